@@ -1,0 +1,31 @@
+"""The error that callers can mend, and helpers for wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
+
+
+class InputError(ValueError):
+    """Something about the data or the settings that the caller can mend."""
+
+
+def few(values: Iterable[object], limit: int = 5) -> str:
+    """Quote the first few values, for a message."""
+    head = [repr(str(value)[:60]) for value in islice(values, limit + 1)]
+    return ", ".join(head[:limit]) + (", ..." if len(head) > limit else "")
+
+
+def suggest(name: object, known: Iterable[object]) -> str:
+    """A sentence with the known names nearest to a misspelt one."""
+    names = {str(option).casefold(): str(option) for option in known}
+    close = get_close_matches(str(name).casefold(), names, n=3, cutoff=0.5)
+    if close:
+        return f"Did you mean {few(names[match] for match in close)}?"
+    return f"The choices are {few(names.values(), 15)}."
+
+
+def require_choice(argument: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse a value that is not among the choices."""
+    choices = list(choices)
+    if value not in choices:
+        raise InputError(f"{argument} cannot be {value!r}. {suggest(value, choices)}")
