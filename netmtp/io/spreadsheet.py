@@ -28,7 +28,8 @@ def write_csv(
     """
     if index is None:
         index = any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame)))
-    parts = [frame.index.to_frame(index=False, allow_duplicates=True)] if index else []
+    levels = range(frame.index.nlevels if index else 0)
+    parts = [pd.Series(frame.index.get_level_values(level)) for level in levels]
     table = pd.concat([*parts, frame.reset_index(drop=True)], axis=1, ignore_index=True)
     names = ["id" if name is None else name for name in frame.index.names] if index else []
     for position in table:
