@@ -7,32 +7,57 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError, few, suggest
+from netmtp.data.errors import InputError, few
+from netmtp.data.levels import are_dates, level_columns, meant_as_numbers, split_levels
+from netmtp.data.numerals import as_text, has_comma, is_missing, parse, readings
+from netmtp.data.tables import find_column
+
+_ANSWERS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_UNUSABLE = {"date", "datetime", "time", "timedelta", "period", "complex", "bytes"}
+_MISSING_CODES = (-99, -999, -9999, -99999, -666666666, 999, 9999, 99999)
 
 
 def column(data: pd.DataFrame, name: Any) -> pd.Series:
     """One column of the table."""
-    if name not in data.columns:
-        raise InputError(f"The table has no column {name!r}. {suggest(name, data.columns)}")
-    return data[name]
+    return data.iloc[:, find_column(data.columns, name)]
 
 
-def numbers(data: pd.DataFrame, name: Any, *, allow_missing: bool = False) -> Array:
+def to_floats(raw: pd.Series, notices: list[str], *, remedy: str = "") -> Array:
+    """A column of any type as floats, NaN where missing. Messages name rows by its index."""
+    if raw.dtype.kind in "biuf":
+        return np.array(raw.to_numpy(float, na_value=np.nan))
+    text = as_text(raw)
+    found = readings(text)
+    if len(found) == 2 and has_comma(text):
+        raise InputError(
+            f"Column {raw.name!r} has {few(text[text.str.contains(',')])}, where the comma could "
+            "mark decimals or thousands. Convert the column, or read its file with decimal=',' "
+            "or decimal='.'."
+        )
+    if found:
+        mark, values = next(iter(found.items()))
+        how = " with decimal commas" if mark == "," else ""
+        notices.append(f"Column {raw.name!r} holds text, which was read as numbers{how}.")
+        return values
+    answers: Array = text.str.lower().map(_ANSWERS).to_numpy(float, na_value=np.nan)
+    if (~np.isnan(answers) | is_missing(text)).all():
+        return answers
+    unread = min((parse(text, mark)[1] for mark in ".,"), key=np.sum)
+    raise InputError(
+        f"Column {raw.name!r} must hold numbers, but has {few(text[unread].unique())} at "
+        f"{few(raw.index[unread])}. Write plain numbers with one decimal mark and no percent "
+        f"sign, currency or unit, and leave unknown values empty.{remedy}"
+    )
+
+
+def numbers(
+    data: pd.DataFrame, name: Any, *, allow_missing: bool = False, notices: list[str] | None = None
+) -> Array:
     """One column as finite floats; missing values become NaN where they are allowed."""
     raw = column(data, name)
-    values: Array = pd.to_numeric(raw, errors="coerce").to_numpy(float, na_value=np.nan)
-    text = np.isnan(values) & raw.notna().to_numpy()
-    if text.any():
-        raise InputError(
-            f"Column {name!r} must hold numbers, but has {few(raw[text])} for the units "
-            f"{few(data.index[text])}. Recode those values."
-        )
-    bad = np.isinf(values) if allow_missing else ~np.isfinite(values)
-    if bad.any():
-        raise InputError(
-            f"Column {name!r} is missing or infinite for {bad.sum()} units: "
-            f"{few(data.index[bad])}. Fill in those values."
-        )
+    values = _measurements(raw, [] if notices is None else notices)
+    if not allow_missing:
+        _refuse(raw, np.isnan(values), "missing", "Fill in those values, or remove those units.")
     return values
 
 
@@ -40,12 +65,82 @@ def encode_covariates(
     data: pd.DataFrame, names: Sequence[str], *, impute: bool
 ) -> tuple[dict[str, dict[str, Array]], list[str]]:
     """For each covariate, its numeric columns by name (one a level for categories); and notices."""
-    encoded = {}
-    for name in names:
-        raw = column(data, name)
-        if pd.api.types.is_numeric_dtype(raw):
-            encoded[name] = {str(name): numbers(data, name)}
-        else:
-            levels = pd.get_dummies(raw, prefix=str(name), dtype=float)
-            encoded[name] = {level: levels[level].to_numpy() for level in levels}
-    return encoded, []
+    notices: list[str] = []
+    return {
+        name: _encode(column(data, name), str(name), impute, notices) for name in names
+    }, notices
+
+
+def indicator_name(name: str) -> str:
+    """The name of the column that marks where a covariate was imputed."""
+    return f"{name}_missing"
+
+
+def _encode(raw: pd.Series, name: str, impute: bool, notices: list[str]) -> dict[str, Array]:
+    categories = _categories(raw)
+    if categories:
+        gaps = categories[0] < 0
+        encoded = level_columns(name, *categories, notices)
+    else:
+        values = _measurements(raw, notices, " If these are levels, make the column categorical.")
+        gaps = np.isnan(values)
+        encoded = {name: values}
+    if not gaps.any():
+        return encoded
+    if gaps.all():
+        raise InputError(f"Covariate {name!r} is missing for every unit. Leave it out.")
+    if not impute:
+        _refuse(raw, gaps, "missing", "Fill in those values, or pass impute=True (--impute).")
+    indicator = indicator_name(name)
+    if indicator in encoded:
+        raise InputError(
+            f"Covariate {name!r} has both missing values and a level called 'missing'. Give the "
+            "missing values that level, or rename it."
+        )
+    if not categories:
+        encoded[name] = np.where(gaps, np.median(values[~gaps]), values)
+    notices.append(
+        f"Covariate {name!r} is missing for {gaps.sum()} units, which were given "
+        f"{'a level of their own' if categories else 'its median'} and marked in {indicator!r}."
+    )
+    return {**encoded, indicator: gaps.astype(float)}
+
+
+def _categories(raw: pd.Series) -> tuple[Array, pd.Series] | None:
+    """A covariate's level numbers and levels, or None if it holds numbers."""
+    if raw.dtype.kind in "iuf":
+        return None
+    if isinstance(raw.dtype, pd.CategoricalDtype):
+        return split_levels(raw)
+    if raw.dtype.kind not in "mMc" and pd.api.types.infer_dtype(raw) not in _UNUSABLE:
+        codes, levels = split_levels(raw)
+        if not are_dates(levels) and not _nested(raw):
+            return None if meant_as_numbers(codes, levels) else (codes, levels)
+    raise InputError(
+        f"Covariate {raw.name!r} holds dates or other values that are neither numbers nor levels: "
+        f"{few(raw.dropna(), 2)}. Turn it into a number, such as a count of days, or a category."
+    )
+
+
+def _nested(raw: pd.Series) -> bool:
+    return any(isinstance(value, list | dict | set | np.ndarray) for value in raw.iloc[:20])
+
+
+def _measurements(raw: pd.Series, notices: list[str], remedy: str = "") -> Array:
+    values = to_floats(raw, notices, remedy=remedy)
+    _refuse(raw, np.isinf(values), "infinite", "Give those units finite values.")
+    ends = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    for code in (end for end in ends if end in _MISSING_CODES):
+        if np.fmax.reduce(np.abs(values[values != code]), initial=0) < abs(code) / 2:
+            notices.append(
+                f"Column {raw.name!r} is {code:.0f} for {(values == code).sum()} units, far from "
+                "its other values. It was read as a number; empty it if it means missing."
+            )
+    return values
+
+
+def _refuse(raw: pd.Series, bad: Array, fault: str, remedy: str) -> None:
+    if bad.any():
+        raise InputError(
+            f"Column {raw.name!r} is {fault} for {bad.sum()} units: {few(raw.index[bad])}. {remedy}"
+        )

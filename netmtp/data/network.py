@@ -13,8 +13,12 @@ from scipy import sparse
 
 from netmtp.data.arrays import Array, Sparse, off_diagonal
 from netmtp.data.edges import edge_matrix, graph_edges
-from netmtp.data.errors import InputError, few
-from netmtp.data.ids import locate, require_unique
+from netmtp.data.errors import InputError, few, require_choice
+from netmtp.data.ids import as_ids, require_unique
+from netmtp.data.links import assemble, both_ways
+from netmtp.data.matching import match_rows
+from netmtp.data.matrices import checked_matrix, matrix_layout, matrix_values
+from netmtp.data.tables import as_frame, is_table, notices_of
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -44,28 +48,31 @@ class Network:
 
     @classmethod
     def from_matrix(cls, matrix: Any, ids: Iterable[Any] | None = None) -> Network:
-        """From a square dense or sparse matrix whose row i holds the weights that reach unit i."""
-        try:
-            weights = sparse.csr_array(matrix, dtype=float, copy=True)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"The network is not a matrix of numbers: {error}") from error
-        if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:
-            raise InputError(f"A network matrix must be square; this one is {weights.shape}.")
-        labels = None if ids is None else pd.Index(ids, tupleize_cols=False)
-        if labels is not None:
-            require_unique(labels, "The network")
-            if len(labels) != weights.shape[0]:
-                raise InputError(f"There are {len(labels)} ids for {weights.shape[0]} matrix rows.")
-        bad = np.flatnonzero(~np.isfinite(weights.data) | (weights.data < 0))
-        if bad.size:
-            rows = np.unique(np.searchsorted(weights.indptr, bad, side="right") - 1)
-            raise InputError(
-                f"{bad.size} link weights are negative, missing or infinite, on links that reach "
-                f"{few(rows if labels is None else labels[rows])}. Mend or remove those links."
-            )
-        weights.sum_duplicates()
-        weights.eliminate_zeros()
-        return cls(weights, labels)
+        """From a square dense or sparse matrix whose row i holds the weights that reach unit i.
+
+        A stored zero is no link. An entry that a sparse matrix repeats counts once; repeats with
+        different weights are refused.
+
+        Parameters
+        ----------
+        matrix
+            The weights. A DataFrame with the same labels on its rows and columns brings its ids.
+        ids
+            The units' labels, in the order of the rows.
+        """
+        earlier = []
+        if is_table(matrix):
+            matrix = as_frame(matrix)
+            earlier = notices_of(matrix)
+            if layout := matrix_layout(matrix):
+                matrix, ids = matrix_values(matrix, *layout), layout[0] if ids is None else ids
+            elif ids is None:
+                raise InputError(
+                    f"A matrix needs the same ids on its rows ({few(matrix.index)}) and its "
+                    f"columns ({few(matrix.columns)}). Pass an array to match it by position."
+                )
+        weights, labels, notices = checked_matrix(matrix, ids)
+        return cls(weights, labels, (*earlier, *notices))
 
     @classmethod
     def from_edges(
@@ -74,19 +81,45 @@ class Network:
         *,
         directed: bool | None = None,
         ids: Iterable[Any] | None = None,
+        source: Any = None,
+        target: Any = None,
+        weight: Any = None,
+        weights: bool = True,
     ) -> Network:
         """From a table with the columns ``from``, ``to`` and optionally ``weight``.
 
-        `from` reaches `to`. A list in which no pair appears both ways is ambiguous, and needs
-        `directed`. A repeated link counts once; repeats with different weights are refused.
-        `ids` lists all units, so as to keep those without links.
+        `from` reaches `to`. A repeated link counts once; repeats with different weights are
+        refused. A weight of 0 is no link.
+
+        Parameters
+        ----------
+        edges
+            One row for each link.
+        directed
+            False makes each link go both ways. It must be given when no pair appears both ways.
+        ids
+            All the units, so as to keep those without links.
+        source, target, weight
+            The columns' names, if they are not the usual ones.
+        weights
+            False gives every link the weight 1.
         """
-        matrix, labels, notices = edge_matrix(edges, directed, ids)
-        return attrs.evolve(cls.from_matrix(matrix, labels), notices=tuple(notices))
+        matrix, labels, notices = edge_matrix(
+            edges, directed, ids, source=source, target=target, weight=weight, weights=weights
+        )
+        return cls(matrix, labels, tuple(notices))
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = "weight") -> Network:
-        """From a networkx graph, in which ``u -> v`` means that u reaches v."""
+        """From a networkx graph, in which ``u -> v`` means that u reaches v.
+
+        Parameters
+        ----------
+        graph
+            Any graph. Parallel edges count once, and must have the same weight.
+        weight
+            The edge attribute that holds the weights, on every edge or none; None for links alone.
+        """
         return cls.from_edges(
             graph_edges(graph, weight), directed=graph.is_directed(), ids=list(graph)
         )
@@ -104,7 +137,7 @@ class Network:
     @property
     def degree(self) -> Array:
         """How many other units reach each unit."""
-        return np.diff(self.links.indptr)
+        return np.asarray(np.diff(self.links.indptr))
 
     @property
     def total_weight(self) -> Array:
@@ -125,8 +158,30 @@ class Network:
         """The same links, each with weight 1."""
         return attrs.evolve(self, matrix=self.matrix.sign())
 
+    def undirected(self) -> Network:
+        """The same links, each going both ways. A pair with two different weights is refused."""
+        if not self.directed:
+            return self
+        labels = pd.RangeIndex(self.n_units) if self.ids is None else self.ids
+        matrix = both_ways(self.matrix, labels)
+        added = f"{matrix.nnz - self.matrix.nnz} links were added to make the network undirected."
+        return Network(matrix, self.ids, (*self.notices, added))
+
+    def with_notices(self, *notices: str) -> Network:
+        """The same network with more notices."""
+        return attrs.evolve(self, notices=(*self.notices, *notices))
+
     def align(self, ids: pd.Index, *, drop_unknown: bool = False) -> Network:
-        """Put the units in a table's order. Units of the table alone become islands."""
+        """Put the units in a table's order. Units of the table alone become islands.
+
+        Parameters
+        ----------
+        ids
+            The table's ids.
+        drop_unknown
+            Drop the links of ids that are not in the table, rather than refusing them.
+        """
+        ids = as_ids(ids)
         if self.ids is None:
             if self.n_units != len(ids):
                 raise InputError(
@@ -136,27 +191,20 @@ class Network:
             return attrs.evolve(self, ids=ids)
         if self.ids.equals(ids):
             return self
-        rows, notices = locate(self.ids, ids)
-        unknown, matched = self.ids[rows < 0], int((rows >= 0).sum())
-        if self.n_units and matched < 0.05 * len(ids) and (len(unknown) or matched > 10):
-            raise InputError(
-                f"Only {matched} of the table's {len(ids)} ids are in the network. The table has "
-                f"{few(ids)} and the network {few(self.ids)}. Name the right id column."
-            )
-        if len(unknown) and not drop_unknown:
-            raise InputError(
-                f"{len(unknown)} ids are in the network but not in the table: {few(unknown)}. Add "
-                "their rows, or drop their links with drop_unknown=True (--drop-unknown)."
-            )
-        old = self.matrix.tocoo()
-        to, source = rows[old.row], rows[old.col]
-        keep = (to >= 0) & (source >= 0)
-        if len(unknown):
+        if not ids.is_unique:
+            require_unique(ids, "The table")
+        rows, notices = match_rows(self.ids, ids, drop_unknown)
+        rows = rows.astype(np.int32)
+        weights, source = self.matrix.data, rows[self.matrix.indices]
+        to = np.repeat(rows, np.diff(self.matrix.indptr))
+        if len(unknown := self.ids[rows < 0]):
+            keep = (to >= 0) & (source >= 0)
+            weights, to, source = weights[keep], to[keep], source[keep]
             notices.append(
-                f"Dropped {(~keep).sum()} links of {len(unknown)} ids that are not in the table."
+                f"Dropped {(~keep).sum()} links of {len(unknown)} ids that are not in the table: "
+                f"{few(unknown)}."
             )
-        matrix = sparse.csr_array((old.data[keep], (to[keep], source[keep])), shape=(len(ids),) * 2)
-        return Network(matrix, ids, (*self.notices, *notices))
+        return Network(assemble(weights, to, source, len(ids)), ids, (*self.notices, *notices))
 
     def __repr__(self) -> str:
         return f"<Network of {self.n_units:,} units and {self.links.nnz:,} directed links>"
@@ -165,26 +213,43 @@ class Network:
 def is_plain_network(source: object) -> bool:
     """Whether `as_network` takes this kind of object."""
     return (
-        isinstance(source, Network | pd.DataFrame | np.ndarray | list)
+        isinstance(source, Network | np.ndarray | list)
+        or is_table(source)
         or sparse.issparse(source)
         or hasattr(source, "is_multigraph")
     )
 
 
 def as_network(source: Any, *, directed: bool | None = None) -> Network:
-    """A `Network` from a graph, a matrix, a labelled matrix or an edge list."""
+    """A `Network` from a graph, a matrix, a labelled matrix or an edge list.
+
+    Parameters
+    ----------
+    source
+        The network in any of those forms.
+    directed
+        Whether an edge list is directed. False makes the links of any source go both ways.
+    """
+    require_choice("directed", directed, (True, False, None))
     if not is_plain_network(source):
         raise InputError(
             f"A {type(source).__name__} is not a network. Pass a Network, a networkx graph, a "
             "matrix or an edge list; netmtp.read_network reads files and other objects."
         )
     if isinstance(source, Network):
-        return source
-    if isinstance(source, pd.DataFrame):
-        rows, columns = source.index.astype(str), source.columns.astype(str)
-        if len(rows) == len(columns) and set(rows) == set(columns):
-            return Network.from_matrix(source.iloc[:, columns.get_indexer(rows)], source.index)
-        return Network.from_edges(source, directed=directed)
-    if hasattr(source, "is_multigraph"):
-        return Network.from_networkx(source)
-    return Network.from_matrix(source)
+        network = source
+    elif is_table(source):
+        frame = as_frame(source)
+        if matrix_layout(frame) is None:
+            return Network.from_edges(frame, directed=directed)
+        network = Network.from_matrix(frame)
+        if directed is None and network.directed:
+            network = network.with_notices(
+                "The matrix is not symmetric. Each row was read as the weights that reach its "
+                "unit; transpose the matrix if its rows are origins."
+            )
+    elif hasattr(source, "is_multigraph"):
+        network = Network.from_networkx(source)
+    else:
+        network = Network.from_matrix(source)
+    return network if directed or directed is None else network.undirected()

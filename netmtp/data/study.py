@@ -9,11 +9,15 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from netmtp.data import roles
 from netmtp.data.arrays import Array
-from netmtp.data.columns import column, encode_covariates, numbers
+from netmtp.data.columns import column, encode_covariates, numbers, to_floats
 from netmtp.data.errors import InputError, suggest
-from netmtp.data.ids import require_unique
+from netmtp.data.ids import as_ids, require_unique
+from netmtp.data.limits import require_within
+from netmtp.data.matching import require_no_id_column
 from netmtp.data.network import Network, as_network
+from netmtp.data.tables import as_frame, find_column, fold, notices_of
 
 
 @attrs.frozen(eq=False)
@@ -45,11 +49,12 @@ class Study:
     Parameters
     ----------
     data
-        One row for each unit.
+        One row for each unit: a pandas, polars or Arrow table.
     network
         A `Network`, networkx graph, matrix or edge list; None for no interference.
     exposure, outcome, covariates
-        Column names. An outcome of 0s and 1s is binary. Outcomes may be missing.
+        Column names. An outcome of 0s and 1s is binary. Outcomes may be missing. A name that
+        differs from one column's only in padding or letter case stands for that column.
     id
         The column of unit ids; by default the index.
     summary
@@ -65,7 +70,7 @@ class Study:
     """
 
     data: pd.DataFrame
-    """The table in input order, indexed by id."""
+    """The table in input order, indexed by id, with text for column names."""
     network: Network | None
     exposure: str
     outcome: str
@@ -94,14 +99,21 @@ class Study:
         drop_unknown: bool = False,
         impute: bool = False,
     ) -> None:
-        if not isinstance(data, pd.DataFrame):
-            raise InputError(f"The data must be a table, not a {type(data).__name__}.")
-        table = data.copy() if id is None else data.set_axis(pd.Index(column(data, id)))
-        require_unique(table.index, "The table")
-        names = (covariates,) if isinstance(covariates, str) else tuple(covariates)
-        exposures = numbers(table, exposure)
-        outcomes = numbers(table, outcome, allow_missing=True)
-        encoded, notices = encode_covariates(table, names, impute=impute)
+        table = _indexed(as_frame(data), id)
+        notices = notices_of(table)
+        exposure, outcome = (_resolve(table, name, notices) for name in (exposure, outcome))
+        names = tuple(dict.fromkeys(_resolve(table, n, notices) for n in _listed(covariates)))
+        roles.require_distinct(exposure, outcome, names)
+        exposures = numbers(table, exposure, notices=notices)
+        outcomes = numbers(table, outcome, allow_missing=True, notices=notices)
+        roles.require_variation(exposure, exposures, outcome, outcomes)
+        encoded, decided = encode_covariates(table, names, impute=impute)
+        notices.extend(decided)
+        roles.require_own_names(exposure, outcome, encoded)
+        roles.require_no_copies(exposure, exposures, outcome, outcomes, encoded)
+        for name in (exposure, outcome, *(name for name in names if name in encoded[name])):
+            if table[name].dtype.kind not in "biuf":
+                table[name] = to_floats(table[name], [])
         aligned: list[tuple[Any, Network]] = []
 
         def match(source: Any) -> Network:
@@ -109,9 +121,13 @@ class Study:
                 if earlier is source:
                     return matched
             matched = as_network(source, directed=directed)
+            if id is None and matched.ids is not None:
+                require_no_id_column(matched.ids, table, (exposure, outcome, *names))
             matched = matched.align(table.index, drop_unknown=drop_unknown)
             notices.extend(matched.notices)
-            if islands := int((matched.degree == 0).sum()):
+            if not matched.links.nnz:
+                notices.append("The network has no links between units, so none feels another.")
+            elif islands := int((matched.degree == 0).sum()):
                 notices.append(f"{islands} units have no neighbours, and are kept as islands.")
             aligned.append((source, matched))
             return matched
@@ -120,14 +136,14 @@ class Study:
             found = []
             for item in given if isinstance(given, list | tuple) else [given]:
                 term = item if isinstance(item, Over) else Over(item)
-                for name in set(term.columns or ()) - set(names):
-                    raise InputError(f"{name!r} is not a covariate. {suggest(name, names)}")
+                if term.columns is not None:
+                    term = attrs.evolve(term, columns=_among(term.columns, names))
                 source = network if term.network is None else term.network
                 if source is not None:
                     found.append(attrs.evolve(term, network=match(source)))
             return tuple(found)
 
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             data=table,
             network=None if network is None else match(network),
             exposure=exposure,
@@ -138,7 +154,7 @@ class Study:
             exposure_values=exposures,
             outcome_values=outcomes,
             covariate_values=encoded,
-            notices=tuple(notices),
+            notices=tuple(dict.fromkeys(notices)),
         )
 
     @property
@@ -157,7 +173,12 @@ class Study:
         return bool(np.isin(self.outcome_values[self.observed], (0, 1)).all())
 
     def with_network(
-        self, network: Any, summary: Any = "sum", *, directed: bool | None = None
+        self,
+        network: Any,
+        summary: Any = "sum",
+        *,
+        directed: bool | None = None,
+        drop_unknown: bool = False,
     ) -> Study:
         """The same table and roles with another network (or None) and summary."""
         return Study(
@@ -168,8 +189,46 @@ class Study:
             covariates=self.covariates,
             summary=summary,
             directed=directed,
+            drop_unknown=drop_unknown,
             impute=True,  # This study either has no gaps or was allowed to fill them.
         )
 
     def __repr__(self) -> str:
         return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units>"
+
+
+def _indexed(data: pd.DataFrame, id: Any) -> pd.DataFrame:
+    """A copy of the table with checked ids for its index."""
+    require_within("units", len(data), "The table")
+    if not len(data):
+        raise InputError("The table has no rows. Give it one for each unit.")
+    table = data.copy()
+    table.columns = [str(name) for name in data.columns]
+    if id is None or (id == data.index.name and id not in data.columns):
+        table.index = as_ids(data.index)
+    else:
+        table.index = as_ids(column(table, id))
+    require_unique(table.index, "The table")
+    return table
+
+
+def _resolve(table: pd.DataFrame, name: Any, notices: list[str]) -> str:
+    found = str(table.columns[find_column(table.columns, name)])
+    if found != str(name):
+        notices.append(f"The column {found!r} was used for {name!r}.")
+    return found
+
+
+def _listed(names: Any) -> list[Any]:
+    if isinstance(names, set | frozenset):
+        return sorted(names, key=str)
+    if names is None:
+        return []
+    return list(names) if pd.api.types.is_list_like(names) else [names]
+
+
+def _among(chosen: Any, covariates: tuple[str, ...]) -> tuple[str, ...]:
+    for name in _listed(chosen):
+        if fold(name) not in map(fold, covariates):
+            raise InputError(f"{name!r} is not a covariate. {suggest(name, covariates)}")
+    return tuple(covariates[find_column(covariates, name)] for name in _listed(chosen))

@@ -1,0 +1,88 @@
+"""Finding an edge list's two ends and its weight among its columns."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from netmtp.data.errors import InputError, few
+from netmtp.data.numerals import as_text, looks_numeric
+from netmtp.data.tables import ROW_NAMES, find_column, fold
+
+_ENDS = (
+    ("from", "to"),
+    ("source", "target"),
+    ("origin", "destination"),
+    ("src", "dst"),
+    ("fromnodeid", "tonodeid"),
+)
+_UNNAMED = (["0", "1"], ["0", "1", "2"], ["v1", "v2"], ["v1", "v2", "v3"])
+_ROW_COUNTS = (ROW_NAMES, "unnamed: 0")
+
+
+def named_ends(columns: Iterable[Any]) -> list[tuple[str, str]]:
+    """The pairs of usual names, such as from and to, that are among the columns."""
+    names = {fold(name) for name in columns}
+    return [pair for pair in _ENDS if names.issuperset(pair)]
+
+
+def find_ends(columns: pd.Index, source: Any, target: Any) -> tuple[int, int]:
+    """The positions of the columns of the units that reach, and of those that are reached."""
+    if (source is None) != (target is None):
+        raise InputError("Name both ends of the links, with source= and target=, or neither.")
+    if source is None:
+        unnamed = _unnamed(columns)
+        pairs = [(unnamed[0], unnamed[1])] if unnamed else named_ends(columns)
+        if len(pairs) != 1:
+            raise InputError(
+                f"An edge list needs one pair of columns such as 'from' and 'to'; this one has "
+                f"{few(columns, 8)}. Rename them, or name them with source= and target= in "
+                "read_network or Network.from_edges. A matrix needs the same ids on its rows "
+                "and columns."
+            )
+        source, target = pairs[0]
+    first, second = (find_column(columns, name, "The edge list") for name in (source, target))
+    if first == second:
+        raise InputError(f"source and target are both {source!r}. Name two columns.")
+    return first, second
+
+
+def find_weight(
+    edges: pd.DataFrame, ends: tuple[int, int], weight: Any, weights: bool, notices: list[str]
+) -> int | None:
+    """The position of the weights. A column that might hold them is never passed over unsaid."""
+    names = [fold(name) for name in edges.columns]
+    rest = [k for k, name in enumerate(names) if k not in ends and name not in _ROW_COUNTS]
+    unnamed = _unnamed(edges.columns)
+    if unnamed and ends == (0, 1):
+        order = "from, to, weight" if rest else "from, to"
+        notices.append(f"The edge list's columns have no names, and were read as {order}.")
+    if weight is None:
+        usual = (names[k] for k in rest if unnamed or names[k] in ("weight", "weights"))
+        weight = next(usual, None)
+    place = None if weight is None else find_column(edges.columns, weight, "The edge list")
+    if place in ends:
+        raise InputError(f"The column {weight!r} cannot be both an end of the links and a weight.")
+    unused = [k for k in rest if k != place]
+    if place is None and weights:
+        numeric = [edges.columns[k] for k in unused if _holds_numbers(edges.iloc[:, k])]
+        if numeric:
+            raise InputError(
+                f"The edge list has numbers in {few(numeric)}, and no column called 'weight'. "
+                f"Pass weight={numeric[0]!r} to use them or weights=False for the links alone, "
+                "in read_network or Network.from_edges; or rename or remove the column."
+            )
+    if unused:
+        notices.append(f"The edge list's columns {few(edges.columns[unused])} were not used.")
+    return place
+
+
+def _unnamed(columns: pd.Index) -> list[str]:
+    names = [fold(name) for name in columns if fold(name) not in _ROW_COUNTS]
+    return names if names in _UNNAMED else []
+
+
+def _holds_numbers(values: pd.Series) -> bool:
+    if values.dtype.kind in "biuf":
+        return bool(values.notna().any())
+    return bool(looks_numeric(as_text(values)).any())

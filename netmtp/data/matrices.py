@@ -1,0 +1,96 @@
+"""Checking dense, sparse and labelled matrices."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netmtp.data.arrays import Array, Sparse
+from netmtp.data.columns import to_floats
+from netmtp.data.edge_columns import named_ends
+from netmtp.data.errors import InputError
+from netmtp.data.ids import as_ids, locate, plain_ids, require_unique
+from netmtp.data.limits import require_within
+from netmtp.data.links import drop_zeros, link_matrix
+from netmtp.data.matching import is_row_count
+
+
+def checked_matrix(
+    matrix: Any, ids: Iterable[Any] | None
+) -> tuple[Sparse, pd.Index | None, list[str]]:
+    """The sparse matrix, the ids and the notices of any square matrix."""
+    if not sparse.issparse(matrix):
+        matrix = _dense(matrix)
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"A network matrix must hold real numbers, not {matrix.dtype}.")
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"A network matrix must be square; this one is {matrix.shape}. Pass an edge list as "
+            "a DataFrame with the columns 'from' and 'to'."
+        )
+    require_within("units", matrix.shape[0], "The network")
+    labels = None if ids is None else as_ids(ids)
+    if labels is not None:
+        require_unique(labels, "The network")
+        if len(labels) != matrix.shape[0]:
+            raise InputError(f"There are {len(labels)} ids for {matrix.shape[0]} matrix rows.")
+    if sparse.issparse(matrix):
+        entries = matrix.tocoo(copy=False)
+        to, source, weights = entries.row, entries.col, entries.data
+    else:
+        to, source = np.nonzero(matrix)
+        weights = matrix[to, source]
+    notices: list[str] = []
+    names = pd.RangeIndex(matrix.shape[0]) if labels is None else labels
+    built = link_matrix(weights.astype(float, copy=False), to, source, names, notices)
+    return drop_zeros(built, notices), labels, notices
+
+
+def _dense(matrix: Any) -> Array:
+    try:
+        if np.ma.is_masked(matrix):
+            matrix = matrix.astype(float).filled(np.nan)
+        values = np.asarray(matrix)
+        return values.astype(float) if values.dtype == object else values
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The network is not a matrix of numbers: {error}") from error
+
+
+def matrix_layout(frame: pd.DataFrame) -> tuple[pd.Index, Array] | None:
+    """A labelled matrix's ids and the position of each one's column; None for another table.
+
+    The ids of the rows are the index or the first column. Rows without ids follow the columns.
+    """
+    n_rows, n_columns = frame.shape
+    if n_rows < 2 or n_columns - n_rows not in (0, 1) or named_ends(frame.columns):
+        return None
+    first = n_columns - n_rows
+    ids = as_ids(frame.iloc[:, 0] if first else frame.index).rename(None)
+    header = as_ids(frame.columns[first:])
+    unlabelled = not first and is_row_count(ids)
+    if unlabelled and n_rows <= 3:
+        if is_row_count(header):
+            raise InputError(
+                "A small square table without names could be a matrix or an edge list. Pass an "
+                "array, or call the columns 'from', 'to' and 'weight'."
+            )
+        return None
+    if unlabelled and not is_row_count(header):
+        numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
+        return (header, np.arange(n_rows)) if numeric else None
+    # R puts an X before column names that start with a digit.
+    for names in (header, header.astype(str).str.removeprefix("X")):
+        if set(plain_ids(names)) == set(plain_ids(ids)):
+            require_unique(ids, "The matrix")
+            require_unique(names, "The matrix's header")
+            places = locate(ids, names)[0]
+            return (ids, places + first) if (places >= 0).all() else None
+    return None
+
+
+def matrix_values(frame: pd.DataFrame, ids: pd.Index, places: Array) -> Array:
+    """The numbers of a labelled matrix, with its columns in the order of its rows."""
+    body = frame.iloc[:, places].set_axis(ids)
+    return np.column_stack([to_floats(values, []) for _, values in body.items()])
