@@ -1,0 +1,93 @@
+"""Splitting comma-, semicolon-, tab- and space-separated text into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+from netmtp.data.errors import InputError
+from netmtp.io.cells import Cells, Row, find_table
+from netmtp.io.text import open_text
+
+_SEPARATORS = "\t;|,"  # The comma is last because it is also found within numbers.
+_SAMPLE = 100
+
+
+def read_delimited(
+    path: Path,
+    notices: list[str],
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: bool = True,
+    skip_rows: int | None = None,
+) -> Cells:
+    """The cells of a text file."""
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"separator must be one character, such as ';', not {separator!r}.")
+    skipped = skip_rows or 0
+    lines = islice(open_text(path, encoding, notices), skipped, None)
+    sample = list(islice(lines, _SAMPLE))
+    if sample and (declared := re.fullmatch(r'"?sep=([^"\n])"?\n', sample[0], re.IGNORECASE)):
+        separator, sample[0] = separator or declared[1], "\n"
+    separator = separator or _guess_separator(sample)
+    # An unquoted decimal comma also makes rows longer than the header, but R quotes row names.
+    quoted = all(line.startswith('"') for line in sample if line.strip())
+    frame = find_table(
+        _rows(chain(sample, lines), separator, skipped, notices),
+        notices,
+        header=header,
+        titles=skip_rows is None,
+        row_names=separator != "," or quoted,
+    )
+    return Cells(frame, separator)
+
+
+def _guess_separator(sample: list[str]) -> str:
+    """The separator that splits the most lines into the same number of cells."""
+    lines = [line[:100_000] for line in sample if line.strip() and not line.startswith("# ")]
+
+    def agreement(separator: str) -> float:
+        split = csv.reader(_prepared(lines, separator), delimiter=separator, skipinitialspace=True)
+        try:
+            widths = [len(cells) for cells in split]
+        except csv.Error:
+            return 0.0
+        return max(Counter(w for w in widths if w > 1).values(), default=0) / max(len(widths), 1)
+
+    scores = {separator: agreement(separator) for separator in _SEPARATORS}
+    best = max(scores, key=scores.__getitem__)
+    return " " if scores[best] < 0.5 <= agreement(" ") else best if scores[best] else ","
+
+
+def _prepared(lines: Iterable[str], separator: str) -> Iterable[str]:
+    if separator != " ":
+        return lines
+    spaced = (line.replace("\t", " ").strip() for line in lines)
+    return ("" if line.startswith("#") else line for line in spaced)
+
+
+def _rows(lines: Iterable[str], separator: str, skipped: int, notices: list[str]) -> Iterator[Row]:
+    """The standard library's parser is used because pandas' fills short rows without a word."""
+    reader = csv.reader(
+        _prepared(lines, separator), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    line, spanning = 0, []
+    try:
+        for cells in reader:
+            if reader.line_num > line + 1:
+                spanning.append(skipped + line + 1)
+            line = reader.line_num
+            yield skipped + line, cells
+    except csv.Error as error:
+        raise InputError(
+            f"The quotation marks from line {skipped + line + 1} on do not enclose whole cells "
+            f"({error}). Mend that line, or name the separator with separator=."
+        ) from error
+    if spanning:
+        notices.append(
+            f"{len(spanning)} rows have a quoted cell of several lines, first in line "
+            f"{spanning[0]}. If they should not, look there for a stray quotation mark."
+        )

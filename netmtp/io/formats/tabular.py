@@ -1,0 +1,119 @@
+"""Edge lists and labelled matrices, in any of the formats that tables come in."""
+
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from netmtp.data.edge_columns import find_ends, named_ends
+from netmtp.data.errors import InputError, few
+from netmtp.data.matrices import matrix_layout
+from netmtp.data.network import Network, as_network
+from netmtp.data.numerals import looks_numeric
+from netmtp.data.tables import ROW_NAMES, as_frame, is_table
+from netmtp.io.cells import Cells
+from netmtp.io.conversion import convert
+from netmtp.io.formats.base import FileReader, as_path
+from netmtp.io.tables import SUFFIXES, load
+
+
+class EdgeList(FileReader):
+    """Edge lists as text, Excel, Parquet or Stata. A labelled matrix is recognised as one."""
+
+    suffixes = tuple(SUFFIXES)
+
+    def read(
+        self,
+        file: Any,
+        /,
+        *,
+        directed: bool | None = None,
+        weights: bool = True,
+        source: Any = None,
+        target: Any = None,
+        weight: Any = None,
+        header: bool | None = None,
+        encoding: str | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        sheet: str | int | None = None,
+        skip_rows: int | None = None,
+    ) -> Network:
+        notices: list[str] = []
+        layout = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        table = _table(file, notices, header=header, skip_rows=skip_rows, **layout)
+        frame = table.frame if isinstance(table, Cells) else table
+        named = source is not None or target is not None or weight is not None
+        if not named and header is not False and matrix_layout(frame):
+            return _matrix(table, decimal, directed, notices)
+        if isinstance(table, Cells):
+            if header is None and not named and _lacks_header(frame):
+                table = attrs.evolve(table, frame=_header_as_row(frame))
+                notices.append(
+                    "The first line was read as a link. If it is a header, pass header=True."
+                )
+            frame = convert(table, decimal, find_ends(table.frame.columns, source, target), notices)
+        network = Network.from_edges(
+            frame, directed=directed, source=source, target=target, weight=weight, weights=weights
+        )
+        return attrs.evolve(network, notices=(*notices, *network.notices))
+
+
+class LabelledMatrix(FileReader):
+    """A square table with ids in its header and first column. Row i holds what reaches unit i."""
+
+    def read(
+        self,
+        source: Any,
+        *,
+        directed: bool | None = None,
+        encoding: str | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        sheet: str | int | None = None,
+        skip_rows: int | None = None,
+    ) -> Network:
+        notices: list[str] = []
+        layout = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        table = _table(source, notices, skip_rows=skip_rows, **layout)
+        return _matrix(table, decimal, directed, notices)
+
+
+def _table(source: Any, notices: list[str], **options: Any) -> Cells | pd.DataFrame:
+    return as_frame(source) if is_table(source) else load(as_path(source), notices, **options)
+
+
+def _matrix(
+    table: Cells | pd.DataFrame, decimal: str | None, directed: bool | None, notices: list[str]
+) -> Network:
+    frame = table.frame if isinstance(table, Cells) else table
+    if isinstance(table, Cells):
+        labelled = frame.shape[1] > len(frame)
+        frame = convert(table, decimal, [0] if labelled else [], notices)
+    if matrix_layout(frame) is None:
+        raise InputError(
+            f"A labelled matrix needs the same ids in its header and its first column; this "
+            f"table has {len(frame)} rows and the columns {few(frame.columns)}."
+        )
+    network = as_network(frame, directed=True if directed is False else directed)
+    kept = (notice for notice in notices if repr(ROW_NAMES) not in notice)
+    return attrs.evolve(network, notices=(*kept, *network.notices))
+
+
+def _lacks_header(frame: pd.DataFrame) -> bool:
+    """Whether the supposed header is itself a link: it has numbers, or ids that are used below."""
+    names = pd.Series(frame.columns, dtype=str)
+    if len(names) not in (2, 3) or named_ends(names) or ROW_NAMES in frame.columns:
+        return False
+    numeric = looks_numeric(names)
+    return bool(
+        numeric[:2].all()
+        or numeric[2:].any()
+        or frame.iloc[:, :2].isin(list(names[:2])).any(axis=None)
+    )
+
+
+def _header_as_row(frame: pd.DataFrame) -> pd.DataFrame:
+    names = [f"V{place + 1}" for place in range(frame.shape[1])]
+    first = pd.DataFrame([list(frame.columns)], columns=names, dtype=str)
+    return pd.concat([first, frame.set_axis(names, axis=1)], ignore_index=True)

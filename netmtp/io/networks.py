@@ -1,0 +1,111 @@
+"""`read_network`: choosing a reader for a file or an object."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from netmtp.data.errors import InputError, few, require_choice
+from netmtp.data.network import Network, is_plain_network
+from netmtp.data.reader import NetworkReader
+from netmtp.io.files import existing_file, naming
+from netmtp.io.objects import PlainObject
+
+if TYPE_CHECKING:
+    from netmtp.registry import Registry
+
+_KIND = "network_reader"
+
+
+def read_network(
+    source: Any,
+    /,
+    *,
+    directed: bool | None = None,
+    format: str | None = None,
+    weights: bool = True,
+    registry: Registry | None = None,
+    **options: Any,
+) -> Network:
+    """Read a network from a file, or convert one from another library.
+
+    Parameters
+    ----------
+    source
+        A path, or any object that `Study` or a registered reader takes. It is given by position,
+        because ``source=`` names an edge list's column.
+    directed
+        Needed for an edge list in which no pair appears both ways. False makes every link go
+        both ways, in any format.
+    format
+        ``"edges"``, ``"matrix"``, ``"gal"``, ``"gwt"``, ``"graphml"``, ``"mtx"``, ``"npz"`` or a
+        plugin's name. By default, the first reader that accepts the source.
+    weights
+        False keeps the links alone, each with weight 1.
+    registry
+        Where readers are looked up.
+    **options
+        For the reader. An edge list takes the column names ``source``, ``target`` and ``weight``,
+        ``header``, and `read_table`'s options. GraphML takes ``weight``.
+
+    Returns
+    -------
+    Network
+        The network, with what was decided in its ``notices``.
+
+    Raises
+    ------
+    InputError
+        If the source is damaged or ambiguous.
+    """
+    from netmtp.registry import default_registry  # The registry imports this package's formats.
+
+    require_choice("directed", directed, (True, False, None))
+    require_choice("weights", weights, (True, False))
+    path = existing_file(source) if isinstance(source, str | os.PathLike) else None
+    with naming(path) if path else nullcontext():
+        source = path or source
+        reader = _choose(source, format, registry or default_registry())
+        options = _passed_on(reader, options, weights)
+        network = reader.read(source, directed=directed, **options)
+        network = network if weights else network.unweighted()
+        if directed is not None and not directed:
+            network = network.undirected()
+    if path is None:
+        return network
+    return attrs.evolve(network, notices=tuple(f"{path.name}: {n}" for n in network.notices))
+
+
+def _choose(source: Any, format: str | None, registry: Registry) -> NetworkReader:
+    reader: NetworkReader
+    for name in registry.names(_KIND) if format is None else [format]:
+        reader = registry.create(_KIND, name)
+        if format is not None or reader.accepts(source):
+            return reader
+    if is_plain_network(source):
+        return PlainObject()
+    what = f"{source.suffix!r} files" if isinstance(source, Path) else f"a {type(source).__name__}"
+    raise InputError(
+        f"No network reader takes {what}. Name one of {few(registry.names(_KIND), 15)} with "
+        "format=, or install a plugin that reads it."
+    )
+
+
+def _passed_on(reader: NetworkReader, options: dict[str, Any], weights: bool) -> dict[str, Any]:
+    """The options that were given. `weights` goes only to readers that ask for it."""
+    parameters = inspect.signature(reader.read).parameters
+    named = [name for name in list(parameters)[1:] if name != "directed"]
+    given = {name: value for name, value in options.items() if value is not None}
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        for name in given:
+            if name not in named:
+                raise InputError(
+                    f"The option {name!r} does not apply to this format, which takes "
+                    f"{few(['directed', *named], 15)}."
+                )
+    return {**given, "weights": weights} if "weights" in named else given

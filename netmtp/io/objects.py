@@ -1,0 +1,41 @@
+"""Converting graphs, matrices and edge lists that are already in memory."""
+
+from typing import Any
+
+from netmtp.data.edges import graph_edges
+from netmtp.data.errors import InputError, few
+from netmtp.data.matrices import matrix_layout
+from netmtp.data.network import Network, as_network, is_plain_network
+from netmtp.data.reader import NetworkReader
+from netmtp.data.tables import as_frame, is_table
+
+
+class PlainObject(NetworkReader):
+    """Whatever `as_network` takes, with the options that name columns and edge attributes."""
+
+    def accepts(self, source: Any) -> bool:
+        return is_plain_network(source)
+
+    def read(
+        self,
+        given: Any,
+        /,
+        *,
+        directed: bool | None = None,
+        weights: bool = True,
+        source: Any = None,
+        target: Any = None,
+        weight: Any = None,
+    ) -> Network:
+        options = {"source": source, "target": target, "weight": weight}
+        named = [name for name, value in options.items() if value is not None]
+        if is_table(given) and (named or matrix_layout(as_frame(given)) is None):
+            return Network.from_edges(given, directed=directed, weights=weights, **options)
+        if hasattr(given, "is_multigraph") and set(named) <= {"weight"}:
+            edges = graph_edges(given, weight or "weight")
+            return Network.from_edges(
+                edges, directed=given.is_directed(), ids=list(given), weights=weights
+            )
+        if named:
+            raise InputError(f"The options {few(named)} apply only to edge lists.")
+        return as_network(given, directed=None if directed is None else True)

@@ -1,0 +1,65 @@
+"""Decoding text files."""
+
+import codecs
+import io
+from pathlib import Path
+
+from netmtp.data.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def open_text(path: Path, encoding: str | None, notices: list[str]) -> io.TextIOWrapper:
+    """A file's text, with any kind of line end read as a newline."""
+    raw = path.read_bytes()
+    encoding = encoding or _marked_encoding(raw)
+    try:
+        text = _decode(raw, encoding, notices)
+    except LookupError as error:
+        raise InputError(f"There is no text encoding called {encoding!r}.") from error
+    except UnicodeError as error:
+        raise InputError(
+            f"The file is not {encoding or 'UTF-8 or Windows-1252'} text ({error}). Check its "
+            "format, or name its encoding with encoding=."
+        ) from error
+    if "\0" in text:
+        raise InputError(
+            "The file is not text. Unpack it if it is compressed, give it its usual extension, "
+            "or name its encoding with encoding=."
+        )
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if not text or text.isspace():
+        raise InputError("The file is empty.")
+    return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    for start, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if head[start::2].count(0) > 0.35 * len(head):
+            return encoding
+    return None
+
+
+def _decode(raw: bytes, encoding: str | None, notices: list[str]) -> str:
+    try:
+        return raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise
+        text = raw.decode("cp1252")
+        word = text[max(error.start - 8, 0) : error.start + 8]
+        notices.append(
+            f"The file is not UTF-8, and was read as Windows-1252, as in {word!r}. If that looks "
+            "wrong, name its encoding with encoding=."
+        )
+        return text

@@ -1,0 +1,163 @@
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from netmtp.data.errors import InputError
+from netmtp.data.network import Network
+from netmtp.data.reader import NetworkReader
+from netmtp.io import read_network, read_table
+from netmtp.registry import Registry
+
+MARKET = "%%MatrixMarket matrix "
+GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options"),
+    [
+        ("a.csv", "from,to,weight\n01,b,2.5\n", {}),
+        ("a.csv", "Flows\n\nTarget;Source;Weight\nb;01;2,5\n", {}),
+        ("a.csv", '"","from","to","weight"\n"1","01","b",2.5\n', {}),
+        ("a.csv", "w,h,share\nb,01,2.5\n", {"source": "h", "target": "w", "weight": "share"}),
+        ("a.txt", "# a comment\n01  b 2.5\n", {}),
+        ("a.csv", ",b,01\n01,0,0\nb,0,2.5\n", {}),
+        ("a.csv", "id;01;b\n01;0;0\nb;2,5;0\n", {"format": "matrix"}),
+        ("a.GWT", "0 2 map id\nb 01 2.5\n", {}),
+        ("a.weights", "2\nb 01 2,5\n", {"format": "gwt"}),
+    ],
+)
+def test_one_weighted_link_in_many_forms(name, text, options, write, links):
+    path = write(text, name)
+    assert links(read_network(path, directed=True, **options)) == {("01", "b"): 2.5}
+    alone = read_network(str(path), directed=False, weights=False, **options)
+    assert links(alone) == {("01", "b"): 1, ("b", "01"): 1}
+
+
+@pytest.mark.parametrize("header", ["3", "0 3 map id"])
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_gal_neighbours_reach_the_unit(header, gap, write, links):
+    network = read_network(write(f"{header}\nc 0\n{gap}a 1\nb\nb 0\n", "a.gal"))
+    assert (links(network), list(network.ids)) == ({("b", "a"): 1}, ["c", "a", "b"])
+
+
+def test_gwt_distances_are_pointed_out(write, links):
+    path = write("0 2 map id\n1 2 0\n2 1 14.5\n", "a.gwt")
+    assert any("weights=False" in notice for notice in read_network(path).notices)
+    assert links(read_network(path, weights=False)) == {("1", "2"): 1, ("2", "1"): 1}
+
+
+def test_a_first_line_that_is_a_link_is_kept(write, links):
+    assert len(links(read_network(write("1,2\n3,4\n"), directed=True))) == 2
+    assert len(links(read_network(write("a,b\nb,c\n"), directed=True))) == 2
+    assert len(links(read_network(write("0,1\n3,4\n"), directed=True, header=True))) == 1
+    with pytest.raises(InputError, match="source= and target="):
+        read_network(write("a,b\nc,d\n"), directed=True)
+    assert len(links(read_network(write("a,b\nc,d\n"), directed=True, header=False))) == 2
+
+
+def test_an_edge_list_may_be_empty(write):
+    assert read_network(write("from,to,weight\n")).n_units == 0
+
+
+def test_graphml_defaults_and_igraph_names(write, links):
+    text = GRAPHML.format(
+        '<key id="w" for="edge" attr.name="weight" attr.type="double"><default>3</default></key>'
+        '<key id="n" for="node" attr.name="name" attr.type="string"/>'
+        '<graph edgedefault="directed"><node id="n0"><data key="n">a</data></node>'
+        '<node id="n1"><data key="n">b</data></node><edge source="n0" target="n1"/></graph>'
+    )
+    assert links(read_network(write(text, "a.graphml"))) == {("a", "b"): 3}
+
+
+def test_a_symmetric_pattern_matrix(write, links):
+    path = write(MARKET + "coordinate pattern symmetric\n2 2 2\n1 1\n2 1\n", "a.mtx")
+    assert links(read_network(path)) == {(0, 0): 1, (0, 1): 1, (1, 0): 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.gal", "1000000000\n1 0\n", "limit"),
+        ("a.gwt", "0 1000000000 map id\n1 2 1\n", "limit"),
+        ("a.mtx", MARKET + "coordinate real general\n1000000000 1000000000 0\n", "limit"),
+        ("a.mtx", MARKET + "array real general\n1000000 1000000\n1\n", "limit"),
+        ("a.mtx", MARKET + "coordinate real general\n2 2 2\n1 2 1\n", "promises 2"),
+        ("a.mtx", MARKET + "coordinate real general\n2 2 1\n1 2 1,5\n", "1,5"),
+        ("a.mtx", MARKET + "coordinate real general\n2 2 1\n0 1 1\n", "from 1 to 2"),
+        ("a.mtx", MARKET + "coordinate real general\n2 3 0\n", "square"),
+        ("a.gal", "3\n1 1\n2\n2 1\n1\n", "says 3 units, but the file lists 2"),
+        ("a.gal", "2\n1 2\n2\n2 1\n1\n", "Line 2 gives '1' 2 neighbours"),
+        ("a.gal", "2\n1 1\n9\n2 0\n", "not among the units: '9'"),
+        ("a.gal", "2\n1 0\n1 0\n", "repeats"),
+        ("a.gwt", "1\n1 2 1\n", "links have 2 ids"),
+        ("a.gwt", "2\n1 2 1\n2 1\n", "Line 3"),
+        ("a.csv", "from,to\na,b\n", "directed or undirected"),
+        ("a.csv", "from,to,flow\na,b,1\nb,a,1\n", "weight='flow'"),
+        ("a.csv", "from,to,weight\na,b,\nb,a,1\n", "missing"),
+        ("a.csv", ",a,b\na,0,\nb,1,0\n", "missing"),
+        ("a.graphml", GRAPHML.format("<graph/><graph/>"), "2 GraphML graphs"),
+        ("a.xyz", "a", "No network reader takes '.xyz'"),
+    ],
+)
+def test_refusals_name_the_file_and_the_cause(name, text, message, write):
+    with pytest.raises(InputError, match=f"{name}: .*{message}"):
+        read_network(write(text, name))
+
+
+def test_an_archive_is_never_unpickled_or_trusted(tmp_path):
+    path = tmp_path / "a.npz"
+    np.savez(path, matrix=np.eye(2), ids=np.array(["a", "b"], dtype=object))
+    with pytest.raises(InputError, match="allow_pickle"):
+        read_network(path)
+    parts = {"format": "csr", "data": [1.0], "indptr": [0, 1, 1]}
+    np.savez(path, shape=[10**9] * 2, indices=[0], **parts)
+    with pytest.raises(InputError, match="limit"):
+        read_network(path)
+    np.savez(path, shape=[2, 2], indices=[99], **parts)
+    with pytest.raises(InputError, match="indices"):
+        read_network(path)
+
+
+def test_objects_take_the_same_options(links):
+    flows = pd.DataFrame({"w": ["b"], "h": ["a"], "flow": [2]})
+    network = read_network(flows, source="h", target="w", weight="flow", directed=True)
+    assert links(network) == {("a", "b"): 2}
+    assert links(read_network(nx.DiGraph([("a", "b", {"flow": 2})]), weight="flow")) == links(
+        network
+    )
+    assert links(read_network(network, weights=False)) == {("a", "b"): 1}
+    with pytest.raises(InputError, match="'sheet' does not apply"):
+        read_network(flows, sheet=1)
+    with pytest.raises(InputError, match="Did you mean 'graphml'"):
+        read_network(flows, format="grahpml")
+
+
+def test_a_plugin_converts_its_own_objects(links):
+    class Loops(NetworkReader):
+        def accepts(self, source):
+            return isinstance(source, int)
+
+        def read(self, source, *, directed=None):
+            return Network.from_matrix(3 * np.eye(source))
+
+    registry = Registry(plugins=False)
+    with pytest.raises(InputError, match="No network reader"):
+        read_network(1, registry=registry)
+    registry.register("network_reader", "loops", Loops)
+    assert links(read_network(1, registry=registry, weights=False)) == {(0, 0): 1}
+
+
+def test_real_files_give_the_counts_in_their_manifest(real_data):
+    for row in read_table(real_data / "formats" / "manifest.csv").itertuples():
+        network = read_network(real_data / "formats" / row.file)
+        found = network.n_units, network.matrix.nnz, (network.degree == 0).sum()
+        assert found == (row.n_units, row.n_directed_links, row.n_islands), row.file
+
+
+def test_real_counties_agree_between_gal_and_edge_list(real_data):
+    folder = real_data / "elect80"
+    ids = read_table(folder / "units.csv", id="id").index
+    gal, listed = (read_network(folder / name).align(ids) for name in ("network.gal", "edges.csv"))
+    assert (gal.matrix != listed.matrix).nnz == 0
+    assert (ids[0], (gal.degree == 0).sum()) == ("01001", 4)
