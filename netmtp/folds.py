@@ -1,0 +1,147 @@
+"""Splitting units into folds for cross-fitting."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.columns import column
+from netmtp.data.errors import InputError
+from netmtp.data.study import Study
+
+_FEWEST_UNITS = 10
+
+
+@attrs.frozen(eq=False)
+class Split:
+    """One division of the units into folds.
+
+    Attributes
+    ----------
+    fold
+        Each unit's fold, from 0. A single fold means no cross-fitting.
+    order
+        The units in a shuffled order that does not depend on the table's row order.
+    seed
+        The seed for whatever is fitted on this split.
+    """
+
+    fold: Array
+    order: Array
+    seed: int
+
+    @property
+    def n_folds(self) -> int:
+        """The number of folds."""
+        return int(self.fold.max()) + 1
+
+    def test(self, fold: int) -> Array:
+        """The rows of one fold."""
+        return np.flatnonzero(self.fold == fold)
+
+    def train(self, fold: int, among: Array | None = None) -> Array:
+        """The rows outside one fold (all rows, if it is the only one), shuffled."""
+        keep = (self.fold != fold) | (self.n_folds == 1)
+        rows: Array = self.order[(keep if among is None else keep & among)[self.order]]
+        return rows
+
+
+@attrs.frozen(eq=False)
+class Folds:
+    """How to cross-fit.
+
+    Attributes
+    ----------
+    folds
+        The number of folds; or each unit's fold, as an array, a Series or a column's name.
+    groups
+        Labels, given in the same ways, of units that must share a fold.
+    repeats
+        How many independent splits to average over.
+    """
+
+    folds: Any = 5
+    groups: Any = None
+    repeats: int = 1
+
+    def splits(self, study: Study, seed: int) -> list[Split]:
+        """Divide a study's units, once for each repeat."""
+        if not isinstance(self.repeats, int) or self.repeats < 1:
+            raise InputError(f"repeats must be a whole number from 1, not {self.repeats!r}.")
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise InputError(f"seed must be a whole number from 0, not {seed!r}.")
+        by_content = content_order(study)
+        splits = []
+        for repeat in range(self.repeats):
+            rng = np.random.default_rng([seed, repeat])
+            order = rng.permutation(by_content)
+            split = Split(self._assign(study, order), order, int(rng.integers(2**31)))
+            _require_enough(study, split)
+            splits.append(split)
+        return splits
+
+    def _assign(self, study: Study, order: Array) -> Array:
+        if isinstance(self.folds, str) or np.ndim(self.folds):
+            return unit_labels(study, self.folds, "folds")
+        if not isinstance(self.folds, int | np.integer) or self.folds < 1:
+            raise InputError(f"folds must be a whole number from 1, or labels; not {self.folds!r}.")
+        if self.groups is None:
+            # Dealing each stratum in turn spreads events and missing outcomes over the folds.
+            stratum = np.where(study.observed, (study.outcome_values == 1) & study.binary, 2)
+            order = order[np.argsort(stratum[order].astype(np.int8), kind="stable")]
+            group, what = np.arange(study.n_units), "units"
+        else:
+            group, what = (
+                pd.factorize(unit_labels(study, self.groups, "groups")[order])[0],
+                "groups",
+            )
+        if group.max() + 1 < self.folds:
+            raise InputError(f"{group.max() + 1} {what} are too few for {self.folds} folds.")
+        fold = np.empty(study.n_units, dtype=np.int32)
+        fold[order] = group % self.folds
+        return fold
+
+
+def unit_labels(study: Study, given: Any, what: str) -> Array:
+    """Codes from 0 for labels given as a column's name, a Series indexed by id, or an array."""
+    labels = column(study.data, given) if isinstance(given, str) else given
+    if isinstance(labels, pd.Series) and study.data.index.isin(labels.index).all():
+        labels = labels.reindex(study.data.index)
+    if np.shape(labels) != (study.n_units,):
+        raise InputError(f"{what} must give one label for each of the {study.n_units} units.")
+    codes: Array = pd.factorize(pd.Series(labels), sort=True)[0]
+    if (codes < 0).any():
+        raise InputError(f"{what} has no label for {(codes < 0).sum()} units.")
+    return codes
+
+
+def content_order(study: Study) -> Array:
+    """Sort units by their values, so that shuffling the table's rows changes nothing."""
+    order = np.argsort(study.exposure_values)
+    if np.diff(study.exposure_values[order]).all():
+        return order
+    covariates = [v for levels in study.covariate_values.values() for v in levels.values()]
+    ids = np.asarray(study.data.index.astype(str), dtype=str)
+    return np.lexsort([ids, *reversed(covariates), study.exposure_values])
+
+
+def _require_enough(study: Study, split: Split) -> None:
+    known = int(study.observed.sum())
+    if known < max(_FEWEST_UNITS, 2 * split.n_folds):
+        raise InputError(
+            f"{known} units with an outcome are too few for {split.n_folds} folds. At least "
+            f"{_FEWEST_UNITS} are needed, and 2 for each fold."
+        )
+    counted = {"units with an outcome": study.observed}
+    if study.binary:
+        counted = {f"units with {study.outcome} = {y}": study.outcome_values == y for y in (1, 0)}
+    for what, members in counted.items():
+        by_fold = np.bincount(split.fold[members], minlength=split.n_folds)
+        trained_on = by_fold.sum() - (by_fold.max() if split.n_folds > 1 else 0)
+        if by_fold.sum() < split.n_folds or trained_on < 2:
+            raise InputError(
+                f"{by_fold.sum()} {what} are too few for {split.n_folds} folds, or lie in one "
+                "fold. Use fewer folds, or more data."
+            )

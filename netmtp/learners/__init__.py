@@ -1,0 +1,41 @@
+"""Learners of conditional means. Any scikit-learn estimator is one too."""
+
+from typing import Any
+
+from netmtp.hookspecs import Factories, hookimpl
+from netmtp.learners.adaptive import Adaptive
+from netmtp.learners.base import Learner
+from netmtp.learners.linear import Constant, Formula, Linear, Ridge
+from netmtp.learners.super import SuperLearner
+from netmtp.learners.trees import Boost, Forest
+
+__all__ = [
+    "Adaptive",
+    "Boost",
+    "Constant",
+    "Forest",
+    "Formula",
+    "Learner",
+    "Linear",
+    "Ridge",
+    "SuperLearner",
+]
+
+
+def _discrete(candidates: Any = None, **options: Any) -> SuperLearner:
+    """The one candidate learner with the least held-out squared error or log loss."""
+    return SuperLearner(candidates, discrete=True, **options)
+
+
+@hookimpl
+def netmtp_learners() -> Factories:
+    return {
+        "super": SuperLearner,
+        "discrete": _discrete,
+        "linear": Linear,
+        "ridge": Ridge,
+        "adaptive": Adaptive,
+        "boost": Boost,
+        "forest": Forest,
+        "constant": Constant,
+    }

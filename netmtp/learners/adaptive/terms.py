@@ -1,0 +1,47 @@
+"""The terms of an adaptive regression, and what each must earn."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from netmtp.data.arrays import Array
+
+STEP, HINGE, LINE = range(3)
+FEWEST_ROWS = 5
+"""A step or product must rest on this many rows."""
+PRODUCT_PRICE = 4.0
+
+
+class Factor(NamedTuple):
+    """A step, hinge or line in one column."""
+
+    shape: int
+    column: int
+    knot: float = 0.0
+
+    def __call__(self, X: Array) -> Array:
+        over = X[:, self.column] - self.knot
+        if self.shape == LINE:
+            return over
+        return (over > 0).astype(float) if self.shape == STEP else np.maximum(over, 0)
+
+
+Term: TypeAlias = tuple[Factor, ...]
+"""A product of up to two factors; the empty product is the intercept."""
+
+
+def evaluate(terms: list[Term], X: Array) -> Array:
+    """One column for each term."""
+    basis = np.ones((len(X), len(terms)), order="F")
+    for position, term in enumerate(terms):
+        for factor in term:
+            basis[:, position] *= factor(X)
+    return basis
+
+
+def prices(terms: list[Term], X: Array) -> Array:
+    """What each term must gain in n log(squared error): more, the wider the search behind it."""
+    n, p = X.shape
+    knotted = np.array([bool(term) and term[-1].shape != LINE for term in terms])
+    product = np.array([len(term) > 1 for term in terms])
+    return np.asarray(1 + np.log(p) + 0.6 * np.log(n) * knotted + PRODUCT_PRICE * product)

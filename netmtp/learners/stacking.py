@@ -1,0 +1,65 @@
+"""Weighing candidate learners by their held-out predictions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError
+from netmtp.learners.base import predict_mean
+from netmtp.learners.solvers import simplex_least_squares, simplex_log_loss
+
+_SURE = 1e-6
+_STACKING_ROWS = 50_000
+
+
+def checked_predictions(model: Any, X: Any, binary: bool) -> Array:
+    """A model's predictions, which must be finite, and are held inside (0, 1) for a 0/1 target."""
+    predictions = predict_mean(model, X)
+    if not np.isfinite(predictions).all():
+        raise ValueError("it predicted NaN or infinity")
+    return np.clip(predictions, _SURE, 1 - _SURE) if binary else predictions
+
+
+def failure(error: Exception) -> str:
+    """Why a learner failed, in a line."""
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:400]}"
+
+
+def require_survivor(names: list[str], failures: Mapping[str, str], model: str) -> list[str]:
+    """The candidates that did not fail; an error if there is none."""
+    survivors = [name for name in names if name not in failures]
+    if not survivors:
+        causes = "; ".join(f"{name}: {cause}" for name, cause in failures.items())
+        raise InputError(f"No learner could fit the {model} model. {causes}")
+    return survivors
+
+
+def _chances(predictions: Array, y: Array) -> Array:
+    return np.where(y[:, None] == 1, predictions, 1 - predictions)
+
+
+def risks(predictions: Array, y: Array, binary: bool) -> Array:
+    """Each column's mean squared error, or log loss for a binary target."""
+    losses = -np.log(_chances(predictions, y)) if binary else (predictions - y[:, None]) ** 2
+    return np.asarray(losses.mean(axis=0))
+
+
+def combine(predictions: Array, y: Array, binary: bool, discrete: bool) -> Array:
+    """Convex weights of least risk; if `discrete`, all weight on the best column."""
+    if discrete or predictions.shape[1] == 1:
+        return np.asarray(np.eye(predictions.shape[1])[np.argmin(risks(predictions, y, binary))])
+    if binary:
+        return simplex_log_loss(_chances(predictions[:_STACKING_ROWS], y[:_STACKING_ROWS]))
+    return simplex_least_squares(predictions - y[:, None])
+
+
+def learner_table(
+    names: list[str], risk: Array, weight: Array, failures: Mapping[str, str]
+) -> pd.DataFrame:
+    """Each candidate's risk and weight, and the cause of any failure."""
+    rows = [(*row, "") for row in zip(names, risk, weight, strict=True)]
+    rows += [(name, np.nan, 0.0, cause) for name, cause in failures.items()]
+    return pd.DataFrame(rows, columns=["candidate", "risk", "weight", "failure"])

@@ -1,0 +1,100 @@
+"""The super learner."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, RegressorMixin
+
+from netmtp.data.arrays import Array
+from netmtp.learners.adaptive import Adaptive
+from netmtp.learners.base import fit_learner, is_binary, name_candidates
+from netmtp.learners.linear import Ridge
+from netmtp.learners.stacking import (
+    checked_predictions,
+    combine,
+    failure,
+    learner_table,
+    require_survivor,
+    risks,
+)
+from netmtp.learners.trees import Boost
+
+
+class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    """The mix of candidate learners with the least held-out squared error or log loss.
+
+    Parameters
+    ----------
+    candidates
+        Learners, in a list or by name in a dictionary. By default ridge, adaptive and boost.
+    discrete
+        Choose the best candidate rather than mixing them.
+    nested
+        In cross-fitting, a fold's weights normally come from the other folds' held-out
+        predictions, at no extra cost. True runs a separate cross-validation inside each training
+        set, so that a unit cannot touch even the weights behind its own prediction.
+    folds
+        The folds of that inner cross-validation, which is also what `fit` runs.
+
+    Attributes
+    ----------
+    table_
+        Each candidate's risk, weight and failure.
+    """
+
+    parts: ClassVar[dict[str, str]] = {"candidates": "learner"}
+
+    def __init__(
+        self,
+        candidates: Any = None,
+        discrete: bool = False,
+        nested: bool = False,
+        folds: int = 5,
+        random_state: int | None = None,
+    ) -> None:
+        self.candidates = candidates
+        self.discrete = discrete
+        self.nested = nested
+        self.folds = folds
+        self.random_state = random_state
+
+    def library(self) -> dict[str, Any]:
+        """The candidates by name."""
+        default = [Ridge(), Adaptive(), Boost()]
+        return name_candidates(default if self.candidates is None else self.candidates)
+
+    def fit(self, X: Any, y: Any) -> Self:
+        y = np.asarray(y, dtype=float)
+        self.binary_ = is_binary(y)
+        library = self.library()
+        held_out, models, failures = {}, {}, {}
+        for name, learner in library.items():
+            try:
+                held_out[name], models[name] = self._try(learner, X, y)
+            except Exception as error:  # The other candidates carry on.
+                failures[name] = failure(error)
+        names = require_survivor(list(library), failures, "super learner's")
+        predictions = np.column_stack([held_out[name] for name in names])
+        self.weights_ = combine(predictions, y, self.binary_, self.discrete)
+        self.models_ = [models[name] for name in names]
+        risk = risks(predictions, y, self.binary_)
+        self.table_ = learner_table(names, risk, self.weights_, failures)
+        return self
+
+    def _try(self, learner: Any, X: Any, y: Array) -> tuple[Array, Any]:
+        rows = X if isinstance(X, pd.DataFrame) else np.asarray(X)
+        seed = self.random_state or 0
+        held_out = np.empty(len(y))
+        # Adjacent rows share a fold, because a density ratio passes each unit's two copies so.
+        pairs = np.arange(len(y)) // 2
+        fold = np.random.default_rng(seed).permutation(pairs[-1] + 1)[pairs] % self.folds
+        for test in (fold == k for k in np.unique(fold)):
+            train = ~test
+            model = fit_learner(learner, rows[train], y[train], self.binary_, seed)
+            held_out[test] = checked_predictions(model, rows[test], self.binary_)
+        return held_out, fit_learner(learner, X, y, self.binary_, seed)
+
+    def predict(self, X: Any) -> Array:
+        used = zip(self.weights_, self.models_, strict=True)
+        return np.asarray(sum(w * checked_predictions(m, X, self.binary_) for w, m in used if w))

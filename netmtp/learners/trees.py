@@ -1,0 +1,77 @@
+"""Boosted trees and random forests, from scikit-learn."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn import ensemble
+
+from netmtp.data.arrays import Array, centre_and_spread
+from netmtp.learners.base import Learner, is_binary
+
+
+class _Trees(Learner):
+    """Trees on standardised single-precision numbers, so that units of measure break no ties."""
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, y = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
+        self.columns_ = centre_and_spread(X)
+        self.target_ = (0.0, 1.0) if is_binary(y) else (y.mean(), y.std() or 1.0)
+        target = ((y - self.target_[0]) / self.target_[1]).astype(np.float32)
+        return super().fit(self._standardised(X), target)
+
+    def predict(self, X: Any) -> Array:
+        predicted = super().predict(self._standardised(np.asarray(X, dtype=float)))
+        return np.asarray(self.target_[0] + self.target_[1] * predicted)
+
+    def _standardised(self, X: Array) -> Array:
+        return np.asarray((X - self.columns_[0]) / self.columns_[1], dtype=np.float32)
+
+
+class Boost(_Trees):
+    """Gradient-boosted trees. Settings left at None follow the number of rows."""
+
+    def __init__(
+        self,
+        trees: int | None = None,
+        depth: int | None = None,
+        learning_rate: float | None = None,
+        random_state: int | None = None,
+    ) -> None:
+        self.trees = trees
+        self.depth = depth
+        self.learning_rate = learning_rate
+        self.random_state = random_state
+
+    def build(self, binary: bool, n_rows: int) -> Any:
+        trees, depth = (30, 2) if n_rows < 200 else (60, 3) if n_rows < 5000 else (150, 5)
+        model = (
+            ensemble.HistGradientBoostingClassifier
+            if binary
+            else ensemble.HistGradientBoostingRegressor
+        )
+        return model(
+            max_iter=self.trees or trees,
+            max_depth=self.depth or depth,
+            learning_rate=self.learning_rate or (0.08 if binary else 0.2),
+            min_samples_leaf=int(np.clip(n_rows // 60, 3, 20)),
+            l2_regularization=1.0,
+            early_stopping=False,
+        )
+
+
+class Forest(_Trees):
+    """A random forest."""
+
+    def __init__(self, trees: int = 100, leaf: int = 5, random_state: int | None = None) -> None:
+        self.trees = trees
+        self.leaf = leaf
+        self.random_state = random_state
+
+    def build(self, binary: bool, n_rows: int) -> Any:
+        model = ensemble.RandomForestClassifier if binary else ensemble.RandomForestRegressor
+        return model(
+            self.trees,
+            min_samples_leaf=self.leaf,
+            max_features=0.5,
+            max_samples=min(n_rows, 50_000),
+        )

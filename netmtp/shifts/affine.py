@@ -1,0 +1,86 @@
+"""Shifts that add to the exposure or multiply it."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.columns import numbers
+from netmtp.data.errors import InputError
+from netmtp.shifts.base import Shift
+
+PerUnit: TypeAlias = float | str | Callable[[pd.DataFrame], Any]
+"""A number, a column's name, or a function of the table."""
+
+
+def per_unit(value: PerUnit, data: pd.DataFrame) -> Array:
+    """The value for each unit."""
+    if isinstance(value, str):
+        return numbers(data, value)
+    values = np.asarray(value(data) if callable(value) else value, dtype=float)
+    if values.shape not in ((), (len(data),)):
+        raise InputError(f"A shift needs one value for each unit, but got shape {values.shape}.")
+    return np.broadcast_to(values, len(data))
+
+
+def in_words(value: PerUnit) -> str:
+    """The value, for a sentence."""
+    if isinstance(value, str):
+        return value
+    return "a value for each unit" if callable(value) or np.ndim(value) else f"{value:g}"
+
+
+@attrs.frozen
+class Additive(Shift):
+    """Add `amount` to the exposure; or `amount` times the column `by`."""
+
+    amount: PerUnit
+    by: str | None = None
+
+    def _amounts(self, data: pd.DataFrame) -> Array:
+        amounts: Array = per_unit(self.amount, data) * per_unit(self.by or 1.0, data)
+        return amounts
+
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return np.asarray(exposure + self._amounts(data))
+
+    def inverse(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return np.asarray(exposure - self._amounts(data))
+
+    def derivative(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return np.ones(len(exposure))
+
+    def scaled(self, fraction: float) -> Shift | None:
+        if isinstance(self.amount, int | float):
+            return attrs.evolve(self, amount=float(f"{self.amount * fraction:.3g}"))
+        return None
+
+    def describe(self, exposure: str) -> str:
+        return f"add {in_words(self.amount)}{f' × {self.by}' if self.by else ''} to {exposure}"
+
+
+@attrs.frozen
+class Multiplicative(Shift):
+    """Multiply the exposure by `factor`."""
+
+    factor: PerUnit
+
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return np.asarray(exposure * per_unit(self.factor, data))
+
+    def inverse(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return np.asarray(exposure / per_unit(self.factor, data))
+
+    def derivative(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return per_unit(self.factor, data)
+
+    def scaled(self, fraction: float) -> Shift | None:
+        if isinstance(self.factor, int | float):
+            return Multiplicative(1 + float(f"{(self.factor - 1) * fraction:.3g}"))
+        return None
+
+    def describe(self, exposure: str) -> str:
+        return f"multiply {exposure} by {in_words(self.factor)}"

@@ -1,0 +1,48 @@
+"""The base class of shifts."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.specs import describe
+
+
+class Shift(ABC):
+    """A modified treatment policy (the paper's d). Only `apply` is required.
+
+    A unit's new exposure may depend on its own exposure and its own row of `data`.
+    """
+
+    @abstractmethod
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        """Every unit's exposure under the policy."""
+
+    def inverse(self, exposure: Array, data: pd.DataFrame) -> Array | None:
+        """The exposures that the policy takes to these; None if that is not known.
+
+        A many-to-one policy returns one row for each piece, with NaN where a piece has no answer.
+        """
+        return None
+
+    def derivative(self, exposure: Array, data: pd.DataFrame) -> Array:
+        """The slope of `apply` at each exposure; by default, from finite differences."""
+        # Uneven steps keep a policy such as a - mean(a) from looking flat.
+        step = 1e-6 * exposure.std() * np.random.default_rng(0).uniform(0.5, 1.5, len(exposure))
+        here = np.asarray(self.apply(exposure.copy(), data), dtype=float)
+        ahead = (np.asarray(self.apply(exposure + step, data), dtype=float) - here) / step
+        behind = (here - np.asarray(self.apply(exposure - step, data), dtype=float)) / step
+        # At the edge of a piece one side sees the jump; the other has the slope.
+        use_ahead = np.isnan(behind) | (np.abs(ahead) <= np.abs(behind))
+        return np.asarray(np.where(use_ahead, ahead, behind))
+
+    def scaled(self, fraction: float) -> Shift | None:
+        """The same policy at a fraction of its size; None if it has no size."""
+        return None
+
+    def describe(self, exposure: str) -> str:
+        """The policy in words, as in "add 1 to A"."""
+        return f"apply {describe(self)} to {exposure}"

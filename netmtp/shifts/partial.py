@@ -1,0 +1,108 @@
+"""Policies that apply another shift to some units and leave the rest alone."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.columns import column
+from netmtp.data.errors import InputError, few
+from netmtp.shifts.affine import Additive, PerUnit, in_words, per_unit
+from netmtp.shifts.base import Shift
+
+
+def _number_adds(shift: Any) -> Any:
+    return Additive(shift) if isinstance(shift, int | float) else shift
+
+
+@attrs.frozen
+class _Partial(Shift):
+    parts: ClassVar[dict[str, str]] = {"shift": "shift"}
+
+    shift: Shift = attrs.field(converter=_number_adds)
+
+    @abstractmethod
+    def _moves(self, exposure: Array, data: pd.DataFrame) -> Array:
+        """Whether each unit is shifted."""
+
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        moves = self._moves(exposure, data)
+        return np.where(moves, self.shift.apply(exposure.copy(), data), exposure)
+
+    def derivative(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return np.where(self._moves(exposure, data), self.shift.derivative(exposure, data), 1.0)
+
+    def inverse(self, exposure: Array, data: pd.DataFrame) -> Array | None:
+        origins = self.shift.inverse(exposure, data)
+        if origins is None:
+            return None
+        moved = [np.where(self._moves(row, data), row, np.nan) for row in np.atleast_2d(origins)]
+        return np.array([*moved, np.where(self._moves(exposure, data), np.nan, exposure)])
+
+    def scaled(self, fraction: float) -> Shift | None:
+        smaller = self.shift.scaled(fraction)
+        return None if smaller is None else attrs.evolve(self, shift=smaller)
+
+
+@attrs.frozen
+class _Ranged(_Partial):
+    lower: PerUnit = float("-inf")
+    upper: PerUnit = float("inf")
+
+    def _within(self, values: Array, data: pd.DataFrame) -> Array:
+        lower, upper = per_unit(self.lower, data), per_unit(self.upper, data)
+        if (lower > upper).any():
+            raise InputError(f"The shift's lower limit is above its upper one: {self._range}.")
+        return np.asarray((lower <= values) & (values <= upper))
+
+    @property
+    def _range(self) -> str:
+        return f"[{in_words(self.lower)}, {in_words(self.upper)}]"
+
+
+@attrs.frozen
+class Piecewise(_Ranged):
+    """Apply `shift` where the natural exposure is between `lower` and `upper`."""
+
+    def _moves(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return self._within(exposure, data)
+
+    def describe(self, exposure: str) -> str:
+        return f"{self.shift.describe(exposure)} where it is in {self._range}"
+
+
+@attrs.frozen
+class Bounded(_Ranged):
+    """Apply `shift` unless the result would be below `lower` or above `upper`."""
+
+    def _moves(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return self._within(self.shift.apply(exposure.copy(), data), data)
+
+    def describe(self, exposure: str) -> str:
+        return f"{self.shift.describe(exposure)} unless it would leave {self._range}"
+
+
+@attrs.frozen
+class Selected(_Partial):
+    """Apply `shift` to chosen units: `where` is a 0/1 column, a function of the table, or ids."""
+
+    where: Any
+
+    def _moves(self, exposure: Array, data: pd.DataFrame) -> Array:
+        if isinstance(self.where, str) or callable(self.where):
+            chosen = self.where(data) if callable(self.where) else column(data, self.where)
+            if np.shape(chosen) != (len(data),) or not pd.Series(chosen).isin([0, 1]).all():
+                raise InputError("A shift's `where` must be true or false (1 or 0) for each unit.")
+            return np.asarray(chosen, dtype=bool)
+        ids = pd.Index(self.where).astype(str)
+        unknown = ids.difference(data.index.astype(str))
+        if len(unknown):
+            raise InputError(f"The shift chooses ids that are not in the table: {few(unknown)}.")
+        return np.asarray(data.index.astype(str).isin(ids))
+
+    def describe(self, exposure: str) -> str:
+        who = f"where {self.where} is true" if isinstance(self.where, str) else "in chosen units"
+        return f"{self.shift.describe(exposure)} {who}"

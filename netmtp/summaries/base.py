@@ -1,0 +1,33 @@
+"""The base classes of summaries."""
+
+from abc import ABC, abstractmethod
+
+import pandas as pd
+
+from netmtp.data.arrays import Array, Sparse
+from netmtp.data.network import Network
+
+
+class Summary(ABC):
+    """Condenses the values that reach each unit (the paper's s)."""
+
+    @property
+    def name(self) -> str:
+        """The suffix of the summarised columns, as in ``A_sum``."""
+        return type(self).__name__.lower()
+
+    @abstractmethod
+    def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
+        """One finite number for each unit, islands too; or one row of numbers for each."""
+
+
+class LinearSummary(Summary):
+    """A summary that is a weighted sum, which gives it closed-form ratios and variances."""
+
+    @abstractmethod
+    def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
+        """The sparse matrix whose product with the values is the summary."""
+
+    def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
+        summarised: Array = self.matrix(network, data) @ values
+        return summarised

@@ -1,0 +1,75 @@
+"""Sums and means."""
+
+import attrs
+import pandas as pd
+from scipy import sparse
+
+from netmtp.data.arrays import Array, Sparse, divide, keep_links, scale_rows, with_values
+from netmtp.data.columns import numbers
+from netmtp.data.errors import InputError
+from netmtp.data.network import Network
+from netmtp.summaries.base import LinearSummary, Summary
+
+
+@attrs.frozen
+class Sum(LinearSummary):
+    """The weighted sum over neighbours.
+
+    Attributes
+    ----------
+    include_self
+        True counts the unit itself (with weight 1, unless it has a self-loop); False never does;
+        None follows the network's self-loops.
+    min_weight, min_share
+        Keep only links heavier than this, or carrying over this share of the unit's total weight.
+    by
+        A column by which each neighbour's weight is multiplied, such as its population.
+    weighted
+        False gives every kept link weight 1.
+    """
+
+    include_self: bool | None = None
+    min_weight: float = attrs.field(default=0.0, converter=float)
+    min_share: float = attrs.field(default=0.0, converter=float)
+    by: str | None = None
+    weighted: bool = True
+
+    def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
+        weights = network.links if self.include_self is False else network.matrix
+        if self.min_weight or self.min_share:
+            shares = scale_rows(weights, divide(1.0, network.total_weight)).data
+            weights = keep_links(
+                weights, (weights.data > self.min_weight) & (shares > self.min_share)
+            )
+        if self.include_self:
+            weights = sparse.csr_array(
+                weights + sparse.diags_array(1.0 * (weights.diagonal() == 0))
+            )
+        if not self.weighted:
+            weights = weights.sign()
+        if self.by is not None:
+            sizes = numbers(data, self.by)
+            if (sizes < 0).any():
+                raise InputError(f"Column {self.by!r} weighs neighbours, so it can't be negative.")
+            weights = with_values(weights, weights.data * sizes[weights.indices])
+        return weights
+
+
+@attrs.frozen
+class Mean(Sum):
+    """The weighted mean over neighbours; 0 for an island. It takes the options of `Sum`."""
+
+    def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
+        weights = super().matrix(network, data)
+        return scale_rows(weights, divide(1.0, weights.sum(axis=1)))
+
+
+@attrs.frozen
+class Count(Summary):
+    """The number of neighbours; or of those whose value is over `above`."""
+
+    above: float = attrs.field(default=float("-inf"), converter=float)
+
+    def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
+        counts: Array = network.links.sign() @ (values > self.above)
+        return counts

@@ -1,0 +1,50 @@
+"""Order statistics of the neighbours' values. They ignore link weights, and are 0 for islands."""
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.network import Network
+from netmtp.summaries.base import Summary
+
+
+def _extreme(reduce: np.ufunc, values: Array, network: Network) -> Array:
+    links, linked = network.links, network.degree > 0
+    extreme = np.zeros(network.n_units)
+    extreme[linked] = reduce.reduceat(values[links.indices], links.indptr[:-1][linked])
+    return extreme
+
+
+@attrs.frozen
+class Max(Summary):
+    """The largest value among the neighbours."""
+
+    def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
+        return _extreme(np.maximum, values, network)
+
+
+@attrs.frozen
+class Min(Summary):
+    """The smallest value among the neighbours."""
+
+    def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
+        return _extreme(np.minimum, values, network)
+
+
+@attrs.frozen
+class Top(Summary):
+    """The k largest values among the neighbours, as k columns; 0 where there are fewer."""
+
+    k: int = attrs.field(
+        default=2, validator=[attrs.validators.instance_of(int), attrs.validators.ge(1)]
+    )
+
+    def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
+        links, degree = network.links, network.degree
+        reaching = values[links.indices]
+        ranked = reaching[np.lexsort([-reaching, np.repeat(np.arange(len(degree)), degree)])]
+        top = np.zeros((len(degree), self.k))
+        for rank in range(self.k):
+            top[degree > rank, rank] = ranked[links.indptr[:-1][degree > rank] + rank]
+        return top
