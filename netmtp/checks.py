@@ -1,0 +1,38 @@
+"""The record of which assumptions were checked, and which must be assumed."""
+
+from typing import Literal
+
+import attrs
+
+
+@attrs.frozen
+class Check:
+    """One assumption: whether it "passed", is in "doubt", or can only be "assumed"."""
+
+    name: str
+    status: Literal["passed", "doubt", "assumed"]
+    detail: str
+
+
+@attrs.frozen
+class Identification:
+    """The assumptions under which an estimate is causal."""
+
+    checks: tuple[Check, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is in doubt."""
+        return tuple(check.detail for check in self.checks if check.status == "doubt")
+
+    def __str__(self) -> str:
+        checked = [c for c in self.checks if c.status != "assumed"]
+        assumed = [c for c in self.checks if c.status == "assumed"]
+        return "\n".join(
+            [
+                "Checked against the data",
+                *(f"  {c.name} [{c.status}]: {c.detail}" for c in checked),
+                "Assumed, because no data can check it",
+                *(f"  {c.name}: {c.detail}" for c in assumed),
+            ]
+        )

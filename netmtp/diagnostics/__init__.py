@@ -1,0 +1,21 @@
+"""Diagnostics: the reasons to distrust an estimate that every result is searched for."""
+
+from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.diagnostics.dependence import ResidualDependence
+from netmtp.diagnostics.fit import Convergence, NuisanceFit
+from netmtp.diagnostics.weights import Balance, Positivity, WeightSpread
+from netmtp.hookspecs import Factories, hookimpl
+
+__all__ = ["Diagnostic", "Finding"]
+
+
+@hookimpl
+def netmtp_diagnostics() -> Factories:
+    return {
+        "positivity": Positivity,
+        "weights": WeightSpread,
+        "balance": Balance,
+        "fit": NuisanceFit,
+        "convergence": Convergence,
+        "dependence": ResidualDependence,
+    }

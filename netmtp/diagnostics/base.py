@@ -1,0 +1,25 @@
+"""The base class of diagnostics."""
+
+from abc import ABC, abstractmethod
+
+import attrs
+import pandas as pd
+
+from netmtp.estimates import Estimates
+
+
+@attrs.frozen(eq=False)
+class Finding:
+    """Named numbers, named tables, and warnings that each say what to do."""
+
+    values: dict[str, float] = attrs.field(factory=dict)
+    warnings: tuple[str, ...] = ()
+    tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)
+
+
+class Diagnostic(ABC):
+    """Looks for reasons to distrust an estimate."""
+
+    @abstractmethod
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        """Examine estimates whose variance allows for dependence over `reach` steps, if known."""

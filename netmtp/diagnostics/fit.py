@@ -1,0 +1,57 @@
+"""Whether the models and the targeting step did their work."""
+
+import attrs
+import numpy as np
+
+from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.estimates import Estimates
+
+_FEWEST_EVENTS = 20
+
+
+@attrs.frozen
+class NuisanceFit(Diagnostic):
+    """The held-out R² of the outcome and exposure models, and any learner that failed."""
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        study, first = estimates.estimand.features.study, estimates.predictions[0].policy
+        outcome, exposure = first.outcome[first.known], study.exposure_values
+        values = {
+            "outcome_r2": 1 - np.mean((outcome - first.fitted[first.known]) ** 2) / outcome.var(),
+            "exposure_r2": 1
+            - np.var(exposure - estimates.exposure_model.location) / exposure.var(),
+        }
+        warnings = [
+            f"The learner {row.candidate!r} was left out of the {row.model} model, because it "
+            f"failed ({row.failure}). Mend it, or remove it from the library."
+            for predictions in estimates.predictions
+            for row in predictions.learners.itertuples()
+            if row.failure
+        ]
+        if values["outcome_r2"] < -0.25:
+            warnings.append(
+                f"The outcome model predicts worse than a constant (held-out R² "
+                f"{values['outcome_r2']:.2f}). Use a simpler learner, or learner='super'."
+            )
+        events = int(min(outcome.sum(), len(outcome) - outcome.sum()))
+        if first.binary and events < _FEWEST_EVENTS:
+            warnings.append(
+                f"Only {events} units have the rarer outcome, too few for the interval to be "
+                "reliable. Treat it as a rough guide."
+            )
+        return Finding({name: float(value) for name, value in values.items()}, tuple(warnings))
+
+
+@attrs.frozen
+class Convergence(Diagnostic):
+    """What is left of the estimating equation mean(H(Y − m)) = 0, which TMLE solves."""
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        first = estimates.predictions[0].policy
+        left = first.average(estimates.weight * (first.outcome - estimates.fitted))
+        warning = (
+            "The targeting step did not converge, so the estimate may be biased. Use a smaller "
+            "shift, or targeting='onestep'."
+        )
+        values = {"estimating_equation": left, "converged": float(estimates.converged)}
+        return Finding(values, () if estimates.converged else (warning,))

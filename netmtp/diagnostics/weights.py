@@ -1,0 +1,94 @@
+"""Whether the weights can carry the estimate."""
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array, divide, standardise
+from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.estimand.features import Features
+from netmtp.estimand.support import measure_support, support_warning
+from netmtp.estimates import Estimates
+
+
+@attrs.frozen
+class WeightSpread(Diagnostic):
+    """The effective sample size, and the largest weights."""
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        importance = estimates.importance
+        weight = estimates.weight * importance
+        size, unweighted = (float(w.sum() ** 2 / (w @ w)) for w in (weight, importance))
+        largest = np.sort(np.partition(weight, -5)[-5:])[::-1]
+        values = {
+            "effective_sample_size": size,
+            "largest_weight": float(estimates.weight.max()),
+            "share_of_five_largest_weights": float(largest.sum() / weight.sum()),
+            "mean_weight": float(weight.mean()),
+            "trimmed_weights": float(np.mean([p.trimmed for p in estimates.predictions])),
+        }
+        warnings = []
+        if size < 0.1 * unweighted or size < min(25, 0.5 * unweighted):
+            warnings.append(
+                f"A few units carry the estimate: the effective sample size is {size:.0f} of "
+                f"{unweighted:.0f}, and the largest weight is {values['largest_weight']:.3g}. The "
+                "interval may be too narrow. Use a smaller shift."
+            )
+        if values["trimmed_weights"]:
+            warnings.append(
+                f"{values['trimmed_weights']:.0f} weights were trimmed, which adds a bias that the "
+                "interval leaves out. Compare with the untrimmed estimate."
+            )
+        return Finding(values, tuple(warnings))
+
+
+@attrs.frozen
+class Positivity(Diagnostic):
+    """The share of shifted units outside the support, judged by the fitted exposure model."""
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        model, policy = estimates.exposure_model, estimates.estimand.policy
+        support = measure_support(model, policy.shifted)
+        checks = estimates.estimand.identification.checks
+        said = any(c.name == "Summary positivity" and c.status == "doubt" for c in checks)
+        values = {
+            "share_outside_support": float(support.outside.mean()),
+            "overlap": support.overlap,
+            "supported": float(support.holds and not said),
+        }
+        quiet = support.holds or said
+        return Finding(values, () if quiet else (support_warning(model, policy, support),))
+
+
+@attrs.frozen
+class Balance(Diagnostic):
+    """Whether the weighted columns have the means that the policy gives them."""
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        features, policy = estimates.estimand.features, estimates.estimand.policy
+        ratio = np.mean([p.ratio for p in estimates.predictions], axis=0)
+        excess, n = ratio / ratio.mean() - 1, len(ratio)
+        columns = features.once(_standard_columns)
+        moved = np.zeros(columns.shape[1])
+        moved[: len(features.exposure_names)] = divide(
+            (policy.shifted - features.exposures).mean(axis=0), features.exposures.std(axis=0)
+        )
+        gap = excess @ columns / n - moved
+        noise = np.sqrt(np.einsum("i,ij,ij->j", excess**2, columns, columns)) / n
+        table = pd.DataFrame({"column": features.names, "before": -moved, "after": gap})
+        # Judged against the shift's own size, for a small shift is easily missed altogether.
+        failed = np.abs(gap) > np.maximum(5 * noise, min(0.1, 0.5 * np.abs(moved).max()))
+        warnings: tuple[str, ...] = ()
+        if failed.any():
+            worst = int(np.argmax(np.abs(gap) * failed))
+            warnings = (
+                f"The weights do not balance {features.names[worst]!r}: its weighted mean is "
+                f"{abs(gap[worst]):.2g} standard deviations from the policy's, so the estimate "
+                "leans on the outcome model. Use a smaller shift, or density_ratio='auto'.",
+            )
+        values = {"largest_imbalance": float(np.abs(gap).max())}
+        return Finding(values, warnings, {"balance": table})
+
+
+def _standard_columns(features: Features) -> Array:
+    return standardise(features.beside(features.exposures))

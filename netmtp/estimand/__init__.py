@@ -1,0 +1,1 @@
+"""The values that describe what is to be estimated."""

@@ -1,0 +1,109 @@
+"""The induced policy: shift first, then summarise."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError, few, require_choice
+from netmtp.estimand.features import Features
+from netmtp.shifts.base import Shift
+
+Through: TypeAlias = Literal["both", "own", "neighbours"]
+
+
+@attrs.frozen(eq=False, slots=False)
+class InducedPolicy:
+    """A shift carried through the summaries (the paper's s∘d).
+
+    Attributes
+    ----------
+    through
+        Whose exposure a unit sees shifted: "both", its "own" alone, or its "neighbours'" alone.
+    """
+
+    features: Features
+    shift: Shift
+    through: Through = "both"
+
+    def __attrs_post_init__(self) -> None:
+        require_choice("through", self.through, ("both", "own", "neighbours"))
+
+    def move(self, exposure: Array) -> Array:
+        """The shift at any exposures, leaving alone those at which it is undefined."""
+        with np.errstate(all="ignore"):
+            moved = np.asarray(self.shift.apply(exposure.copy(), self.features.study.data), float)
+        return np.where(np.isfinite(moved), moved, exposure)
+
+    def columns(self, natural: Array, moved: Array) -> Array:
+        """The exposure columns when `natural` exposures have become `moved`."""
+        own = natural if self.through == "neighbours" else moved
+        return self.features.summarise(own, natural if self.through == "own" else moved)
+
+    @cached_property
+    def exposure(self) -> Array:
+        """Each unit's exposure under the policy (A^d)."""
+        study = self.features.study
+        moved = np.asarray(self.shift.apply(study.exposure_values.copy(), study.data), dtype=float)
+        if moved.shape != (study.n_units,):
+            raise InputError(
+                f"The shift must return one exposure for each of the {study.n_units} units, but "
+                f"returned shape {moved.shape}."
+            )
+        if not (finite := np.isfinite(moved)).all():
+            raise InputError(
+                f"The shift gives no finite exposure for {few(study.data.index[~finite])}."
+            )
+        return moved
+
+    @cached_property
+    def shifted(self) -> Array:
+        """The exposure columns under the policy (A^{s∘d})."""
+        return self.columns(self.features.study.exposure_values, self.exposure)
+
+    @property
+    def changes_nothing(self) -> bool:
+        """Whether every unit sees just what it saw."""
+        return np.array_equal(self.shifted, self.features.exposures)
+
+    @cached_property
+    def slope(self) -> Array:
+        """The shift's derivative at each unit's exposure."""
+        study = self.features.study
+        with np.errstate(all="ignore"):
+            slope = self.shift.derivative(study.exposure_values.copy(), study.data)
+        return np.broadcast_to(np.asarray(slope, dtype=float), study.n_units)
+
+    @cached_property
+    def affine(self) -> tuple[float, Array] | None:
+        """(c, b) if the shift is c·a + b, with one c for all units; or else None."""
+        natural = self.features.study.exposure_values
+        slope = float(np.median(self.slope))
+        offset = self.exposure - slope * natural
+        tolerance = 1e-6 * natural.std()
+        for probe in np.quantile(natural, [0, 0.25, 0.5, 0.75, 1]):
+            moved = self.move(np.full(len(natural), probe))
+            if not (np.abs(moved - slope * probe - offset) <= tolerance).all():
+                return None
+        return slope, offset
+
+    def undo(self, exposure: Array) -> Array | None:
+        """The exposures that the shift takes to these, a row for each piece; None if unknown."""
+        if self.affine is not None and self.affine[0]:
+            return np.atleast_2d((exposure - self.affine[1]) / self.affine[0])
+        with np.errstate(all="ignore"):
+            origins = self.shift.inverse(exposure.copy(), self.features.study.data)
+        return None if origins is None else np.atleast_2d(np.asarray(origins, dtype=float))
+
+    def describe(self) -> str:
+        """The policy in words."""
+        scope = {
+            "both": "",
+            "own": ", holding the neighbours' exposures as they were",
+            "neighbours": ", for each unit's neighbours alone",
+        }
+        return self.shift.describe(str(self.features.study.exposure)) + scope[self.through]

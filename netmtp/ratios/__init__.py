@@ -1,0 +1,34 @@
+"""Density ratios: the weights that make the observed units stand for the shifted ones."""
+
+from netmtp.hookspecs import Factories, hookimpl
+from netmtp.ratios.auto import Auto
+from netmtp.ratios.base import DensityRatio, Weights
+from netmtp.ratios.classifier import Classifier, Residual
+from netmtp.ratios.known import Known
+from netmtp.ratios.location_scale import LocationScale
+from netmtp.ratios.problem import RatioProblem
+from netmtp.ratios.riesz import Riesz
+
+__all__ = [
+    "Auto",
+    "Classifier",
+    "DensityRatio",
+    "Known",
+    "LocationScale",
+    "RatioProblem",
+    "Residual",
+    "Riesz",
+    "Weights",
+]
+
+
+@hookimpl
+def netmtp_density_ratios() -> Factories:
+    return {
+        "auto": Auto,
+        "residual": Residual,
+        "classifier": Classifier,
+        "location_scale": LocationScale,
+        "riesz": Riesz,
+        "known": Known,
+    }

@@ -1,0 +1,99 @@
+"""Stacking ratios by their held-out loss."""
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from netmtp.data.arrays import Array, centre_and_spread
+from netmtp.data.errors import InputError
+from netmtp.estimand.estimand import Estimand
+from netmtp.learners.base import name_candidates
+from netmtp.learners.stacking import combine, failure, learner_table, require_survivor, risks
+from netmtp.ratios.base import DensityRatio, Weights
+from netmtp.ratios.classifier import Residual
+from netmtp.ratios.problem import RatioProblem
+
+_STACKING_UNITS = 20_000
+
+
+@attrs.frozen
+class Auto(DensityRatio):
+    """The mix of candidate ratios with the least held-out log loss, balanced on the exposures.
+
+    Attributes
+    ----------
+    candidates
+        Ratios, in a list or by name in a dictionary; those not valid for the policy are skipped.
+        By default, residual classifiers for normal and for freely shaped residuals.
+    discrete
+        Choose the best candidate rather than mixing them.
+    calibrate
+        Tilt the mix so that the weighted exposure columns have the means that the policy gives.
+    """
+
+    parts: ClassVar[dict[str, str]] = {"candidates": "density_ratio"}
+
+    candidates: Any = None
+    discrete: bool = False
+    calibrate: bool = True
+
+    def _valid(self, estimand: Estimand) -> dict[str, DensityRatio]:
+        default = {"normal residuals": Residual(basis="normal"), "smooth residuals": Residual()}
+        candidates = name_candidates(default if self.candidates is None else self.candidates)
+        refusals = {}
+        for name, candidate in candidates.items():
+            try:
+                candidate.check(estimand)
+            except InputError as error:
+                refusals[name] = str(error)
+        return {n: candidates[n] for n in require_survivor(list(candidates), refusals, "ratio")}
+
+    def check(self, estimand: Estimand) -> None:
+        self._valid(estimand)
+
+    def weights(self, problem: RatioProblem) -> Weights:
+        candidates, fitted, failures = self._valid(problem.estimand), [], {}
+        for name, candidate in candidates.items():
+            try:
+                weights = candidate.weights(problem)
+                both = np.stack([weights.observed, weights.shifted])
+                if not (np.isfinite(both) & (both >= 0)).all():
+                    raise ValueError("it gave weights that are negative or not finite")
+                fitted.append(both)
+            except Exception as error:  # The other candidates carry on.
+                failures[name] = failure(error)
+        names = require_survivor(list(candidates), failures, "ratio")
+        stacked = np.stack(fitted, axis=-1)
+        sample = stacked[:, problem.split.order[:_STACKING_UNITS]]
+        chances = np.clip(sample / (1 + sample), 1e-6, 1 - 1e-6).reshape(-1, len(names))
+        is_shifted = np.repeat([0.0, 1.0], sample.shape[1])
+        mix = combine(chances, is_shifted, True, self.discrete)
+        table = learner_table(names, risks(chances, is_shifted, True), mix, failures)
+        observed, shifted = stacked @ mix
+        if self.calibrate:
+            observed, shifted = _calibrated(problem, observed, shifted)
+        return Weights(observed, shifted, table)
+
+
+def _calibrated(problem: RatioProblem, observed: Array, shifted: Array) -> tuple[Array, Array]:
+    """The nearest weights (in entropy) that balance the exposure columns and their centres.
+
+    An outcome model's error that is linear in those columns then causes no bias. A light penalty
+    keeps the tilt finite when balance is out of reach.
+    """
+    policy, centres = problem.estimand.policy, problem.exposure_model.centre
+    copies = [np.hstack([c, centres]) for c in (policy.features.exposures, policy.shifted)]
+    centre, spread = centre_and_spread(copies[0])
+    here, there = (np.column_stack([np.ones(len(c)), (c - centre) / spread]) for c in copies)
+    target, tilt = there.sum(axis=0), np.zeros(here.shape[1])
+    ridge = np.r_[1e-9, np.full(len(centre), 1.0)]
+    for _ in range(30):
+        tilted = observed * np.exp(here @ tilt)
+        curvature = (here.T * tilted) @ here + np.diag(ridge)
+        step = np.linalg.solve(curvature, target - tilted @ here - ridge * tilt)
+        largest = np.abs(here @ step).max()
+        tilt += step / max(1.0, largest)
+        if largest < 1e-7:
+            break
+    return observed * np.exp(here @ tilt), shifted * np.exp(np.minimum(there @ tilt, 12))

@@ -1,0 +1,61 @@
+"""The base class of density ratios."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.estimand.estimand import Estimand
+from netmtp.ratios.problem import RatioProblem
+
+
+@attrs.frozen(eq=False)
+class Weights:
+    """The weight H = r·w at each unit's observed exposures, and at its shifted ones.
+
+    `table` may list candidates, with the columns candidate, risk, weight and failure.
+    """
+
+    observed: Array
+    shifted: Array
+    table: pd.DataFrame | None = None
+
+
+class DensityRatio:
+    """Estimates H: the density of the exposure columns under the policy over that as observed.
+
+    Define `fit`, and the base class cross-fits it on residual columns. Override `columns` to see
+    other columns, or `weights` to do everything yourself.
+    """
+
+    needs_exposure_model: ClassVar[bool] = True
+    """False saves fitting the exposure model, for a ratio that never uses residuals."""
+
+    def check(self, estimand: Estimand) -> None:
+        """Raise `InputError`, before anything is fitted, if this ratio is not valid here."""
+
+    def columns(self, problem: RatioProblem) -> tuple[Array, Array]:
+        """The columns that `fit` sees, as observed and under the policy."""
+        return problem.residual_columns
+
+    def fit(self, observed: Array, shifted: Array, seed: int) -> Callable[[Array], Array]:
+        """Learn the density of `shifted` over that of `observed`, as a function of rows.
+
+        Row i of both arrays is the same unit, so any inner split must keep the two together. The
+        rows come in random order.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define fit or weights.")
+
+    def weights(self, problem: RatioProblem) -> Weights:
+        """Every unit's weight, from a fit that left out its fold."""
+        observed, shifted = self.columns(problem)
+        split = problem.split
+        weights = np.empty((2, len(observed)))
+        for fold in range(split.n_folds):
+            train, test = split.train(fold), split.test(fold)
+            ratio = self.fit(observed[train], shifted[train], split.seed)
+            weights[:, test] = ratio(observed[test]), ratio(shifted[test])
+        return Weights(*weights)

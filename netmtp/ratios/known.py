@@ -1,0 +1,25 @@
+"""A ratio that the user knows."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.ratios.base import DensityRatio, Weights
+from netmtp.ratios.problem import RatioProblem
+
+
+@attrs.frozen
+class Known(DensityRatio):
+    """A known H = r·w: a function of the outcome model's named columns, indexed by id."""
+
+    needs_exposure_model: ClassVar[bool] = False
+
+    function: Callable[[pd.DataFrame], Any] = attrs.field(validator=attrs.validators.is_callable())
+
+    def weights(self, problem: RatioProblem) -> Weights:
+        frames = problem.estimand.observed, problem.estimand.shifted
+        observed, shifted = (np.asarray(self.function(frame), dtype=float) for frame in frames)
+        return Weights(observed, shifted)

@@ -1,0 +1,53 @@
+"""Estimators with a closed form: plug-in, inverse weighting and one-step."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from netmtp.targeting.base import Nuisances, Targeted, Targeting
+
+
+@attrs.frozen
+class Plugin(Targeting):
+    """The observed mean plus the outcome model's mean change, m^d − m. It has no interval."""
+
+    has_interval: ClassVar[bool] = False
+    caveat: ClassVar[str | None] = (
+        "A plug-in estimate has no valid interval, because it ignores the outcome model's error. "
+        "Use targeting='tmle' for one."
+    )
+
+    def target(self, nuisances: Nuisances) -> Targeted:
+        n = nuisances
+        estimate = n.average(n.fitted_shifted) + n.average(n.known * (n.outcome - n.fitted))
+        return Targeted(estimate, n.fitted, n.fitted_shifted)
+
+
+@attrs.frozen
+class IPW(Targeting):
+    """Inverse probability weighting: mean(HY), divided by mean(H) if `stabilised`."""
+
+    caveat: ClassVar[str | None] = (
+        "An inverse-weighted interval treats the weights as known, and can be wrong when they are "
+        "estimated. Unless the ratio is known, use targeting='tmle'."
+    )
+
+    stabilised: bool = True
+
+    def target(self, nuisances: Nuisances) -> Targeted:
+        n = nuisances
+        estimate = n.average(n.weight * n.outcome) / (n.average(n.weight) if self.stabilised else 1)
+        # With these constants for m, φ is each estimator's own influence function.
+        constant = np.full(len(n.outcome), estimate if self.stabilised else 0.0)
+        return Targeted(estimate, constant, constant)
+
+
+@attrs.frozen
+class OneStep(Targeting):
+    """The one-step estimator: the mean of φ = H(Y − m) + m^d."""
+
+    def target(self, nuisances: Nuisances) -> Targeted:
+        n = nuisances
+        estimate = n.average(n.influence(n.fitted, n.fitted_shifted))
+        return Targeted(estimate, n.fitted, n.fitted_shifted)

@@ -1,0 +1,71 @@
+"""Targeted maximum likelihood estimation."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+
+from netmtp.data.arrays import Array
+from netmtp.targeting.base import Nuisances, Targeted, Targeting
+
+_LARGEST_STEP = 40.0
+
+
+@attrs.frozen
+class TMLE(Targeting):
+    """Network TMLE: moves m until mean(H(Y − m)) = 0, and then averages m^d.
+
+    Attributes
+    ----------
+    link
+        "linear" or "logistic"; by default logistic for a binary outcome, and linear otherwise.
+    form
+        "weighted" fits an intercept with weights H; "covariate" regresses Y on H. Both have
+        offset m.
+    """
+
+    link: str | None = attrs.field(
+        default=None, validator=attrs.validators.in_((None, "linear", "logistic"))
+    )
+    form: str = attrs.field(
+        default="weighted", validator=attrs.validators.in_(("weighted", "covariate"))
+    )
+
+    def target(self, nuisances: Nuisances) -> Targeted:
+        n = nuisances
+        ones = np.ones(len(n.outcome))
+        along, along_shifted = (
+            (n.weight_natural, n.weight_shifted) if self.form == "covariate" else (ones, ones)
+        )
+
+        def score(fitted: Array) -> float:
+            return n.average(n.weight * (n.outcome - fitted))
+
+        if self.link == "linear" or (self.link is None and not n.binary):
+            move: Callable[[Array, Array], Array] = np.add
+            epsilon, converged = score(n.fitted) / n.average(n.weight * along), True
+        else:
+            move = _logistic_move(n)
+            epsilon, converged = _root(lambda epsilon: score(move(n.fitted, epsilon * along)))
+        fitted = move(n.fitted, epsilon * along)
+        fitted_shifted = move(n.fitted_shifted, epsilon * along_shifted)
+        return Targeted(n.average(fitted_shifted), fitted, fitted_shifted, converged)
+
+
+def _logistic_move(n: Nuisances) -> Callable[[Array, Array], Array]:
+    """A step on the logit scale, between bounds that clip no prediction."""
+    low, high = 0.0, 1.0
+    if not n.binary:
+        values = np.concatenate([n.outcome, n.fitted, n.fitted_shifted])
+        margin = 0.1 * np.ptp(values)
+        low, high = values.min() - margin, values.max() + margin
+    return lambda m, step: low + (high - low) * expit(logit((m - low) / (high - low)) + step)
+
+
+def _root(score: Callable[[float], float]) -> tuple[float, bool]:
+    """Where a falling score crosses 0, and whether it does."""
+    if score(-_LARGEST_STEP) * score(_LARGEST_STEP) > 0:
+        return 0.0, False
+    return float(brentq(score, -_LARGEST_STEP, _LARGEST_STEP, xtol=1e-14)), True

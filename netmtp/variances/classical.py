@@ -1,0 +1,81 @@
+"""Textbook variances: the paper's, independent units, and clusters."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError
+from netmtp.estimand.features import Features
+from netmtp.folds import unit_labels
+from netmtp.variances.base import Covariance, Variance
+from netmtp.variances.dependence import all_links
+from netmtp.variances.pairs import pair_sum, pattern
+
+
+@attrs.frozen
+class Paper(Variance):
+    """Section 3.5 of the paper as written. It fails on small and on dense networks."""
+
+    def covariance(self, influence: Array, features: Features) -> Covariance:
+        n, links = len(influence), features.once(all_links)
+        degree = np.diff(links.indptr)
+        centred = influence - pd.DataFrame(influence).groupby(degree).transform("mean").to_numpy()
+        reaches = pattern(links, with_self=True)
+        found = pair_sum(centred, [[reaches, sparse.csr_array(reaches.T)]])
+        assert found is not None
+        dense, alone = found.pairs / n**2, np.mean(np.bincount(degree)[degree] == 1)
+        collapsed = (np.diag(found.total) < 0.25 * (influence**2).sum(axis=0)).any()
+        warnings: tuple[str, ...] = ()
+        if collapsed or dense > 0.1 or alone > 0.1:
+            warnings = (
+                f"The paper's variance degenerates here, and is likely too small: {dense:.0%} of "
+                f"pairs count as dependent, and {alone:.0%} of units have a degree of their own. "
+                "Use variance='network'.",
+            )
+        return Covariance(found.total / n**2, reach=2, warnings=warnings)
+
+
+@attrs.frozen
+class Independent(Variance):
+    """The variance of a mean of independent units. It ignores the network."""
+
+    def covariance(self, influence: Array, features: Features) -> Covariance:
+        n = len(influence)
+        warning = (
+            "This variance treats units as independent, but units that share neighbours are not. "
+            "Use variance='network'."
+        )
+        matrix = influence.T @ influence / (n * (n - 1))
+        return Covariance(matrix, n - 1, 0, (warning,) if features.channels else ())
+
+
+@attrs.frozen
+class Cluster(Variance):
+    """Any dependence within clusters, and none between. `by` is a column's name, or labels."""
+
+    by: Any
+
+    def check(self, features: Features) -> None:
+        if unit_labels(features.study, self.by, "The clusters").max() < 1:
+            raise InputError("A cluster variance needs at least two clusters.")
+
+    def covariance(self, influence: Array, features: Features) -> Covariance:
+        labels = unit_labels(features.study, self.by, "The clusters")
+        totals = pd.DataFrame(influence).groupby(labels).sum().to_numpy()
+        shares = np.bincount(labels) / len(labels)
+        concentration = shares @ shares  # 1/G for G equal clusters, and more for unequal ones.
+        rows, columns = features.once(all_links).nonzero()
+        crossing = np.mean(labels[rows] != labels[columns]) if len(rows) else 0.0
+        warning = (
+            f"{crossing:.0%} of links join different clusters, whose dependence this variance "
+            "ignores. Use larger clusters, or variance='network'."
+        )
+        return Covariance(
+            totals.T @ totals / (len(labels) ** 2 * (1 - concentration)),
+            max(1 / float(concentration) - 1, 1.0),
+            warnings=(warning,) if crossing > 0.3 else (),
+        )

@@ -1,0 +1,89 @@
+"""The default variance."""
+
+import attrs
+import numpy as np
+
+from netmtp.data.arrays import Array, divide
+from netmtp.estimand.features import Features
+from netmtp.variances.attribution import attribute
+from netmtp.variances.base import Covariance, Variance
+from netmtp.variances.dependence import degree_basis, neighbourhoods
+from netmtp.variances.pairs import pair_sum
+
+_FEWEST_DOF = 4.0
+_ROUTINE_DOF = 20.0
+"""Pairs within two steps are summed unasked if that leaves this many degrees of freedom."""
+_AFFORDABLE_DOF = 6.0
+_MOST_PAIRS_A_UNIT = 400
+_EVIDENCE = 2.0
+_MATERIAL = 0.1
+
+
+@attrs.frozen
+class NetworkVariance(Variance):
+    """Source attribution, then a corrected sum over the pairs that dependence is seen to reach.
+
+    Attributes
+    ----------
+    reach
+        How many steps apart dependent units may be. By default two, and then one more for as long
+        as the last step added a significant and material share of the variance.
+    """
+
+    reach: int | None = attrs.field(
+        default=None,
+        validator=attrs.validators.optional(
+            [attrs.validators.instance_of(int), attrs.validators.ge(1)]
+        ),
+    )
+
+    def covariance(self, influence: Array, features: Features) -> Covariance:
+        n, k = influence.shape
+        basis = features.once(degree_basis)
+        values = attribute(influence, features)
+        values = values - basis @ (basis.T @ values)
+        own = values.T @ values
+        sums, pairs = [own * n / (n - basis.shape[1])], [n]
+        reach, growing = np.zeros(k, dtype=int), np.ones(k, dtype=bool)
+        wanted = np.full(k, self.reach is not None)
+        fourth = (values**4).sum(axis=0)
+        while features.networks and growing.any() and len(sums) <= (self.reach or n):
+            steps = len(sums)
+            most = np.inf if self.reach else min(n**2 / _AFFORDABLE_DOF, _MOST_PAIRS_A_UNIT * n)
+            paths = features.once(neighbourhoods).within(steps)
+            found = pair_sum(np.hstack([values, basis]), paths, most)
+            if found is None:
+                break
+            # Centring removes tr(G·projection) of the n units' worth of variance.
+            left = max(n - np.trace(found.total[k:, k:]), n / _FEWEST_DOF)
+            sums.append(found.total[:k, :k] * n / left)
+            pairs.append(found.pairs)
+            added = np.diag(sums[-1] - sums[-2])
+            noise = np.diag(own) / n * np.sqrt(2 * max(pairs[-1] - pairs[-2], 1))
+            seen = (added > _EVIDENCE * noise) & (added > _MATERIAL * np.diag(sums[-2]))
+            routine = steps <= 2 and n**2 / found.pairs >= _ROUTINE_DOF
+            growing &= wanted | seen | routine
+            reach[growing] = steps
+            wanted = seen | (self.reach is not None)
+            growing &= wanted | (steps < 2)
+        return _assemble(np.array(sums) / n**2, np.array(pairs), reach, fourth / n**4, n)
+
+
+def _assemble(sums: Array, pairs: Array, reach: Array, fourth: Array, n: int) -> Covariance:
+    """Give each estimate the largest of its sums, and degrees of freedom by Satterthwaite."""
+    index = np.arange(len(reach))
+    variances = np.where(np.arange(len(sums))[:, None] <= reach, sums[:, index, index], 0)
+    level = variances.argmax(axis=0)
+    variance = variances[level, index]
+    noise = divide(np.maximum(fourth - variances[0] ** 2 / n, 0), 2 * variance**2)
+    dof = np.clip(1 / (noise + pairs[level] / n**2), _FEWEST_DOF, n - 1)
+    shared = np.minimum.outer(level, level)
+    spreads = np.sqrt(np.maximum(sums[:, index, index], 0))
+    correlation = divide(
+        sums[shared, index[:, None], index],
+        spreads[shared, index[:, None]] * spreads[shared, index],
+    )
+    values, vectors = np.linalg.eigh(correlation)
+    root = vectors * np.sqrt(np.maximum(values, 0))
+    root *= divide(np.sqrt(variance), np.linalg.norm(root, axis=1))[:, None]
+    return Covariance(root @ root.T, dof, reach)
