@@ -1,0 +1,122 @@
+"""The one-call functions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from netmtp.data.errors import InputError, suggest
+from netmtp.data.network import is_plain_network
+from netmtp.data.study import Study
+from netmtp.results import Result
+from netmtp.workflow import Analysis, Workflow
+
+_STUDY_OPTIONS = (
+    "id",
+    "summary",
+    "covariate_summary",
+    "directed",
+    "drop_unknown",
+    "impute",
+)
+
+
+def prepare(
+    data: Any,
+    network: Any = None,
+    *,
+    exposure: str,
+    outcome: str,
+    covariates: Sequence[str] = (),
+    **options: Any,
+) -> Analysis:
+    """An `Analysis`, which fits the models once and answers any number of questions.
+
+    It takes the arguments of `estimate`, less the shift.
+    """
+    known = [*_STUDY_OPTIONS, *attrs.fields_dict(Workflow)]
+    for name in options.keys() - known:
+        raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
+    of_study = {name: options.pop(name) for name in _STUDY_OPTIONS if name in options}
+    workflow = Workflow(**options)
+    if network is not None and not is_plain_network(network):
+        from netmtp.io import read_network
+
+        network = read_network(
+            network, directed=of_study.get("directed"), registry=workflow.registry
+        )
+    study = Study(
+        data, network, exposure=exposure, outcome=outcome, covariates=covariates, **of_study
+    )
+    return workflow.prepare(study)
+
+
+def estimate(
+    data: Any,
+    network: Any = None,
+    *,
+    exposure: str,
+    outcome: str,
+    covariates: Sequence[str] = (),
+    shift: Any,
+    id: str | None = None,
+    summary: Any = "sum",
+    learner: Any = "super",
+    density_ratio: Any = "auto",
+    targeting: Any = "tmle",
+    variance: Any = "network",
+    folds: Any = 5,
+    seed: int = 0,
+    n_jobs: int = 1,
+    **options: Any,
+) -> Result:
+    """Estimate how the mean outcome would change if every unit's exposure were shifted.
+
+    Parameters
+    ----------
+    data
+        A table with a row for each unit.
+    network
+        A `Network`, networkx graph, matrix, edge list, or anything that `read_network` reads;
+        None for no interference.
+    exposure, outcome, covariates
+        Column names.
+    shift
+        A number to add, a name such as ``"multiplicative:1.2"``, a `Shift`, or a function.
+    id
+        The column of unit ids; by default the index.
+    summary
+        How the neighbours' exposures and covariates are summarised.
+    learner, density_ratio, targeting, variance, folds, seed, n_jobs
+        As in `Workflow`.
+    **options
+        Any other argument of `Study` or `Workflow`.
+
+    Examples
+    --------
+    >>> from netmtp import simulate
+    >>> draw = simulate.design("linear", 500).draw(seed=1)
+    >>> result = estimate(
+    ...     draw.data, draw.network, exposure="A", outcome="Y", covariates=["L1", "L2"], shift=0.25
+    ... )
+    >>> result.effect.ci_low > 0
+    True
+    """
+    analysis = prepare(
+        data,
+        network,
+        exposure=exposure,
+        outcome=outcome,
+        covariates=covariates,
+        id=id,
+        summary=summary,
+        learner=learner,
+        density_ratio=density_ratio,
+        targeting=targeting,
+        variance=variance,
+        folds=folds,
+        seed=seed,
+        n_jobs=n_jobs,
+        **options,
+    )
+    return analysis.result(shift)

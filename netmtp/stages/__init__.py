@@ -1,0 +1,11 @@
+"""The three stages, as functions from one frozen value to the next.
+
+They take component instances. `netmtp.Analysis` offers the same stages with components by name.
+"""
+
+from netmtp.stages.estimation import predict, target
+from netmtp.stages.fitting import Fits, fit
+from netmtp.stages.identification import identify, summarise
+from netmtp.stages.inference import infer
+
+__all__ = ["Fits", "fit", "identify", "infer", "predict", "summarise", "target"]

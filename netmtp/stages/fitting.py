@@ -1,0 +1,100 @@
+"""The part of estimation that no shift changes: the cross-fitted models."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from netmtp.data.arrays import Array
+from netmtp.estimand.features import Features
+from netmtp.estimand.residuals import ExposureModel
+from netmtp.folds import Split
+from netmtp.learners.base import require_suitable
+from netmtp.learners.crossfit import CrossFit, Regression, cross_fit
+from netmtp.parallel import Runner
+
+_FEWEST_MISSING = 10
+
+
+@attrs.frozen(eq=False)
+class Fits:
+    """The models fitted on one split.
+
+    Attributes
+    ----------
+    outcome
+        The outcome model, m.
+    exposure
+        The exposure's location and scale; None if no learner was given for them.
+    observation
+        The chance that an outcome is observed; None if too few are missing to model.
+    learners
+        The exposure models' candidates, with their risks, weights and failures.
+    """
+
+    split: Split
+    outcome: CrossFit
+    exposure: ExposureModel | None
+    observation: CrossFit | None
+    learners: tuple[pd.DataFrame, ...]
+
+
+def fit(
+    features: Features,
+    split: Split,
+    *,
+    learner: Any,
+    exposure_learner: Any = None,
+    scale_learner: Any = None,
+    missing_learner: Any = None,
+    runner: Runner | None = None,
+) -> Fits:
+    """Cross-fit the models. Each learner but the outcome's may be None, for a constant or none."""
+    study, runner = features.study, runner or Runner()
+    columns = features.beside(features.exposures)
+    tasks = [
+        Regression("outcome", learner, columns, features.names, study.outcome_values, study.binary)
+    ]
+    covariates, names = features.covariates, features.covariate_names
+    if not names:
+        covariates, names = np.ones((study.n_units, 1)), ("constant",)
+    if exposure_learner is not None:
+        tasks.append(
+            Regression("exposure", exposure_learner, covariates, names, study.exposure_values)
+        )
+    if missing_learner is not None and (~study.observed).sum() >= _FEWEST_MISSING:
+        known = study.observed.astype(float)
+        tasks.append(
+            Regression("missingness", missing_learner, columns, features.names, known, True)
+        )
+    for task in tasks:
+        require_suitable(task.learner, task.binary)
+    fits = {done.regression.name: done for done in cross_fit(tasks, split, runner)}
+    exposure = None
+    tables: list[pd.DataFrame] = []
+    if location := fits.get("exposure"):
+        scale, tables = _scale(location, scale_learner, runner)
+        exposure = ExposureModel.build(features, location.predictions, scale, split.order)
+    return Fits(split, fits["outcome"], exposure, fits.get("missingness"), tuple(tables))
+
+
+def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, list[pd.DataFrame]]:
+    """The exposure's conditional standard deviation, from a regression of log |residual|."""
+    task = location.regression
+    residuals = task.y - location.predictions
+    floor = 1e-6 * task.y.std()
+    if learner is None:
+        return np.full(len(residuals), max(residuals.std(), floor)), [location.table]
+    size = np.log(np.abs(residuals) + 0.2 * np.abs(residuals).mean() + floor)
+    # Spread often follows level, so the location is a column too; as a rank, it has no outliers.
+    rank = ndtri(rankdata(location.predictions) / (len(size) + 1))
+    columns, names = np.column_stack([task.X, rank]), (*task.columns, "location rank")
+    (fitted,) = cross_fit(
+        [Regression("exposure scale", learner, columns, names, size)], location.split, runner
+    )
+    scale = np.exp(np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995])))
+    scale *= np.sqrt(np.mean((residuals / scale) ** 2))
+    return np.maximum(scale, floor), [location.table, fitted.table]

@@ -1,0 +1,142 @@
+"""Inference: from influence values to intervals, diagnostics and a result."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.errors import few
+from netmtp.diagnostics.base import Diagnostic
+from netmtp.estimates import Estimates
+from netmtp.results import Interval, Result
+from netmtp.variances.base import Covariance, Variance
+
+
+def infer(
+    estimates: Sequence[Estimates],
+    variance: Variance,
+    diagnostics: Sequence[Diagnostic] = (),
+    level: float = 0.95,
+) -> list[Result]:
+    """A result for each of several estimates on one study, from one pass over its network."""
+    if not estimates:
+        return []
+    columns = [c for e in estimates for c in (e.influence, e.influence_mean, e.influence_observed)]
+    covariance = variance.covariance(np.column_stack(columns), estimates[0].estimand.features)
+    return [
+        _result(each, _part(covariance, slice(3 * k, 3 * k + 3)), diagnostics, level)
+        for k, each in enumerate(estimates)
+    ]
+
+
+def _part(covariance: Covariance, part: slice) -> Covariance:
+    size, reach = len(covariance.matrix), covariance.reach
+    return attrs.evolve(
+        covariance,
+        matrix=covariance.matrix[part, part],
+        dof=np.broadcast_to(covariance.dof, size)[part],
+        reach=None if reach is None else np.broadcast_to(reach, size)[part],
+    )
+
+
+def _result(
+    estimates: Estimates, covariance: Covariance, diagnostics: Sequence[Diagnostic], level: float
+) -> Result:
+    estimand, study = estimates.estimand, estimates.estimand.features.study
+    variances = np.diag(covariance.matrix) if estimates.targeting.has_interval else [np.nan] * 3
+    values = estimates.effect, estimates.mean, estimates.observed
+    effect, mean, observed = (
+        Interval.from_variance(*figures, level)
+        for figures in zip(values, variances, np.asarray(covariance.dof), strict=True)
+    )
+    if study.binary:
+        effect, mean, observed = effect.within(-1, 1), mean.within(0, 1), observed.within(0, 1)
+    reach = None if covariance.reach is None else int(np.max(covariance.reach))
+    findings = [diagnostic.examine(estimates, reach) for diagnostic in diagnostics]
+    warnings = [*estimand.identification.warnings, *covariance.warnings]
+    warnings += [warning for finding in findings for warning in finding.warnings]
+    if estimates.targeting.caveat:
+        warnings.append(estimates.targeting.caveat)
+    scale = 1e-9 * np.nanstd(study.outcome_values) * abs(estimates.weight - 1).mean()
+    usable = effect.std_error > scale and mean.std_error > 0
+    if estimates.targeting.has_interval and not (usable or estimand.policy.changes_nothing):
+        warnings.append(
+            "The variance is zero or negative, so there is no usable interval. Check that the "
+            "outcome is not a formula of the other columns, and use variance='network'."
+        )
+    notices = list(study.notices)
+    if missing := int((~study.observed).sum()):
+        notices.append(
+            f"{missing} outcomes are missing. Their units stay in the network, and the rest are "
+            "weighted by the chance of being observed, which assumes missing at random."
+        )
+    tables = {name: table for finding in findings for name, table in finding.tables.items()}
+    return Result(
+        question=_question(estimates),
+        effect=effect,
+        mean=mean,
+        observed=observed,
+        level=level,
+        warnings=tuple(dict.fromkeys(warnings)),
+        notices=tuple(notices),
+        units=_units(estimates),
+        identification=estimand.identification,
+        diagnostics={name: value for f in findings for name, value in f.values.items()},
+        tables={"learners": _learners(estimates), "components": pd.DataFrame(), **tables},
+        settings={
+            "exposure": str(study.exposure),
+            "outcome": str(study.outcome),
+            "covariates": [str(name) for name in study.covariates],
+            "exposure_columns": list(estimand.features.exposure_names),
+            "policy": estimand.policy.describe(),
+            "binary": study.binary,
+            "conditional": estimates.conditional,
+        },
+    )
+
+
+def _question(estimates: Estimates) -> str:
+    features = estimates.estimand.features
+    study = features.study
+    average = "mean" if (estimates.importance == 1).all() else "weighted mean"
+    who = f"{study.n_units:,} units like these"
+    if estimates.conditional:
+        who = f"these very {study.n_units:,} units (conditional on their exposures and covariates)"
+    spillover = "Each unit feels its own exposure only."
+    if features.channels:
+        spillover = (
+            "Each unit feels its own exposure, and its neighbours' through "
+            f"{few(features.exposure_names[1:])}."
+        )
+    return (
+        f"How would the {average} of {study.outcome} in {who} change if we were to "
+        f"{estimates.estimand.policy.describe()}? {spillover}"
+    )
+
+
+def _units(estimates: Estimates) -> pd.DataFrame:
+    features = estimates.estimand.features
+    study = features.study
+    return pd.DataFrame(
+        {
+            "weight": estimates.weight,
+            "fitted": estimates.fitted,
+            "fitted_shifted": estimates.fitted_shifted,
+            "influence": estimates.influence,
+            "influence_mean": estimates.influence_mean,
+            "exposure": study.exposure_values,
+            "exposure_shifted": estimates.estimand.policy.shifted[:, 0],
+            "outcome": study.outcome_values,
+            "n_neighbours": features.networks[0].degree.astype(int) if features.networks else 0,
+        },
+        index=study.data.index,
+    )
+
+
+def _learners(estimates: Estimates) -> pd.DataFrame:
+    tables = [split.learners for split in estimates.predictions]
+    if len(tables) == 1:
+        return tables[0]
+    grouped = pd.concat(tables).groupby(["model", "candidate"], sort=False, as_index=False)
+    return grouped.agg({"risk": "mean", "weight": "mean", "failure": "max"})

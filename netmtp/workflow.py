@@ -1,0 +1,285 @@
+"""The orchestrator: a choice of components, and its application to a study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp import stages
+from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError
+from netmtp.data.study import Study
+from netmtp.estimand.estimand import Estimand
+from netmtp.estimand.features import Features
+from netmtp.estimand.policy import InducedPolicy, Through
+from netmtp.estimand.support import linear_exposure_model, supported_fraction
+from netmtp.estimates import Estimates, Predictions
+from netmtp.folds import Folds
+from netmtp.parallel import Runner, one_thread
+from netmtp.progress import Progress
+from netmtp.registry import Registry, default_registry
+from netmtp.results import Result
+from netmtp.shifts.base import Shift
+from netmtp.variances.base import Covariance
+
+_LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
+_DIAGNOSTICS = ("positivity", "weights", "balance", "fit", "convergence", "dependence")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Workflow:
+    """How to analyse. Each component is a name, ``"name:arg,key=value"``, or an instance.
+
+    Attributes
+    ----------
+    learner
+        The outcome model.
+    exposure_learner, scale_learner
+        The models of the exposure's location and scale, for ratios that use residuals.
+    missing_learner
+        The model of which outcomes are observed.
+    density_ratio, targeting, variance
+        The weights, the estimator, and its variance.
+    folds
+        A number (1 for no cross-fitting), each unit's fold, or a `Folds`.
+    trim
+        Cap the weights: at this value if it is 1 or more, or else at this quantile.
+    conditional
+        Estimate the effect in these very units, given their exposures and covariates.
+    level
+        The confidence level.
+    diagnostics
+        Diagnostics to run besides the standard ones.
+    seed
+        Fixes the folds and every unseeded learner.
+    n_jobs, client
+        The number of worker processes; or a Dask client or scheduler address.
+    registry
+        Where names are looked up; by default, among the built-ins and installed plugins.
+    progress
+        Called with each `Progress` event.
+    """
+
+    learner: Any = "super"
+    exposure_learner: Any = "super"
+    scale_learner: Any = "super:[constant,ridge,'adaptive:6']"
+    missing_learner: Any = "super"
+    density_ratio: Any = "auto"
+    targeting: Any = "tmle"
+    variance: Any = "network"
+    folds: Any = 5
+    trim: float | None = None
+    conditional: bool = False
+    level: float = 0.95
+    diagnostics: Sequence[Any] = ()
+    seed: int = 0
+    n_jobs: int = 1
+    client: Any = None
+    registry: Registry | None = None
+    progress: Callable[[Progress], None] | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if not (isinstance(self.level, float) and 0 < self.level < 1):
+            raise InputError(f"level must be between 0 and 1, as in 0.95; not {self.level!r}.")
+        if self.trim is not None and not (isinstance(self.trim, int | float) and self.trim > 0.5):
+            raise InputError(
+                f"trim must be a largest weight, or a quantile like 0.99; not {self.trim!r}."
+            )
+
+    def prepare(self, study: Study) -> Analysis:
+        """Bind this workflow to a study. Models are fitted when first needed, and then reused."""
+        return Analysis(study, self)
+
+    def run(self, study: Study, shift: Any) -> Result:
+        """Identify, estimate and infer the effect of one shift."""
+        return self.prepare(study).result(shift)
+
+    def create(self, kind: str, spec: Any) -> Any:
+        """A component of any kind, from this workflow's registry."""
+        return (self.registry or default_registry()).create(kind, spec)
+
+    def resolved(self) -> Workflow:
+        """This workflow with an instance for every name, ready to be sent to another process."""
+        kinds = dict.fromkeys(_LEARNERS, "learner")
+        kinds |= {kind: kind for kind in ("density_ratio", "targeting", "variance")}
+        made = {name: self.create(kind, getattr(self, name)) for name, kind in kinds.items()}
+        extra = [self.diagnostics] if isinstance(self.diagnostics, str) else self.diagnostics
+        return attrs.evolve(self, **made, diagnostics=[self.create("diagnostic", d) for d in extra])
+
+    @property
+    def runner(self) -> Runner:
+        """Where this workflow's tasks run."""
+        return Runner(self.n_jobs, self.client, self._notify)
+
+    def _notify(self, event: Progress) -> None:
+        (self.registry or default_registry()).notify(event)
+        if self.progress is not None:
+            self.progress(event)
+
+
+class Analysis:
+    """A workflow applied to a study. It fits each model once, for any number of questions.
+
+    `result` runs the three stages; `identify`, `estimate` and `infer` run one each.
+    """
+
+    def __init__(self, study: Study, workflow: Workflow | None = None) -> None:
+        self.study = study
+        self.workflow = (workflow or Workflow()).resolved()
+
+    def using(self, **changes: Any) -> Analysis:
+        """The analysis with some of the workflow changed, keeping the fits that still apply."""
+        other = Analysis(self.study, attrs.evolve(self.workflow, **changes))
+        other.features = self.features
+        if "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}:
+            needed = other.workflow.density_ratio.needs_exposure_model
+            if self.fits[0].exposure is not None or not needed:
+                other.fits = self.fits
+        return other
+
+    @cached_property
+    def features(self) -> Features:
+        """The study's summaries."""
+        return stages.summarise(self.study, lambda spec: self.workflow.create("summary", spec))
+
+    @cached_property
+    def fits(self) -> list[stages.Fits]:
+        """The cross-fitted models, for each repeat of the folds."""
+        flow = self.workflow
+        flow.variance.check(self.features)
+        learners = {name: getattr(flow, name) for name in _LEARNERS}
+        if not flow.density_ratio.needs_exposure_model:
+            learners["exposure_learner"] = None
+        with one_thread():
+            return [
+                stages.fit(self.features, split, runner=flow.runner, **learners)
+                for split in self._folds.splits(self.study, flow.seed)
+            ]
+
+    @property
+    def _folds(self) -> Folds:
+        folds = self.workflow.folds
+        return folds if isinstance(folds, Folds) else Folds(folds)
+
+    def identify(self, shift: Any, *, through: Through = "both") -> Estimand:
+        """The estimand of a shift, with its checks. Nothing is fitted.
+
+        `through` is "own" to hold neighbours' exposures fixed, or "neighbours" to hold one's own.
+        """
+        with one_thread():
+            estimand = stages.identify(self.features, self.workflow.create("shift", shift), through)
+            self.workflow.density_ratio.check(estimand)
+        return estimand
+
+    def estimate(self, estimand: Estimand) -> Estimates:
+        """The targeted estimates and influence values of an estimand."""
+        return self.estimate_all([estimand])[0]
+
+    def estimate_all(self, estimands: Sequence[Estimand]) -> list[Estimates]:
+        """`estimate` for several estimands, shared among the workers."""
+        if any(estimand.features is not self.features for estimand in estimands):
+            raise InputError("An estimand must be estimated by the analysis that identified it.")
+        flow = self.workflow
+        shared = self.features, self.fits, flow.density_ratio, flow.trim
+        items = [(e.policy.shift, e.policy.through, e.identification) for e in estimands]
+        predictions = flow.runner.map(_predict, shared, items, "Estimating the weights")
+        return [self._target(*pair) for pair in zip(estimands, predictions, strict=True)]
+
+    def reweight(self, estimates: Estimates, importance: Any) -> Estimates:
+        """The same policy's estimates for a weighted average of the units, as for a subgroup."""
+        weights = np.asarray(importance, dtype=float)
+        valid = weights.shape == (self.study.n_units,) and np.isfinite(weights).all()
+        if not (valid and (weights >= 0).all() and weights[self.study.observed].any()):
+            raise InputError(
+                "Unit weights must be finite, 0 or more, and above 0 for some unit with an outcome."
+            )
+        return self._target(estimates.estimand, estimates.predictions, weights / weights.mean())
+
+    def _target(
+        self,
+        estimand: Estimand,
+        predictions: Sequence[Predictions],
+        importance: Array | None = None,
+    ) -> Estimates:
+        return stages.target(
+            estimand,
+            predictions,
+            self.workflow.targeting,
+            exposure_model=self.fits[0].exposure,
+            importance=importance,
+            conditional=self.workflow.conditional,
+        )
+
+    def infer(self, estimates: Estimates) -> Result:
+        """The intervals and diagnostics of estimates."""
+        return self.infer_all([estimates])[0]
+
+    def infer_all(self, estimates: Sequence[Estimates]) -> list[Result]:
+        """`infer` for several estimates, from one pass over the network."""
+        flow = self.workflow
+        diagnostics = [flow.create("diagnostic", d) for d in (*_DIAGNOSTICS, *flow.diagnostics)]
+        with one_thread():
+            results = stages.infer(estimates, flow.variance, diagnostics, flow.level)
+        return [self._signed(*pair) for pair in zip(results, estimates, strict=True)]
+
+    def _signed(self, result: Result, estimates: Estimates) -> Result:
+        """Record what made a result."""
+        flow, registry = self.workflow, self.workflow.registry or default_registry()
+        channels = dict.fromkeys(self.features.channels + self.features.covariate_channels)
+        used: list[tuple[str, str, Any]] = [
+            ("summary", "summary", channel.summary) for channel in channels
+        ]
+        used.append(("shift", "shift", estimates.estimand.policy.shift))
+        used += [(role, "learner", getattr(flow, role)) for role in _LEARNERS]
+        used += [(k, k, getattr(flow, k)) for k in ("density_ratio", "targeting", "variance")]
+        used += [("diagnostic", "diagnostic", each) for each in flow.diagnostics]
+        rows = [{"role": role, **registry.provenance(kind, each)} for role, kind, each in used]
+        settings = {
+            "folds": self.fits[0].split.n_folds,
+            "repeats": len(self.fits),
+            "trim": flow.trim,
+            "seed": int(flow.seed),
+        }
+        return attrs.evolve(
+            result,
+            tables={**result.tables, "components": pd.DataFrame(rows)},
+            settings={**result.settings, **settings},
+        )
+
+    def covariance(self, influence: Array) -> Covariance:
+        """The joint covariance of estimates, from a column of influence values for each."""
+        with one_thread():
+            covariance: Covariance = self.workflow.variance.covariance(influence, self.features)
+        return covariance
+
+    def result(self, shift: Any) -> Result:
+        """Identify, estimate and infer the effect of a shift."""
+        return self.results([shift])[0]
+
+    def results(self, shifts: Iterable[Any]) -> list[Result]:
+        """`result` for several shifts."""
+        return self.infer_all(self.estimate_all([self.identify(shift) for shift in shifts]))
+
+    def largest_shift(self, like: Any) -> Shift:
+        """The largest shift of the same kind and direction as `like` that the data support."""
+        policy = self.identify(like).policy
+        models = [self.features.once(linear_exposure_model), self.fits[0].exposure]
+        fraction = min(supported_fraction(model, policy, 1e4) for model in models if model)
+        largest = policy.shift.scaled(fraction)
+        if largest is None or policy.changes_nothing:
+            raise InputError(
+                f"The policy to {policy.describe()} has no size that could be changed."
+            )
+        return largest
+
+
+def _predict(shared: Any, item: Any) -> list[Predictions]:
+    """One policy's predictions. Only the shift travels with the task; the study is shared."""
+    (features, fits, ratio, trim), (shift, through, identification) = shared, item
+    estimand = Estimand(InducedPolicy(features, shift, through), identification)
+    return [stages.predict(estimand, split, ratio, trim) for split in fits]
