@@ -1,0 +1,26 @@
+"""Designs with a known truth, and studies of how estimators do on them."""
+
+from netmtp.simulate import graphs
+from netmtp.simulate.catalogue import DESIGNS, design
+from netmtp.simulate.designs import Design, Draw, Truth
+from netmtp.simulate.measures import performance
+from netmtp.simulate.model import Model, NormalModel
+from netmtp.simulate.paper import SemiSynthetic, Synthetic
+from netmtp.simulate.runner import run
+from netmtp.simulate.stress import Smooth
+
+__all__ = [
+    "DESIGNS",
+    "Design",
+    "Draw",
+    "Model",
+    "NormalModel",
+    "SemiSynthetic",
+    "Smooth",
+    "Synthetic",
+    "Truth",
+    "design",
+    "graphs",
+    "performance",
+    "run",
+]

@@ -1,0 +1,42 @@
+"""Ready-made designs, by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from netmtp.data.errors import InputError, require_choice
+from netmtp.data.network import Network
+from netmtp.simulate import graphs
+from netmtp.simulate.designs import Design
+from netmtp.simulate.model import Model
+from netmtp.simulate.paper import Synthetic
+from netmtp.simulate.stress import Smooth
+
+_CATALOGUE: dict[str, tuple[Model, Callable[..., Network], Any, str]] = {
+    "erdos_renyi": (Synthetic(), graphs.erdos_renyi, 0.25, "sum"),
+    "scale_free": (Synthetic(), graphs.scale_free, 0.25, "sum"),
+    "watts_strogatz": (Synthetic(), graphs.watts_strogatz, 0.25, "sum"),
+    "linear": (Smooth(curvature=0), graphs.watts_strogatz, 0.25, "mean"),
+    "flows": (Smooth(), graphs.flows, 0.15, "mean"),
+    "skewed": (Smooth(skewed=True), graphs.erdos_renyi, "multiplicative:1.15", "mean"),
+    "binary": (Smooth(binary=True), graphs.erdos_renyi, 0.25, "mean"),
+    "correlated_errors": (Smooth(outcome_rho=0.7), graphs.planar, 0.25, "mean"),
+    "neighbour_confounding": (Smooth(neighbour_confounding=1.5), graphs.scale_free, 0.25, "mean"),
+    "smooth_map": (
+        Smooth(neighbour_confounding=0.5, covariate_rho=0.7, exposure_rho=0.5, outcome_rho=0.5),
+        graphs.planar,
+        0.25,
+        "mean",
+    ),
+    "missing_outcomes": (Smooth(missing_outcomes=True), graphs.erdos_renyi, 0.25, "mean"),
+}
+DESIGNS = tuple(_CATALOGUE)
+"""The names that `design` knows. The first three are the paper's."""
+
+
+def design(name: str, n: int, seed: int = 0) -> Design:
+    """A ready-made design with n units, on the network that `seed` draws."""
+    require_choice("The design", name, DESIGNS)
+    if n < 20:
+        raise InputError(f"A design needs at least 20 units, not {n}.")
+    model, graph, shift, summary = _CATALOGUE[name]
+    return Design(model, graph(n, seed=seed), shift, summary)
