@@ -67,7 +67,7 @@ class Workflow:
 
     learner: Any = "super"
     exposure_learner: Any = "super"
-    scale_learner: Any = "super:[constant,ridge,'adaptive:6']"
+    scale_learner: Any = "super:[constant,ridge]"
     missing_learner: Any = "super"
     density_ratio: Any = "auto"
     targeting: Any = "tmle"

@@ -8,6 +8,9 @@ from sklearn import ensemble
 from netmtp.data.arrays import Array, centre_and_spread
 from netmtp.learners.base import Learner, is_binary
 
+_BOOSTING = ((200, 30, 2, 0.25), (5000, 40, 3, 0.25), (np.inf, 150, 5, 0.15))
+"""Below each number of rows: the trees, their depth, and the learning rate."""
+
 
 class _Trees(Learner):
     """Trees on standardised single-precision numbers, so that units of measure break no ties."""
@@ -43,7 +46,7 @@ class Boost(_Trees):
         self.random_state = random_state
 
     def build(self, binary: bool, n_rows: int) -> Any:
-        trees, depth = (30, 2) if n_rows < 200 else (60, 3) if n_rows < 5000 else (150, 5)
+        trees, depth, rate = next(row[1:] for row in _BOOSTING if n_rows < row[0])
         model = (
             ensemble.HistGradientBoostingClassifier
             if binary
@@ -52,7 +55,7 @@ class Boost(_Trees):
         return model(
             max_iter=self.trees or trees,
             max_depth=self.depth or depth,
-            learning_rate=self.learning_rate or (0.08 if binary else 0.2),
+            learning_rate=self.learning_rate or (rate / 2 if binary else rate),
             min_samples_leaf=int(np.clip(n_rows // 60, 3, 20)),
             l2_regularization=1.0,
             early_stopping=False,

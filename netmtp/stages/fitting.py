@@ -6,9 +6,8 @@ import attrs
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
-from netmtp.data.arrays import Array
+from netmtp.data.arrays import Array, standardise
 from netmtp.estimand.features import Features
 from netmtp.estimand.residuals import ExposureModel
 from netmtp.folds import Split
@@ -89,12 +88,21 @@ def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, lis
     if learner is None:
         return np.full(len(residuals), max(residuals.std(), floor)), [location.table]
     size = np.log(np.abs(residuals) + 0.2 * np.abs(residuals).mean() + floor)
-    # Spread often follows level, so the location is a column too; as a rank, it has no outliers.
-    rank = ndtri(rankdata(location.predictions) / (len(size) + 1))
-    columns, names = np.column_stack([task.X, rank]), (*task.columns, "location rank")
+    # Spread often follows level, so the location is a column too. Ranks have no outliers.
+    columns = np.column_stack([_normal_scores(c) for c in (*task.X.T, location.predictions)])
+    names = (*task.columns, "exposure location")
     (fitted,) = cross_fit(
         [Regression("exposure scale", learner, columns, names, size)], location.split, runner
     )
     scale = np.exp(np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995])))
     scale *= np.sqrt(np.mean((residuals / scale) ** 2))
     return np.maximum(scale, floor), [location.table, fitted.table]
+
+
+def _normal_scores(values: Array) -> Array:
+    """A column bent to a normal shape, by a line through a few of its quantiles."""
+    values = standardise(values).round(9)
+    levels = np.linspace(0.005, 0.995, 34)
+    knots, knot_of = np.unique(np.quantile(values, levels), return_inverse=True)
+    scores = np.bincount(knot_of, ndtri(levels)) / np.bincount(knot_of)
+    return np.asarray(np.interp(values, knots, scores))

@@ -49,12 +49,12 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def _search(self, X: Array, y: Array) -> list[Term]:
-        bins = Bins(X)
+        bins, orders = Bins(X), np.argsort(X, axis=0, kind="stable")
         terms: list[Term] = [()]
         for _ in range(2):  # With its steps in place, a second pass sees weaker signals.
-            terms = Forward(X, y, bins, terms, min(self.max_terms, len(y) // 3)).run()
-            terms = prune(sharpen(prune(sharpen(terms, X, y), X, y), X, y), X, y)
-        return terms
+            terms = Forward(X, y, bins, terms, min(self.max_terms, len(y) // 5)).run()
+            terms = prune(sharpen(terms, X, y, orders), X, y)
+        return sharpen(terms, X, y, orders)
 
     def _scaled(self, X: Array) -> Array:
         """Products explode outside the data, so columns are held near their observed range."""

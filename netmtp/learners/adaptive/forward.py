@@ -12,10 +12,11 @@ from netmtp.learners.adaptive.terms import (
     Term,
     evaluate,
     prices,
+    spare_rows,
 )
 
 _KNOTS = 24
-_SHORTLIST = 10
+_SHORTLIST = 6
 _MOST_PARENTS = 12
 _PATIENCE = 2
 
@@ -88,7 +89,8 @@ class Forward:
         allowed[:, [factor.column for factor in parent]] = False
         left = np.where(allowed, left + 1e-7 * size + 1e-9, np.inf)
         self.parents.append(parent)
-        self.parent_values = np.hstack([self.parent_values, values])
+        self.parent_values = np.vstack([self.parent_values.T, values.T]).T
+        self.parent_sizes = self.parent_values.T**2 @ self.parent_values**2
         self.unexplained = np.concatenate([self.unexplained, left], axis=-1)
         return True
 
@@ -108,7 +110,8 @@ class Forward:
             if not sizes.any():
                 break
             share = divide((self.residual @ fresh) ** 2, sizes * error)
-            merit = -n * np.log(np.maximum(1 - share, 1e-12)) - prices(shortlist, self.X)
+            evidence = -spare_rows(n, len(self.terms)) * np.log(np.maximum(1 - share, 1e-12))
+            merit = evidence - prices(shortlist, self.X)
             best = int(np.argmax(np.where(sizes > 0, merit.round(5), -np.inf)))
             idle = idle + 1 if merit[best] < 0 else 0
             self._add(shortlist[best], fresh[:, best] / np.sqrt(sizes[best]))
@@ -133,8 +136,9 @@ class Forward:
         knots, best = gains.argmax(axis=2), gains.max(axis=2)
         priced = best - PRODUCT_PRICE / len(self.X) * (np.arange(len(self.parents)) > 0)
         found: list[Term] = []
-        for flat in np.argsort(-priced, axis=None, kind="stable")[:_SHORTLIST]:
-            shape, column, parent = at = tuple(map(int, np.unravel_index(flat, best.shape)))
+        ranked = np.argsort(-priced, axis=None, kind="stable")[:_SHORTLIST]
+        for shape, column, parent in np.transpose(np.unravel_index(ranked, best.shape)).tolist():
+            at = shape, column, parent
             if best[at] > 0:
                 knotted = Factor(shape, column, float(self.bins.knots[column, knots[at]]))
                 found += [(*self.parents[parent], f) for f in (Factor(LINE, column), knotted)]
@@ -144,7 +148,7 @@ class Forward:
         """The best products of two parents, whose sharpened knots the bins do not offer."""
         values = self.parent_values
         moments = values.T @ (values * self.residual[:, None])
-        gains = np.triu(divide(moments**2, error * (values.T**2 @ values**2)), 1).round(9)
+        gains = np.triu(divide(moments**2, error * self.parent_sizes), 1).round(9)
         best = np.argsort(-gains, axis=None, kind="stable")[: _SHORTLIST // 2]
         pairs = zip(*np.unravel_index(best, gains.shape), strict=True)
         terms = [self.parents[i] + self.parents[j] for i, j in pairs if gains[i, j] > 0]

@@ -3,23 +3,24 @@
 import numpy as np
 
 from netmtp.data.arrays import Array, solve_normal
-from netmtp.learners.adaptive.terms import FEWEST_ROWS, STEP, Term, evaluate, prices
+from netmtp.learners.adaptive.terms import FEWEST_ROWS, STEP, Term, evaluate, prices, spare_rows
 
 
-def sharpen(terms: list[Term], X: Array, y: Array) -> list[Term]:
-    """Move each step in turn to the gap between values where the squared error is least."""
+def sharpen(terms: list[Term], X: Array, y: Array, orders: Array) -> list[Term]:
+    """Move each step in turn to the gap between values where the squared error is least.
+
+    `orders` sorts each column of `X`.
+    """
     basis = evaluate(terms, X)
     coefficients = solve_normal(basis.T @ basis, basis.T @ y)
     residual = y - basis @ coefficients
-    orders: dict[int, Array] = {}
+    terms = list(terms)
     for step in dict.fromkeys(f for term in terms for f in term if f.shape == STEP):
         uses = [k for k, term in enumerate(terms) if step in term]
         jump = evaluate([tuple(f for f in terms[k] if f != step) for k in uses], X)
         jump = jump @ coefficients[uses]
         without = residual + jump * step(X)
-        if step.column not in orders:
-            orders[step.column] = np.argsort(X[:, step.column], kind="stable")
-        order = orders[step.column]
+        order = orders[:, step.column]
         values = X[order, step.column]
         # The cost of a gap: what the rows below it would have gained from the jump.
         cost = np.cumsum((jump * (2 * without - jump))[order])[:-1]
@@ -30,7 +31,8 @@ def sharpen(terms: list[Term], X: Array, y: Array) -> list[Term]:
         gap = int(np.argmin(np.where(usable, cost.round(7), np.inf)))
         moved = step._replace(knot=float(values[gap] + values[gap + 1]) / 2 + 1e-8)
         residual = without - jump * moved(X)
-        terms = [tuple(moved if f == step else f for f in term) for term in terms]
+        for k in uses:
+            terms[k] = tuple(moved if f == step else f for f in terms[k])
     return terms
 
 
@@ -45,7 +47,8 @@ def prune(terms: list[Term], X: Array, y: Array) -> list[Term]:
         inverse = np.linalg.inv(gram[np.ix_(kept, kept)])
         coefficients = inverse @ moments[kept]
         error = max(y @ y - coefficients @ moments[kept], 1e-8 * len(y))
-        merit = len(y) * np.log1p(coefficients**2 / np.diag(inverse) / error) - price[kept]
+        gain = np.log1p(coefficients**2 / np.diag(inverse) / error)
+        merit = spare_rows(len(y), len(kept) - 1) * gain - price[kept]
         worst = 1 + int(np.argmin(merit[1:].round(2)))
         if merit[worst] >= 0:
             break

@@ -39,8 +39,13 @@ def evaluate(terms: list[Term], X: Array) -> Array:
     return basis
 
 
+def spare_rows(n_rows: int, n_terms: int) -> float:
+    """The rows left to judge a new term by. A term that was searched for uses up about three."""
+    return max(n_rows - 3 * n_terms, 1)
+
+
 def prices(terms: list[Term], X: Array) -> Array:
-    """What each term must gain in n log(squared error): more, the wider the search behind it."""
+    """What each term must gain in spare rows × log(error): more, the wider the search behind it."""
     n, p = X.shape
     knotted = np.array([bool(term) and term[-1].shape != LINE for term in terms])
     product = np.array([len(term) > 1 for term in terms])
