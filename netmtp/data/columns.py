@@ -44,7 +44,7 @@ def to_floats(raw: pd.Series, notices: list[str], *, remedy: str = "") -> Array:
         return answers
     unread = min((parse(text, mark)[1] for mark in ".,"), key=np.sum)
     raise InputError(
-        f"Column {raw.name!r} must hold numbers, but has {few(text[unread].unique())} at "
+        f"Column {raw.name!r} must hold numbers, but has {few(text[unread].unique())} in rows "
         f"{few(raw.index[unread])}. Write plain numbers with one decimal mark and no percent "
         f"sign, currency or unit, and leave unknown values empty.{remedy}"
     )
@@ -110,11 +110,11 @@ def _categories(raw: pd.Series) -> tuple[Array, pd.Series] | None:
     """A covariate's level numbers and levels, or None if it holds numbers."""
     if raw.dtype.kind in "iuf":
         return None
-    if isinstance(raw.dtype, pd.CategoricalDtype):
+    if isinstance(raw.dtype, pd.CategoricalDtype) or raw.dtype.kind == "b":
         return split_levels(raw)
-    if raw.dtype.kind not in "mMc" and pd.api.types.infer_dtype(raw) not in _UNUSABLE:
+    if not (raw.dtype.kind in "mMc" or pd.api.types.infer_dtype(raw) in _UNUSABLE or _nested(raw)):
         codes, levels = split_levels(raw)
-        if not are_dates(levels) and not _nested(raw):
+        if not are_dates(levels):
             return None if meant_as_numbers(codes, levels) else (codes, levels)
     raise InputError(
         f"Covariate {raw.name!r} holds dates or other values that are neither numbers nor levels: "

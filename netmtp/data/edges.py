@@ -56,7 +56,7 @@ def edge_matrix(
     codes, labels = _number_ends([as_ids(edges.iloc[:, end]) for end in ends], ids, notices)
     values = np.ones(len(edges))
     if place is not None:
-        raw = edges.iloc[:, place]
+        raw = edges.iloc[:, place].set_axis(pd.RangeIndex(1, len(edges) + 1))
         values = to_floats(raw, notices) if weights else _presence(raw)
     matrix = link_matrix(values, codes[len(edges) :], codes[: len(edges)], labels, notices)
     if directed is None:

@@ -30,16 +30,21 @@ def link_matrix(
     matrix = assemble(weights, to, source, len(labels))
     if matrix.nnz == len(weights):
         return matrix
-    keys = to.astype(np.int64) * len(labels) + source
+    crowded = np.bincount(to, minlength=len(labels)) > np.diff(matrix.indptr)
+    suspects = np.flatnonzero(crowded[to])  # Only the rows with a repeat are sorted.
+    keys = to[suspects].astype(np.int64) * len(labels) + source[suspects]
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    clash = weights != weights[first][group]
-    if clash.any():
+    originals = suspects[first][group]
+    clash = suspects[weights[suspects] != weights[originals]]
+    if clash.size:
         raise InputError(
             f"The links {_name(source[clash], to[clash], labels)} are listed again with another "
             "weight. List each link once, adding up its weights if that is what they mean."
         )
-    notices.append(f"{len(weights) - len(first)} repeated links were counted once.")
-    return assemble(weights[first], to[first], source[first], len(labels))
+    notices.append(f"{len(weights) - matrix.nnz} repeated links were counted once.")
+    keep = np.ones(len(weights), dtype=bool)
+    keep[suspects] = suspects == originals
+    return assemble(weights[keep], to[keep], source[keep], len(labels))
 
 
 def drop_zeros(matrix: Sparse, notices: list[str]) -> Sparse:

@@ -93,4 +93,6 @@ def matrix_layout(frame: pd.DataFrame) -> tuple[pd.Index, Array] | None:
 def matrix_values(frame: pd.DataFrame, ids: pd.Index, places: Array) -> Array:
     """The numbers of a labelled matrix, with its columns in the order of its rows."""
     body = frame.iloc[:, places].set_axis(ids)
+    if all(dtype.kind in "biuf" for dtype in body.dtypes):
+        return np.asarray(body.to_numpy(float, na_value=np.nan))
     return np.column_stack([to_floats(values, []) for _, values in body.items()])

@@ -2,10 +2,12 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 
 from netmtp.data.errors import InputError
 
+_FOREIGN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,7 +56,8 @@ def _decode(raw: bytes, encoding: str | None, notices: list[str]) -> str:
     try:
         return raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        # Windows-1252 text has neither long runs of accents nor stretches of valid UTF-8.
+        if encoding or _FOREIGN.search(raw) or not raw.decode(errors="ignore").isascii():
             raise
         text = raw.decode("cp1252")
         word = text[max(error.start - 8, 0) : error.start + 8]

@@ -85,6 +85,13 @@ def test_levels_do_not_depend_on_row_order(units, study):
         assert [*encoded["g"], *encoded["flag"]] == ["g_a", "g_b", "g_c", "flag_False", "flag_True"]
 
 
+def test_one_level_in_two_unicode_forms_is_one_and_near_twins_are_noted(units, study):
+    units["g"] = ["Doña Ana", "Don\u0303a\u00a0Ana", "town", "Town.", "town", "town"]
+    found = study(units, covariates=["g"])
+    assert found.covariate_values["g"]["g_Doña Ana"].tolist() == [1, 1, 0, 0, 0, 0]
+    assert "'Town.', 'town'" in found.notices[0]
+
+
 def test_a_neighbour_sum_of_a_level_is_a_count(units, study):
     found = study(units, 1 - np.eye(6), covariates=["región"])
     counts = found.network.matrix @ found.covariate_values["región"]["región_Añasco"]

@@ -131,6 +131,8 @@ def test_spellings_of_values(text, options, expected, write):
         (" \n", "empty"),
         (b"\x1f\x8b\x08\x00\x00abcdefgh", "not text"),
         (b"a,b\n\x81,1\n", "encoding="),
+        (b"a,b\n\xcc\xee\xf1\xea\xe2\xe0,1\n", "encoding="),
+        ("a,b\né,1\n".encode() + "é,2\n".encode("cp1252"), "encoding="),
     ],
 )
 def test_refusals_name_the_file_and_the_cause(content, message, write):

@@ -3,8 +3,10 @@
 from typing import Any
 
 import attrs
+import numpy as np
 import pandas as pd
 
+from netmtp.data.columns import to_floats
 from netmtp.data.edge_columns import find_ends, named_ends
 from netmtp.data.errors import InputError, few
 from netmtp.data.matrices import matrix_layout
@@ -87,9 +89,8 @@ def _matrix(
     table: Cells | pd.DataFrame, decimal: str | None, directed: bool | None, notices: list[str]
 ) -> Network:
     frame = table.frame if isinstance(table, Cells) else table
-    if isinstance(table, Cells):
-        labelled = frame.shape[1] > len(frame)
-        frame = convert(table, decimal, [0] if labelled else [], notices)
+    if isinstance(table, Cells) and frame.shape[1] - len(frame) in (0, 1):
+        frame = _with_numbers(table, decimal, notices)
     if matrix_layout(frame) is None:
         raise InputError(
             f"A labelled matrix needs the same ids in its header and its first column; this "
@@ -98,6 +99,19 @@ def _matrix(
     network = as_network(frame, directed=True if directed is False else directed)
     kept = (notice for notice in notices if repr(ROW_NAMES) not in notice)
     return attrs.evolve(network, notices=(*kept, *network.notices))
+
+
+def _with_numbers(cells: Cells, decimal: str | None, notices: list[str]) -> pd.DataFrame:
+    """Convert a matrix's body as one column of its distinct texts, which are usually few."""
+    n, width = cells.frame.shape
+    body = cells.frame.iloc[:, width - n :]
+    codes, texts = pd.factorize(body.to_numpy(object).ravel())
+    distinct = attrs.evolve(cells, frame=pd.DataFrame({"weights": texts}, dtype=str))
+    column = convert(distinct, decimal, [], notices)["weights"]
+    first = np.unique(codes, return_index=True)[1] // max(n, 1) + 1
+    values = to_floats(column.set_axis(first), notices)[codes].reshape(n, n)
+    numbers = pd.DataFrame(values, columns=body.columns)
+    return pd.concat([cells.frame.iloc[:, : width - n], numbers], axis=1)
 
 
 def _lacks_header(frame: pd.DataFrame) -> bool:
