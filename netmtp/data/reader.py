@@ -10,6 +10,7 @@ class NetworkReader(ABC):
     """Reads one file format, or converts one kind of object, into a `Network`.
 
     `read` may take more keyword arguments, which `read_network` passes on when they are given.
+    A reader that names `weights` or `id` among them receives `read_network`'s.
     """
 
     @abstractmethod

@@ -29,6 +29,7 @@ def read_network(
     directed: bool | None = None,
     format: str | None = None,
     weights: bool = True,
+    id: str | None = None,
     registry: Registry | None = None,
     **options: Any,
 ) -> Network:
@@ -47,6 +48,9 @@ def read_network(
         plugin's name. By default, the first reader that accepts the source.
     weights
         False keeps the links alone, each with weight 1.
+    id
+        The column of unit ids, for a source that holds a table of units, such as a map. Other
+        sources ignore it.
     registry
         Where readers are looked up.
     **options
@@ -70,9 +74,10 @@ def read_network(
     path = existing_file(source) if isinstance(source, str | os.PathLike) else None
     with naming(path) if path else nullcontext():
         source = path or source
-        reader = _choose(source, format, registry or default_registry())
-        options = _passed_on(reader, options, weights)
+        reader, failures = _choose(source, format, registry or default_registry())
+        options = _passed_on(reader, options, {"weights": weights, "id": id})
         network = reader.read(source, directed=directed, **options)
+        network = network.with_notices(*failures) if failures else network
         network = network if weights else network.unweighted()
         if directed is not None and not directed:
             network = network.undirected()
@@ -81,23 +86,33 @@ def read_network(
     return attrs.evolve(network, notices=tuple(f"{path.name}: {n}" for n in network.notices))
 
 
-def _choose(source: Any, format: str | None, registry: Registry) -> NetworkReader:
-    reader: NetworkReader
-    for name in registry.names(_KIND) if format is None else [format]:
-        reader = registry.create(_KIND, name)
-        if format is not None or reader.accepts(source):
-            return reader
+def _choose(source: Any, format: str | None, registry: Registry) -> tuple[NetworkReader, list[str]]:
+    """The reader, and a sentence about each one that failed when it was asked."""
+    if format is not None:
+        return registry.create(_KIND, format), []
+    failures: list[str] = []
+    for name in registry.names(_KIND):
+        try:
+            reader = registry.create(_KIND, name)
+            if reader.accepts(source):
+                return reader, failures
+        except Exception as error:  # One plugin's fault must not stop the other readers.
+            failures.append(f"The network reader {name!r} failed, and was skipped: {error!r}.")
     if is_plain_network(source):
-        return PlainObject()
+        return PlainObject(), failures
+    if isinstance(source, Path) and source.suffix.lower() in (".gz", ".bz2", ".xz", ".zip"):
+        raise InputError("The file is compressed. Unpack it first.")
     what = f"{source.suffix!r} files" if isinstance(source, Path) else f"a {type(source).__name__}"
     raise InputError(
         f"No network reader takes {what}. Name one of {few(registry.names(_KIND), 15)} with "
-        "format=, or install a plugin that reads it."
+        f"format=, or install a plugin that reads it. {' '.join(failures)}".rstrip()
     )
 
 
-def _passed_on(reader: NetworkReader, options: dict[str, Any], weights: bool) -> dict[str, Any]:
-    """The options that were given. `weights` goes only to readers that ask for it."""
+def _passed_on(
+    reader: NetworkReader, options: dict[str, Any], offered: dict[str, Any]
+) -> dict[str, Any]:
+    """The options that were given, and those of the offered ones that the reader asks for."""
     parameters = inspect.signature(reader.read).parameters
     named = [name for name in list(parameters)[1:] if name != "directed"]
     given = {name: value for name, value in options.items() if value is not None}
@@ -108,4 +123,4 @@ def _passed_on(reader: NetworkReader, options: dict[str, Any], weights: bool) ->
                     f"The option {name!r} does not apply to this format, which takes "
                     f"{few(['directed', *named], 15)}."
                 )
-    return {**given, "weights": weights} if "weights" in named else given
+    return given | {k: value for k, value in offered.items() if k in named and value is not None}

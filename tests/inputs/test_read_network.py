@@ -161,3 +161,28 @@ def test_real_counties_agree_between_gal_and_edge_list(real_data):
     gal, listed = (read_network(folder / name).align(ids) for name in ("network.gal", "edges.csv"))
     assert (gal.matrix != listed.matrix).nnz == 0
     assert (ids[0], (gal.degree == 0).sum()) == ("01001", 4)
+
+
+def test_the_id_column_reaches_only_readers_that_ask_and_a_faulty_one_is_skipped(write):
+    class Faulty(NetworkReader):
+        def accepts(self, source):
+            raise RuntimeError("broken")
+
+        read = accepts
+
+    class Map(NetworkReader):
+        def accepts(self, source):
+            return isinstance(source, dict)
+
+        def read(self, source, *, directed=None, id="name"):
+            return Network.from_matrix(np.eye(2), source[id])
+
+    registry = Registry(plugins=False)
+    registry.register("network_reader", "faulty", Faulty)
+    registry.register("network_reader", "map", Map)
+    places = {"name": ["a", "b"], "code": [7, 8]}
+    assert list(read_network(places, registry=registry).ids) == ["a", "b"]
+    found = read_network(places, id="code", registry=registry)
+    assert list(found.ids) == [7, 8]
+    assert "'faulty' failed" in found.notices[0]
+    assert read_network(write("from,to\n1,2\n2,1\n"), id="code", registry=registry).n_units == 2
