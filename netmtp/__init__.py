@@ -11,12 +11,15 @@ from netmtp._version import __version__ as __version__
 if TYPE_CHECKING:
     from netmtp import diagnostics as diagnostics
     from netmtp import learners as learners
+    from netmtp import questions as questions
     from netmtp import ratios as ratios
+    from netmtp import report as report
     from netmtp import shifts as shifts
     from netmtp import simulate as simulate
     from netmtp import stages as stages
     from netmtp import summaries as summaries
     from netmtp import targeting as targeting
+    from netmtp import testing as testing
     from netmtp import variances as variances
     from netmtp.api import estimate as estimate
     from netmtp.api import prepare as prepare
@@ -41,6 +44,8 @@ if TYPE_CHECKING:
     from netmtp.results import Interval as Interval
     from netmtp.results import Result as Result
     from netmtp.shifts.base import Shift as Shift
+    from netmtp.storage.recipe import Recipe as Recipe
+    from netmtp.storage.results import load_result as load_result
     from netmtp.summaries.base import LinearSummary as LinearSummary
     from netmtp.summaries.base import Summary as Summary
     from netmtp.targeting.base import Targeting as Targeting
@@ -67,6 +72,8 @@ _HOMES = {
     "registry": ("Registry", "register"),
     "results": ("Interval", "Result"),
     "shifts.base": ("Shift",),
+    "storage.recipe": ("Recipe",),
+    "storage.results": ("load_result",),
     "summaries.base": ("LinearSummary", "Summary"),
     "targeting.base": ("Targeting",),
     "variances.base": ("Variance",),
@@ -75,12 +82,15 @@ _HOMES = {
 _PACKAGES = (
     "diagnostics",
     "learners",
+    "questions",
     "ratios",
+    "report",
     "shifts",
     "simulate",
     "stages",
     "summaries",
     "targeting",
+    "testing",
     "variances",
 )
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import textwrap
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from netmtp.checks import Identification
-from netmtp.text import printable
+from netmtp.printout import summary_text
 
 
 @attrs.frozen
@@ -113,27 +113,24 @@ class Result:
 
     def summary(self) -> str:
         """The question, the answer and the warnings, as text."""
-        rows = {
-            "Effect": self.effect,
-            "Mean under the policy": self.mean,
-            "Mean as observed": self.observed,
-        }
-        interval = f"{100 * self.level:g}% interval"
-        lines = [textwrap.fill(self.question, 96), ""]
-        lines.append(f"{'':22}{'estimate':>12}{'std. error':>12}{interval:>26}{'p':>10}")
-        for name, row in rows.items():
-            figures = f"{'no valid interval':>38}"
-            if not math.isnan(row.std_error):
-                ends = f"[{row.ci_low:.5g}, {row.ci_high:.5g}]"
-                p_value = f"{row.p_value:>10.2g}" if row is self.effect else ""
-                figures = f"{row.std_error:>12.4g}{ends:>26}{p_value}"
-            lines.append(f"{name:22}{row.estimate:>12.6g}{figures}")
-        assumed = [c.name.lower() for c in self.identification.checks if c.status == "assumed"]
-        notes = [f"Warning: {warning}" for warning in self.warnings]
-        notes += [f"Note: {notice}" for notice in self.notices]
-        notes.append(f"Assumed, not checked: {'; '.join(assumed)}.")
-        lines += ["", *(textwrap.fill(note, 96, subsequent_indent="  ") for note in notes)]
-        return printable("\n".join(lines))
+        return summary_text(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to a file, atomically. `netmtp.load_result` reads it."""
+        from netmtp.storage.results import save_result
+
+        save_result(self, path)
+
+    def save_units(self, path: str | os.PathLike[str]) -> None:
+        """Write `units` and their ids as a CSV file that is safe to open in a spreadsheet."""
+        from netmtp.io.spreadsheet import write_csv
+
+        write_csv(self.units, path, index=True)
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        from netmtp.report import notebook_html
+
+        return notebook_html(self)

@@ -1,0 +1,51 @@
+"""The list of commands."""
+
+from importlib import import_module, util
+from typing import Annotated
+
+import typer
+
+from netmtp._version import __version__
+from netmtp.cli import check, demo, estimate, plugins, show, simulate
+from netmtp.cli.options import command
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+_QUESTIONS = "netmtp.cli.questions"
+_COMMANDS = (
+    demo.demo,
+    check.check,
+    estimate.estimate,
+    *(import_module(_QUESTIONS).COMMANDS if util.find_spec(_QUESTIONS) else ()),
+    show.show,
+    simulate.simulate,
+    plugins.plugins,
+)
+for _function in _COMMANDS:
+    app.command()(command(_function))
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"netmtp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Causal effects of modified treatment policies under network interference."""
+
+
+def main() -> None:
+    """Run the command that the program's arguments name."""
+    app(prog_name="netmtp")

@@ -1,0 +1,111 @@
+"""``netmtp check``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from netmtp.cli.output import Output
+from netmtp.cli.tables import table_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from netmtp.data.network import Network
+    from netmtp.data.study import Study
+    from netmtp.storage.recipe import Recipe
+
+
+def check(recipe: Recipe, output: Output) -> None:
+    """Say how the inputs were understood, without fitting.
+
+    It takes the settings of 'netmtp estimate'. With --shift, the policy is checked too.
+    """
+    from netmtp.checks import Identification
+    from netmtp.printout import wrapped
+
+    analysis = recipe.prepare()
+    study, features, workflow = analysis.study, analysis.features, analysis.workflow
+    workflow.folds.splits(study, workflow.seed)
+    workflow.variance.check(features)
+    shift = recipe.settings.get("shift")
+    estimand = analysis.identify(0 if shift is None else shift)
+    checks, policy = estimand.identification.checks, None
+    if shift is None:
+        # The checks that no policy changes are the very same objects for every policy.
+        again = analysis.identify(0).identification.checks
+        checks = tuple(one for one in checks if any(one is other for other in again))
+    else:
+        policy = estimand.policy.describe()
+    identification = Identification(checks)
+    used = (term.network for term in (*study.summaries, *study.covariate_summaries))
+    networks = [_network(each) for each in dict.fromkeys([study.network, *used]) if each]
+    columns = _columns(study)
+    parts = [
+        f"{study.n_units:,} units\n{table_text(columns)}",
+        *(map(_network_text, networks) if networks else ["No network: no interference."]),
+        wrapped(f"The outcome model sees: {', '.join(features.names)}"),
+        "\n".join(wrapped(f"Note: {notice}") for notice in study.notices),
+        wrapped(f"The policy is to {policy}." if policy else "Give --shift to check a policy too."),
+        str(identification),
+    ]
+    data = {
+        "n_units": study.n_units,
+        "columns": columns,
+        "networks": networks,
+        "features": features.names,
+        "policy": policy,
+        "identification": checks,
+        "warnings": identification.warnings,
+        "notices": study.notices,
+    }
+    output.show("\n\n".join(filter(None, parts)), data)
+
+
+def _columns(study: Study) -> pd.DataFrame:
+    import pandas as pd
+
+    roles = {study.exposure: "exposure", study.outcome: "outcome"}
+    rows = []
+    for name in (*roles, *study.covariates):
+        values = study.data[name]
+        known = values.dropna()
+        kind, low, high = f"category of {known.nunique()}", float("nan"), float("nan")
+        if values.dtype.kind in "biuf" and len(known):
+            known = known.astype(float)
+            low, high = known.min(), known.max()
+            kind = "whole number" if (known == known.round()).all() else "number"
+            kind = "binary" if known.isin((0, 1)).all() else kind
+        rows.append((name, roles.get(name, "covariate"), kind, len(values) - len(known), low, high))
+    return pd.DataFrame(rows, columns=["column", "role", "type", "missing", "smallest", "largest"])
+
+
+def _network(network: Network) -> dict[str, Any]:
+    import numpy as np
+
+    degree = network.degree
+    return {
+        "links": int(network.links.nnz),
+        "directed": network.directed,
+        "weighted": network.weighted,
+        "islands": int((degree == 0).sum()),
+        "self_loops": int(np.count_nonzero(network.matrix.diagonal())),
+        "degree": {
+            "smallest": int(degree.min()),
+            "median": float(np.median(degree)),
+            "mean": float(degree.mean()),
+            "largest": int(degree.max()),
+        },
+    }
+
+
+def _network_text(facts: dict[str, Any]) -> str:
+    direction = "directed" if facts["directed"] else "undirected"
+    pairs = "" if facts["directed"] else f" ({facts['links'] // 2:,} pairs, linked both ways)"
+    degrees = ", ".join(f"{name} {round(value, 1):,g}" for name, value in facts["degree"].items())
+    return (
+        f"Network: {direction}, {'weighted' if facts['weighted'] else 'unweighted'}\n"
+        f"  links       {facts['links']:,}{pairs}\n"
+        f"  neighbours  {degrees}\n"
+        f"  islands     {facts['islands']:,}\n"
+        f"  self-loops  {facts['self_loops']:,}"
+    )

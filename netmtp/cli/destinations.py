@@ -1,0 +1,23 @@
+"""Checking, before long work, that its files can be written."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from netmtp.data.errors import InputError
+
+
+def require_writable(outputs: Iterable[Path | None], inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse a file that cannot be made, or that would replace an input or another output."""
+    taken = {_real(path) for path in inputs}
+    for path in filter(None, outputs):
+        real = _real(path)
+        if real in taken:
+            raise InputError(f"{path} is already used by this command. Choose another file.")
+        if os.path.isdir(real) or not os.path.isdir(real.parent):  # noqa: PTH112 (It never raises.)
+            raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+        taken.add(real)
+
+
+def _real(path: str | Path) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (Nor does this.)

@@ -1,0 +1,154 @@
+"""The options that commands share. A command asks for a group of them by a parameter's name.
+
+=========== =========================================================================
+``recipe``  a `Recipe`, from a table or TOML file and an option for each setting
+``method``  a `Recipe` with the workflow's settings alone, for commands without files
+``workers`` `Workflow` arguments, from ``--jobs`` and ``--scheduler``, with progress
+``output``  an `Output`, which heeds ``--json``
+=========== =========================================================================
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from netmtp.cli import parsing
+from netmtp.cli.output import Output, fail
+from netmtp.cli.progress import ProgressBars
+from netmtp.data.errors import InputError
+from netmtp.storage.settings import SETTINGS
+
+Command = Callable[..., None]
+
+
+def _option(name: str, kind: Any, *flags: str, default: Any = None, **how: Any) -> Any:
+    annotation = Annotated[kind, typer.Option(*flags, show_default=False, **how)]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
+
+
+def _setting(name: str) -> Any:
+    form = parsing.FORMS[SETTINGS[name].kind]
+    flag = parsing.flag(name)
+    if form.type is bool:
+        flag += "/--undirected" if name == "directed" else f"/--no-{flag[2:]}"
+    return _option(name, form.type | None, flag, metavar=form.metavar, help=SETTINGS[name].help)
+
+
+_DATA = Annotated[
+    str, typer.Argument(metavar="DATA", help="A table of units, or an analysis as a .toml file.")
+]
+_GROUPS = {
+    "recipe": [
+        inspect.Parameter("data", inspect.Parameter.KEYWORD_ONLY, annotation=_DATA),
+        *(_setting(name) for name in SETTINGS if name != "data"),
+    ],
+    "method": [
+        _setting(name)
+        for name, setting in SETTINGS.items()
+        if setting.goes_to in ("workflow", "folds") and name not in ("seed", "groups")
+    ],
+    "workers": [
+        _option(
+            "jobs", int, "--jobs", default=1, metavar="N", help="Worker processes (default 1)."
+        ),
+        _option(
+            "scheduler", str | None, "--scheduler", metavar="ADDRESS", help="A Dask scheduler."
+        ),
+    ],
+    "output": [_option("json", bool, "--json", default=False, help="Print one JSON object.")],
+}
+
+
+def without(*settings: str) -> Callable[[Command], Command]:
+    """Mark a command as having no options for some of a recipe's settings."""
+
+    def mark(function: Command) -> Command:
+        vars(function)["without"] = settings
+        return function
+
+    return mark
+
+
+def command(function: Command) -> Command:
+    """Expand a function's groups into options for Typer, and make bad input exit with status 2."""
+    parameters = inspect.signature(function).parameters
+    left_out = vars(function).get("without", ())
+    groups = {
+        name: [option for option in _GROUPS[name] if option.name not in left_out]
+        for name in parameters
+        if name in _GROUPS
+    }
+
+    @wraps(function)
+    def run(**given: Any) -> None:
+        try:
+            with ExitStack() as stack:
+                for name, options in groups.items():
+                    values = {option.name: given.pop(option.name) for option in options}
+                    given[name] = _BUILDERS[name](stack, **values)
+                function(**given)
+        except InputError as error:
+            fail(f"{error}{parsing.hint(str(error))}")
+
+    expanded = [
+        option
+        for name, own in parameters.items()
+        for option in groups.get(name) or [_own(function, own)]
+    ]
+    del run.__wrapped__
+    vars(run)["__signature__"] = inspect.Signature(expanded)
+    run.__annotations__ = {option.name: option.annotation for option in expanded}
+    return run
+
+
+def _own(function: Command, parameter: inspect.Parameter) -> inspect.Parameter:
+    """A command's own parameter. The groups' annotations are never evaluated; these must be."""
+
+    def alone() -> None: ...
+
+    alone.__annotations__ = {"annotation": parameter.annotation}
+    hints = inspect.get_annotations(alone, globals=function.__globals__, eval_str=True)
+    return parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=hints["annotation"])
+
+
+def _recipe(_: ExitStack, /, data: str | None = None, **options: Any) -> Any:
+    from netmtp.storage.recipe import Recipe
+
+    recipe = Recipe.read(data) if data and data.lower().endswith(".toml") else Recipe(data=data)
+    changes = {
+        name: parsing.FORMS[SETTINGS[name].kind].read(value)
+        for name, value in options.items()
+        if value not in (None, [])
+    }
+    for name, value in changes.items():
+        if isinstance(value, dict):
+            changes[name] = recipe.settings.get(name, {}) | value
+    alternatives = {"covariates": None, "covariates_except": None}
+    return recipe.using(**(alternatives | changes if alternatives.keys() & changes else changes))
+
+
+def _workers(stack: ExitStack, /, jobs: int, scheduler: str | None) -> dict[str, Any]:
+    from netmtp.parallel import connect
+
+    client = None if scheduler is None else stack.enter_context(connect(scheduler))
+    return {"n_jobs": jobs, "client": client, "progress": stack.enter_context(ProgressBars())}
+
+
+def _output(stack: ExitStack, /, json: bool) -> Output:
+    return stack.enter_context(Output(json))
+
+
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    "recipe": _recipe,
+    "method": _recipe,
+    "workers": _workers,
+    "output": _output,
+}

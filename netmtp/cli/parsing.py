@@ -1,0 +1,86 @@
+"""How each kind of setting is spelt on the command line."""
+
+import csv
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from netmtp.data.errors import InputError
+from netmtp.storage.settings import SETTINGS
+
+_READERS_OPTION = (
+    r"\b(encoding|separator|decimal|sheet|skip_rows|format|header|source|target|weights?)="
+)
+
+
+def number_or_text(text: str) -> int | float | str:
+    """A number if the text spells one, or else the text."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def names(lists: list[str]) -> list[str]:
+    """The names in lists separated by commas. A name that holds a comma goes in double quotes."""
+    try:
+        rows = list(csv.reader(lists, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        raise InputError(f"Cannot read the names {lists!r}: {error}. Write L1,L2.") from error
+    return [name for row in rows for name in row if name]
+
+
+def _pairs(pairs: list[str]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(f"Write the option {pair!r} as KEY=VALUE, as in decimal=,")
+        key = key.strip().replace("-", "_")
+        if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+            found[key] = text[1:-1]
+        else:
+            words = {"true": True, "false": False, r"\t": "\t"}
+            found[key] = words.get(text.lower(), number_or_text(text))
+    return found
+
+
+class Form(NamedTuple):
+    """The type that Typer parses, its name in the help, and the step from it to a setting."""
+
+    type: Any
+    metavar: str | None
+    read: Callable[[Any], Any] = lambda value: value
+
+
+FORMS = {
+    "file": Form(str, "FILE"),
+    "column": Form(str, "COLUMN"),
+    "columns": Form(list[str], "COLUMNS", names),
+    "component": Form(str, "NAME"),
+    "components": Form(list[str], "NAME"),
+    "summaries": Form(list[str], "NAME", lambda given: [name for name in given if name]),
+    "shift": Form(str, "SHIFT", number_or_text),
+    "folds": Form(str, "N|COLUMN", number_or_text),
+    "switch": Form(bool, None),
+    "integer": Form(int, "N"),
+    "number": Form(float, "X"),
+    "options": Form(list[str], "KEY=VALUE", _pairs),
+}
+
+
+def flag(setting: str) -> str:
+    """A setting's option. One that is repeated for each item is in the singular."""
+    singular = SETTINGS[setting].kind in ("options", "components")
+    return "--" + (setting.removesuffix("s") if singular else setting).replace("_", "-")
+
+
+def hint(message: str) -> str:
+    """How to follow, on the command line, a message's advice about reading a file."""
+    if found := re.search(_READERS_OPTION, message):
+        pair = f"{found[1]}=VALUE"
+        if found[1] in ("format", "header", "source", "target", "weight", "weights"):
+            return f"\nHere, that is written --network-option {pair}"
+        return f"\nHere, that is written --table-option {pair}, or --network-option {pair}"
+    return ""

@@ -1,0 +1,108 @@
+"""A result as text for a terminal."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from netmtp.text import printable
+
+_WIDTH = 96
+_SMALLEST_P = 1e-4
+
+
+def wrapped(text: str, indent: str = "  ") -> str:
+    """A paragraph in lines, of which all but the first are indented. Names are never split."""
+    return textwrap.fill(
+        printable(text),
+        _WIDTH,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def summary_text(result: Any) -> str:
+    """A `Result`'s question, answer, figures, warnings, notices, assumptions and method."""
+    assumed = [c.name.lower() for c in result.identification.checks if c.status == "assumed"]
+    parts = [
+        wrapped(result.question, indent=""),
+        wrapped(_answer(result), indent=""),
+        _table(result),
+        _listed("Warnings", result.warnings),
+        _listed("Notes", result.notices),
+    ]
+    closing = {"Assumed, not checked": assumed, "Method": _method(result)}
+    lines = [wrapped(f"{name}: {'; '.join(items)}.") for name, items in closing.items() if items]
+    return "\n\n".join(filter(None, [*parts, "\n".join(lines)]))
+
+
+def _answer(result: Any) -> str:
+    effect = result.effect
+    size, low, high = (
+        _figure(value, effect.std_error, digits=2)
+        for value in (abs(effect.estimate), effect.ci_low, effect.ci_high)
+    )
+    answer = f"It would {'rise' if effect.estimate > 0 else 'fall'} by an estimated {size}"
+    if not math.isfinite(effect.estimate):
+        answer = "The effect could not be estimated."
+    elif effect.estimate == 0 == effect.std_error:
+        answer = "It would not change."
+    elif math.isnan(effect.std_error):
+        answer += ". There is no valid interval."
+    else:
+        answer += f" ({100 * result.level:g}% interval for the change: {low} to {high})."
+        if effect.ci_low <= 0 <= effect.ci_high:
+            answer += " The interval holds 0, so these data do not settle the direction."
+    if count := len(result.warnings):
+        answer += f" Read the {'warning' if count == 1 else f'{count} warnings'} below first."
+    return answer
+
+
+def _figure(value: float, error: float, digits: int = 3) -> str:
+    """A value to the place of its standard error's first few digits; without one, to 6 digits."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.6g}"
+    decimals = digits - 1 - math.floor(math.log10(error))
+    if decimals <= 8 and abs(value) < 1e12:
+        return f"{value:,.{max(decimals, 0)}f}"
+    shown = decimals + math.floor(math.log10(abs(value) or error))
+    return f"{value:.{min(max(shown, 0), 15)}e}"
+
+
+def _table(result: Any) -> str:
+    quantities = {
+        "Effect": result.effect,
+        "Mean under the policy": result.mean,
+        "Mean as observed": result.observed,
+    }
+    rows = [["", "estimate", "std. error", f"{100 * result.level:g}% interval", "p-value"]]
+    for name, row in quantities.items():
+        values = row.estimate, row.std_error, row.ci_low, row.ci_high
+        estimate, error, low, high = (_figure(value, row.std_error) for value in values)
+        p_value = f"<{_SMALLEST_P:g}" if row.p_value < _SMALLEST_P else f"{row.p_value:.2g}"
+        if math.isnan(row.std_error):
+            rows.append([name, estimate, "-", "no valid interval", ""])
+        else:
+            rows.append([name, estimate, error, f"{low} to {high}", p_value * (name == "Effect")])
+    if not rows[1][-1]:
+        rows = [row[:-1] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = ([name.ljust(first), *map(str.rjust, cells, widths)] for name, *cells in rows)
+    return "\n".join(f"  {'   '.join(line)}".rstrip() for line in lines)
+
+
+def _listed(title: str, items: Sequence[str]) -> str:
+    return "\n".join([title, *(wrapped(f"  - {item}", "    ") for item in items)]) if items else ""
+
+
+def _method(result: Any) -> list[str]:
+    roles = {"targeting": "estimator", "learner": "outcome model", "variance": "variance"}
+    rows = result.tables["components"].to_dict("records") if "components" in result.tables else []
+    used = {row["role"]: row["component"].partition("(")[0] for row in rows}
+    facts = [f"{words} {used[role]}" for role, words in roles.items() if role in used]
+    if folds := result.settings.get("folds"):
+        facts.append(f"{folds} folds" if folds > 1 else "no cross-fitting")
+    if math.isfinite(size := result.diagnostics.get("effective_sample_size", math.nan)):
+        facts.append(f"effective sample size {size:,.0f} of {len(result.units):,}")
+    return facts

@@ -1,0 +1,1 @@
+"""Analyses written as TOML files, and results saved without pickles."""
