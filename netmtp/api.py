@@ -39,7 +39,8 @@ def prepare(
         raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
     of_study = {name: options.pop(name) for name in _STUDY_OPTIONS if name in options}
     workflow = Workflow(**options)
-    if network is not None and not is_plain_network(network):
+    is_map = hasattr(type(network), "__geo_interface__")  # It may be a table too.
+    if is_map or not (network is None or is_plain_network(network)):
         from netmtp.io import read_network
 
         network = read_network(

@@ -7,7 +7,7 @@ from netmtp.data.arrays import Array, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.estimand.features import Features
 from netmtp.estimates import Estimates
-from netmtp.variances.dependence import neighbourhoods
+from netmtp.variances.dependence import degree_basis, neighbourhoods
 from netmtp.variances.pairs import reached
 
 _SAMPLED_UNITS = 500
@@ -41,8 +41,10 @@ class ResidualDependence(Diagnostic):
         features, first = estimates.estimand.features, estimates.predictions[0].policy
         if not features.networks:
             return Finding()
-        residuals = np.zeros(len(first.outcome))
-        residuals[first.known] = standardise((first.outcome - first.fitted)[first.known])
+        # Pairs over-represent well-linked units, so a misfit in degree would pass for dependence.
+        basis, residuals = features.once(degree_basis), first.known * (first.outcome - first.fitted)
+        residuals = first.known * (residuals - basis @ (basis.T @ residuals))
+        residuals[first.known] = standardise(residuals[first.known])
 
         def correlation(steps: int) -> tuple[float, float]:
             starts, ends = _ring(features, steps)

@@ -87,7 +87,7 @@ def coarea_weights(policy: InducedPolicy) -> Array:
             "`inverse`; or use a ratio that needs no w, such as density_ratio='auto'."
         )
     origin = np.nanmax(origins, axis=0)
-    stretch = sparse.diags_array(1 / policy.shift.derivative(origin, features.study.data))
+    stretch = sparse.diags_array(1 / policy.rule.derivative(origin, features.study.data))
     before = jacobians(features, natural)
     moved = before if features.linear or policy.through == "own" else jacobians(features, origin)
     after = []

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError, few, require_choice
@@ -14,6 +15,23 @@ from netmtp.estimand.features import Features
 from netmtp.shifts.base import Shift
 
 Through: TypeAlias = Literal["both", "own", "neighbours"]
+
+
+def _with_column(data: pd.DataFrame, name: str, values: Array) -> pd.DataFrame:
+    changed = data.copy(deep=False)
+    changed[name] = values
+    return changed
+
+
+@attrs.frozen
+class _ThroughTable(Shift):
+    """A shift that reads the exposure from the table, as a function of the exposure alone."""
+
+    shift: Shift
+    column: str
+
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return self.shift.apply(exposure.copy(), _with_column(data, self.column, exposure))
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -33,10 +51,27 @@ class InducedPolicy:
     def __attrs_post_init__(self) -> None:
         require_choice("through", self.through, ("both", "own", "neighbours"))
 
+    def reads(self, name: str) -> bool:
+        """Whether the shift's answer depends on one of the table's numeric columns."""
+        study = self.features.study
+        data = _with_column(study.data, name, np.roll(study.data[name].array, 1))
+        try:
+            with np.errstate(all="ignore"):
+                moved = self.shift.apply(study.exposure_values.copy(), data)
+        except InputError:
+            return True
+        return not np.array_equal(moved, self.exposure)
+
+    @cached_property
+    def rule(self) -> Shift:
+        """The shift, in a form that is right at exposures other than the observed ones too."""
+        name = self.features.study.exposure
+        return _ThroughTable(self.shift, name) if self.reads(name) else self.shift
+
     def move(self, exposure: Array) -> Array:
         """The shift at any exposures, leaving alone those at which it is undefined."""
         with np.errstate(all="ignore"):
-            moved = np.asarray(self.shift.apply(exposure.copy(), self.features.study.data), float)
+            moved = np.asarray(self.rule.apply(exposure.copy(), self.features.study.data), float)
         return np.where(np.isfinite(moved), moved, exposure)
 
     def columns(self, natural: Array, moved: Array) -> Array:
@@ -75,7 +110,7 @@ class InducedPolicy:
         """The shift's derivative at each unit's exposure."""
         study = self.features.study
         with np.errstate(all="ignore"):
-            slope = self.shift.derivative(study.exposure_values.copy(), study.data)
+            slope = self.rule.derivative(study.exposure_values.copy(), study.data)
         return np.broadcast_to(np.asarray(slope, dtype=float), study.n_units)
 
     @cached_property
@@ -96,7 +131,7 @@ class InducedPolicy:
         if self.affine is not None and self.affine[0]:
             return np.atleast_2d((exposure - self.affine[1]) / self.affine[0])
         with np.errstate(all="ignore"):
-            origins = self.shift.inverse(exposure.copy(), self.features.study.data)
+            origins = self.rule.inverse(exposure.copy(), self.features.study.data)
         return None if origins is None else np.atleast_2d(np.asarray(origins, dtype=float))
 
     def describe(self) -> str:

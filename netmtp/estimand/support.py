@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array, solve_normal, standardise
+from netmtp.data.arrays import Array, divide, solve_normal, standardise
 from netmtp.estimand.features import Features
 from netmtp.estimand.policy import InducedPolicy
 from netmtp.estimand.residuals import ExposureModel
@@ -12,6 +12,8 @@ from netmtp.folds import content_order
 _FAR = 9.0
 """A unit moved by three conditional standard deviations has left its support."""
 _LEAST_OVERLAP = 0.15
+_MOST_EXTRAPOLATED = 1 / 3
+_BINS = 20
 
 
 @attrs.frozen(eq=False)
@@ -23,18 +25,23 @@ class Support:
     outside
         Whether each unit is taken beyond the observed range of an exposure column or residual.
     overlap
-        exp(−mean squared move of the residuals): under normal errors, about the share of the
-        sample that is left after weighting.
+        About the share of the sample that is left after weighting: exp(−mean squared move of the
+        residuals), as under normal errors, or less if any column's histograms say so.
+    extrapolated
+        The share of an exposure column's total move that is made by units outside, in the column
+        where that is largest. It shows a far shift of a few units.
     """
 
     outside: Array
     overlap: float
+    extrapolated: float
 
     @property
     def holds(self) -> bool:
         """Whether the policy is supported. A few units pass the sample's extremes by chance."""
         allowed = 0.05 * len(self.outside) + min(10, 0.2 * len(self.outside))
-        return bool(self.overlap >= _LEAST_OVERLAP and self.outside.sum() <= allowed)
+        within = self.outside.sum() <= allowed and self.extrapolated <= _MOST_EXTRAPOLATED
+        return bool(within and self.overlap >= _LEAST_OVERLAP)
 
 
 def linear_exposure_model(features: Features) -> ExposureModel:
@@ -55,10 +62,21 @@ def measure_support(model: ExposureModel, shifted: Array) -> Support:
     before, after = model.residuals(observed), model.residuals(shifted)
     distance = np.einsum("ij,ij->i", after - before, after - before)
     outside = distance > _FAR
+    overlap = np.exp(-np.minimum(distance, _FAR).mean())
     for old, new in zip([*observed.T, *before.T], [*shifted.T, *after.T], strict=True):
         slack = 1e-9 * np.ptp(old)
         outside |= (new < old.min() - slack) | (new > old.max() + slack)
-    return Support(outside, float(np.exp(-np.minimum(distance, _FAR).mean())))
+        overlap = min(overlap, _histogram_overlap(old, new, slack))
+    moves = np.abs(shifted - observed)
+    return Support(outside, float(overlap), float(divide(outside @ moves, moves.sum(axis=0)).max()))
+
+
+def _histogram_overlap(old: Array, new: Array, slack: float) -> float:
+    """1/Σ(q²/p) over bins of equal count, which an outlier or a gap in the data cannot mislead."""
+    old, new = np.sort(old), np.sort(new)
+    edges = np.r_[-np.inf, old[len(old) * np.arange(1, _BINS) // _BINS] + slack, np.inf]
+    before, after = (np.diff(np.searchsorted(values, edges, "right")) for values in (old, new))
+    return float(len(old) / np.sum(after**2 / np.maximum(before, 1)))
 
 
 def supported_fraction(model: ExposureModel, policy: InducedPolicy, most: float = 1.0) -> float:
@@ -81,12 +99,15 @@ def support_warning(model: ExposureModel, policy: InducedPolicy, support: Suppor
     """What is wrong with an unsupported policy, and the largest one that would do."""
     fraction = supported_fraction(model, policy)
     smaller = policy.shift.scaled(fraction)
-    offer = f"about {fraction:.0%} of this one"
-    if smaller is not None:
-        offer = f"about: {smaller.describe(str(policy.features.study.exposure))}"
+    offer = f"the largest that the data support is about {fraction:.1%} of this one"
+    if not fraction:
+        offer = "the data support no shift of this kind"
+    elif smaller is not None:
+        words = smaller.describe(policy.features.study.exposure)
+        offer = f"the largest that the data support is about: {words}"
     return (
-        f"The shift goes beyond the support of the data (positivity): {support.outside.mean():.0%} "
-        f"of units leave the exposures seen for units like them, and the overlap is "
-        f"{support.overlap:.0%}. The estimate is an extrapolation, and its interval cannot be "
-        f"trusted. Use a smaller or bounded shift; the largest that the data support is {offer}."
+        f"The shift goes beyond the support of the data (positivity): {support.outside.sum()} "
+        f"units leave the exposures seen for units like them, they make {support.extrapolated:.0%} "
+        f"of the move, and the overlap is {support.overlap:.0%}. The estimate is an extrapolation, "
+        f"and its interval cannot be trusted. Use a smaller or bounded shift; {offer}."
     )

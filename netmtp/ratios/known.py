@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from netmtp.data.errors import InputError
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 
@@ -22,4 +23,9 @@ class Known(DensityRatio):
     def weights(self, problem: RatioProblem) -> Weights:
         frames = problem.estimand.observed, problem.estimand.shifted
         observed, shifted = (np.asarray(self.function(frame), dtype=float) for frame in frames)
+        if not observed.shape == shifted.shape == (len(frames[0]),):
+            raise InputError(
+                f"A known ratio must return one weight for each of the {len(frames[0])} units, "
+                f"but returned shape {observed.shape}."
+            )
         return Weights(observed, shifted)

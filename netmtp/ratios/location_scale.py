@@ -70,7 +70,7 @@ class LocationScale(DensityRatio):
         for origin in np.asarray(policy.undo(exposure)):
             exists = np.isfinite(origin)
             origin = np.where(exists, origin, exposure)
-            slope = np.abs(policy.shift.derivative(origin, policy.features.study.data))
+            slope = np.abs(policy.rule.derivative(origin, policy.features.study.data))
             pieces.append(
                 (problem.exposure_model.residuals(origin[:, None]), divide(exists, slope))
             )
@@ -85,18 +85,27 @@ class LocationScale(DensityRatio):
 
 
 def _kernel_density(sample: Array) -> Callable[[Array], Array]:
-    """A binned Gaussian kernel estimate's log, with one heavy-tailed unit added against gaps."""
+    """The log of a kernel density estimate, up to a constant.
+
+    A ratio of densities magnifies every bump in a thin tail. So the smoothing is done on the asinh
+    scale, which widens the kernel in the tails, and a few heavy-tailed units fill the gaps.
+    """
     if len(sample) < 2 or not sample.std():
         return np.zeros_like
+    centre, unit = np.median(sample), iqr(sample) / 1.34 or sample.std()
+    bent = np.arcsinh((sample - centre) / unit)
     # A ratio depends on the density's slope, whose best bandwidth shrinks as n^(-1/7).
-    bandwidth = 0.8 * (min(sample.std(), iqr(sample) / 1.34) or 1) * len(sample) ** (-1 / 7)
-    centre = sample.mean()
-    sample = centre + (sample - centre) / np.hypot(
-        1, bandwidth / sample.std()
-    )  # Keep the variance.
-    span = sample.min() - 5 * bandwidth, sample.max() + 5 * bandwidth
-    counts, edges = np.histogram(sample, _GRID, span)
+    bandwidth = 0.6 * bent.std() * len(sample) ** (-1 / 7)
+    # Smoothing adds variance, so first draw the sample in by as much.
+    bent = bent.mean() + (bent - bent.mean()) * np.sqrt(1 - (bandwidth / bent.std()) ** 2)
+    span = bent.min() - 5 * bandwidth, bent.max() + 5 * bandwidth
+    counts, edges = np.histogram(bent, _GRID, span)
     width = edges[1] - edges[0]
     heights = gaussian_filter1d(counts / width, bandwidth / width, mode="constant")
-    grid = edges[:-1] + width / 2
-    return lambda z: np.log(np.interp(z, grid, heights, 0, 0) + 5 * t.pdf(z, 3))
+
+    def log_density(points: Array) -> Array:
+        z = (points - centre) / unit
+        smooth = np.interp(np.arcsinh(z), edges[:-1] + width / 2, heights, 0, 0) / np.hypot(1, z)
+        return np.asarray(np.log(smooth + 5 * t.pdf(z, 3)))
+
+    return log_density

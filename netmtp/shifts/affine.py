@@ -1,6 +1,7 @@
 """Shifts that add to the exposure or multiply it."""
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Any, TypeAlias
 
 import attrs
@@ -9,20 +10,37 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.columns import numbers
-from netmtp.data.errors import InputError
+from netmtp.data.errors import InputError, few
 from netmtp.shifts.base import Shift
 
 PerUnit: TypeAlias = float | str | Callable[[pd.DataFrame], Any]
 """A number, a column's name, or a function of the table."""
 
 
+def in_table_order(values: Any, data: pd.DataFrame) -> Any:
+    """A Series that is labelled with the table's ids, in the table's order; anything else as is."""
+    if not isinstance(values, pd.Series) or values.index.equals(data.index):
+        return values
+    rows = values.index.astype(str)
+    if rows.is_unique and (found := rows.get_indexer(data.index.astype(str))).min() >= 0:
+        return values.iloc[found]
+    if values.index.equals(pd.RangeIndex(len(data))):
+        return values
+    raise InputError(
+        f"A Series in a shift is matched to the table by id, but its labels ({few(rows)}) are not "
+        "the table's. Index it by id, or pass an array to match it by position."
+    )
+
+
 def per_unit(value: PerUnit, data: pd.DataFrame) -> Array:
     """The value for each unit."""
     if isinstance(value, str):
         return numbers(data, value)
-    values = np.asarray(value(data) if callable(value) else value, dtype=float)
+    values = np.asarray(in_table_order(value(data) if callable(value) else value, data), float)
     if values.shape not in ((), (len(data),)):
         raise InputError(f"A shift needs one value for each unit, but got shape {values.shape}.")
+    if np.isnan(values).any():
+        raise InputError("A shift's size or limit is missing (NaN). Give one for every unit.")
     return np.broadcast_to(values, len(data))
 
 
@@ -38,7 +56,12 @@ class Additive(Shift):
     """Add `amount` to the exposure; or `amount` times the column `by`."""
 
     amount: PerUnit
-    by: str | None = None
+    by: str | None = attrs.field(default=None)
+
+    @by.validator
+    def _require_column(self, _: Any, by: Any) -> None:
+        if not isinstance(by, str | None):
+            raise InputError(f"`by` must name a column, not {by!r}. Write decimals with a point.")
 
     def _amounts(self, data: pd.DataFrame) -> Array:
         amounts: Array = per_unit(self.amount, data) * per_unit(self.by or 1.0, data)
@@ -54,8 +77,8 @@ class Additive(Shift):
         return np.ones(len(exposure))
 
     def scaled(self, fraction: float) -> Shift | None:
-        if isinstance(self.amount, int | float):
-            return attrs.evolve(self, amount=float(f"{self.amount * fraction:.3g}"))
+        if isinstance(self.amount, Real):
+            return attrs.evolve(self, amount=float(f"{float(self.amount) * fraction:.3g}"))
         return None
 
     def describe(self, exposure: str) -> str:
@@ -78,8 +101,8 @@ class Multiplicative(Shift):
         return per_unit(self.factor, data)
 
     def scaled(self, fraction: float) -> Shift | None:
-        if isinstance(self.factor, int | float):
-            return Multiplicative(1 + float(f"{(self.factor - 1) * fraction:.3g}"))
+        if isinstance(self.factor, Real):
+            return Multiplicative(1 + float(f"{(float(self.factor) - 1) * fraction:.3g}"))
         return None
 
     def describe(self, exposure: str) -> str:

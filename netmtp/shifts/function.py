@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError
+from netmtp.shifts.affine import in_table_order
 from netmtp.shifts.base import Shift
 
 
@@ -20,12 +22,24 @@ class Function(Shift):
 
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
         try:
-            inspect.signature(self.function).bind(exposure)
+            moved = self.function(exposure, data) if self._takes_table else self.function(exposure)
+        except (TypeError, ValueError, KeyError, AttributeError) as error:
+            raise InputError(
+                f"The shift's function failed ({type(error).__name__}: {error}). It is given every "
+                "unit's exposure in one array, and the table if it takes a second argument; so "
+                "write numpy.where(a < 3, a + 1, a) rather than `if`."
+            ) from error
+        return np.asarray(in_table_order(moved, data), dtype=float)
+
+    @property
+    def _takes_table(self) -> bool:
+        try:
+            inspect.signature(self.function).bind(None)
         except TypeError:
-            return np.asarray(self.function(exposure, data), dtype=float)
+            return True
         except ValueError:
             pass  # Compiled functions, such as numpy's, may have no signature.
-        return np.asarray(self.function(exposure), dtype=float)
+        return False
 
     def describe(self, exposure: str) -> str:
         name = getattr(self.function, "__name__", "")

@@ -1,6 +1,7 @@
 """Policies that apply another shift to some units and leave the rest alone."""
 
 from abc import abstractmethod
+from numbers import Real
 from typing import Any, ClassVar
 
 import attrs
@@ -10,12 +11,12 @@ import pandas as pd
 from netmtp.data.arrays import Array
 from netmtp.data.columns import column
 from netmtp.data.errors import InputError, few
-from netmtp.shifts.affine import Additive, PerUnit, in_words, per_unit
+from netmtp.shifts.affine import Additive, PerUnit, in_table_order, in_words, per_unit
 from netmtp.shifts.base import Shift
 
 
 def _number_adds(shift: Any) -> Any:
-    return Additive(shift) if isinstance(shift, int | float) else shift
+    return Additive(float(shift)) if isinstance(shift, Real) else shift
 
 
 @attrs.frozen
@@ -49,8 +50,8 @@ class _Partial(Shift):
 
 @attrs.frozen
 class _Ranged(_Partial):
-    lower: PerUnit = float("-inf")
-    upper: PerUnit = float("inf")
+    lower: PerUnit = attrs.field(default=float("-inf"), kw_only=True)
+    upper: PerUnit = attrs.field(default=float("inf"), kw_only=True)
 
     def _within(self, values: Array, data: pd.DataFrame) -> Array:
         lower, upper = per_unit(self.lower, data), per_unit(self.upper, data)
@@ -87,17 +88,36 @@ class Bounded(_Ranged):
 
 @attrs.frozen
 class Selected(_Partial):
-    """Apply `shift` to chosen units: `where` is a 0/1 column, a function of the table, or ids."""
+    """Apply `shift` to chosen units: `where` is a 0/1 column, a function of the table, or ids.
 
-    where: Any
+    An array or Series of true and false, one for each unit, will do too.
+    """
+
+    where: Any = attrs.field()
+
+    @where.validator
+    def _require_units(self, _: Any, where: Any) -> None:
+        if not (isinstance(where, str) or callable(where) or pd.api.types.is_list_like(where)):
+            raise InputError(f"`where` must be a column, a function or a list, not {where!r}.")
 
     def _moves(self, exposure: Array, data: pd.DataFrame) -> Array:
-        if isinstance(self.where, str) or callable(self.where):
-            chosen = self.where(data) if callable(self.where) else column(data, self.where)
-            if np.shape(chosen) != (len(data),) or not pd.Series(chosen).isin([0, 1]).all():
-                raise InputError("A shift's `where` must be true or false (1 or 0) for each unit.")
-            return np.asarray(chosen, dtype=bool)
-        ids = pd.Index(self.where).astype(str)
+        if isinstance(self.where, str):
+            chosen = column(data, self.where)
+        elif callable(self.where):
+            chosen = self.where(data)
+        elif len(self.where) == len(data) and set(self.where) <= {0, 1}:
+            chosen = self.where
+        else:
+            return self._listed(data)
+        chosen = in_table_order(chosen, data)
+        if np.shape(chosen) != (len(data),) or not set(pd.Series(chosen).unique()) <= {0, 1}:
+            raise InputError("A shift's `where` must be true or false (1 or 0) for each unit.")
+        return np.asarray(chosen, dtype=bool)
+
+    def _listed(self, data: pd.DataFrame) -> Array:
+        ids = pd.Index(list(self.where)).astype(str)
+        if len(ids) > 2 and set(ids) <= {"0", "1"}:
+            raise InputError(f"A shift's `where` has {len(ids)} values for {len(data)} units.")
         unknown = ids.difference(data.index.astype(str))
         if len(unknown):
             raise InputError(f"The shift chooses ids that are not in the table: {few(unknown)}.")

@@ -16,6 +16,7 @@ from netmtp.shifts.base import Shift
 from netmtp.summaries.base import Summary
 
 _SMALL_STUDY = 100
+_POINT_MASS = 0.1
 
 
 def _require_instance(summary: Any) -> Summary:
@@ -34,8 +35,26 @@ def summarise(study: Study, resolve: Callable[[Any], Summary] = _require_instanc
 def identify(features: Features, shift: Shift, through: Through = "both") -> Estimand:
     """Apply a shift, check its assumptions, and refuse one that cannot be estimated."""
     policy = InducedPolicy(features, shift, through)
+    _require_rule(policy)
     checks = (_invertibility(policy), _positivity(policy), *features.once(_study_checks))
     return Estimand(policy, Identification(checks))
+
+
+def _require_rule(policy: InducedPolicy) -> None:
+    """Refuse a shift that is no fixed function of exposure and covariates."""
+    study = policy.features.study
+    if not policy.reads(study.outcome):
+        return
+    again = policy.shift.apply(study.exposure_values.copy(), study.data)
+    if not np.array_equal(again, policy.exposure):
+        raise InputError(
+            "The shift gives different exposures each time it is called. Draw its random numbers "
+            "once, into a column of the table, and have the shift read that column."
+        )
+    raise InputError(
+        f"The shift depends on the outcome {study.outcome!r}, which comes after the exposure. "
+        "Write it in terms of the exposure and covariates."
+    )
 
 
 def _invertibility(policy: InducedPolicy) -> Check:
@@ -72,11 +91,38 @@ def _positivity(policy: InducedPolicy) -> Check:
     support = measure_support(model, policy.shifted)
     if not support.holds:
         return Check("Summary positivity", "doubt", support_warning(model, policy, support))
+    if stranded := _stranded_mass(policy):
+        return Check("Summary positivity", "doubt", stranded)
     detail = (
         f"{support.outside.mean():.1%} of units leave the observed range, and the overlap is "
         f"{support.overlap:.0%}, by a linear model of the exposure."
     )
     return Check("Summary positivity", "passed", detail)
+
+
+def _commonest(features: Features) -> tuple[float, int]:
+    values, counts = np.unique(features.study.exposure_values, return_counts=True)
+    return float(values[counts.argmax()]), int(counts.max())
+
+
+def _stranded_mass(policy: InducedPolicy) -> str | None:
+    """A warning if a point mass, as at 0, is moved to where the data have none."""
+    study, (value, count) = policy.features.study, policy.features.once(_commonest)
+    natural, least = study.exposure_values, max(10, _POINT_MASS * study.n_units)
+    if policy.features.counts or count < least:
+        return None
+    moved = policy.exposure[natural == value]
+    seen = np.sort(natural)
+    slack = 1e-9 * natural.std()
+    company = np.searchsorted(seen, moved + slack) - np.searchsorted(seen, moved - slack)
+    if (stranded := (company < count / 20).sum()) < least:
+        return None
+    return (
+        f"{stranded} units have {study.exposure} = {value:g} exactly, and the policy moves them to "
+        "where the data have no such mass (positivity). Their part of the effect rests on the "
+        "outcome model alone, so the interval may be too narrow. Compare with a piecewise shift "
+        "that leaves them where they are."
+    )
 
 
 def _study_checks(features: Features) -> list[Check]:
@@ -111,7 +157,19 @@ def _coarea(features: Features) -> Check:
     natural = features.study.exposure_values
     nudge = 1e-6 * natural.std() * np.random.default_rng(0).uniform(0.5, 1.5, len(natural))
     still = (features.summarise(natural + nudge) == features.exposures)[:, 1:]
-    flat = [n for n, c in zip(features.exposure_names[1:], still.T, strict=True) if c.all()]
+    # A column that ignores the exposures altogether, as a degree does, is only a covariate.
+    probes = (np.roll(natural, 1), natural + np.ptp(natural), natural - np.ptp(natural))
+    fixed = np.full(still.shape[1], True)
+    for probe in probes if still.all(axis=0).any() else ():
+        fixed &= (features.summarise(probe) == features.exposures)[:, 1:].all(axis=0)
+    names = np.array(features.exposure_names[1:])
+    if still.all() and fixed.all():
+        detail = (
+            "No summary depends on the neighbours' exposures, so the estimate has no spillover in "
+            "it. If it should, use a sum or a mean, and check that trimming leaves some links."
+        )
+        return Check("Summary coarea", "doubt" if len(names) else "passed", detail)
+    flat, still = list(names[still.all(axis=0) & ~fixed]), still[:, ~still.all(axis=0)]
     if flat and not features.counts:
         detail = (
             f"The summaries {few(flat)} do not change smoothly with the exposures (zero coarea), "
@@ -126,11 +184,15 @@ def _coarea(features: Features) -> Check:
 
 
 def _degree(features: Features) -> Check:
-    n = features.study.n_units
-    links = [network.links for network in features.networks]
-    largest = max(max(np.diff(m.indptr).max(), np.bincount(m.indices).max()) for m in links)
+    """Judge the links that the summaries use, which trimming may have made far fewer."""
+    n, name = features.study.n_units, "Maximum degree"
+    channels = dict.fromkeys(features.channels + features.covariate_channels)
+    links = [c.neighbour_weights() for c in channels] or [net.links for net in features.networks]
+    degree = np.max(
+        [[np.diff(m.indptr), np.bincount(m.indices, minlength=n)] for m in links], (0, 1)
+    )
     density = max(matrix.nnz for matrix in links) / (n * (n - 1))
-    figures = f"The largest degree is {largest}, against √n = {np.sqrt(n):.0f}"
+    figures = f"The largest degree is {degree.max()}, against √n = {np.sqrt(n):.0f}"
     if density > 0.5:
         detail = (
             f"Very little can be learned from this network: {density:.0%} of all pairs are linked, "
@@ -138,11 +200,13 @@ def _degree(features: Features) -> Check:
             f"{figures}. Do not rely on the interval. If weak links do not matter, trim them, as "
             "in summary='mean:min_share=0.05'."
         )
-        return Check("Maximum degree", "doubt", detail)
-    if largest > np.sqrt(n):
+        return Check(name, "doubt", detail)
+    # The theorem is about rates, so a few units a little over √n are no cause for alarm.
+    over = int((degree > np.sqrt(n)).sum())
+    if degree.max() > 2 * np.sqrt(n) or over > 0.05 * n:
         detail = (
             f"{figures}, so the central limit theorem behind the interval is not guaranteed; it "
             "rests on simulation. Check that the estimate survives trimming weak links or hubs."
         )
-        return Check("Maximum degree", "doubt", detail)
-    return Check("Maximum degree", "passed", f"{figures}.")
+        return Check(name, "doubt", detail)
+    return Check(name, "passed", f"{figures}{f'; only {over} units are over it' if over else ''}.")

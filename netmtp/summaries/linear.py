@@ -11,7 +11,7 @@ from netmtp.data.network import Network
 from netmtp.summaries.base import LinearSummary, Summary
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class Sum(LinearSummary):
     """The weighted sum over neighbours.
 
@@ -28,11 +28,13 @@ class Sum(LinearSummary):
         False gives every kept link weight 1.
     """
 
-    include_self: bool | None = None
+    include_self: bool | None = attrs.field(
+        default=None, converter=attrs.converters.optional(attrs.converters.to_bool)
+    )
     min_weight: float = attrs.field(default=0.0, converter=float)
-    min_share: float = attrs.field(default=0.0, converter=float)
+    min_share: float = attrs.field(default=0.0, converter=float, validator=attrs.validators.lt(1))
     by: str | None = None
-    weighted: bool = True
+    weighted: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
     def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
         weights = network.links if self.include_self is False else network.matrix

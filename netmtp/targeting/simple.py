@@ -33,7 +33,7 @@ class IPW(Targeting):
         "estimated. Unless the ratio is known, use targeting='tmle'."
     )
 
-    stabilised: bool = True
+    stabilised: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
     def target(self, nuisances: Nuisances) -> Targeted:
         n = nuisances

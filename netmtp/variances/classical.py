@@ -28,7 +28,7 @@ class Paper(Variance):
         found = pair_sum(centred, [[reaches, sparse.csr_array(reaches.T)]])
         assert found is not None
         dense, alone = found.pairs / n**2, np.mean(np.bincount(degree)[degree] == 1)
-        collapsed = (np.diag(found.total) < 0.25 * (influence**2).sum(axis=0)).any()
+        collapsed = (np.diag(found.total) < 0.25 * (centred**2).sum(axis=0)).any()
         warnings: tuple[str, ...] = ()
         if collapsed or dense > 0.1 or alone > 0.1:
             warnings = (
