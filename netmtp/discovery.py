@@ -1,12 +1,12 @@
-"""Finding plugins, and attaching each to a plugin manager whole or not at all."""
+"""Finding installed plugins, and reading each one's hooks."""
 
+import inspect
 import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from importlib import import_module, metadata
-from typing import Any
 
 import attrs
 import pluggy
@@ -43,7 +43,9 @@ def _normal(name: str) -> str:
     return re.sub(r"[-_.]+", "-", name.strip().lower())
 
 
-def find_plugins(disable: Iterable[str]) -> Iterator[tuple[Provider, Callable[[], object]]]:
+def find_plugins(
+    disable: Iterable[str], report: Callable[[str], None]
+) -> Iterator[tuple[Provider, Callable[[], object]]]:
     """The built-ins and then the installed plugins, in a stable order, each with its loader."""
     for module in _BUILT_IN:
         yield Provider("netmtp", __version__), partial(import_module, module)
@@ -51,43 +53,57 @@ def find_plugins(disable: Iterable[str]) -> Iterator[tuple[Provider, Callable[[]
     off = set(map(_normal, listed + os.environ.get("NETMTP_DISABLE_PLUGINS", "").split(",")))
     if "all" in off:
         return
-    found = [
-        (Provider(point.dist.name, point.dist.version), point)
-        for point in metadata.entry_points(group="netmtp")
-        if point.dist
-    ]
-    for provider, point in sorted(found, key=lambda pair: (pair[0].name, pair[1].name)):
-        if not off & {_normal(provider.name), _normal(point.name)}:
-            yield provider, point.load
+    for name, (provider, points) in sorted(_installed(report).items()):
+        for point in sorted(points, key=lambda point: point.name):
+            if not off & {name, _normal(point.name)}:
+                yield provider, point.load
 
 
-def new_manager() -> pluggy.PluginManager:
-    """A plugin manager that knows the hooks and no plugins."""
+def _installed(report: Callable[[str], None]) -> dict[str, tuple[Provider, metadata.EntryPoints]]:
+    """Each distribution's entry points. `metadata.entry_points` would stop at a damaged one."""
+    found: dict[str, tuple[Provider, metadata.EntryPoints]] = {}
+    damaged: dict[object, Exception] = {}
+    for distribution in metadata.distributions():
+        try:
+            if "[netmtp]" in (distribution.read_text("entry_points.txt") or ""):
+                provider = Provider(distribution.name, distribution.version)
+                points = distribution.entry_points.select(group="netmtp")
+                found.setdefault(_normal(provider.name), (provider, points))
+        except Exception as error:  # One plugin must not stop the rest.
+            damaged[distribution.metadata.json.get("name", "A plugin")] = error
+    for name, cause in damaged.items():
+        report(f"{name} was not loaded: its metadata is damaged ({cause!r}). Reinstall it.")
+    return found
+
+
+def read_hooks(plugin: object) -> dict[str, pluggy.HookCaller]:
+    """The hooks that a plugin implements, by name.
+
+    Each plugin has a manager of its own, so that one which raises aborts no other's call.
+    """
     manager = pluggy.PluginManager("netmtp")
     manager.add_hookspecs(hookspecs)
-    return manager
-
-
-def attach(manager: pluggy.PluginManager, plugin: object) -> dict[str, Callable[..., Any]]:
-    """Register a plugin, and give its own implementation of each hook.
-
-    It is tried on a spare manager first, because pluggy can leave a faulty plugin half registered.
-    """
-    trial = new_manager()
-    trial.register(plugin)
-    hooks = {hook.name: hook.get_hookimpls()[0] for hook in trial.get_hookcallers(plugin) or ()}
-    for name, hook in hooks.items():
-        if name not in _HOOKS and not hook.optionalhook:
-            raise InputError(f"There is no hook named {name!r}. {suggest(name, _HOOKS)}")
-    for name in _HOOKS:
-        if hasattr(plugin, name) and name not in hooks:
-            raise InputError(f"{name} is not marked with @netmtp.hookimpl.")
     manager.register(plugin)
-    return {name: hook.function for name, hook in hooks.items()}
+    hooks = {hook.name: hook for hook in manager.get_hookcallers(plugin) or ()}
+    for name, hook in hooks.items():
+        if name not in _HOOKS and not all(each.optionalhook for each in hook.get_hookimpls()):
+            raise InputError(f"There is no hook named {name!r}. {suggest(name, _HOOKS)}")
+    for name in dir(plugin):
+        looks_like_hook = name.startswith("netmtp_") and inspect.isroutine(getattr(plugin, name))
+        if looks_like_hook and manager.parse_hookimpl_opts(plugin, name) is None:
+            raise InputError(f"{name} is not marked with @netmtp.hookimpl.")
+    if not hooks:
+        raise InputError("It has no function marked with @netmtp.hookimpl.")
+    return hooks
 
 
-def provider_of(module: str) -> Provider | None:
-    """The top-level package of a module with its version, if it declares one."""
-    package = module.partition(".")[0]
+def package_of(thing: object) -> str:
+    """The top-level package of a module, or the one that defines an object."""
+    module = thing.__name__ if inspect.ismodule(thing) else type(thing).__module__
+    return module.partition(".")[0]
+
+
+def provider_of(package: str) -> Provider | None:
+    """A package that is no plugin, such as sklearn, with its version if it declares one."""
     version = getattr(sys.modules.get(package), "__version__", None)
     return Provider(package, str(version)) if version else None

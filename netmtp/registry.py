@@ -3,12 +3,15 @@
 import copy
 import inspect
 import numbers
-from collections.abc import Callable, Iterable
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
 import attrs
 import pandas as pd
+import pluggy
 
 from netmtp import discovery
 from netmtp._version import __version__
@@ -75,26 +78,36 @@ class Registry:
     def __init__(self, *, plugins: bool = True, disable: Iterable[str] = ()) -> None:
         self.problems: list[str] = []
         self._entries: dict[str, dict[str, _Entry]] = {kind: {} for kind in KINDS}
-        self._manager = discovery.new_manager()
-        for provider, load in discovery.find_plugins(disable if plugins else ["all"]):
+        self._packages: dict[str, Provider] = {}
+        self._listeners: list[tuple[Provider, pluggy.HookCaller]] = []
+        off = disable if plugins else ["all"]
+        for provider, load in discovery.find_plugins(off, self.problems.append):
             try:
-                self._add(load(), provider)
+                plugin = load()
+                self._add(plugin, provider)
+                self._packages.setdefault(discovery.package_of(plugin), provider)
             except (Exception, SystemExit) as error:  # One plugin must not stop the rest.
                 self.problems.append(f"{provider} was not loaded: {type(error).__name__}: {error}")
 
     def add_plugin(self, plugin: object, provider: str = _LOCAL.name, version: str = "") -> None:
-        """Add a module or object whose hooks are marked with `netmtp.hookimpl`."""
+        """Add a module or object whose hooks are marked with `netmtp.hookimpl`.
+
+        A misspelt hook is refused. A hook that fails, or a taken name, goes into `problems`.
+        """
         self._add(plugin, Provider(provider, version))
 
     def _add(self, plugin: object, provider: Provider) -> None:
-        hooks = discovery.attach(self._manager, plugin)
+        hooks = discovery.read_hooks(plugin)
+        if "netmtp_progress" in hooks:
+            self._listeners.append((provider, hooks["netmtp_progress"]))
         for kind, rules in KINDS.items():
             try:
-                factories = dict(hooks[rules.hook]() or {}) if rules.hook in hooks else {}
+                answers = hooks[rules.hook]() if rules.hook in hooks else []
+                factories = [pair for answer in answers for pair in answer.items()]
             except Exception as error:
                 self.problems.append(f"{provider}: {rules.hook} failed: {error!r}")
                 continue
-            for name, factory in factories.items():
+            for name, factory in factories:
                 try:
                     self._claim(kind, name, _Entry(factory, provider))
                 except InputError as error:
@@ -106,10 +119,12 @@ class Registry:
         self._claim(kind, name, _Entry(factory, _LOCAL))
 
     def _claim(self, kind: str, name: str, entry: _Entry) -> None:
-        if not isinstance(name, str) or ":" in name or not callable(entry.factory):
-            raise InputError(f"The {kind} {name!r} needs a name without ':' and a callable.")
+        if not (isinstance(name, str) and re.fullmatch(r"[^\s:]+", name)):
+            raise InputError(f"The {kind} name {name!r} must be text without ':' or spaces.")
+        if not callable(entry.factory):
+            raise InputError(f"The {kind} {name!r} must be given as a class or a function.")
         taken = self._entries[kind].get(name)
-        if taken and not (taken.provider is _LOCAL and entry.provider is _LOCAL):
+        if taken and not taken.provider == entry.provider == _LOCAL:
             raise InputError(f"The {kind} name {name!r} is taken by {taken.provider}.")
         self._entries[kind][name] = entry
 
@@ -165,17 +180,26 @@ class Registry:
             raise InputError(f"Cannot make the {kind} {name!r}: {error}") from error
 
     def provenance(self, kind: str, component: Any) -> dict[str, str]:
-        """What a component is, and which distribution and version supplied it."""
-        made_by = type(component)
-        providers = (e.provider for e in self._entries[kind].values() if e.factory is made_by)
-        provider = next(providers, None) or discovery.provider_of(made_by.__module__) or _LOCAL
+        """What a component is, who supplied it, and whose parts it ``uses``."""
+        provider, *inner = self._providers(kind, component)
         return {
             "kind": kind,
             "component": describe(component),
             "provider": provider.name,
             "version": provider.version,
+            "uses": ", ".join(dict.fromkeys(str(each) for each in inner if each != provider)),
             "netmtp": __version__,
         }
+
+    def _providers(self, kind: str, component: Any) -> Iterator[Provider]:
+        package = discovery.package_of(component)
+        named = (e.provider for e in self._entries[kind].values() if e.factory is type(component))
+        yield self._packages.get(package) or discovery.provider_of(package) or next(named, _LOCAL)
+        for attribute, part in getattr(component, "parts", {}).items():
+            given = getattr(component, attribute)
+            held = list(given.values()) if isinstance(given, dict) else given
+            for each in held if isinstance(held, list | tuple) else [held]:
+                yield from () if each is None else self._providers(part, each)
 
     def to_frame(self) -> pd.DataFrame:
         """Every component's kind, name, provider, version and one-line description."""
@@ -187,8 +211,18 @@ class Registry:
         return pd.DataFrame(rows, columns=["kind", "name", "provider", "version", "description"])
 
     def notify(self, event: Progress) -> None:
-        """Pass a progress event to the plugins that listen."""
-        self._manager.hook.netmtp_progress(event=event)
+        """Pass a progress event to the plugins that listen. One that fails hears no more."""
+        for provider, hook in list(self._listeners):
+            try:
+                hook(event=event)
+            except Exception as error:  # A broken progress bar must not cost an analysis.
+                self._listeners.remove((provider, hook))
+                self.problems.append(f"{provider}: netmtp_progress failed: {error!r}")
+                warnings.warn(self.problems[-1], stacklevel=2)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process knows the same names, but has no listeners."""
+        return vars(self) | {"_listeners": []}
 
 
 def _headline(factory: Any) -> str:
