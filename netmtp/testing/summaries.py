@@ -1,0 +1,42 @@
+"""Checks of summaries."""
+
+import numpy as np
+from scipy import sparse
+
+from netmtp.data.arrays import Array
+from netmtp.summaries.base import LinearSummary, Summary
+from netmtp.testing.common import Common
+from netmtp.testing.example import Example
+from netmtp.testing.requirements import require, require_close
+
+
+def _use(summary: Summary, example: Example, change: Array | float = 0.0) -> Array:
+    study = example.analysis.study
+    assert study.network is not None
+    return np.asarray(summary.apply(study.exposure_values + change, study.network, study.data))
+
+
+def follows_the_links(summary: Summary) -> None:
+    """A unit's value changes only its own summary and those of the units that it reaches."""
+    example = Example.draw()
+    changed = np.random.default_rng(1).random(len(example.data)) < 0.2
+    untouched = ~changed & (example.network.matrix @ changed == 0)
+    rule = (
+        "A summary must use only the units that reach it: those in its row of `network.matrix`. "
+        "To reach further, give it another network."
+    )
+    before, after = _use(summary, example), _use(summary, example, 10.0 * changed)
+    require_close(after[untouched], before[untouched], rule)
+
+
+def matrix_matches_apply(summary: Summary) -> None:
+    """A linear summary's matrix is sparse, and agrees with `apply`."""
+    if isinstance(summary, LinearSummary):
+        example = Example.draw()
+        matrix = summary.matrix(example.network, example.data)
+        require(sparse.issparse(matrix), "`matrix` must be sparse, to fit large networks.")
+        rule = "`apply` must be the product of `matrix` with the values."
+        require_close(_use(summary, example), matrix @ example.data["A"].to_numpy(), rule)
+
+
+CHECKS = [*Common(_use).checks, follows_the_links, matrix_matches_apply]

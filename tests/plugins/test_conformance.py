@@ -1,0 +1,63 @@
+"""Every built-in passes the conformance checks."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+
+from netmtp import Registry, learners, ratios, shifts, summaries
+from netmtp.testing import CHECKS, Example, parametrize_with_checks
+
+REGISTRY = Registry(plugins=False)
+WITH_ARGUMENTS = {
+    "summary": {
+        "sum": "sum:include_self=true,by=size",
+        "count": "count:1",
+        "function": summaries.Function(np.median),
+    },
+    "shift": {
+        "additive": "additive:0.5,by=size",
+        "multiplicative": "multiplicative:1.2",
+        "piecewise": "piecewise:0.5,upper=2",
+        "bounded": "bounded:0.5,upper=2",
+        "selected": "selected:0.5,where=flag",
+        "function": shifts.Function(np.sqrt),
+    },
+    "learner": {
+        "super": "super:[ridge,constant]",
+        "discrete": "discrete:[ridge,constant]",
+        "forest": "forest:10",
+        "unnamed formula": learners.Formula("A + L2"),
+        "unnamed classifier": LogisticRegression(),
+    },
+    "density_ratio": {
+        "known": ratios.Known(partial(Example.true_ratio, add=0.25)),
+        "kernel residuals": "location_scale:kernel",
+    },
+    "targeting": {"other form": "tmle:logistic,covariate", "plain": "ipw:stabilised=false"},
+    "variance": {"cluster": "cluster:group"},
+}
+BUILT_IN = {
+    kind: ({name: name for name in REGISTRY.names(kind)} | WITH_ARGUMENTS.get(kind, {})).values()
+    for kind in CHECKS
+}
+
+
+@parametrize_with_checks(BUILT_IN, registry=REGISTRY)
+def test_built_in(component, check):
+    check(component)
+
+
+def test_every_kind_has_checks():
+    assert set(CHECKS) == set(REGISTRY.to_frame()["kind"])
+
+
+@pytest.mark.parametrize("policy", [{"add": 0.25}, {"multiply": 1.1}])
+def test_the_examples_true_ratio_reweights_to_the_shifted_means(policy):
+    example = Example.draw(40_000)
+    estimand = example.analysis.identify(policy.get("add", "multiplicative:1.1"))
+    weights = example.true_ratio(estimand.observed, **policy)
+    reweighted = np.average(estimand.observed, axis=0, weights=weights)
+    assert weights.mean() == pytest.approx(1, abs=0.01)
+    assert reweighted == pytest.approx(estimand.shifted.mean().to_numpy(), abs=0.03)

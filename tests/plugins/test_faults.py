@@ -1,0 +1,162 @@
+"""Every conformance check catches a component with the fault that it looks for."""
+
+import threading
+
+import attrs
+import numpy as np
+import pytest
+
+from netmtp import Diagnostic, Network, NetworkReader, Registry
+from netmtp.diagnostics import Finding
+from netmtp.learners import Linear
+from netmtp.ratios import LocationScale, Weights
+from netmtp.shifts import Additive
+from netmtp.summaries import Sum
+from netmtp.targeting import OneStep
+from netmtp.testing import CHECKS, ConformanceError, check_component
+from netmtp.variances import Independent
+
+NOISE = np.random.default_rng(0)
+
+
+class Sound(Diagnostic):
+    def examine(self, estimates, reach):
+        return Finding({"largest": estimates.weight.max()})
+
+
+class Reader(NetworkReader):
+    def accepts(self, source):
+        return False
+
+    def read(self, source, directed=None):
+        return Network.from_matrix(np.eye(2))
+
+
+SOUND = {
+    "summary": (Sum, (), "apply"),
+    "shift": (Additive, (1.0,), "apply"),
+    "learner": (Linear, (), "predict"),
+    "density_ratio": (LocationScale, (), "weights"),
+    "targeting": (OneStep, (), "target"),
+    "variance": (Independent, (), "covariance"),
+    "diagnostic": (Sound, (), "examine"),
+    "network_reader": (Reader, (), "accepts"),
+}
+
+
+def spoilt(kind, fault, method=None):
+    """A sound component, but for one method, whose answer is `fault(answer, *arguments)`."""
+    base, arguments, main = SOUND[kind]
+    sound = getattr(base, method or main)
+    methods = {method or main: lambda self, *given: fault(sound(self, *given), *given)}
+    return type("Faulty", (base,), methods)(*arguments)
+
+
+def plus(kind, extra):
+    """A component that adds `extra(a number from its input)` to its numbers."""
+    faults = {
+        "density_ratio": lambda w, p: Weights(w.observed + extra(w.observed[0]), w.shifted),
+        "targeting": lambda t, n: attrs.evolve(t, estimate=t.estimate + extra(n.outcome[0])),
+        "variance": lambda c, v, _: attrs.evolve(c, matrix=c.matrix + extra(v[0, 0])),
+        "diagnostic": lambda _, e, reach: Finding({"value": extra(e.weight[0])}),
+    }
+    return spoilt(kind, faults.get(kind, lambda values, *_: values + extra(values[0])))
+
+
+def scribbles(kind):
+    def fault(answer, *given):
+        table = {
+            "summary": lambda: given[2],
+            "shift": lambda: given[1],
+            "density_ratio": lambda: given[0].estimand.features.study.data,
+            "variance": lambda: given[1].study.data,
+            "diagnostic": lambda: given[0].estimand.features.study.data,
+        }[kind]()
+        table["scratch"] = 0
+        return answer
+
+    return spoilt(kind, fault)
+
+
+def locked(kind):
+    lock = threading.Lock()
+    return plus(kind, lambda _: lock.locked())
+
+
+def estimating(estimate):
+    return spoilt("targeting", lambda t, n: attrs.evolve(t, estimate=estimate(n)))
+
+
+def weighing(weights):
+    return spoilt("density_ratio", lambda w, problem: Weights(*weights(w, problem.estimand)))
+
+
+def varying(matrix):
+    return spoilt("variance", lambda c, v, _: attrs.evolve(c, matrix=matrix(c.matrix, v)))
+
+
+COMMON = {
+    "gives_finite_numbers": lambda kind: plus(kind, lambda _: np.nan),
+    "is_repeatable": lambda kind: plus(kind, lambda _: NOISE.random()),
+    "ignores_row_order": lambda kind: plus(kind, lambda first: first),
+    "leaves_inputs_alone": scribbles,
+    "survives_pickling": locked,
+}
+PARTICULAR = {
+    "summary": {
+        "follows_the_links": spoilt("summary", lambda _, v, net, data: net.matrix.T @ v),
+        "matrix_matches_apply": plus("summary", lambda _: 1),
+    },
+    "shift": {
+        "uses_own_exposure_only": spoilt("shift", lambda a, *_: a + a.mean()),
+        "inverse_undoes_apply": spoilt("shift", lambda a, *_: a + 2, "inverse"),
+        "derivative_matches_apply": spoilt("shift", lambda a, *_: 2 * a),
+    },
+    "learner": {
+        "predicts_the_mean": plus("learner", lambda _: 1),
+        "predicts_chances": spoilt("learner", lambda chances, _: chances.round()),
+        "predicts_rows_separately": spoilt("learner", lambda m, _: m - m.mean()),
+    },
+    "density_ratio": {
+        "is_not_negative": weighing(lambda w, _: (2 * w.observed - 1, w.shifted)),
+        "averages_one": weighing(lambda w, e: (w.observed * e.coarea_weights, w.shifted)),
+        "recovers_a_normal_ratio": weighing(lambda w, _: (1 / w.observed, 1 / w.shifted)),
+        "weighs_both_points_alike": weighing(lambda w, _: (w.observed, w.observed)),
+    },
+    "targeting": {
+        "leaves_inputs_alone": estimating(lambda n: np.add(n.fitted, 1, out=n.fitted).mean()),
+        "recovers_the_mean": estimating(lambda n: n.average(n.fitted)),
+        "solves_its_equation": estimating(lambda n: n.average(n.fitted_shifted)),
+        "ignores_missing_outcomes": estimating(lambda n: n.average(n.weight_natural * n.outcome)),
+        "respects_importance": estimating(lambda n: n.fitted_shifted.mean()),
+    },
+    "variance": {
+        "is_symmetric": varying(lambda matrix, _: np.tril(matrix)),
+        "is_right_for_independent_units": varying(lambda matrix, values: matrix / len(values)),
+        "follows_the_units_of_measure": varying(lambda matrix, _: matrix + 1e-6),
+        "treats_columns_separately": varying(lambda matrix, values: matrix * values.shape[1]),
+    },
+    "diagnostic": {
+        "is_quiet_when_all_is_well": spoilt("diagnostic", lambda *_: Finding({}, ("Beware.",))),
+    },
+    "network_reader": {
+        "declines_other_sources": spoilt("network_reader", lambda _, path: path.suffix == ".net"),
+        "refuses_a_damaged_file": Reader(),
+    },
+}
+
+
+@pytest.mark.parametrize(("kind", "name"), [(kind, n) for kind in CHECKS for n in CHECKS[kind]])
+def test_each_check_catches_its_fault(kind, name):
+    faulty = PARTICULAR[kind].get(name) or COMMON[name](kind)
+    with pytest.raises(ConformanceError):
+        CHECKS[kind][name](faulty)
+
+
+def test_check_component_names_each_failure_and_no_other():
+    registry = Registry(plugins=False)
+    check_component("shift", spoilt("shift", lambda a, *_: a), registry=registry)
+    with pytest.raises(ConformanceError) as caught:
+        check_component("shift", spoilt("shift", lambda a, *_: 2 * a), registry=registry)
+    named = [name for name in CHECKS["shift"] if name in str(caught.value)]
+    assert named == ["inverse_undoes_apply", "derivative_matches_apply"]
