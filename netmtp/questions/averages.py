@@ -1,0 +1,181 @@
+"""Effects averaged over some of the units, or with a weight for each."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError, few
+from netmtp.estimand.support import measure_support
+from netmtp.estimates import Estimates
+from netmtp.questions.answer import Effects
+from netmtp.questions.columns import as_numbers, members, unit_values
+from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.workflow import Analysis
+
+_FEWEST_UNITS = 10
+_FEW_UNITS = 50
+_EVIDENCE = 3.5
+
+
+def subgroups(
+    analysis: Analysis, shift: Any, by: Any, *, quantiles: int | None = None, weights: Any = None
+) -> Effects:
+    """The effect within each group, when the policy is applied to every unit.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`.
+    shift
+        As in `netmtp.estimate`.
+    by
+        The groups: a column's name, a function of the table, a Series indexed by id, or an array.
+        It should be a covariate, or a function of the covariates.
+    quantiles
+        Cut a numeric `by` into this many ranges with equal counts.
+    weights
+        Weigh the units within each group, as in `weighted`.
+
+    Returns
+    -------
+    Effects
+        A row for each group. Its `difference` compares two.
+    """
+    labels = unit_values(analysis.study, by, "by")
+    sources, sizes, how = [labels], np.ones(len(labels)), ""
+    if weights is not None:
+        sources.append(unit_values(analysis.study, weights, "weights"))
+        sizes, how = _sizes(sources[1]), f", weighted by {sources[1].name},"
+    groups = {name: part * sizes for name, part in members(labels, quantiles).items()}
+    asked = f"{how} change within each group of {labels.name}"
+    return _averages(analysis, shift, groups, sources, f"Effects by {labels.name}", asked)
+
+
+def weighted(analysis: Analysis, shift: Any, weights: Any) -> Effects:
+    """The effect on a weighted mean of the outcome: by population, that on the average person.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`.
+    shift
+        As in `netmtp.estimate`.
+    weights
+        Each unit's weight: a column's name, a function of the table, a Series indexed by id, or
+        an array. It should be a covariate, or a function of the covariates.
+
+    Returns
+    -------
+    Effects
+        The rows ``"weighted"`` and ``"unweighted"``.
+    """
+    source = unit_values(analysis.study, weights, "weights")
+    groups = {"weighted": _sizes(source), "unweighted": np.ones(len(source))}
+    asked = f", weighted by {source.name}, change"
+    return _averages(analysis, shift, groups, [source], f"Effect weighted by {source.name}", asked)
+
+
+def _sizes(source: pd.Series) -> Array:
+    sizes = as_numbers(source)
+    if (sizes < 0).any() or not sizes.any():
+        raise InputError(f"The weights {source.name!r} must be 0 or more, and not all 0.")
+    return np.asarray(sizes / sizes.max())
+
+
+def _averages(
+    analysis: Analysis,
+    shift: Any,
+    groups: Mapping[Any, Array],
+    sources: Sequence[pd.Series],
+    title: str,
+    asked: str,
+) -> Effects:
+    study = analysis.study
+    if empty := [name for name, sizes in groups.items() if not sizes[study.observed].any()]:
+        raise InputError(
+            f"The groups {few(empty)} have no unit with both an outcome and a weight. Merge them "
+            "with others."
+        )
+    whole = analysis.estimate(analysis.identify(shift))
+    parts = [analysis.reweight(whole, sizes) for sizes in groups.values()]
+    results = analysis.infer_all(parts)
+    quantities, warnings = {}, {}
+    for name, part, result in zip(groups, parts, results, strict=True):
+        known = part.importance[study.observed]
+        count = float(known.sum() ** 2 / (known @ known))
+        support, doubts = _own_support(part, bool(result.diagnostics["supported"]))
+        result = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
+        dof = count - 1 if round(count) >= _FEWEST_UNITS else 0
+        quantities[name] = Quantity(part.effect, part.influence, [result], most_dof=dof)
+        warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count)]
+    found = joint(analysis, quantities, "group")
+    found["table"]["n_units"] = [np.count_nonzero(sizes) for sizes in groups.values()]
+    notices = list(results[0].notices)
+    if outside := [source.name for source in sources if source.name not in study.covariates]:
+        notices.append(
+            f"{few(outside)} is not among the covariates. The estimates hold if it is a function "
+            "of them, or tells nothing more than they do about the exposure."
+        )
+        for name in _confounded(analysis, dict(zip(warnings, parts, strict=True))):
+            warnings[name].append(
+                f"{few(outside)} predicts {study.exposure} beyond what the covariates do, so the "
+                "weights are wrong here and the estimate may be biased. If it was fixed before "
+                "the exposure, add it to the covariates."
+            )
+    return Effects(
+        title=title,
+        question=(
+            f"If we were to {whole.estimand.policy.describe()} throughout {whom(analysis)}, how "
+            f"would the mean of {study.outcome}{asked}?"
+        ),
+        warnings=pooled(warnings),
+        notices=tuple(notices),
+        **found,
+    )
+
+
+def _own_support(part: Estimates, overall: bool) -> tuple[dict[str, float], list[str]]:
+    """The support among the units that count, which can fail while that of the whole holds."""
+    policy, counted = part.estimand.policy, part.importance > 0
+    columns = np.where(counted[:, None], policy.shifted, policy.features.exposures)
+    found = measure_support(part.exposure_model, columns)
+    # The overlap is a geometric mean over units, to which those left alone each gave a 1.
+    support = attrs.evolve(
+        found, outside=found.outside[counted], overlap=found.overlap ** (1 / counted.mean())
+    )
+    figures = {
+        "supported": float(support.holds and overall),
+        "overlap": support.overlap,
+        "share_outside_support": float(support.outside.mean()),
+    }
+    doubt = (
+        f"The shift goes beyond the support of the data within the group, where the overlap is "
+        f"{support.overlap:.0%}, so its interval cannot be trusted. Use a smaller shift."
+    )
+    return figures, [doubt] if overall and not support.holds else []
+
+
+def _too_few(count: float) -> list[str]:
+    if round(count) >= _FEW_UNITS:
+        return []
+    verdict = "a reliable" if round(count) >= _FEWEST_UNITS else "any"
+    return [
+        f"In effect {count:.0f} units carry this average, too few for {verdict} interval. Use "
+        "larger groups, or more even weights."
+    ]
+
+
+def _confounded(analysis: Analysis, parts: Mapping[str, Estimates]) -> list[str]:
+    """The averages whose unit weights go with the exposure's residuals."""
+    model = next(iter(parts.values())).exposure_model
+    residuals = (analysis.study.exposure_values - model.location) / model.scale
+    excess = np.column_stack([part.importance - 1 for part in parts.values()])
+    products = excess * (residuals - residuals.mean())[:, None]
+    means = products.mean(axis=0)
+    variances = np.diag(analysis.covariance(products - means).matrix)
+    evident = (means**2 > _EVIDENCE**2 * variances) & excess.any(axis=0)
+    return [name for name, flag in zip(parts, evident, strict=True) if flag]

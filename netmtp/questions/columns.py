@@ -1,0 +1,66 @@
+"""Reading the labels and weights by which units are grouped or averaged."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.columns import column, numbers
+from netmtp.data.errors import InputError, few
+from netmtp.data.study import Study
+
+_MOST_GROUPS = 60
+
+
+def unit_values(study: Study, given: Any, what: str) -> pd.Series:
+    """A value for each unit, from a column's name, a function of the table, a Series or array."""
+    ids = study.data.index
+    values = column(study.data, given) if isinstance(given, str) else given
+    values = values(study.data.copy()) if callable(values) else values
+    if isinstance(values, pd.Series) and not values.index.equals(ids):
+        labelled = values.index.is_unique and ids.isin(values.index).all()
+        positional = values.index.equals(pd.RangeIndex(len(ids)))
+        if labelled == positional:
+            raise InputError(
+                f"Cannot tell which unit each value of `{what}` belongs to. Give a column's name, "
+                "a Series indexed by the ids, or an array in the table's order."
+            )
+        values = values.reindex(ids) if labelled else values
+    if np.shape(values) != (len(ids),):
+        raise InputError(
+            f"`{what}` must be a column's name, or have a value for each of the {len(ids)} units."
+        )
+    series = pd.Series(values).set_axis(ids)
+    if series.name in (study.exposure, study.outcome):
+        raise InputError(
+            f"`{what}` cannot come from {series.name!r}, which the policy changes. Use something "
+            "that was fixed before the exposure, such as a covariate."
+        )
+    if series.isna().any():
+        raise InputError(f"`{what}` has no value for {few(ids[series.isna()])}. Fill those in.")
+    return series.rename(f"the given {what}") if series.name is None else series
+
+
+def as_numbers(series: pd.Series) -> Array:
+    """Finite floats."""
+    return numbers(series.to_frame(str(series.name)), str(series.name))
+
+
+def members(labels: pd.Series, quantiles: int | None) -> dict[Any, Array]:
+    """Whether each unit is in each group, in the labels' order."""
+    if quantiles is not None:
+        if not (isinstance(quantiles, int | np.integer) and 2 <= quantiles <= _MOST_GROUPS):
+            raise InputError(f"quantiles must be from 2 to {_MOST_GROUPS}, not {quantiles!r}.")
+        values = as_numbers(labels)
+        cuts = np.unique(np.quantile(values, np.arange(1, quantiles) / quantiles))
+        bins = np.searchsorted(cuts, values)
+        parts = [bins == each for each in np.unique(bins)]
+        return {f"{values[part].min():.6g} to {values[part].max():.6g}": part for part in parts}
+    codes, names = pd.factorize(labels, sort=True)
+    if len(names) > _MOST_GROUPS:
+        raise InputError(
+            f"{labels.name!r} has {len(names)} values, and at most {_MOST_GROUPS} groups are "
+            "allowed. Merge some, or cut a number into ranges with quantiles=3."
+        )
+    return {name: codes == code for code, name in enumerate(names)}

@@ -1,0 +1,139 @@
+"""The same question under other networks and summaries, and with interference ignored."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from netmtp.data.errors import InputError, few
+from netmtp.data.network import is_plain_network
+from netmtp.data.study import Over, Study
+from netmtp.io import read_network
+from netmtp.questions.answer import Effects
+from netmtp.questions.comparator import regression
+from netmtp.questions.joint import pooled, support_columns, whom
+from netmtp.ratios import Known
+from netmtp.results import Interval
+from netmtp.specs import describe
+from netmtp.workflow import Analysis
+
+_REGRESSION = "linear regression"
+_REFUSED = Interval(*[math.nan] * 6)
+
+
+def compare(
+    analysis: Analysis,
+    shift: Any,
+    *,
+    networks: Mapping[str, Any] | None = None,
+    summaries: Mapping[str, Any] | Sequence[Any] = (),
+) -> Effects:
+    """The effect with the network, without interference, and by linear regression.
+
+    Each candidate network or summary adds a row, which changes that one thing and refits the
+    models. A row that cannot be estimated is NaN, with a warning that says why.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`.
+    shift
+        As in `netmtp.estimate`.
+    networks
+        Networks by name. For full control of a candidate, give a `Study` in a network's place.
+    summaries
+        Summaries, in a list or by name.
+
+    Returns
+    -------
+    Effects
+        By default the rows ``"network TMLE"``, ``"TMLE without interference"`` and
+        ``"linear regression"``. Another targeting rule puts its own name in place of TMLE.
+    """
+    study, flow = analysis.study, analysis.workflow
+    method, notices = type(flow.targeting).__name__, []
+    others = _candidates(analysis, {} if networks is None else networks, summaries)
+    first = alone = f"{method} without interference"
+    if analysis.features.networks:
+        first, others[alone] = f"network {method}", study.with_network(None)
+    if isinstance(flow.density_ratio, Known) and others:
+        flow = attrs.evolve(flow, density_ratio="auto")
+        notices.append("The known ratio suits the first row alone. The others estimate theirs.")
+    main = analysis.result(shift)
+    rows = {first: attrs.asdict(main.effect) | support_columns([main])}
+    warnings, said = {first: main.warnings}, {first: main.notices}
+    for name in [*others, _REGRESSION]:
+        try:
+            if name == _REGRESSION:
+                rows[name] = attrs.asdict(regression(study, shift, flow.level)["effect"])
+                continue
+            result = flow.run(others[name], shift)
+            rows[name] = attrs.asdict(result.effect) | support_columns([result])
+            warnings[name], said[name] = result.warnings, result.notices
+        except InputError as error:
+            rows[name] = attrs.asdict(_REFUSED)
+            warnings[name] = (f"There is no estimate. {error}",)
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"))
+    notices.append(
+        "The last two rows ignore the network: if units do interfere, they miss the spillover and "
+        "their intervals do not hold. The regression also assumes a straight line (in the log of "
+        "the exposure, for a multiplicative shift of a positive one)."
+    )
+    return Effects(
+        title="Comparison of methods",
+        question=(
+            f"If we were to {main.settings['policy']}, how would the mean of {study.outcome} in "
+            f"{whom(analysis)} change, according to each method?"
+        ),
+        table=table.astype({"supported": "boolean"}),
+        level=flow.level,
+        warnings=pooled(warnings),
+        notices=(*notices, *pooled(said)),
+    )
+
+
+def _candidates(analysis: Analysis, networks: Any, summaries: Any) -> dict[str, Study]:
+    """A study for each candidate, all checked before anything is fitted."""
+    study, flow = analysis.study, analysis.workflow
+    if not isinstance(networks, Mapping):
+        raise InputError("Give the candidate networks by name, as in networks={'roads': roads}.")
+    if not isinstance(summaries, Mapping):
+        listed = summaries if isinstance(summaries, list | tuple) else [summaries]
+        summaries = {s if isinstance(s, str) else describe(s): s for s in listed}
+    if summaries and study.network is None:
+        raise InputError(f"The summaries {few(summaries)} need a network. Give the analysis one.")
+    found = {}
+    for name, network in networks.items():
+        if not isinstance(network, Study):
+            if network is not None and not is_plain_network(network):
+                network = read_network(network, registry=flow.registry)
+            network = _on_network(study, network)
+        found[f"network: {name}"] = network
+    for name, summary in summaries.items():
+        found[f"summary: {name}"] = study.with_network(study.network, summary)
+    for candidate in found.values():
+        for term in candidate.summaries:
+            flow.create("summary", term.summary)
+    return found
+
+
+def _on_network(study: Study, network: Any) -> Study:
+    """The study with its main network replaced, keeping its lists of summaries."""
+    if not study.summaries:
+        return study.with_network(network)
+
+    def moved(terms: Sequence[Over]) -> list[Over]:
+        return [attrs.evolve(t, network=None) if t.network is study.network else t for t in terms]
+
+    return Study(
+        study.data,
+        network,
+        exposure=study.exposure,
+        outcome=study.outcome,
+        covariates=study.covariates,
+        summary=moved(study.summaries),
+        covariate_summary=moved(study.covariate_summaries),
+        impute=True,  # The study either has no gaps or was allowed to fill them.
+    )

@@ -1,0 +1,190 @@
+"""Omitted-variable bounds, after Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis.
+
+The effect's Riesz representer is α = H − 1. Leaving out a confounder biases the effect by at most
+|ρ| √(y · d / (1 − d)) · S, where S² = E(Y − m)² · Eα², y is the share of the outcome's residual
+variance that the confounder explains, and d is the share of the full Eα² that is due to it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError
+from netmtp.estimates import Estimates
+from netmtp.questions.answer import Answer, ends
+from netmtp.results import Interval
+from netmtp.workflow import Analysis
+
+_NEARLY_ALL = 1 - 1e-9
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Sensitivity(Answer):
+    """Bounds on an effect, for hidden confounders of several strengths.
+
+    `to_frame` gives each strength (``outcome_share``, ``weight_share``), the bounds
+    (``bound_low``, ``bound_high``), and the bounds widened by sampling error (``ci_low``,
+    ``ci_high``).
+
+    Attributes
+    ----------
+    effect
+        The effect if nothing is hidden.
+    robustness_value
+        The least strength, the same for both shares, at which the bounds reach 0.
+    robustness_value_interval
+        The least at which the interval does; 0 if it holds 0 already, and NaN if there is none.
+    """
+
+    effect: Interval
+    robustness_value: float
+    robustness_value_interval: float
+
+    def formatted(self) -> pd.DataFrame:
+        """The main figures as text, as they are printed."""
+        table, errors = self._table, [self.effect.std_error] * len(self._table)
+        shares = zip(100 * table["outcome_share"], 100 * table["weight_share"], strict=True)
+        return pd.DataFrame(
+            {
+                "bounds on the effect": ends(table, "bound", errors),
+                f"{self._percent} interval": ends(table, "ci", errors),
+            },
+            index=[f"{y:.3g}% of outcome, {d:.3g}% of weights" for y, d in shares],
+        )
+
+
+def sensitivity(
+    analysis: Analysis,
+    shift: Any,
+    strengths: Any = (0, 0.01, 0.02, 0.05, 0.1, 0.2),
+    *,
+    correlation: float = 1.0,
+) -> Sensitivity:
+    """How far unmeasured confounding could move the effect, and how much would explain it away.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`.
+    shift
+        As in `netmtp.estimate`.
+    strengths
+        A list, each item a pair: the share of the outcome's residual variance that the confounder
+        explains, and the share of the weights' variance that is due to it. One number is both.
+    correlation
+        That between the confounder's two errors, in the outcome model and the weights; the
+        default is the worst case.
+    """
+    shares = _shares(strengths)
+    if not (isinstance(correlation, int | float) and 0 < abs(correlation) <= 1):
+        raise InputError(f"correlation must be above 0 and at most 1, not {correlation!r}.")
+    estimates = analysis.estimate(analysis.identify(shift))
+    result = analysis.infer(estimates)
+    effect, level = result.effect, result.level
+    scale, influence = _scale(estimates)
+    found = analysis.covariance(np.column_stack([estimates.influence, influence]))
+    matrix = found.matrix if effect.std_error >= 0 else np.full((2, 2), np.nan)
+    dofs = np.broadcast_to(found.dof, 2)
+
+    def bound(side: float, outcome: float, weights: float) -> Interval:
+        slopes = np.array([1, side * abs(correlation) * (outcome * weights / (1 - weights)) ** 0.5])
+        parts = slopes**2 * np.diag(matrix)
+        noise = (parts**2 / dofs).sum()  # Satterthwaite's degrees of freedom.
+        dof = parts.sum() ** 2 / noise if noise > 0 else dofs[0]
+        estimate = slopes @ [effect.estimate, scale]
+        return Interval.from_variance(estimate, slopes @ matrix @ slopes, dof, level)
+
+    def clearance(strength: float, end: str) -> float:
+        """How far from 0 the nearer bound, or the end of its interval, stays."""
+        side = 1 if effect.estimate < 0 else -1
+        return float(-side * getattr(bound(side, strength, strength), end))
+
+    rows = []
+    for pair in shares:
+        low, high = bound(-1, *pair), bound(1, *pair)
+        figures = np.array([low.estimate, high.estimate, low.ci_low, high.ci_high])
+        rows.append([*pair, *(figures.clip(-1, 1) if analysis.study.binary else figures)])
+    names = ["outcome_share", "weight_share", "bound_low", "bound_high", "ci_low", "ci_high"]
+    value, value_interval = (
+        _first_zero(clearance, end)
+        for end in ("estimate", "ci_high" if effect.estimate < 0 else "ci_low")
+    )
+    return Sensitivity(
+        title="Sensitivity to unmeasured confounding",
+        question=(
+            f"If we were to {result.settings['policy']}, the effect on {analysis.study.outcome} "
+            f"is estimated at {effect}. {_verdict(value, value_interval)}"
+        ),
+        table=pd.DataFrame(rows, columns=names),
+        level=level,
+        effect=effect,
+        robustness_value=value,
+        robustness_value_interval=value_interval,
+        warnings=result.warnings,
+        notices=(
+            "A confounder's strength is the share that it explains of the outcome's residual "
+            "variance, and of the weights' variance. The bounds take its two errors to have a "
+            f"correlation of {abs(correlation):g}, where 1 is the worst case.",
+            *result.notices,
+        ),
+    )
+
+
+def _shares(strengths: Any) -> list[tuple[float, float]]:
+    listed = strengths if pd.api.types.is_list_like(strengths) else [strengths]
+    try:
+        pairs = np.array([np.broadcast_to(np.asarray(each, dtype=float), 2) for each in listed])
+    except (TypeError, ValueError):
+        pairs = np.empty(0)
+    if not (pairs.size and ((pairs >= 0) & (pairs < 1)).all()):
+        raise InputError(
+            f"Each strength must be a share from 0 to below 1, such as 0.05, or a pair of shares; "
+            f"not {strengths!r}."
+        )
+    return [(float(outcome), float(weights)) for outcome, weights in pairs]
+
+
+def _scale(estimates: Estimates) -> tuple[float, Array]:
+    """S, and its influence values."""
+    splits = estimates.predictions
+    known = np.mean([split.baseline.weight for split in splits], axis=0)
+    errors = np.mean([(s.policy.outcome - s.policy.fitted) ** 2 for s in splits], axis=0)
+    sigma2 = float(np.average(errors, weights=known))
+    candidates: Sequence[Array] = [np.mean([(s.ratio - 1) ** 2 for s in splits], axis=0)]
+    if splits[0].policy.known.all():
+        # Eα² has a debiased form, 2(α^d − α) − α². Weights that are too flat lower the plain form
+        # and noisy ones lower this, so the larger is taken.
+        moves = np.mean([s.policy.weight_shifted - s.policy.weight_natural for s in splits], axis=0)
+        candidates = [*candidates, 2 * moves - candidates[0]]
+    squares = max(candidates, key=np.mean)
+    nu2 = float(squares.mean())
+    scale = math.sqrt(sigma2 * nu2)
+    influence = sigma2 * (squares - nu2) + nu2 * known * (errors - sigma2) / known.mean()
+    return scale, influence / (2 * scale or 1)
+
+
+def _first_zero(clearance: Any, end: str) -> float:
+    start = clearance(0, end)
+    if not start > 0:
+        return math.nan if math.isnan(start) else 0.0
+    if not clearance(_NEARLY_ALL, end) < 0:
+        return 1.0
+    return float(brentq(clearance, 0, _NEARLY_ALL, args=(end,)))
+
+
+def _verdict(value: float, value_interval: float) -> str:
+    verdict = (
+        f"To bring it to 0, a hidden confounder would have to explain {value:.1%} of both the "
+        "outcome's residual variance and the weights' variance (the robustness value)."
+    )
+    if math.isnan(value_interval):
+        return verdict
+    if value_interval == 0:
+        return f"{verdict} The interval holds 0 with no confounder at all."
+    return f"{verdict} At {value_interval:.1%} the interval would reach 0."

@@ -1,0 +1,151 @@
+"""The effect over a grid of shifts."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from netmtp.data.errors import InputError, few
+from netmtp.estimand.estimand import Estimand
+from netmtp.questions.answer import Effects, ends, figures, number
+from netmtp.questions.bands import point_errors
+from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.shifts import Additive, Bounded, Multiplicative, Piecewise, Selected, Shift
+from netmtp.workflow import Analysis
+
+_MOST_POINTS = 200
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Curve(Effects):
+    """Effects by the size of the shift, in rising order.
+
+    `to_frame` gives the pointwise interval (``ci_low``, ``ci_high``), and the same two ends for
+    the ``bonferroni`` and ``simultaneous`` bands.
+
+    Attributes
+    ----------
+    axis, outcome
+        What the size measures, and the outcome's name.
+    """
+
+    axis: str
+    outcome: str
+
+    def formatted(self) -> pd.DataFrame:
+        """The main figures as text, as they are printed."""
+        table = self._table
+        text = {"effect": figures(table["estimate"], table["std_error"])}
+        for name in ("pointwise", "simultaneous", "Bonferroni"):
+            stem = "ci" if name == "pointwise" else name.lower()
+            text[f"{self._percent} {name}"] = ends(table, stem, table["std_error"])
+        return pd.DataFrame(text | {"supported": self._supported}, index=table.index.map(number))
+
+
+def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
+    """The effect at each of several shifts, with bands that cover them all at once.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`.
+    shifts
+        A list of shifts; or one shift, for an even grid from no change up to it.
+    points
+        The length of that grid.
+
+    Examples
+    --------
+    >>> from netmtp import Analysis, simulate
+    >>> analysis = Analysis(simulate.design("linear", 300).draw().study)
+    >>> curve(analysis, [-0.2, 0, 0.2])[0].estimate
+    0.0
+    """
+    listed = list(shifts) if pd.api.types.is_list_like(shifts) else grid(analysis, shifts, points)
+    if not 1 <= len(listed) <= _MOST_POINTS:
+        raise InputError(f"A curve takes from 1 to {_MOST_POINTS} shifts, not {len(listed)}.")
+    axis, estimands = _by_size([analysis.identify(shift) for shift in listed])
+    estimates = analysis.estimate_all(list(estimands.values()))
+    results = analysis.infer_all(estimates)
+    rows = list(zip(estimands, estimates, results, strict=True))
+    found = joint(analysis, {s: Quantity(e.effect, e.influence, [r]) for s, e, r in rows}, "size")
+    table, limit = found["table"], 1 if analysis.study.binary else np.inf
+    for band, error in point_errors(found["covariance"].to_numpy(), found["level"]).items():
+        margin = table["std_error"] * stdtrit(table["dof"], 1 - error / 2)
+        table[f"{band}_low"] = (table["estimate"] - margin).clip(-limit, limit)
+        table[f"{band}_high"] = (table["estimate"] + margin).clip(-limit, limit)
+    table["policy"] = [result.settings["policy"] for result in results]
+    moving = [row for row in rows if not row[1].estimand.policy.changes_nothing] or rows
+    return Curve(
+        title="Effect curve",
+        question=(
+            f"How would the mean of {analysis.study.outcome} in {whom(analysis)} change with the "
+            f"{axis}? The last policy is to {table['policy'].iloc[-1]}."
+        ),
+        axis=axis,
+        outcome=analysis.study.outcome,
+        warnings=pooled({f"size {number(size)}": result.warnings for size, _, result in moving}),
+        notices=(
+            "A pointwise interval covers one effect. The simultaneous and Bonferroni bands cover "
+            "every effect of the grid at once.",
+            *results[0].notices,
+        ),
+        **found,
+    )
+
+
+def grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
+    """Even steps from no change to a shift; whole steps for a count."""
+    if not (isinstance(points, int | np.integer) and 2 <= points <= _MOST_POINTS):
+        raise InputError(f"points must be a whole number from 2 to {_MOST_POINTS}, not {points!r}.")
+    shift: Shift = analysis.workflow.create("shift", largest)
+    fractions, size = np.linspace(0, 1, points), _size(shift, "")
+    if size and size[1] and analysis.features.counts and isinstance(_inner(shift), Additive):
+        fractions = np.unique(np.round(fractions * size[1]) / size[1])
+    steps = [shift.scaled(float(fraction)) for fraction in fractions[fractions < 1]]
+    if steps[0] is None:
+        raise InputError(
+            f"The policy to {shift.describe(analysis.study.exposure)} has no size that could be "
+            "varied. Give a list of shifts."
+        )
+    smaller = [step for step in steps if step is not None]
+    if size is None:
+        return [*smaller, shift]
+    return list({_size(step, ""): step for step in [*smaller, shift]}.values())
+
+
+def _inner(shift: Shift) -> Shift:
+    return _inner(shift.shift) if isinstance(shift, Bounded | Piecewise | Selected) else shift
+
+
+def _size(shift: Shift, exposure: str) -> tuple[str, float] | None:
+    """What measures a shift, and its measure."""
+    match _inner(shift):
+        case Additive(amount=int() | float() as amount, by=by):
+            return f"{f'multiple of {by}' if by else 'amount'} added to {exposure}", amount + 0.0
+        case Multiplicative(factor=int() | float() as factor):
+            return f"factor that multiplies {exposure}", float(factor)
+    return None
+
+
+def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
+    """Order shifts by their own size if they share one, or else by how far they move the mean."""
+    study = estimands[0].features.study
+    measured = [size for e in estimands if (size := _size(e.policy.shift, study.exposure))]
+    if len(measured) == len(estimands) and len({axis for axis, _ in measured}) == 1:
+        axis, sizes = measured[0][0], [size for _, size in measured]
+    else:
+        axis = f"mean change in {study.exposure}"
+        changes = [np.mean(e.policy.exposure - study.exposure_values) for e in estimands]
+        sizes = [float(f"{change:.12g}") for change in changes]
+    kept: dict[float, Estimand] = {}
+    for place, estimand in zip(sizes, estimands, strict=True):
+        other = kept.setdefault(place, estimand).policy
+        if not np.array_equal(other.exposure, estimand.policy.exposure):
+            raise InputError(
+                f"The policies {few([other.describe(), estimand.policy.describe()])} have the "
+                "same size, so they do not lie on one curve. Compare them with `contrast`."
+            )
+    return axis, dict(sorted(kept.items()))

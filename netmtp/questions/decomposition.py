@@ -1,0 +1,63 @@
+"""The split of an effect into what a unit's own exposure does, and what its neighbours' do."""
+
+from typing import Any
+
+from netmtp.data.errors import InputError
+from netmtp.questions.answer import Effects
+from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.workflow import Analysis
+
+
+def decompose(analysis: Analysis, shift: Any) -> Effects:
+    """The direct and spillover parts of a shift's effect, which add up to the total.
+
+    The direct part shifts each unit's own exposure and holds its neighbours' as they were. The
+    spillover is what shifting the neighbours' then adds, so it needs support for both steps.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`, with a network.
+    shift
+        As in `netmtp.estimate`.
+
+    Returns
+    -------
+    Effects
+        The rows ``"direct"``, ``"spillover"`` and ``"total"``.
+    """
+    if not analysis.features.channels:
+        raise InputError(
+            "Without a network and a summary of the neighbours' exposures there is no spillover: "
+            "the whole effect is direct. Give both."
+        )
+    estimands = [analysis.identify(shift, through="own"), analysis.identify(shift)]
+    own, both = analysis.estimate_all(estimands)
+    direct, total = analysis.infer_all([own, both])
+    quantities = {
+        "direct": Quantity(own.effect, own.influence, [direct]),
+        "spillover": Quantity(
+            both.effect - own.effect, both.influence - own.influence, [direct, total]
+        ),
+        "total": Quantity(both.effect, both.influence, [total]),
+    }
+    return Effects(
+        title="Direct and spillover effects",
+        question=(
+            f"If we were to {both.estimand.policy.describe()}, how much of the change in the mean "
+            f"of {analysis.study.outcome} in {whom(analysis)} would come from each unit's own "
+            "exposure, and how much from its neighbours'?"
+        ),
+        warnings=pooled(
+            {
+                "the direct part and the spillover": direct.warnings,
+                "the spillover and the total": total.warnings,
+            }
+        ),
+        notices=(
+            "The direct part holds the neighbours' exposures as they were. The spillover is what "
+            "shifting theirs then adds.",
+            *total.notices,
+        ),
+        **joint(analysis, quantities, "part"),
+    )

@@ -1,0 +1,155 @@
+"""The report: one HTML file that needs nothing else."""
+
+import base64
+import hashlib
+import os
+import platform
+from collections.abc import Callable, Iterable
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netmtp import questions
+from netmtp._version import __version__
+from netmtp.data.errors import InputError
+from netmtp.io.atomic import atomic_write
+from netmtp.report import diagnostic_plots
+from netmtp.report.canvas import image
+from netmtp.report.effect_plots import plot_for
+from netmtp.report.pages import headline, render
+from netmtp.results import Result
+from netmtp.workflow import Analysis
+
+_HALF = (3.6, 2.9)
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "statsmodels")
+
+
+def write_report(
+    source: Analysis | Result,
+    path: str | os.PathLike[str],
+    *,
+    shift: Any = None,
+    answers: Iterable[questions.Answer] | None = None,
+    title: str | None = None,
+    code: str | None = None,
+) -> None:
+    """Write a report as one HTML file, atomically. It has no scripts, and fetches nothing.
+
+    Parameters
+    ----------
+    source
+        An `Analysis`, with a `shift`; or a finished `Result`.
+    path
+        The file to write.
+    answers
+        Answers from `netmtp.questions`, for a section each. For an analysis the default is the
+        curve, the direct and spillover parts, the comparison and the sensitivity bounds.
+    title
+        By default, "The effect of <exposure> on <outcome>".
+    code
+        The script or settings that reproduce the analysis, to be quoted.
+    """
+    if not isinstance(source, Result if shift is None else Analysis):
+        raise InputError("A report is made from an Analysis with a shift, or from a Result alone.")
+    if answers is not None:
+        answers = [answers] if isinstance(answers, questions.Answer) else list(answers)
+        if not all(isinstance(answer, questions.Answer) for answer in answers):
+            raise InputError("Each of `answers` must come from a function of netmtp.questions.")
+    if isinstance(source, Analysis):
+        result = source.result(shift)
+        answers = standard_answers(source, shift) if answers is None else answers
+    else:
+        result = source
+    settings = result.settings
+    page = render(
+        "report.html",
+        title=title or f"The effect of {settings['exposure']} on {settings['outcome']}",
+        result=result,
+        **headline(result),
+        sections=[_section(answer, result) for answer in answers or ()],
+        figures=_diagnostic_figures(result),
+        diagnostics={k.replace("_", " "): _short(v) for k, v in result.diagnostics.items()},
+        learners=_learners(result),
+        components=result.components,
+        record=_record(result),
+        code=code,
+    )
+    with atomic_write(path) as file:
+        file.write(page.encode(errors="backslashreplace"))
+
+
+def standard_answers(analysis: Analysis, shift: Any) -> list[questions.Answer]:
+    """The questions that need nothing but the shift, less those that do not apply to it."""
+    answers: list[questions.Answer] = []
+    if analysis.workflow.create("shift", shift).scaled(0.5) is not None:
+        answers.append(questions.curve(analysis, shift))
+    if analysis.features.channels:
+        answers.append(questions.decompose(analysis, shift))
+    return [*answers, questions.compare(analysis, shift), questions.sensitivity(analysis, shift)]
+
+
+def _short(value: float) -> str:
+    return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def _embedded(plot: Callable[..., Any], subject: Any, size: tuple[float, float]) -> str:
+    drawing = base64.b64encode(image(plot, subject, "svg", size))
+    return f"data:image/svg+xml;base64,{drawing.decode()}"
+
+
+def _section(answer: questions.Answer, result: Result) -> dict[str, Any]:
+    """An answer, less what the top of the report says of every row."""
+    plot, size = plot_for(answer)
+    return {
+        "answer": answer,
+        "warnings": [text for text in answer.warnings if text not in result.warnings],
+        "notices": [text for text in answer.notices if not text.endswith(result.notices)],
+        "image": _embedded(plot, answer, size),
+    }
+
+
+def _diagnostic_figures(result: Result) -> list[dict[str, str]]:
+    captions = {
+        diagnostic_plots.plot_weights: "Weights. With a long right tail, a few units carry the "
+        "estimate.",
+        diagnostic_plots.plot_overlap: "Overlap. Good weights turn the observed exposures into "
+        "the policy's.",
+    }
+    if "balance" in result.tables:
+        captions[diagnostic_plots.plot_balance] = (
+            "Balance. Good weights bring each column's mean to the policy's."
+        )
+    if result.units["n_neighbours"].any():
+        captions[diagnostic_plots.plot_degrees] = (
+            "Degrees. The theory behind the interval wants them well below √n."
+        )
+    return [{"image": _embedded(p, result, _HALF), "caption": c} for p, c in captions.items()]
+
+
+def _learners(result: Result) -> pd.DataFrame:
+    table = result.learners
+    text = pd.DataFrame(
+        {
+            "candidate": table["candidate"],
+            "held-out risk": table["risk"].map(_short),
+            "weight": table["weight"].map("{:.2f}".format),
+        }
+    )
+    if table["failure"].fillna("").astype(bool).any():
+        text["failure"] = table["failure"].fillna("")
+    return text.set_axis(table["model"].mask(table["model"].duplicated(), ""))
+
+
+def _record(result: Result) -> dict[str, str]:
+    """The settings, a digest of the exposures and outcomes, and the software."""
+    record = {"units": f"{len(result.units):,}", "confidence level": f"{result.level:g}"}
+    for name, value in result.settings.items():
+        listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        record[name.replace("_", " ")] = ", ".join(map(str, listed)) or "none"
+    values = np.ascontiguousarray(result.units[["exposure", "outcome"]], dtype="<f8")
+    record["SHA-256 of exposures and outcomes"] = hashlib.sha256(values.tobytes()).hexdigest()
+    software = [f"netmtp {__version__}", f"Python {platform.python_version()}"]
+    record["report written with"] = ", ".join(software + [f"{n} {version(n)}" for n in _LIBRARIES])
+    return record

@@ -1,0 +1,121 @@
+"""Plots of answers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netmtp.data.errors import require_choice
+from netmtp.questions import Answer, Curve, Effects, Sensitivity
+from netmtp.report.canvas import BLUE, GREY, ORANGE, PALE, PALER, WIDE, axes, label_rows, legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_UNSUPPORTED = "beyond the data's support"
+_ASIDE: dict[str, Any] = {"color": GREY, "fontsize": "small", "horizontalalignment": "right"}
+
+
+def plot_curve(curve: Curve, ax: Axes | None = None, *, band: str = "simultaneous") -> Axes:
+    """Draw an effect curve with its bands, shading the shifts that the data do not support.
+
+    Parameters
+    ----------
+    curve
+        From `netmtp.questions.curve`.
+    ax
+        Where to draw; by default a new figure.
+    band
+        The outer band: "simultaneous" or "bonferroni".
+    """
+    require_choice("band", band, ("simultaneous", "bonferroni"))
+    ax = axes(ax, curve.axis[0].upper() + curve.axis[1:], f"Change in mean {curve.outcome}")
+    table = curve.to_frame()
+    sizes, supported = table.index.to_numpy(), table["supported"].to_numpy(bool)
+    if table["std_error"].notna().any():
+        outer = "Bonferroni" if band == "bonferroni" else band
+        for stem, name, colour in ((band, outer, PALER), ("ci", "pointwise", PALE)):
+            ends = table[f"{stem}_low"], table[f"{stem}_high"]
+            label = f"{100 * curve.level:g}% {name}"
+            ax.fill_between(sizes, *ends, color=colour, linewidth=0, label=label)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.plot(sizes, table["estimate"], color=BLUE, linewidth=1, linestyle=":")
+    ax.plot(sizes, table["estimate"].where(supported), "o-", color=BLUE, markersize=4)
+    if not supported.all():
+        doubtful = table["estimate"].where(~supported)
+        ax.plot(sizes, doubtful, "o", color=ORANGE, markerfacecolor="white", label=_UNSUPPORTED)
+        edges = np.r_[sizes[0], (sizes[1:] + sizes[:-1]) / 2, sizes[-1]]
+        for place in np.flatnonzero(~supported):
+            ax.axvspan(edges[place], edges[place + 1], color=ORANGE, alpha=0.08, linewidth=0)
+    legend(ax)
+    return ax
+
+
+def plot_comparison(effects: Effects, ax: Axes | None = None) -> Axes:
+    """Draw each row's estimate and interval: of a comparison, a decomposition or subgroups.
+
+    Of a contrast, whose rows have different scales, the difference is drawn.
+
+    Parameters
+    ----------
+    effects
+        From `netmtp.questions`.
+    ax
+        Where to draw; by default a new figure.
+    """
+    table = effects.to_frame()
+    if table.index.name == "quantity":
+        table = table.loc[["difference"]]
+    has_interval = table["std_error"].notna()
+    interval = f", with its {100 * effects.level:g}% interval" if has_interval.any() else ""
+    ax = axes(ax, f"Effect{interval}")
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    rows, doubted = np.arange(len(table)), ~table["supported"].fillna(True).to_numpy(bool)
+    for chosen, colour, face, label in (
+        (~doubted, BLUE, BLUE, None),
+        (doubted, ORANGE, "white", _UNSUPPORTED),
+    ):
+        if chosen.any():
+            part, drawn = table[chosen], chosen & has_interval.to_numpy()
+            ax.hlines(rows[drawn], table["ci_low"][drawn], table["ci_high"][drawn], color=colour)
+            ax.plot(part["estimate"], rows[chosen], "o", color=colour, mfc=face, label=label)
+    for row in rows[~has_interval]:
+        ax.text(1, row - 0.15, "no valid interval", transform=ax.get_yaxis_transform(), **_ASIDE)
+    label_rows(ax, table.index)
+    legend(ax)
+    return ax
+
+
+def plot_sensitivity(sensitivity: Sensitivity, ax: Axes | None = None) -> Axes:
+    """Draw the bounds on the effect at each strength of hidden confounding.
+
+    Parameters
+    ----------
+    sensitivity
+        From `netmtp.questions.sensitivity`.
+    ax
+        Where to draw; by default a new figure.
+    """
+    table = sensitivity.to_frame()
+    ax, rows = axes(ax, "Effect", "Share explained"), np.arange(len(table))
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    if table["ci_low"].notna().any():
+        label = f"with sampling error ({100 * sensitivity.level:g}%)"
+        ax.hlines(rows, table["ci_low"], table["ci_high"], color=BLUE, label=label)
+    ends = table["bound_low"], table["bound_high"]
+    ax.hlines(rows, *ends, color=PALE, linewidth=8, label="bounds")
+    ax.plot(np.full(len(rows), sensitivity.effect.estimate), rows, "o", color=BLUE, markersize=4)
+    shares = zip(100 * table["outcome_share"], 100 * table["weight_share"], strict=True)
+    label_rows(ax, [f"{y:.3g}%" if y == d else f"{y:.3g}%, {d:.3g}%" for y, d in shares])
+    legend(ax)
+    return ax
+
+
+def plot_for(answer: Answer) -> tuple[Callable[..., Axes], tuple[float, float]]:
+    """The plot that suits an answer, and its size in inches."""
+    if isinstance(answer, Curve):
+        return plot_curve, WIDE
+    size = WIDE[0], 1 + 0.32 * len(answer.to_frame())
+    return plot_sensitivity if isinstance(answer, Sensitivity) else plot_comparison, size
