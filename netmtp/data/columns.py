@@ -90,7 +90,12 @@ def _encode(raw: pd.Series, name: str, impute: bool, notices: list[str]) -> dict
     if gaps.all():
         raise InputError(f"Covariate {name!r} is missing for every unit. Leave it out.")
     if not impute:
-        _refuse(raw, gaps, "missing", "Fill in those values, or pass impute=True (--impute).")
+        remedy = "Fill in those values, or pass impute=True (--impute)."
+        if categories and (words := set(as_text(raw[gaps])) - {""}):
+            remedy += (
+                f" If {few(sorted(words))} is a level, rename it or make the column categorical."
+            )
+        _refuse(raw, gaps, "missing", remedy)
     indicator = indicator_name(name)
     if indicator in encoded:
         raise InputError(

@@ -26,6 +26,11 @@ def named_ends(columns: Iterable[Any]) -> list[tuple[str, str]]:
     return [pair for pair in _ENDS if names.issuperset(pair)]
 
 
+def rows_are_sources(rows: object, columns: object) -> bool:
+    """Whether a matrix's axes are called, say, from and to, as a cross-tabulation's are."""
+    return any(fold(rows) == source or fold(columns) == target for source, target in _ENDS)
+
+
 def find_ends(columns: pd.Index, source: Any, target: Any) -> tuple[int, int]:
     """The positions of the columns of the units that reach, and of those that are reached."""
     if (source is None) != (target is None):
@@ -37,8 +42,8 @@ def find_ends(columns: pd.Index, source: Any, target: Any) -> tuple[int, int]:
             raise InputError(
                 f"An edge list needs one pair of columns such as 'from' and 'to'; this one has "
                 f"{few(columns, 8)}. Rename them, or name them with source= and target= in "
-                "read_network or Network.from_edges. A matrix needs the same ids on its rows "
-                "and columns."
+                "read_network or Network.from_edges; a file without a header takes header=False. "
+                "A matrix needs the same ids on its rows and columns."
             )
         source, target = pairs[0]
     first, second = (find_column(columns, name, "The edge list") for name in (source, target))
@@ -56,7 +61,8 @@ def find_weight(
     unnamed = _unnamed(edges.columns)
     if unnamed and ends == (0, 1):
         order = "from, to, weight" if rest else "from, to"
-        notices.append(f"The edge list's columns have no names, and were read as {order}.")
+        doubt = " If the third is no weight, pass weights=False." if rest and weights else ""
+        notices.append(f"The edge list's columns have no names, and were read as {order}.{doubt}")
     if weight is None:
         usual = (names[k] for k in rest if unnamed or names[k] in ("weight", "weights"))
         weight = next(usual, None)
@@ -68,7 +74,7 @@ def find_weight(
         numeric = [edges.columns[k] for k in unused if _holds_numbers(edges.iloc[:, k])]
         if numeric:
             raise InputError(
-                f"The edge list has numbers in {few(numeric)}, and no column called 'weight'. "
+                f"The edge list has possible weights in {few(numeric)}, and no column 'weight'. "
                 f"Pass weight={numeric[0]!r} to use them or weights=False for the links alone, "
                 "in read_network or Network.from_edges; or rename or remove the column."
             )
@@ -85,4 +91,5 @@ def _unnamed(columns: pd.Index) -> list[str]:
 def _holds_numbers(values: pd.Series) -> bool:
     if values.dtype.kind in "biuf":
         return bool(values.notna().any())
-    return bool(looks_numeric(as_text(values)).any())
+    text = as_text(values)
+    return bool(looks_numeric(text).any() or text.str.lower().isin(("no", "false")).any())

@@ -68,7 +68,7 @@ def require_exact(ids: pd.Index, where: str) -> None:
 
 def _plain(value: object) -> str:
     """One spelling for 1001, '01001' and '1001.0'."""
-    text = unicodedata.normalize("NFC", str(value).strip())
+    text = unicodedata.normalize("NFKC", str(value).strip())
     if _ROUND_NUMBER.fullmatch(text):
         text = f"{Decimal(text):f}"
     number = _WHOLE_NUMBER.fullmatch(text)

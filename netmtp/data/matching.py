@@ -16,13 +16,9 @@ def match_rows(ids: pd.Index, table: pd.Index, drop_unknown: bool) -> tuple[Arra
     """The table row of each of a network's ids (-1 for one to drop), and notices."""
     rows, notices = locate(ids, table)
     unknown, matched = ids[rows < 0], int((rows >= 0).sum())
+    if matched and len(unknown) == 1:
+        _refuse_other_start(plain_ids(unknown)[0], rows, table)
     if matched and is_row_count(table) and not (rows == 0).any():
-        if list(plain_ids(unknown[:2])) == [str(len(table))]:
-            raise InputError(
-                f"The network's ids run up to {len(table)}, as if counted from 1, but the table "
-                "has no ids and its rows are counted from 0. Name its id column with id= (--id), "
-                "or add one that counts from 1."
-            )
         notices.append(
             "The table has no ids, so the network's were taken as row numbers counted from 0, "
             "although 0 is not among them. If they count from 1, give the table an id column."
@@ -40,29 +36,60 @@ def match_rows(ids: pd.Index, table: pd.Index, drop_unknown: bool) -> tuple[Arra
     return rows, notices
 
 
+def _refuse_other_start(unknown: str, rows: Array, table: pd.Index) -> None:
+    """Refuse ids counted from 0 against ids counted from 1: all but one match the wrong unit."""
+    n = len(table)
+    if unknown not in ("0", str(n)):
+        return
+    start = int(unknown == "0")
+    counted = plain_ids(table).get_indexer(pd.RangeIndex(start, start + n).astype(str))
+    if (counted >= 0).all() and counted[-start] not in rows:
+        raise InputError(
+            f"The network has the id {unknown}, as if counted from {1 - start}, but the table's "
+            f"{'rows' if is_row_count(table) else 'ids'} run from {start} to {start + n - 1}. "
+            "Name the right id column with id= (--id), or count from the same number in both."
+        )
+
+
 def is_row_count(index: pd.Index) -> bool:
     """Whether an index is only pandas' own count of the rows."""
+    return _is_unnamed_number(index) and index.equals(pd.RangeIndex(len(index)))
+
+
+def is_shuffled_row_count(index: pd.Index) -> bool:
+    """Whether an index is what sorting a table leaves of pandas' count of its rows."""
     return (
-        index.name is None and index.dtype.kind == "i" and index.equals(pd.RangeIndex(len(index)))
+        _is_unnamed_number(index)
+        and not index.is_monotonic_increasing
+        and (index.min(), index.max()) == (0, len(index) - 1)
     )
 
 
+def _is_unnamed_number(index: pd.Index) -> bool:
+    return index.name is None and index.dtype.kind == "i"
+
+
 def require_no_id_column(ids: pd.Index, table: pd.DataFrame, roles: Collection[str]) -> None:
-    """Refuse to match by row number when an unused column holds the network's ids."""
-    if ids.empty or not is_row_count(table.index):
+    """Refuse to match by row number when an unused column holds the network's ids.
+
+    The rows' numbers outlast sorting and filtering, so any unnamed whole numbers may be such.
+    """
+    if ids.empty or not _is_unnamed_number(table.index):
         return
-    for name, values in table.items():
-        if name in roles or not _could_be_ids(values):
-            continue
-        candidate = as_ids(values)
+    unused = ((name, values) for name, values in table.items() if name not in roles)
+    candidates = {name: as_ids(values) for name, values in unused if _could_be_ids(values)}
+    if not is_row_count(table.index) and any(map(table.index.equals, candidates.values())):
+        return
+    for name, candidate in candidates.items():
         try:
             rows, _ = locate(ids, candidate)
         except InputError:
             continue
-        if (rows >= 0).mean() > 0.9 and not np.array_equal(rows, locate(ids, table.index)[0]):
+        enough = (rows >= 0).sum() > 0.9 * min(len(ids), len(table))
+        if enough and not np.array_equal(rows, locate(ids, table.index)[0]):
             raise InputError(
                 f"The network's ids ({few(ids, 3)}) are in the table's column {name!r}, but no "
-                f"id column was named. Pass id={name!r} (--id). To match by row number instead, "
+                f"id column was named. Pass id={name!r} (--id). To match by the index instead, "
                 "leave that column out."
             )
 

@@ -9,12 +9,13 @@ from scipy import sparse
 
 from netmtp.data.arrays import Array, Sparse
 from netmtp.data.columns import to_floats
-from netmtp.data.edge_columns import named_ends
-from netmtp.data.errors import InputError
+from netmtp.data.edge_columns import named_ends, rows_are_sources
+from netmtp.data.errors import InputError, few
 from netmtp.data.ids import as_ids, locate, plain_ids, require_unique
 from netmtp.data.limits import require_within
 from netmtp.data.links import drop_zeros, link_matrix
 from netmtp.data.matching import is_row_count
+from netmtp.data.tables import notices_of
 
 
 def checked_matrix(
@@ -31,6 +32,8 @@ def checked_matrix(
             "a DataFrame with the columns 'from' and 'to'."
         )
     require_within("units", matrix.shape[0], "The network")
+    if isinstance(ids, set | frozenset):
+        raise InputError("A set of ids has no order. List them in the order of the matrix's rows.")
     labels = None if ids is None else as_ids(ids)
     if labels is not None:
         require_unique(labels, "The network")
@@ -46,6 +49,20 @@ def checked_matrix(
     names = pd.RangeIndex(matrix.shape[0]) if labels is None else labels
     built = link_matrix(weights.astype(float, copy=False), to, source, names, notices)
     return drop_zeros(built, notices), labels, notices
+
+
+def stored_matrix(matrix: Any) -> Sparse:
+    """The matrix itself if it is already in the form that `Network` keeps; else a checked copy."""
+    if (
+        isinstance(matrix, sparse.csr_array)
+        and matrix.dtype == float
+        and matrix.shape == matrix.shape[:1] * 2
+        and matrix.has_canonical_format
+        and matrix.data.min(initial=1) > 0
+        and matrix.data.max(initial=1) < np.inf
+    ):
+        return matrix
+    return checked_matrix(matrix, None)[0]
 
 
 def _dense(matrix: Any) -> Array:
@@ -90,7 +107,37 @@ def matrix_layout(frame: pd.DataFrame) -> tuple[pd.Index, Array] | None:
     return None
 
 
-def matrix_values(frame: pd.DataFrame, ids: pd.Index, places: Array) -> Array:
+def labelled_matrix(
+    frame: pd.DataFrame, ids: Iterable[Any] | None
+) -> tuple[Any, Iterable[Any], list[str]]:
+    """A table's weights, ids and notices. Other `ids` reorder its own, or else replace them."""
+    notices = notices_of(frame)
+    if (layout := matrix_layout(frame)) is None:
+        if ids is None:
+            raise InputError(
+                f"A matrix needs the same ids on its rows ({few(frame.index)}) and its "
+                f"columns ({few(frame.columns)}). Pass an array to match it by position."
+            )
+        return frame, ids, notices
+    own, values = layout[0], _values(frame, *layout)
+    if lists_sources(frame):
+        values = values.T
+        notices.append("By the names of its axes, the matrix's rows reach its columns.")
+    if ids is None:
+        return values, own, notices
+    ids = as_ids(ids)
+    if not is_row_count(own) and (order := locate(ids, own)[0]).min(initial=0) >= 0:
+        values = values[np.ix_(order, order)]
+    return values, ids, notices
+
+
+def lists_sources(frame: pd.DataFrame) -> bool:
+    """Whether a labelled matrix says that its rows are the units that reach."""
+    rows = frame.columns[0] if frame.shape[1] > len(frame) else frame.index.name
+    return rows_are_sources(rows, frame.columns.name)
+
+
+def _values(frame: pd.DataFrame, ids: pd.Index, places: Array) -> Array:
     """The numbers of a labelled matrix, with its columns in the order of its rows."""
     body = frame.iloc[:, places].set_axis(ids)
     if all(dtype.kind in "biuf" for dtype in body.dtypes):

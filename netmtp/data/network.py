@@ -17,8 +17,14 @@ from netmtp.data.errors import InputError, few, require_choice
 from netmtp.data.ids import as_ids, require_unique
 from netmtp.data.links import assemble, both_ways
 from netmtp.data.matching import match_rows
-from netmtp.data.matrices import checked_matrix, matrix_layout, matrix_values
-from netmtp.data.tables import as_frame, is_table, notices_of
+from netmtp.data.matrices import (
+    checked_matrix,
+    labelled_matrix,
+    lists_sources,
+    matrix_layout,
+    stored_matrix,
+)
+from netmtp.data.tables import as_frame, is_table
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -42,9 +48,13 @@ class Network:
     [0, 1, 1]
     """
 
-    matrix: Sparse
-    ids: pd.Index | None = None
+    matrix: Sparse = attrs.field(converter=stored_matrix)
+    ids: pd.Index | None = attrs.field(default=None, converter=attrs.converters.optional(as_ids))
     notices: tuple[str, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        if self.ids is not None and len(self.ids) != self.n_units:
+            raise InputError(f"There are {len(self.ids)} ids for {self.n_units} matrix rows.")
 
     @classmethod
     def from_matrix(cls, matrix: Any, ids: Iterable[Any] | None = None) -> Network:
@@ -57,20 +67,13 @@ class Network:
         ----------
         matrix
             The weights. A DataFrame with the same labels on its rows and columns brings its ids.
+            If its rows are called ``from``, as in a cross-tabulation, they reach its columns.
         ids
             The units' labels, in the order of the rows.
         """
-        earlier = []
+        earlier: list[str] = []
         if is_table(matrix):
-            matrix = as_frame(matrix)
-            earlier = notices_of(matrix)
-            if layout := matrix_layout(matrix):
-                matrix, ids = matrix_values(matrix, *layout), layout[0] if ids is None else ids
-            elif ids is None:
-                raise InputError(
-                    f"A matrix needs the same ids on its rows ({few(matrix.index)}) and its "
-                    f"columns ({few(matrix.columns)}). Pass an array to match it by position."
-                )
+            matrix, ids, earlier = labelled_matrix(as_frame(matrix), ids)
         weights, labels, notices = checked_matrix(matrix, ids)
         return cls(weights, labels, (*earlier, *notices))
 
@@ -243,7 +246,7 @@ def as_network(source: Any, *, directed: bool | None = None) -> Network:
         if matrix_layout(frame) is None:
             return Network.from_edges(frame, directed=directed)
         network = Network.from_matrix(frame)
-        if directed is None and network.directed:
+        if directed is None and network.directed and not lists_sources(frame):
             network = network.with_notices(
                 "The matrix is not symmetric. Each row was read as the weights that reach its "
                 "unit; transpose the matrix if its rows are origins."

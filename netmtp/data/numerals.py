@@ -14,6 +14,7 @@ _PLAIN = _SIGN + r"(?:(?:[0-9]+[{0}]?[0-9]*|[{0}][0-9]+)(?:[eE][-+]?[0-9]+)?|[iI
 _GROUPED = _SIGN + r"[1-9][0-9]{{0,2}}(?:[{1}][0-9]{{3}})+(?:[{0}][0-9]*)?"
 _DECORATED = "[-+\u2212($€£¥ ]*[.,]?[0-9][0-9.," + _SPACERS + "]*(?:[eE][-+]?[0-9]+)?[-%$€£¥) ]*"
 _GLANCE = 50
+_BATCH = 200_000
 
 
 def as_text(values: pd.Series) -> pd.Series:
@@ -47,6 +48,10 @@ def has_codes(text: pd.Series) -> bool:
 
 def parse(text: pd.Series, decimal: str) -> tuple[Array, Array]:
     """The numbers under one decimal mark (NaN where missing), and which texts are not numbers."""
+    if len(text) > _BATCH:  # Each text passes through a Python object, so few are taken at once.
+        parts = (parse(text.iloc[k : k + _BATCH], decimal) for k in range(0, len(text), _BATCH))
+        numbers, faults = zip(*parts, strict=True)
+        return np.concatenate(numbers), np.concatenate(faults)
     spacers = _SPACERS + ("," if decimal == "." else ".")
     plain = matches(text, _PLAIN.format(decimal))
     readable, unread = plain.copy(), ~plain

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -12,10 +12,10 @@ import pandas as pd
 from netmtp.data import roles
 from netmtp.data.arrays import Array
 from netmtp.data.columns import column, encode_covariates, numbers, to_floats
-from netmtp.data.errors import InputError, suggest
+from netmtp.data.errors import InputError, require_choice, suggest
 from netmtp.data.ids import as_ids, require_unique
 from netmtp.data.limits import require_within
-from netmtp.data.matching import require_no_id_column
+from netmtp.data.matching import is_shuffled_row_count, require_no_id_column
 from netmtp.data.network import Network, as_network
 from netmtp.data.tables import as_frame, find_column, fold, notices_of
 
@@ -99,6 +99,8 @@ class Study:
         drop_unknown: bool = False,
         impute: bool = False,
     ) -> None:
+        require_choice("drop_unknown", drop_unknown, (True, False))
+        require_choice("impute", impute, (True, False))
         table = _indexed(as_frame(data), id)
         notices = notices_of(table)
         exposure, outcome = (_resolve(table, name, notices) for name in (exposure, outcome))
@@ -120,15 +122,11 @@ class Study:
             for earlier, matched in aligned:
                 if earlier is source:
                     return matched
-            matched = as_network(source, directed=directed)
-            if id is None and matched.ids is not None:
-                require_no_id_column(matched.ids, table, (exposure, outcome, *names))
-            matched = matched.align(table.index, drop_unknown=drop_unknown)
-            notices.extend(matched.notices)
-            if not matched.links.nnz:
-                notices.append("The network has no links between units, so none feels another.")
-            elif islands := int((matched.degree == 0).sum()):
-                notices.append(f"{islands} units have no neighbours, and are kept as islands.")
+            given = as_network(source, directed=directed)
+            if id is None and given.ids is not None:
+                require_no_id_column(given.ids, table, (exposure, outcome, *names))
+            matched = given.align(table.index, drop_unknown=drop_unknown)
+            notices.extend([*matched.notices, *_remarks(given, matched, table.index)])
             aligned.append((source, matched))
             return matched
 
@@ -210,6 +208,18 @@ def _indexed(data: pd.DataFrame, id: Any) -> pd.DataFrame:
         table.index = as_ids(column(table, id))
     require_unique(table.index, "The table")
     return table
+
+
+def _remarks(given: Network, matched: Network, index: pd.Index) -> Iterator[str]:
+    if given.ids is None and is_shuffled_row_count(index):
+        yield (
+            "The table's index suggests that its rows were reordered, and the matrix has no ids. "
+            "They were matched by position: row 0 of the matrix is the table's first row."
+        )
+    if not matched.links.nnz:
+        yield "The network has no links between units, so none feels another."
+    elif islands := int((matched.degree == 0).sum()):
+        yield f"{islands} units have no neighbours, and are kept as islands."
 
 
 def _resolve(table: pd.DataFrame, name: Any, notices: list[str]) -> str:

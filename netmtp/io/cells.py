@@ -15,10 +15,12 @@ from netmtp.data.tables import ROW_NAMES
 Row = tuple[int, list[str]]
 """A row's line number and its cells."""
 
+SHORT_HEADER = "The header is one name short, so the first column was taken as R's row names."
+
 _SAMPLE = 200
 _BATCH = 200_000
 _FOOTNOTE = re.compile(r"#\s|\*|(sources?|notes?)\s*:|\(\d+ rows", re.IGNORECASE)
-_TOTAL = re.compile(r"((grand |sub)?totals?|sum):?", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 @attrs.frozen(eq=False)
@@ -31,10 +33,13 @@ class Cells:
         The cells, without padding.
     separator
         What separated them, which bears on the decimal mark; None for a workbook.
+    quoted
+        Whether every line starts with a quotation mark, as when R writes row names.
     """
 
     frame: pd.DataFrame
     separator: str | None
+    quoted: bool = False
 
 
 def find_table(
@@ -51,11 +56,11 @@ def find_table(
     `titles` looks for rows to skip above the header. `ragged` lets rows end early, as a workbook's
     do. `row_names` lets the header be one cell short, as R's `write.table` leaves it.
     """
-    filled = (row for row in rows if "".join(row[1]).strip())
+    filled = (row for row in rows if any(map(str.strip, row[1])))
     sample = list(islice(filled, _SAMPLE))
     if not sample:
         raise InputError("The file has no rows.")
-    start = _count_titles([cells for _, cells in sample]) if titles else 0
+    start = _count_titles([cells for _, cells in sample], header) if titles else 0
     if start:
         skipped = (" ".join(cells).strip() for _, cells in sample[:start])
         notices.append(f"Skipped {start} title rows: {few(skipped, 2)}.")
@@ -65,6 +70,7 @@ def find_table(
         names += [""] * (max((len(cells) for _, cells in body), default=0) - len(names))
     elif header and row_names and _have_row_names(body, len(names)):
         names.insert(0, "")
+        notices.append(SHORT_HEADER)
     frame = _collect(_fitted(chain(body, filled), len(names), ragged, notices), len(names))
     _refuse_total(frame)
     return _name_columns(frame, names, notices)
@@ -74,18 +80,19 @@ def _count_filled(cells: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
-def _count_numbers(cells: list[str]) -> int:
+def count_numbers(cells: list[str]) -> int:
+    """How many of the cells are numbers."""
     return sum(bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,eE+-]*", cell.strip())) for cell in cells)
 
 
-def _count_titles(rows: list[list[str]]) -> int:
+def _count_titles(rows: list[list[str]], header: bool) -> int:
     """How many rows come before the header: comments, and rows much emptier than the table's."""
     counts = [_count_filled(cells) for cells in rows]
     usual = max(Counter(counts).items(), key=lambda pair: pair[::-1])[0]
     for place, cells in enumerate(rows):
         following = rows[place + 1 : place + 3]
         if re.match(r"#\s+\S", cells[0]):
-            if following and counts[place] == usual and _count_numbers(following[0]):
+            if header and following and counts[place] == usual and count_numbers(following[0]):
                 cells[0] = cells[0][1:]  # NumPy writes its header as a comment.
                 return place
             continue
@@ -94,8 +101,8 @@ def _count_titles(rows: list[list[str]]) -> int:
         above_header = (
             len(following) == 2
             and counts[place] < counts[place + 1]
-            and not _count_numbers(following[0])
-            and _count_numbers(following[1])
+            and not count_numbers(following[0])
+            and count_numbers(following[1])
         )
         if counts[place] > usual / 2 and not above_header:
             return place
@@ -134,24 +141,25 @@ def _fitted(
 
 
 def _is_footnote(cells: list[str]) -> bool:
-    return bool(_FOOTNOTE.match(cells[0].strip())) and not _count_numbers(cells[1:])
+    return bool(_FOOTNOTE.match(cells[0].strip())) and not count_numbers(cells[1:])
 
 
 def _collect(rows: Iterator[list[str]], width: int) -> pd.DataFrame:
     """Gather rows in batches, so that few cells are Python objects at any time."""
-    batches, size = [pd.Series([], dtype=str)], 0
-    while batch := list(chain.from_iterable(islice(rows, _BATCH // width + 1))):
+    batches, size = [], 0
+    while batch := list(chain.from_iterable(islice(rows, max(_BATCH // width, 1000)))):
         size += len(batch)
         require_within("cells", size, "The file")
-        batches.append(pd.Series(batch, dtype=str).str.strip())
-    flat = pd.concat(batches, ignore_index=True).array
-    return pd.DataFrame({place: flat[place::width] for place in range(width)}, dtype=str)
+        flat = pd.Series(batch, dtype=str).str.strip().array
+        batches.append(pd.DataFrame({k: flat[k::width].copy() for k in range(width)}, dtype=str))
+    empty = pd.DataFrame(columns=range(width), dtype=str)
+    return pd.concat(batches or [empty], ignore_index=True)
 
 
 def _refuse_total(frame: pd.DataFrame) -> None:
     if len(frame) > 2:
-        place, label = next((k, cell) for k, cell in enumerate(frame.iloc[-1]) if cell)
-        if _TOTAL.fullmatch(label) and (frame[place] == label).sum() == 1:
+        label = next(cell for cell in frame.iloc[-1] if cell)
+        if _TOTAL.fullmatch(label) and (frame == label).to_numpy().sum() == 1:
             raise InputError(f"The last row starts with {label!r}, so is not a unit. Remove it.")
 
 

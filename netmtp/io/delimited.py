@@ -8,11 +8,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from netmtp.data.errors import InputError
-from netmtp.io.cells import Cells, Row, find_table
+from netmtp.io.cells import Cells, Row, count_numbers, find_table
 from netmtp.io.text import open_text
 
 _SEPARATORS = "\t;|,"  # The comma is last because it is also found within numbers.
 _SAMPLE = 100
+_COMMENT = re.compile(r"[#%]+(?:\s|$)")
 
 
 def read_delimited(
@@ -33,6 +34,8 @@ def read_delimited(
     if sample and (declared := re.fullmatch(r'"?sep=([^"\n])"?\n', sample[0], re.IGNORECASE)):
         separator, sample[0] = separator or declared[1], "\n"
     separator = separator or _guess_separator(sample)
+    if separator == " " and header:
+        _uncomment_header(sample)
     # An unquoted decimal comma also makes rows longer than the header, but R quotes row names.
     quoted = all(line.startswith('"') for line in sample if line.strip())
     frame = find_table(
@@ -42,12 +45,12 @@ def read_delimited(
         titles=skip_rows is None,
         row_names=separator != "," or quoted,
     )
-    return Cells(frame, separator)
+    return Cells(frame, separator, quoted)
 
 
 def _guess_separator(sample: list[str]) -> str:
     """The separator that splits the most lines into the same number of cells."""
-    lines = [line[:100_000] for line in sample if line.strip() and not line.startswith("# ")]
+    lines = [line[:100_000] for line in sample if line.strip() and not _COMMENT.match(line)]
 
     def agreement(separator: str) -> float:
         split = csv.reader(_prepared(lines, separator), delimiter=separator, skipinitialspace=True)
@@ -66,7 +69,17 @@ def _prepared(lines: Iterable[str], separator: str) -> Iterable[str]:
     if separator != " ":
         return lines
     spaced = (line.replace("\t", " ").strip() for line in lines)
-    return ("" if line.startswith("#") else line for line in spaced)
+    return ("" if _COMMENT.match(line) else line for line in spaced)
+
+
+def _uncomment_header(sample: list[str]) -> None:
+    """NumPy writes the header as a comment: a word for each cell of the numbers below it."""
+    first = next((k for k, line in enumerate(sample) if not _COMMENT.match(line.lstrip())), 0)
+    if first and sample[first - 1].startswith("#"):
+        names, cells = sample[first - 1].split()[1:], sample[first].split()
+        worded = all(name[0].isalpha() and not name.endswith(":") for name in names)
+        if worded and len(names) == len(cells) and count_numbers(cells):
+            sample[first - 1] = " ".join(names) + "\n"
 
 
 def _rows(lines: Iterable[str], separator: str, skipped: int, notices: list[str]) -> Iterator[Row]:

@@ -27,18 +27,27 @@ def open_text(path: Path, encoding: str | None, notices: list[str]) -> io.TextIO
         raise InputError(f"There is no text encoding called {encoding!r}.") from error
     except UnicodeError as error:
         raise InputError(
-            f"The file is not {encoding or 'UTF-8 or Windows-1252'} text ({error}). Check its "
-            "format, or name its encoding with encoding=."
+            f"The file is not {encoding or 'UTF-8 or Windows-1252'} text{_where(error)}. Check "
+            "its format, or name its encoding with encoding=."
         ) from error
     if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
-            "The file is not text. Unpack it if it is compressed, give it its usual extension, "
-            "or name its encoding with encoding=."
+            f"The file is not text: line {line} has a NUL character. Unpack it if it is "
+            "compressed, give it its usual extension, or name its encoding with encoding=."
         )
+    del raw
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     if not text or text.isspace():
         raise InputError("The file is empty.")
     return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
+
+
+def _where(error: UnicodeError) -> str:
+    if not isinstance(error, UnicodeDecodeError):
+        return f" ({error})"
+    line = error.object.count(b"\n", 0, error.start) + 1
+    return f": line {line} has {error.object[max(error.start - 8, 0) : error.start + 8]!r}"
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -31,6 +31,7 @@ def read_stata(path: Path) -> pd.DataFrame:
     with parsing("Stata"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         frame = pd.read_stata(path)
+    require_within("cells", frame.size, "The file")
     for name in frame.select_dtypes("category"):
         # Labels on some values only mark codes, such as 99 for "refused", among real numbers.
         if not all(isinstance(level, str) for level in frame[name].cat.categories):

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,11 +54,3 @@ def links():
         return {(ids[source], ids[to]): weight for source, to, weight in ends}
 
     return listed
-
-
-@pytest.fixture
-def real_data():
-    folder = Path(__file__).resolve().parents[3] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the real data sets are absent")
-    return folder

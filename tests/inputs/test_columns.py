@@ -222,6 +222,8 @@ def test_a_unit_without_an_outcome_stays(units, study):
         ({"L": lambda d: d.A[1:]}, {"covariates": ["L"], "impute": True}, "copy of the exposure"),
         ({"Y": [0, 1] * 3, "L": ["ill", "well"] * 3}, {"covariates": ["L"]}, "copy of the out"),
         ({"Y": lambda d: d.A}, {}, "outcome 'Y' is a copy of the exposure"),
+        ({}, {"impute": "no"}, "impute cannot be 'no'"),
+        ({"g": ["NA", "EU"] * 3}, {"covariates": ["g"]}, "If 'NA' is a level"),
         ({"A": 2}, {}, "exposure 'A' is constant"),
         ({"Y": [1, 1, 1, 1, 1, None]}, {}, "outcome 'Y' is constant"),
         ({"A": [2, 5] * 3}, {}, "only two values, 2 and 5"),

@@ -66,6 +66,44 @@ def test_ids_from_one_do_not_match_rows_from_zero(drop, table, study):
         study(table(range(5))[["A", "Y"]], nx.path_graph(range(1, 6)), drop_unknown=drop)
 
 
+@pytest.mark.parametrize("drop", [False, True])
+@pytest.mark.parametrize("kind", [int, str])
+@pytest.mark.parametrize("start", [0, 1])
+def test_counting_from_zero_on_one_side_only_is_refused(start, kind, drop, table, study):
+    units = table([kind(k + start) for k in (3, 0, 4, 1, 2)])
+    with pytest.raises(InputError, match=f"as if counted from {1 - start}"):
+        study(units, nx.path_graph(range(1 - start, 6 - start)), id="id", drop_unknown=drop)
+
+
+def test_a_first_unit_that_is_really_absent_can_be_dropped(table, study):
+    found = study(table(range(1, 6)), nx.path_graph(6), id="id", drop_unknown=True)
+    assert found.network.degree.tolist() == [1, 2, 2, 2, 1]
+
+
+@pytest.mark.parametrize("rows", [[3, 1, 2, 0, 5, 4], [1, 2, 3, 4]])
+def test_a_forgotten_id_column_is_named_after_sorting_or_filtering(rows, table, study):
+    units = table([2, 4, 0, 5, 1, 3]).iloc[rows]
+    with pytest.raises(InputError, match="Pass id='id'"):
+        study(units, nx.path_graph(6), drop_unknown=True)
+
+
+def test_an_index_of_ids_is_used_whatever_other_columns_hold(table, study):
+    units = table([2, 0, 1, 3]).set_axis([2, 0, 1, 3]).assign(rank=[0, 1, 2, 3])
+    assert study(units, nx.path_graph(4)).network.degree.tolist() == [2, 1, 2, 1]
+
+
+def test_a_bare_matrix_beside_reordered_rows_gets_a_notice(table, study, links):
+    found = study(table(range(3)).iloc[[2, 0, 1]], np.eye(3, k=2))
+    assert links(found.network) == {(1, 2): 1}
+    assert "matched by position" in found.notices[0]
+
+
+def test_unicode_forms_of_an_id_match(table, study, links):
+    network = edges(("Don\u0303a\u00a0Ana", "Kent"))
+    found = study(table(["Kent", "Doña Ana", "Lee"]), network, id="id", directed=True)
+    assert links(found.network) == {("Doña Ana", "Kent"): 1}
+
+
 def test_row_numbers_without_zero_get_a_notice(table, study):
     found = study(table(range(5))[["A", "Y"]], nx.path_graph(range(1, 5)))
     assert "counted from 0" in found.notices[0]

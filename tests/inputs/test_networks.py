@@ -151,3 +151,26 @@ def test_a_matrix_whose_labels_disagree_is_refused():
     for build in (as_network, Network.from_matrix):
         with pytest.raises(InputError, match="same ids on its rows"):
             build(frame)
+
+
+def test_a_cross_tabulation_runs_from_its_rows_to_its_columns(links):
+    listed = edges(("a", "b"), ("b", "c"), ("c", "a"))
+    expected = links(as_network(listed, directed=True))
+    assert links(as_network(pd.crosstab(listed["from"], listed["to"]))) == expected
+    assert links(as_network(pd.crosstab(listed["to"], listed["from"]))) == expected
+
+
+def test_ids_reorder_a_labelled_matrix_or_else_rename_it(links):
+    frame = pd.DataFrame([[0, 2], [0, 0]], list("ab"), list("ab"))
+    assert links(Network.from_matrix(frame, ids=["b", "a"])) == {("b", "a"): 2}
+    assert links(Network.from_matrix(frame, ids=["x", "y"])) == {("y", "x"): 2}
+    with pytest.raises(InputError, match="no order"):
+        Network.from_matrix(np.eye(2), ids={"a", "b"})
+
+
+def test_the_plain_constructor_checks_too(links):
+    assert links(Network(np.eye(2, k=1), ["a", "b"])) == {("b", "a"): 1}
+    with pytest.raises(InputError, match="negative"):
+        Network(-sparse.eye_array(2, format="csr"))
+    with pytest.raises(InputError, match="1 ids for 2"):
+        Network(np.eye(2), ["a"])

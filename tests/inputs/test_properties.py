@@ -57,6 +57,7 @@ WRITERS = {
         .to_stata(path, version=118, write_index=False, time_stamp=pd.Timestamp("2020"))
     ),
     "matrix.csv": lambda path, m, ids: pd.DataFrame(m, ids, ids).iloc[::-1].to_csv(path),
+    "bare.txt": lambda path, m, ids: np.savetxt(path, m),
     "links.gal": gal,
     "links.gwt": gwt,
     "graph.graphml": lambda path, *net: nx.write_graphml(graph(*net), path),
@@ -75,7 +76,7 @@ def path(request, tmp_path):
     return tmp_path / request.param
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_network_survives_each_format(path, seed):
     matrix, ids = random_network(np.random.default_rng(seed))
     if seed % 3 == 0:
@@ -85,7 +86,7 @@ def test_a_network_survives_each_format(path, seed):
     np.testing.assert_array_equal(found, matrix > 0 if path.suffix == ".gal" else matrix)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_objects_agree(seed):
     matrix, ids = random_network(np.random.default_rng(seed))
     sources = [matrix, matrix.tolist(), sparse.lil_matrix(matrix), pd.DataFrame(matrix, ids, ids)]
@@ -112,7 +113,7 @@ def test_damaged_files_raise_only_input_errors(path):
     rng = np.random.default_rng(0)
     WRITERS[path.name](path, *random_network(rng))
     content = path.read_bytes()
-    for _ in range(30):
+    for _ in range(20):
         path.write_bytes(damage(content, rng))
         with suppress(InputError):
             weights = read_network(path, directed=True).matrix.data

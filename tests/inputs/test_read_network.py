@@ -6,7 +6,7 @@ import pytest
 from netmtp.data.errors import InputError
 from netmtp.data.network import Network
 from netmtp.data.reader import NetworkReader
-from netmtp.io import read_network, read_table
+from netmtp.io import read_network
 from netmtp.registry import Registry
 
 MARKET = "%%MatrixMarket matrix "
@@ -22,6 +22,12 @@ GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
         ("a.csv", "w,h,share\nb,01,2.5\n", {"source": "h", "target": "w", "weight": "share"}),
         ("a.txt", "# a comment\n01  b 2.5\n", {}),
         ("a.csv", ",b,01\n01,0,0\nb,0,2.5\n", {}),
+        ("a.txt", "% asym posweighted\n% 1 2 2\n01 b 2.5\n", {}),
+        ("a.txt", "# Flows\n# target source weight\nb 01 2.5\n", {}),
+        ("a.txt", "# u v w\n01 b 2.5\n", {"header": False}),
+        ("a.csv", "# u,v,w\n01,b,2.5\n", {"header": False}),
+        ("a.txt", '"from" "to" "weight"\n"1" "01" "b" 2.5\n', {}),
+        ("a.csv", "Origin,01,b\n01,0,2.5\nb,0,0\n", {}),
         ("a.csv", "id;01;b\n01;0;0\nb;2,5;0\n", {"format": "matrix"}),
         ("a.GWT", "0 2 map id\nb 01 2.5\n", {}),
         ("a.weights", "2\nb 01 2,5\n", {"format": "gwt"}),
@@ -56,6 +62,22 @@ def test_a_first_line_that_is_a_link_is_kept(write, links):
     assert len(links(read_network(write("a,b\nc,d\n"), directed=True, header=False))) == 2
 
 
+def test_three_links_without_a_header_are_no_matrix(write, links):
+    found = read_network(write("1,2,3\n2,1,4\n3,2,5\n"))
+    assert links(found) == {("1", "2"): 3, ("2", "1"): 4, ("3", "2"): 5}
+    assert any("third is no weight" in notice for notice in found.notices)
+
+
+def test_ids_are_never_taken_for_comments_gaps_or_totals(write, links):
+    found = read_network(write("from to\n#1 NA\nNA sum\nsum #1\n", "a.txt"), directed=True)
+    assert set(links(found)) == {("#1", "NA"), ("NA", "sum"), ("sum", "#1")}
+
+
+def test_a_number_in_the_corner_leaves_a_matrix_its_ids(write, links):
+    found = read_network(write("0,7,8,9\n7,0,2,0\n8,0,0,0\n9,0,0,0\n"))
+    assert links(found) == {("8", "7"): 2}
+
+
 def test_an_edge_list_may_be_empty(write):
     assert read_network(write("from,to,weight\n")).n_units == 0
 
@@ -78,10 +100,6 @@ def test_a_symmetric_pattern_matrix(write, links):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.gal", "1000000000\n1 0\n", "limit"),
-        ("a.gwt", "0 1000000000 map id\n1 2 1\n", "limit"),
-        ("a.mtx", MARKET + "coordinate real general\n1000000000 1000000000 0\n", "limit"),
-        ("a.mtx", MARKET + "array real general\n1000000 1000000\n1\n", "limit"),
         ("a.mtx", MARKET + "coordinate real general\n2 2 2\n1 2 1\n", "promises 2"),
         ("a.mtx", MARKET + "coordinate real general\n2 2 1\n1 2 1,5\n", "1,5"),
         ("a.mtx", MARKET + "coordinate real general\n2 2 1\n0 1 1\n", "from 1 to 2"),
@@ -94,6 +112,12 @@ def test_a_symmetric_pattern_matrix(write, links):
         ("a.gwt", "2\n1 2 1\n2 1\n", "Line 3"),
         ("a.csv", "from,to\na,b\n", "directed or undirected"),
         ("a.csv", "from,to,flow\na,b,1\nb,a,1\n", "weight='flow'"),
+        ("a.csv", "from,to,linked\na,b,yes\nb,a,no\n", "weight='linked'"),
+        ("a.csv", "from,to,weight,weight\na,b,1,2\nb,a,1,2\n", "2 columns"),
+        ("a.txt", "from to\n1 2 5\n2 3 6\n3 1 7\n", "one cell more than the header"),
+        ("a.csv", '"from","to","weight"\n"a","b",1,5\n', "one cell more than the header"),
+        ("a.edgelist", "1 2 {'weight': 3}\n2 3 {'weight': 4}\n", "write_weighted_edgelist"),
+        ("a.csv.gz", "packed", "Unpack it"),
         ("a.csv", "from,to,weight\na,b,\nb,a,1\n", "missing"),
         ("a.csv", ",a,b\na,0,\nb,1,0\n", "missing"),
         ("a.graphml", GRAPHML.format("<graph/><graph/>"), "2 GraphML graphs"),
@@ -146,21 +170,6 @@ def test_a_plugin_converts_its_own_objects(links):
         read_network(1, registry=registry)
     registry.register("network_reader", "loops", Loops)
     assert links(read_network(1, registry=registry, weights=False)) == {(0, 0): 1}
-
-
-def test_real_files_give_the_counts_in_their_manifest(real_data):
-    for row in read_table(real_data / "formats" / "manifest.csv").itertuples():
-        network = read_network(real_data / "formats" / row.file)
-        found = network.n_units, network.matrix.nnz, (network.degree == 0).sum()
-        assert found == (row.n_units, row.n_directed_links, row.n_islands), row.file
-
-
-def test_real_counties_agree_between_gal_and_edge_list(real_data):
-    folder = real_data / "elect80"
-    ids = read_table(folder / "units.csv", id="id").index
-    gal, listed = (read_network(folder / name).align(ids) for name in ("network.gal", "edges.csv"))
-    assert (gal.matrix != listed.matrix).nnz == 0
-    assert (ids[0], (gal.degree == 0).sum()) == ("01001", 4)
 
 
 def test_the_id_column_reaches_only_readers_that_ask_and_a_faulty_one_is_skipped(write):

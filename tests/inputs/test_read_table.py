@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netmtp.data import limits
+from netmtp.data import numerals
 from netmtp.data.errors import InputError
-from netmtp.io import read_table
+from netmtp.io import cells, read_table
 
 
 def csv(frame, **options):
@@ -35,6 +35,7 @@ LAYOUTS = {
     "padding": lambda d: csv(d, sep=";").replace(";", " ; "),
     "declared separator": lambda d: "sep=:\n" + csv(d, sep=":"),
     "spaces": lambda d: csv(d, sep=" "),
+    "savetxt": lambda d: "# Counties\n# " + csv(d, sep=" "),
     "write.csv": lambda d: csv(d, index=True),
     "write.table": lambda d: csv(d, index=True, index_label=False, sep="\t"),
 }
@@ -126,13 +127,14 @@ def test_spellings_of_values(text, options, expected, write):
         ("a,b\n1,2,5\n2,3,5\n", "Line 2 has 3 cells"),
         ('a,b\n1,"x\n2,y\n', "quotation marks from line 2"),
         ("a,b\nx,1\ny,2\nTotal,3\n", "'Total', so is not a unit"),
+        ("a,b\nx,1\ny,3\nMean,2\n", "'Mean', so is not a unit"),
         ("a,b\n1,2\nNote: more\n3,4\n", "goes on in line 4"),
         ("a,b\n", "no rows"),
         (" \n", "empty"),
         (b"\x1f\x8b\x08\x00\x00abcdefgh", "not text"),
         (b"a,b\n\x81,1\n", "encoding="),
         (b"a,b\n\xcc\xee\xf1\xea\xe2\xe0,1\n", "encoding="),
-        ("a,b\né,1\n".encode() + "é,2\n".encode("cp1252"), "encoding="),
+        ("a,b\né,1\n".encode() + "é,2\n".encode("cp1252"), "line 3 .*encoding="),
     ],
 )
 def test_refusals_name_the_file_and_the_cause(content, message, write):
@@ -157,8 +159,8 @@ def test_wrong_paths_and_options(write, tmp_path):
             read_table(path, **{option: "wrong"})
 
 
-@pytest.mark.parametrize("what", ["units", "cells", "bytes"])
-def test_limits(what, units, write, monkeypatch):
-    monkeypatch.setitem(limits.LIMITS, what, 5)
-    with pytest.raises(InputError, match=f"{what}, and the limit is 5"):
-        read_table(write(csv(units)))
+def test_a_long_file_is_whole_across_batches(write, monkeypatch):
+    monkeypatch.setattr(cells, "_BATCH", 10)
+    monkeypatch.setattr(numerals, "_BATCH", 700)
+    long = pd.DataFrame({"k": range(2500), "x": [*np.arange(2499) / 4, np.nan]})
+    pd.testing.assert_frame_equal(read_table(write(csv(long, sep=";", decimal=","))), long)

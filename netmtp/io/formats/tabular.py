@@ -9,11 +9,12 @@ import pandas as pd
 from netmtp.data.columns import to_floats
 from netmtp.data.edge_columns import find_ends, named_ends
 from netmtp.data.errors import InputError, few
+from netmtp.data.ids import as_ids, plain_ids
 from netmtp.data.matrices import matrix_layout
 from netmtp.data.network import Network, as_network
 from netmtp.data.numerals import looks_numeric
 from netmtp.data.tables import ROW_NAMES, as_frame, is_table
-from netmtp.io.cells import Cells
+from netmtp.io.cells import SHORT_HEADER, Cells, count_numbers
 from netmtp.io.conversion import convert
 from netmtp.io.formats.base import FileReader, as_path
 from netmtp.io.tables import SUFFIXES, load
@@ -46,9 +47,10 @@ class EdgeList(FileReader):
         table = _table(file, notices, header=header, skip_rows=skip_rows, **layout)
         frame = table.frame if isinstance(table, Cells) else table
         named = source is not None or target is not None or weight is not None
-        if not named and header is not False and matrix_layout(frame):
+        if not named and header is not False and _is_matrix(table):
             return _matrix(table, decimal, directed, notices)
         if isinstance(table, Cells):
+            _refuse_odd_layouts(table, notices)
             if header is None and not named and _lacks_header(frame):
                 table = attrs.evolve(table, frame=_header_as_row(frame))
                 notices.append(
@@ -85,10 +87,48 @@ def _table(source: Any, notices: list[str], **options: Any) -> Cells | pd.DataFr
     return as_frame(source) if is_table(source) else load(as_path(source), notices, **options)
 
 
+def _is_matrix(table: Cells | pd.DataFrame) -> bool:
+    if not isinstance(table, Cells):
+        return matrix_layout(table) is not None
+    frame = table.frame
+    if frame.shape[1] <= 3 and count_numbers(list(frame.columns[:1])):
+        return False  # Three links without a header can happen to look like one.
+    return _is_bare(frame) or matrix_layout(frame) is not None
+
+
+def _is_bare(frame: pd.DataFrame) -> bool:
+    """Whether the header is the first row of a square of numbers that has no ids around it."""
+    names = list(frame.columns)
+    if len(names) != len(frame) + 1 or count_numbers(names) < len(names):
+        return False
+    ids = plain_ids(as_ids(frame.iloc[:, 0]))
+    labelled = ids.is_unique and set(ids) == set(plain_ids(frame.columns[1:]))
+    # A symmetric matrix's first row repeats its first column too, but not in whole numbers alone.
+    return not (labelled and ids.str.isdigit().all())
+
+
+def _refuse_odd_layouts(cells: Cells, notices: list[str]) -> None:
+    frame = cells.frame
+    if SHORT_HEADER in notices and not (cells.quoted and frame.iloc[:, 0].str.isdigit().all()):
+        raise InputError(
+            f"The rows have one cell more than the header, {few(frame.columns[1:])}. Name every "
+            "column, and quote any cell that holds the separator."
+        )
+    if len(frame) and frame.iloc[:20, -1].str.endswith("}").all():
+        raise InputError(
+            "The links end in dictionaries, as networkx's write_edgelist leaves them. Write the "
+            "file with data=False or with write_weighted_edgelist, or pass the graph itself."
+        )
+
+
 def _matrix(
     table: Cells | pd.DataFrame, decimal: str | None, directed: bool | None, notices: list[str]
 ) -> Network:
     frame = table.frame if isinstance(table, Cells) else table
+    if isinstance(table, Cells) and _is_bare(frame):
+        numbers = _with_numbers(attrs.evolve(table, frame=_header_as_row(frame)), decimal, notices)
+        notices.append("The matrix has no ids, so is matched to the table by position.")
+        return Network.from_matrix(numbers.to_numpy()).with_notices(*notices)
     if isinstance(table, Cells) and frame.shape[1] - len(frame) in (0, 1):
         frame = _with_numbers(table, decimal, notices)
     if matrix_layout(frame) is None:
@@ -97,7 +137,9 @@ def _matrix(
             f"table has {len(frame)} rows and the columns {few(frame.columns)}."
         )
     network = as_network(frame, directed=True if directed is False else directed)
-    kept = (notice for notice in notices if repr(ROW_NAMES) not in notice)
+    kept = (
+        notice for notice in notices if repr(ROW_NAMES) not in notice and notice != SHORT_HEADER
+    )
     return attrs.evolve(network, notices=(*kept, *network.notices))
 
 

@@ -1,0 +1,56 @@
+"""The real data sets, against their own counts and against pandas' reading of them."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from netmtp import Study, read_network, read_table
+
+
+def test_weights_files_give_the_counts_in_their_manifest(shared):
+    manifest = pd.read_csv(shared / "formats" / "manifest.csv")
+    assert len(manifest) == len(list((shared / "formats").iterdir())) - 1
+    for row in manifest.itertuples():
+        network = read_network(shared / "formats" / row.file)
+        found = network.n_units, network.matrix.nnz, (network.degree == 0).sum()
+        assert found == (row.n_units, row.n_directed_links, row.n_islands), row.file
+
+
+@pytest.mark.parametrize(
+    ("folder", "units", "id", "edges", "n_units"),
+    [
+        ("california", "NO2_ZEV_ZCTAs.csv", "ZCTA", "zcta_adjacency.csv", 1652),
+        ("columbus", "units.csv", "id", "edges.csv", 49),
+        ("elect80", "units.csv", "id", "edges.csv", 3107),
+        ("paris_commuting", "units.csv", "id", "edges.csv", 71),
+        ("us_county_commuting", "units.csv", "id", "edges.csv", 3220),
+    ],
+)
+def test_tables_and_edge_lists_agree_with_pandas(folder, units, id, edges, n_units, shared):
+    units, edges = shared / folder / units, shared / folder / edges
+    table = read_table(units, id=id)
+    expected = pd.read_csv(units, dtype={id: str, "FIPS": str})
+    pd.testing.assert_frame_equal(table.reset_index(drop=True), expected, rtol=1e-13, atol=0)
+    assert len(table) == n_units
+
+    matrix = read_network(edges).align(table.index).matrix
+    listed = pd.read_csv(edges, dtype={"from": str, "to": str})
+    to, source = (table.index.get_indexer(listed[end]) for end in ("to", "from"))
+    assert matrix.nnz == len(listed)
+    np.testing.assert_allclose(matrix[to, source], listed.get("weight", 1), rtol=1e-13)
+
+
+@pytest.mark.parametrize("folder", ["columbus", "elect80"])
+def test_gal_files_and_edge_lists_give_the_counts_that_r_gives(folder, shared):
+    reference = json.loads((shared / folder / "reference.json").read_text())
+    table = read_table(shared / folder / "units.csv")
+    roles = {role: reference[role] for role in ("id", "exposure", "outcome", "covariates")}
+    gal, listed = (
+        Study(table, read_network(shared / folder / name), **roles).network
+        for name in ("network.gal", "edges.csv")
+    )
+    assert (gal.matrix != listed.matrix).nnz == 0
+    assert gal.matrix.nnz == reference["n_directed_links"]
+    assert set(table["id"][gal.degree == 0]) == set(reference["islands"])
