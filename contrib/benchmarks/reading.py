@@ -1,0 +1,108 @@
+"""Does ten times the data take about ten times the time and memory to read?
+
+    python contrib/benchmarks/reading.py [--units 100000] [--repeats 3]
+
+A `Study` is built from each form of network, with six weighted links for each unit, at the given
+size and at ten times that. Every measurement has a process of its own. Time is processor time,
+the least of the repeats; memory is the rise in the process's peak. Needs Linux or macOS.
+"""
+
+import argparse
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+import netmtp
+
+FORMS = ("sparse matrix", "edge-list frame", "CSV files")
+DEGREE = 6
+
+
+def write_inputs(folder: Path, n_units: int) -> None:
+    """One table and one network in every form. The table's rows are in a random order."""
+    folder.mkdir()
+    rng = np.random.default_rng(0)
+    ids = 10**8 + rng.permutation(n_units)
+    table = pd.DataFrame(rng.normal(size=(n_units, 3)).round(6), columns=["A", "Y", "L"])
+    table = table.assign(id=ids, region=rng.choice(["north", "south", "west"], n_units))
+    to = rng.permutation(n_units).repeat(DEGREE)
+    steps = rng.integers(1, n_units // DEGREE, size=(n_units, DEGREE)).cumsum(axis=1)
+    source, weight = (to + steps.ravel()) % n_units, rng.uniform(0.1, 1, len(to)).round(4)
+    edges = pd.DataFrame({"from": ids[source], "to": ids[to], "weight": weight})
+    matrix = sparse.csr_array((weight, (to, source)), shape=(n_units, n_units))
+    pd.to_pickle((table, matrix), folder / FORMS[0])
+    pd.to_pickle((table, edges), folder / FORMS[1])
+    table.to_csv(folder / "units.csv", index=False)
+    edges.to_csv(folder / "edges.csv", index=False)
+
+
+def build(folder: Path, loaded: Any) -> None:
+    """Build a study from objects that are loaded already, or else from the CSV files."""
+    table, network = loaded or (
+        netmtp.read_table(folder / "units.csv", id="id"),
+        netmtp.read_network(folder / "edges.csv", directed=True),
+    )
+    roles = {"exposure": "A", "outcome": "Y", "covariates": ["L", "region"], "id": "id"}
+    study = netmtp.Study(table, network, directed=True, **roles)
+    assert (study.network.degree == DEGREE).all()
+
+
+def measure(folder: Path, form: str) -> tuple[float, float]:
+    """The seconds and MiB that one build takes, after a tiny one has made the imports."""
+    build(folder.parent / "tiny", None)
+    loaded = pd.read_pickle(folder / form) if (folder / form).exists() else None
+    memory, start = peak(), time.process_time()
+    build(folder, loaded)
+    return time.process_time() - start, peak() - memory
+
+
+def peak() -> float:
+    """The most memory that this process has held, in MiB."""
+    most = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return most / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function in a new process, so that its peak memory is its own."""
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--units", type=int, default=100_000, help="the smaller size")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    sizes = options.units, 10 * options.units
+    print(f"{sizes[0]:,} and {sizes[1]:,} units, with {DEGREE} links each")
+    print(f"{'':16}{'seconds':>16}{'ratio':>7}{'MiB':>16}{'ratio':>7}")
+    with TemporaryDirectory() as name:
+        write_inputs(Path(name, "tiny"), 100)
+        folders = [Path(name, str(size)) for size in sizes]
+        for folder, size in zip(folders, sizes, strict=True):
+            apart(write_inputs, folder, size)
+        for form in FORMS:
+            small, large = (
+                np.min([apart(measure, folder, form) for _ in range(options.repeats)], axis=0)
+                for folder in folders
+            )
+            ratio = large / np.where(small > 0, small, np.nan)
+            print(
+                f"{form:16}{small[0]:8.2f}{large[0]:8.2f}{ratio[0]:7.1f}"
+                f"{small[1]:8.0f}{large[1]:8.0f}{ratio[1]:7.1f}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
