@@ -154,12 +154,12 @@ def _unsendable(error: Exception) -> InputError:
 
 def connect(address: str) -> Any:
     """A Dask client of the scheduler at an address. The caller closes it."""
+    if not address.strip():
+        raise InputError("The scheduler's address is empty. Write it as tcp://host:8786.")
     try:
         import distributed
     except ImportError as error:
         raise InputError("A scheduler needs Dask: install netmtp with its [dask] extra.") from error
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. Write it as tcp://host:8786.")
     try:
         return distributed.Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

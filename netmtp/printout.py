@@ -27,7 +27,7 @@ def summary_text(result: Any) -> str:
     assumed = [c.name.lower() for c in result.identification.checks if c.status == "assumed"]
     parts = [
         wrapped(result.question, indent=""),
-        wrapped(_answer(result), indent=""),
+        wrapped(answer_in_words(result), indent=""),
         _table(result),
         _listed("Warnings", result.warnings),
         _listed("Notes", result.notices),
@@ -37,10 +37,11 @@ def summary_text(result: Any) -> str:
     return "\n\n".join(filter(None, [*parts, "\n".join(lines)]))
 
 
-def _answer(result: Any) -> str:
+def answer_in_words(result: Any) -> str:
+    """The answer to a `Result`'s question, which claims no more than its interval does."""
     effect = result.effect
     size, low, high = (
-        _figure(value, effect.std_error, digits=2)
+        figure(value, effect.std_error, digits=2)
         for value in (abs(effect.estimate), effect.ci_low, effect.ci_high)
     )
     answer = f"It would {'rise' if effect.estimate > 0 else 'fall'} by an estimated {size}"
@@ -59,7 +60,7 @@ def _answer(result: Any) -> str:
     return answer
 
 
-def _figure(value: float, error: float, digits: int = 3) -> str:
+def figure(value: float, error: float, digits: int = 3) -> str:
     """A value to the place of its standard error's first few digits; without one, to 6 digits."""
     if not (0 < error < math.inf and math.isfinite(value)):
         return f"{value:.6g}"
@@ -79,7 +80,7 @@ def _table(result: Any) -> str:
     rows = [["", "estimate", "std. error", f"{100 * result.level:g}% interval", "p-value"]]
     for name, row in quantities.items():
         values = row.estimate, row.std_error, row.ci_low, row.ci_high
-        estimate, error, low, high = (_figure(value, row.std_error) for value in values)
+        estimate, error, low, high = (figure(value, row.std_error) for value in values)
         p_value = f"<{_SMALLEST_P:g}" if row.p_value < _SMALLEST_P else f"{row.p_value:.2g}"
         if math.isnan(row.std_error):
             rows.append([name, estimate, "-", "no valid interval", ""])
@@ -106,3 +107,6 @@ def _method(result: Any) -> list[str]:
     if math.isfinite(size := result.diagnostics.get("effective_sample_size", math.nan)):
         facts.append(f"effective sample size {size:,.0f} of {len(result.units):,}")
     return facts
+
+
+_answer, _figure = answer_in_words, figure

@@ -1,13 +1,12 @@
 """The list of commands."""
 
-from importlib import import_module, util
 from typing import Annotated
 
 import typer
 
 from netmtp._version import __version__
-from netmtp.cli import check, demo, estimate, plugins, show, simulate
-from netmtp.cli.options import command
+from netmtp.cli import check, demo, estimate, plugins, questions, show, simulate
+from netmtp.cli.options import Command, command
 
 app = typer.Typer(
     add_completion=False,
@@ -17,12 +16,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-_QUESTIONS = "netmtp.cli.questions"
-_COMMANDS = (
+_COMMANDS: tuple[Command, ...] = (
     demo.demo,
     check.check,
     estimate.estimate,
-    *(import_module(_QUESTIONS).COMMANDS if util.find_spec(_QUESTIONS) else ()),
+    *questions.COMMANDS,
     show.show,
     simulate.simulate,
     plugins.plugins,

@@ -91,13 +91,18 @@ class Recipe:
         """Read the files, and check them."""
         self._require("data", "exposure", "outcome")
         arguments = self._for("study")
+        if "network" not in self.settings and self.settings.keys() & {
+            "directed",
+            "network_options",
+        }:
+            raise InputError("The analysis says how to read its network, but names no network.")
         table = self._table()
         if "covariates_except" in self.settings:
             arguments["covariates"] = self._other_columns(table)
         for name in arguments.keys() & {"summary", "covariate_summary"}:
-            arguments[name] = [_summary(item, registry) for item in arguments[name]]
+            arguments[name] = [self._summary(item, registry) for item in arguments[name]]
         arguments.pop("directed", None)  # Each network is read with its own.
-        return Study(table, _network(self.settings, registry), **arguments)
+        return Study(table, self._network(self.settings, registry), **arguments)
 
     def prepare(self, **options: Any) -> Analysis:
         """The analysis, ready for any question. `options` are as in `workflow`."""
@@ -137,23 +142,21 @@ class Recipe:
         taken = {find_column(table.columns, n) for n in named + self.settings["covariates_except"]}
         return [n for place, n in enumerate(table.columns) if place not in taken and n != ROW_NAMES]
 
+    def _network(self, given: Mapping[str, Any], registry: Registry | None) -> Network | None:
+        if "network" not in given:
+            return None
+        options = {"id": self.settings.get("id"), **given.get("network_options", {})}
+        if taken := options.keys() & {"directed", "registry"}:
+            raise InputError(f"{few(sorted(taken))} cannot be among the network options.")
+        return read_network(
+            given["network"], directed=given.get("directed"), registry=registry, **options
+        )
 
-def _network(settings: Mapping[str, Any], registry: Registry | None) -> Network | None:
-    if "network" not in settings:
-        return None
-    options = settings.get("network_options", {})
-    if taken := options.keys() & {"directed", "registry"}:
-        raise InputError(f"{few(sorted(taken))} cannot be among the network options.")
-    return read_network(
-        settings["network"], directed=settings.get("directed"), registry=registry, **options
-    )
-
-
-def _summary(given: str | dict[str, Any], registry: Registry | None) -> str | Over:
-    if isinstance(given, str):
-        return given
-    network = _network(given, registry)
-    return Over(given["summary"], network, given.get("columns"), given.get("name"))
+    def _summary(self, given: str | dict[str, Any], registry: Registry | None) -> str | Over:
+        if isinstance(given, str):
+            return given
+        network = self._network(given, registry)
+        return Over(given["summary"], network, given.get("columns"), given.get("name"))
 
 
 def _plain(value: Any) -> Any:

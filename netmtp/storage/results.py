@@ -81,19 +81,25 @@ def _write_interval(interval: Interval) -> dict[str, Any]:
     return {name: encode(getattr(interval, name)) for name in _FIGURES}
 
 
+def _texts(items: Any) -> tuple[str, ...]:
+    if not (isinstance(items, list) and all(isinstance(item, str) for item in items)):
+        raise ValueError(f"{items!r} is not a list of texts")
+    return tuple(items)
+
+
 def _result(document: dict[str, Any], archive: ZipFile) -> Result:
     effect, mean, observed = (
         Interval(**{figure: float(decode(document[name][figure])) for figure in _FIGURES})
         for name in _INTERVALS
     )
     return Result(
-        question=document["question"],
+        question=_texts([document["question"]])[0],
         effect=effect,
         mean=mean,
         observed=observed,
         level=float(document["level"]),
-        warnings=tuple(document["warnings"]),
-        notices=tuple(document["notices"]),
+        warnings=_texts(document["warnings"]),
+        notices=_texts(document["notices"]),
         units=read_frame(document["units"], archive),
         identification=Identification(tuple(Check(**c) for c in document["identification"])),
         diagnostics=dict(decode(document["diagnostics"])),

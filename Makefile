@@ -1,0 +1,52 @@
+# Each target makes the virtual environment that it needs. Choose another Python with PYTHON=...
+PYTHON ?= python3
+VENV ?= .venv
+# The plugins have an environment of their own, so that `make test` sees none.
+PLUGIN_VENV ?= build/plugins
+PLUGINS := $(dir $(wildcard plugins/*/pyproject.toml)) contrib/plugin-template/
+
+BIN := $(VENV)/bin
+PLUGIN_BIN := $(PLUGIN_VENV)/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+export OMP_NUM_THREADS := 1
+
+.PHONY: demo test lint test-plugins
+.NOTPARALLEL:
+
+demo: $(VENV)/installed
+	$(BIN)/netmtp demo
+
+test: $(VENV)/installed-test
+	$(BIN)/python $(PYTEST)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The plugins are installed as a user would install them, and found through their entry points.
+test-plugins: $(PLUGIN_VENV)/installed-dev
+	$(PLUGIN_BIN)/python $(PIP) $(addprefix ./,$(PLUGINS))
+	bin="$$(cd $(PLUGIN_BIN) && pwd)" && for plugin in $(PLUGINS); do \
+		(echo "$$plugin" && cd $$plugin && "$$bin/mypy" && "$$bin/pytest" -q) || exit 1; \
+	done
+	$(PLUGIN_BIN)/python $(PYTEST) tests/plugins tests/cli
+
+$(VENV)/bin/pip $(PLUGIN_VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "netmtp needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(dir $(@D))
+
+$(VENV)/installed: pyproject.toml | $(VENV)/bin/pip
+	$(BIN)/python $(PIP) --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(VENV)/bin/pip
+	$(BIN)/python $(PIP) --editable '.[$*]'
+	@touch $@
+
+$(PLUGIN_VENV)/installed-dev: pyproject.toml | $(PLUGIN_VENV)/bin/pip
+	$(PLUGIN_BIN)/python $(PIP) --editable '.[dev]'
+	@touch $@
