@@ -113,12 +113,15 @@ class Features:
 
 def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features:
     """Compute a study's summaries. `resolve` makes a `Summary` of what the study was given."""
-    made: dict[tuple[int, int], Channel] = {}
+    made: dict[tuple[str | int, int], Channel] = {}
 
     def channels(terms: tuple[Over, ...]) -> list[tuple[Over, Channel]]:
         found = []
         for term in terms:
-            key = id(term.summary), id(term.network)
+            key = (
+                term.summary if isinstance(term.summary, str) else id(term.summary),
+                id(term.network),
+            )
             if key not in made:
                 summary, matrix = resolve(term.summary), None
                 if isinstance(summary, LinearSummary):

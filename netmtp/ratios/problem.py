@@ -60,7 +60,13 @@ class RatioProblem:
     @cached_property
     def residual_columns(self) -> Pair:
         """Few columns, for flexible fits: the residuals, and the shift's size in their units."""
-        return _standardised([np.hstack([c.residuals, *self._displacement]) for c in self._copies])
+        move, stretch = self._displacement
+        # Sizes share one scale: standardising each would magnify mere differences between folds.
+        sizes = np.hstack([move, stretch - 1])
+        sizes = (sizes - sizes.mean(axis=0)) / (np.sqrt(np.mean(sizes**2, axis=0)).max() or 1)
+        sizes = sizes[:, sizes.std(axis=0) > 0.05]
+        observed, shifted = _standardised([copy.residuals for copy in self._copies])
+        return np.hstack([observed, sizes]), np.hstack([shifted, sizes])
 
     @cached_property
     def normal_basis(self) -> Pair:
