@@ -107,7 +107,13 @@ def _on_processes(
     """`shared` is written to a file once. Workers map its arrays, and so share their memory."""
     with TemporaryDirectory(prefix="netmtp-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "shared")
-        _publish((task, shared), path)
+        try:
+            _publish((task, shared), path)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write the workers' data in {folder}: {error.strerror}. Make room there, "
+                "or name another folder with the environment variable TMPDIR."
+            ) from error
         with joblib.parallel_config("loky", inner_max_num_threads=1):
             pool = joblib.Parallel(
                 n_jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None

@@ -62,7 +62,8 @@ def assert_identical(results, expected):
 
 
 def test_folds_candidates_and_shifts_give_identical_results(study, place):
-    workflow, shifts = netmtp.Workflow(folds=3), [0.1, 0.25, "multiplicative:1.05"]
+    workflow = netmtp.Workflow(**CHEAP | {"learner": "super:[linear,ridge]"}, folds=3)
+    shifts = [0.1, 0.25, "multiplicative:1.05"]
     there = attrs.evolve(workflow, **place).prepare(study).results(shifts)
     assert_identical(there, workflow.prepare(study).results(shifts))
 

@@ -7,6 +7,7 @@ import typer
 from netmtp._version import __version__
 from netmtp.cli import check, demo, estimate, plugins, questions, show, simulate
 from netmtp.cli.options import Command, command
+from netmtp.cli.output import reserve_stdout
 
 app = typer.Typer(
     add_completion=False,
@@ -46,4 +47,5 @@ def _root(
 
 def main() -> None:
     """Run the command that the program's arguments name."""
+    reserve_stdout()
     app(prog_name="netmtp")

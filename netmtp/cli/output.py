@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import json
 import math
+import os
 import sys
 from collections.abc import Mapping
 from contextlib import redirect_stdout
@@ -36,10 +36,16 @@ class Output:
 
     def __exit__(self, *_: object) -> None:
         self._redirection.__exit__(None, None, None)
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
         for answer in self._answers:
-            print(answer)
+            print(answer, flush=True)
+
+
+def reserve_stdout() -> None:
+    """Keep standard output for `sys.stdout`. Workers and compiled code get standard error."""
+    if sys.stdout is sys.__stdout__ and sys.stdout and sys.stderr:
+        encoding = sys.stdout.encoding
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=encoding, errors="backslashreplace")
+        os.dup2(2, 1)
 
 
 def fail(message: str) -> NoReturn:

@@ -14,7 +14,7 @@ import pandas as pd
 from netmtp.data.errors import InputError, few, require_choice
 from netmtp.data.network import Network
 from netmtp.data.study import Over, Study
-from netmtp.data.tables import ROW_NAMES, find_column
+from netmtp.data.tables import ROW_NAMES, find_column, notices_of
 from netmtp.folds import Folds
 from netmtp.io import read_network, read_table
 from netmtp.io.atomic import atomic_write
@@ -98,7 +98,9 @@ class Recipe:
             raise InputError("The analysis says how to read its network, but names no network.")
         table = self._table()
         if "covariates_except" in self.settings:
-            arguments["covariates"] = self._other_columns(table)
+            arguments["covariates"] = others = self._other_columns(table)
+            taken = f"These columns were taken as covariates: {few(others, 50) or 'none'}."
+            table.attrs["notices"] = (*notices_of(table), taken)
         for name in arguments.keys() & {"summary", "covariate_summary"}:
             arguments[name] = [self._summary(item, registry) for item in arguments[name]]
         arguments.pop("directed", None)  # Each network is read with its own.

@@ -17,12 +17,15 @@ ROLES = {"exposure": "A", "outcome": "Y", "covariates": ["L1", "L2"]}
     ("options", "arguments"),
     [
         ("", {}),
-        ("--shift additive:0.5 --summary mean --seed 3", dict(shift=0.5, summary="mean", seed=3)),
-        ("--shift -0.2 --targeting onestep", dict(shift=-0.2, targeting="onestep")),
-        ("--summary mean --summary max", dict(summary=["mean", "max"])),
-        ("--covariate-summary '' --trim 1.5", dict(covariate_summary=[], trim=1.5)),
-        ("--folds 3 --repeats 2 --level 0.9", dict(folds=netmtp.Folds(3, repeats=2), level=0.9)),
-        ("--conditional --density-ratio riesz", dict(conditional=True, density_ratio="riesz")),
+        (
+            "--shift additive:0.5 --summary mean --seed 3",
+            {"shift": 0.5, "summary": "mean", "seed": 3},
+        ),
+        ("--shift -0.2 --targeting onestep", {"shift": -0.2, "targeting": "onestep"}),
+        ("--summary mean --summary max", {"summary": ["mean", "max"]}),
+        ("--covariate-summary '' --trim 1.5", {"covariate_summary": [], "trim": 1.5}),
+        ("--folds 3 --repeats 2 --level 0.9", {"folds": netmtp.Folds(3, repeats=2), "level": 0.9}),
+        ("--conditional --density-ratio riesz", {"conditional": True, "density_ratio": "riesz"}),
     ],
 )
 def test_options_give_what_the_same_arguments_give(terminal, draw, options, arguments):
@@ -113,6 +116,7 @@ def test_a_saved_analysis_reruns_from_anywhere_and_options_override_it(terminal,
     assert terminal.json("estimate a.toml --shift 0.1 --no-conditional") == changed
     fewer = terminal.json("estimate a.toml --covariates-except L1")
     assert "L1" not in fewer["settings"]["covariates"]
+    assert any("taken as covariates: 'L2'" in notice for notice in fewer["notices"])
     assert "already used" in terminal.refusal("estimate a.toml --save a.toml")
 
 

@@ -1,6 +1,8 @@
 import io
+import os
 import subprocess
 import sys
+import textwrap
 
 import pandas as pd
 import pytest
@@ -46,6 +48,26 @@ def test_a_component_that_prints_does_not_spoil_the_json(terminal, registry):
     line = f"{terminal.estimate} --shift talkative"
     assert terminal.json(line)["effect"]["estimate"] > 0
     assert "Shifting" in terminal.run(line).stderr
+
+
+def test_nor_does_writing_past_python_or_an_output_that_takes_only_ascii():
+    script = """
+        import os
+        from netmtp.cli import app
+
+        def noisy(output):
+            os.write(1, b"noise")
+            output.show("é", {})
+
+        app.app.command()(app.command(noisy))
+        app.main()
+    """
+    script = textwrap.dedent(script)
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    ran = subprocess.run(
+        [sys.executable, "-c", script, "noisy"], capture_output=True, text=True, env=environment
+    )
+    assert (ran.stdout, ran.stderr) == ("\\xe9\n", "noise")
 
 
 def test_a_log_gets_progress_on_standard_error(terminal, monkeypatch):
