@@ -43,9 +43,8 @@ def prepare(
     if is_map or not (network is None or is_plain_network(network)):
         from netmtp.io import read_network
 
-        network = read_network(
-            network, directed=of_study.get("directed"), registry=workflow.registry
-        )
+        directed, id = of_study.get("directed"), of_study.get("id")
+        network = read_network(network, directed=directed, id=id, registry=workflow.registry)
     study = Study(
         data, network, exposure=exposure, outcome=outcome, covariates=covariates, **of_study
     )

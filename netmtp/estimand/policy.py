@@ -83,7 +83,8 @@ class InducedPolicy:
     def exposure(self) -> Array:
         """Each unit's exposure under the policy (A^d)."""
         study = self.features.study
-        moved = np.asarray(self.shift.apply(study.exposure_values.copy(), study.data), dtype=float)
+        with np.errstate(all="ignore"):
+            moved = np.asarray(self.shift.apply(study.exposure_values.copy(), study.data), float)
         if moved.shape != (study.n_units,):
             raise InputError(
                 f"The shift must return one exposure for each of the {study.n_units} units, but "

@@ -105,6 +105,7 @@ def support_warning(model: ExposureModel, policy: InducedPolicy, support: Suppor
     elif smaller is not None:
         words = smaller.describe(policy.features.study.exposure)
         offer = f"the largest that the data support is about: {words}"
+        offer += " (but a count must stay a whole number)" if policy.features.counts else ""
     return (
         f"The shift goes beyond the support of the data (positivity): {support.outside.sum()} "
         f"units leave the exposures seen for units like them, they make {support.extrapolated:.0%} "
