@@ -172,10 +172,11 @@ def report(
     if weights is not None:
         asked.append(questions.weighted(analysis, shift, weights))
     result, answers = analysis.result(shift), [*standard_answers(analysis, shift), *asked]
-    extras = {"--by": by, "--quantiles": quantiles, "--weights": weights}
+    extras = {"--title": title, "--by": by, "--quantiles": quantiles, "--weights": weights}
     given = [str(word) for pair in extras.items() if pair[1] is not None for word in pair]
     command = shlex.join(["netmtp", "report", "analysis.toml", *given])
-    code = f"# Save this beside the report as analysis.toml, and run: {command}\n"
+    code = "# Save this as analysis.toml, in the folder where the report was written, and run\n"
+    code += f"# {' '.join(command.splitlines())}\n"
     code += recipe.to_toml(out.expanduser().parent)
     write_report(result, out, answers=answers, title=title, code=code)
     output.show(f"{result.summary()}\n\nWrote {out}", {**result_data(result), "report": str(out)})

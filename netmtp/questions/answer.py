@@ -10,8 +10,7 @@ import attrs
 import pandas as pd
 
 from netmtp.data.errors import InputError, require_choice
-from netmtp.printout import _figure as figure
-from netmtp.printout import wrapped
+from netmtp.printout import figure, wrapped
 from netmtp.results import Interval
 from netmtp.text import printable
 

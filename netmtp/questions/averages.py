@@ -18,6 +18,7 @@ from netmtp.workflow import Analysis
 
 _FEWEST_UNITS = 10
 _FEW_UNITS = 50
+_FEWEST_EVENTS = 10
 _EVIDENCE = 3.5
 
 
@@ -111,13 +112,13 @@ def _averages(
         result = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
         dof = count - 1 if round(count) >= _FEWEST_UNITS else 0
         quantities[name] = Quantity(part.effect, part.influence, [result], most_dof=dof)
-        warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count)]
+        warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
     found = joint(analysis, quantities, "group")
     found["table"]["n_units"] = [np.count_nonzero(sizes) for sizes in groups.values()]
     notices = list(results[0].notices)
     if outside := [source.name for source in sources if source.name not in study.covariates]:
         notices.append(
-            f"{few(outside)} is not among the covariates. The estimates hold if it is a function "
+            f"The covariates do not include {few(outside)}. The estimates hold if it is a function "
             "of them, or tells nothing more than they do about the exposure."
         )
         for name in _confounded(analysis, dict(zip(warnings, parts, strict=True))):
@@ -166,6 +167,17 @@ def _too_few(count: float) -> list[str]:
     return [
         f"In effect {count:.0f} units carry this average, too few for {verdict} interval. Use "
         "larger groups, or more even weights."
+    ]
+
+
+def _too_rare(part: Estimates) -> list[str]:
+    study = part.estimand.features.study
+    events = min((study.outcome_values[part.importance > 0] == y).sum() for y in (0, 1))
+    if not study.binary or events >= _FEWEST_EVENTS:
+        return []
+    return [
+        f"Only {events} units of the group have its rarer outcome, too few for a reliable "
+        "interval. Use larger groups."
     ]
 
 

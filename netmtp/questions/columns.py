@@ -39,7 +39,8 @@ def unit_values(study: Study, given: Any, what: str) -> pd.Series:
         )
     if series.isna().any():
         raise InputError(f"`{what}` has no value for {few(ids[series.isna()])}. Fill those in.")
-    return series.rename(f"the given {what}") if series.name is None else series
+    unnamed = "the given labels" if what == "by" else f"the given {what}"
+    return series.rename(unnamed) if series.name is None else series
 
 
 def as_numbers(series: pd.Series) -> Array:

@@ -42,11 +42,14 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     natural, moved = study.exposure_values, policy.exposure
     if isinstance(policy.shift, Multiplicative) and min(natural.min(), moved.min()) > 0:
         natural, moved = np.log(natural), np.log(moved)
-    columns = standardise(np.column_stack([natural, features.covariates]))
-    design = np.column_stack([np.ones(study.n_units), columns])
+    # The covariates' independent directions: a category's indicators, for one, are collinear.
+    covariates = standardise(features.covariates)
+    seen = covariates[study.observed] - covariates[study.observed].mean(axis=0)
+    values, vectors = np.linalg.eigh(seen.T @ seen)
+    directions = covariates @ vectors[:, values > 1e-12 * values.max(initial=0)]
+    design = np.column_stack([np.ones(study.n_units), standardise(natural), directions])
     known = design[study.observed]
-    rank = np.linalg.matrix_rank(known)
-    if rank >= len(known) or rank == np.linalg.matrix_rank(np.delete(known, 1, axis=1)):
+    if not np.linalg.matrix_rank(known) == design.shape[1] < len(known):
         raise InputError(
             f"A regression cannot tell {study.exposure!r} from the covariates: they determine "
             "it, or there are too many for the units. Use fewer covariates."

@@ -77,9 +77,9 @@ def compare(
             warnings[name] = (f"There is no estimate. {error}",)
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"))
     notices.append(
-        "The last two rows ignore the network: if units do interfere, they miss the spillover and "
-        "their intervals do not hold. The regression also assumes a straight line (in the log of "
-        "the exposure, for a multiplicative shift of a positive one)."
+        "If units do interfere, the regression and the row without interference miss the "
+        "spillover, and their intervals do not hold. The regression also assumes a straight line "
+        "(in the log of the exposure, for a multiplicative shift of a positive one)."
     )
     return Effects(
         title="Comparison of methods",

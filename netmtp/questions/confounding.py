@@ -55,7 +55,9 @@ class Sensitivity(Answer):
                 "bounds on the effect": ends(table, "bound", errors),
                 f"{self._percent} interval": ends(table, "ci", errors),
             },
-            index=[f"{y:.3g}% of outcome, {d:.3g}% of weights" for y, d in shares],
+            index=pd.Index(
+                [f"{y:.3g}% of outcome, {d:.3g}% of weights" for y, d in shares], name="explained"
+            ),
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from netmtp.data.arrays import Array
 from netmtp.estimates import Estimates
 from netmtp.questions.answer import Effects
-from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
 from netmtp.results import Interval
 from netmtp.workflow import Analysis
 
@@ -30,7 +30,8 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
         if no outcome is negative; and ``"odds ratio"`` for a binary outcome.
     """
     study = analysis.study
-    one, other = analysis.estimate_all([analysis.identify(shift), analysis.identify(reference)])
+    estimands = [analysis.identify(shift), analysis.identify(reference)]
+    one, other = estimate_policies(analysis, estimands)
     results = analysis.infer_all([one, other])
     quantities = {
         "policy": Quantity(one.mean, one.influence_mean, results[:1], (0, 1)),

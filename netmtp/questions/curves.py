@@ -11,7 +11,7 @@ from netmtp.data.errors import InputError, few
 from netmtp.estimand.estimand import Estimand
 from netmtp.questions.answer import Effects, ends, figures, number
 from netmtp.questions.bands import point_errors
-from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
 from netmtp.shifts import Additive, Bounded, Multiplicative, Piecewise, Selected, Shift
 from netmtp.workflow import Analysis
 
@@ -67,7 +67,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     if not 1 <= len(listed) <= _MOST_POINTS:
         raise InputError(f"A curve takes from 1 to {_MOST_POINTS} shifts, not {len(listed)}.")
     axis, estimands = _by_size([analysis.identify(shift) for shift in listed])
-    estimates = analysis.estimate_all(list(estimands.values()))
+    estimates = estimate_policies(analysis, list(estimands.values()))
     results = analysis.infer_all(estimates)
     rows = list(zip(estimands, estimates, results, strict=True))
     found = joint(analysis, {s: Quantity(e.effect, e.influence, [r]) for s, e, r in rows}, "size")

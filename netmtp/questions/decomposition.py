@@ -4,7 +4,7 @@ from typing import Any
 
 from netmtp.data.errors import InputError
 from netmtp.questions.answer import Effects
-from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
 from netmtp.workflow import Analysis
 
 
@@ -32,7 +32,7 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
             "the whole effect is direct. Give both."
         )
     estimands = [analysis.identify(shift, through="own"), analysis.identify(shift)]
-    own, both = analysis.estimate_all(estimands)
+    own, both = estimate_policies(analysis, estimands)
     direct, total = analysis.infer_all([own, both])
     quantities = {
         "direct": Quantity(own.effect, own.influence, [direct]),
@@ -48,15 +48,11 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
             f"of {analysis.study.outcome} in {whom(analysis)} would come from each unit's own "
             "exposure, and how much from its neighbours'?"
         ),
-        warnings=pooled(
-            {
-                "the direct part and the spillover": direct.warnings,
-                "the spillover and the total": total.warnings,
-            }
-        ),
+        warnings=pooled({"the direct part": direct.warnings, "the total": total.warnings}),
         notices=(
             "The direct part holds the neighbours' exposures as they were. The spillover is what "
-            "shifting theirs then adds.",
+            "shifting theirs then adds: the total less the direct part, so that a doubt about "
+            "either is a doubt about it.",
             *total.notices,
         ),
         **joint(analysis, quantities, "part"),

@@ -9,6 +9,10 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.errors import InputError
+from netmtp.estimand.estimand import Estimand
+from netmtp.estimates import Estimates
+from netmtp.ratios import Known
 from netmtp.results import Interval, Result
 from netmtp.workflow import Analysis
 
@@ -34,6 +38,17 @@ class Quantity:
     sources: Sequence[Result]
     limits: tuple[float, float] = (-1, 1)
     most_dof: float = np.inf
+
+
+def estimate_policies(analysis: Analysis, estimands: Sequence[Estimand]) -> list[Estimates]:
+    """The estimates of several policies, each with weights of its own."""
+    moving = sum(not estimand.policy.changes_nothing for estimand in estimands)
+    if moving > 1 and isinstance(analysis.workflow.density_ratio, Known):
+        raise InputError(
+            "A known ratio belongs to one policy, and this question needs several. Ask it of "
+            "analysis.using(density_ratio='auto')."
+        )
+    return analysis.estimate_all(estimands)
 
 
 def joint(analysis: Analysis, quantities: Mapping[Any, Quantity], name: str) -> dict[str, Any]:
@@ -71,10 +86,11 @@ def support_columns(results: Sequence[Result]) -> dict[str, Any]:
 
 def pooled(messages: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
     """Each row's messages, with those that differ only in their figures said once."""
-    kinds: dict[str, dict[str, str]] = {}
+    kinds: dict[tuple[str, int], dict[str, str]] = {}
     for label, texts in messages.items():
-        for text in texts:
-            kinds.setdefault(_FIGURE.sub("#", text), {}).setdefault(label, text)
+        forms = [_FIGURE.sub("#", text) for text in texts]
+        for place, (form, text) in enumerate(zip(forms, texts, strict=True)):
+            kinds.setdefault((form, forms[:place].count(form)), {})[label] = text
     said = []
     for kind in kinds.values():
         (first, text), *others = kind.items()

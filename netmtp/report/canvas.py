@@ -13,7 +13,8 @@ from netmtp.text import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BLUE, PALE, PALER, ORANGE, GREY = "#1f5c99", "#9dbfe0", "#dbe8f5", "#c2570c", "#6b7280"
+BLUE, PALE, PALER = "#1f5c99", "#9dbfe0", "#d3e3f3"
+ORANGE, BLUSH, GREY = "#c2570c", "#fdf4ec", "#6b7280"
 WIDE = (6.8, 3.7)
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 _LONGEST_LABEL = 40

@@ -87,7 +87,7 @@ def plot_balance(result: Result, ax: Axes | None = None) -> Axes:
     table = result.tables["balance"]
     worst = table[["before", "after"]].abs().max(axis=1).nlargest(_MOST_COLUMNS)
     table, rows = table.loc[worst.index], np.arange(len(worst))
-    ax = axes(ax, "Gap from the policy's mean (SDs)")
+    ax = axes(ax, "Standardised gap")
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.hlines(rows, table["before"], table["after"], color=PALE, linewidth=1)
     ax.plot(table["before"], rows, "o", color=GREY, mfc="white", markersize=5, label="before")

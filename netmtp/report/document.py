@@ -15,6 +15,7 @@ from netmtp import questions
 from netmtp._version import __version__
 from netmtp.data.errors import InputError
 from netmtp.io.atomic import atomic_write
+from netmtp.ratios import Known
 from netmtp.report import diagnostic_plots
 from netmtp.report.canvas import image
 from netmtp.report.effect_plots import plot_for
@@ -83,9 +84,10 @@ def write_report(
 def standard_answers(analysis: Analysis, shift: Any) -> list[questions.Answer]:
     """The questions that need nothing but the shift, less those that do not apply to it."""
     answers: list[questions.Answer] = []
-    if analysis.workflow.create("shift", shift).scaled(0.5) is not None:
+    any_policy = not isinstance(analysis.workflow.density_ratio, Known)
+    if any_policy and analysis.workflow.create("shift", shift).scaled(0.5) is not None:
         answers.append(questions.curve(analysis, shift))
-    if analysis.features.channels:
+    if any_policy and analysis.features.channels:
         answers.append(questions.decompose(analysis, shift))
     return [*answers, questions.compare(analysis, shift), questions.sensitivity(analysis, shift)]
 
@@ -102,9 +104,12 @@ def _embedded(plot: Callable[..., Any], subject: Any, size: tuple[float, float])
 def _section(answer: questions.Answer, result: Result) -> dict[str, Any]:
     """An answer, less what the top of the report says of every row."""
     plot, size = plot_for(answer)
+    warnings = [text for text in answer.warnings if text not in result.warnings]
+    if len(warnings) < len(answer.warnings):
+        warnings.append("The warnings at the top of the report apply here too.")
     return {
         "answer": answer,
-        "warnings": [text for text in answer.warnings if text not in result.warnings],
+        "warnings": warnings,
         "notices": [text for text in answer.notices if not text.endswith(result.notices)],
         "image": _embedded(plot, answer, size),
     }

@@ -9,7 +9,18 @@ import numpy as np
 
 from netmtp.data.errors import require_choice
 from netmtp.questions import Answer, Curve, Effects, Sensitivity
-from netmtp.report.canvas import BLUE, GREY, ORANGE, PALE, PALER, WIDE, axes, label_rows, legend
+from netmtp.report.canvas import (
+    BLUE,
+    BLUSH,
+    GREY,
+    ORANGE,
+    PALE,
+    PALER,
+    WIDE,
+    axes,
+    label_rows,
+    legend,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +51,7 @@ def plot_curve(curve: Curve, ax: Axes | None = None, *, band: str = "simultaneou
             ends = table[f"{stem}_low"], table[f"{stem}_high"]
             label = f"{100 * curve.level:g}% {name}"
             ax.fill_between(sizes, *ends, color=colour, linewidth=0, label=label)
+    ax.margins(x=0.02)
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.plot(sizes, table["estimate"], color=BLUE, linewidth=1, linestyle=":")
     ax.plot(sizes, table["estimate"].where(supported), "o-", color=BLUE, markersize=4)
@@ -48,7 +60,7 @@ def plot_curve(curve: Curve, ax: Axes | None = None, *, band: str = "simultaneou
         ax.plot(sizes, doubtful, "o", color=ORANGE, markerfacecolor="white", label=_UNSUPPORTED)
         edges = np.r_[sizes[0], (sizes[1:] + sizes[:-1]) / 2, sizes[-1]]
         for place in np.flatnonzero(~supported):
-            ax.axvspan(edges[place], edges[place + 1], color=ORANGE, alpha=0.08, linewidth=0)
+            ax.axvspan(edges[place], edges[place + 1], color=BLUSH, zorder=0)
     legend(ax)
     return ax
 
@@ -72,10 +84,11 @@ def plot_comparison(effects: Effects, ax: Axes | None = None) -> Axes:
     interval = f", with its {100 * effects.level:g}% interval" if has_interval.any() else ""
     ax = axes(ax, f"Effect{interval}")
     ax.axvline(0, color=GREY, linewidth=0.8)
-    rows, doubted = np.arange(len(table)), ~table["supported"].fillna(True).to_numpy(bool)
+    rows, flags = np.arange(len(table)), table["supported"].astype("boolean")
     for chosen, colour, face, label in (
-        (~doubted, BLUE, BLUE, None),
-        (doubted, ORANGE, "white", _UNSUPPORTED),
+        (flags.to_numpy(bool, na_value=False), BLUE, BLUE, None),
+        (flags.isna().to_numpy(), GREY, GREY, None),
+        ((~flags).to_numpy(bool, na_value=False), ORANGE, "white", _UNSUPPORTED),
     ):
         if chosen.any():
             part, drawn = table[chosen], chosen & has_interval.to_numpy()

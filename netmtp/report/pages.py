@@ -7,7 +7,7 @@ import attrs
 import jinja2
 import pandas as pd
 
-from netmtp.printout import _answer as answer_in_words
+from netmtp.printout import answer_in_words
 from netmtp.questions import Answer
 from netmtp.questions.answer import interval_text
 from netmtp.results import Result

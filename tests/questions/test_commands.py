@@ -1,0 +1,96 @@
+import html
+import json
+import re
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import netmtp
+from netmtp import questions
+from netmtp.cli.app import app
+
+
+@pytest.fixture
+def recipe(tmp_path, monkeypatch, draw, cheap):
+    monkeypatch.chdir(tmp_path)
+    data = draw.data.assign(size=1 + draw.data["L3"]).reset_index(drop=True)
+    data.rename_axis("id").to_csv("units.csv")
+    targets, sources = draw.network.links.nonzero()
+    edges = pd.DataFrame({"from": sources, "to": targets})
+    edges.to_csv("edges.csv", index=False)
+    edges[edges.sum(axis=1) % 3 > 0].to_csv("fewer.csv", index=False)
+    roles = {"id": "id", "exposure": "A", "outcome": "Y", "covariates": ["L1", "L2", "L3"]}
+    recipe = netmtp.Recipe(
+        data="units.csv", network="edges.csv", shift=0.2, summary="mean", folds=2, **roles, **cheap
+    )
+    recipe.write("a.toml")
+    return recipe
+
+
+def run(line, status=0):
+    command, *options = line.split()
+    ran = CliRunner().invoke(app, [command, "a.toml", *options], catch_exceptions=False)
+    assert ran.exit_code == status, ran.output
+    return ran
+
+
+@pytest.mark.parametrize(
+    ("line", "ask"),
+    [
+        ("curve --points 3", lambda a: questions.curve(a, [0, 0.1, 0.2])),
+        ("curve --at -0.1 --at 0.3", lambda a: questions.curve(a, [-0.1, 0.3])),
+        ("contrast --reference -0.1", lambda a: questions.contrast(a, 0.2, -0.1)),
+        ("decompose", lambda a: questions.decompose(a, 0.2)),
+        (
+            "subgroups --by L1 --quantiles 2",
+            lambda a: questions.subgroups(a, 0.2, "L1", quantiles=2),
+        ),
+        ("weighted --weights size", lambda a: questions.weighted(a, 0.2, "size")),
+        (
+            "compare --other-network fewer.csv --other-summary sum",
+            lambda a: questions.compare(a, 0.2, networks={"f": "fewer.csv"}, summaries=["sum"]),
+        ),
+        (
+            "sensitivity --strength 0.1 --strength 0.05,0.2",
+            lambda a: questions.sensitivity(a, 0.2, [0.1, (0.05, 0.2)]),
+        ),
+    ],
+)
+def test_a_command_gives_pythons_answer(recipe, line, ask):
+    printed = json.loads(run(f"{line} --json --csv out.csv").stdout)
+    expected = ask(recipe.prepare()).to_frame()["ci_low"].tolist()
+    assert [row["ci_low"] for row in printed["rows"]] == pytest.approx(expected)
+    assert pd.read_csv("out.csv")["ci_low"].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("name", "start"), [("p.png", b"\x89PNG"), ("p.pdf", b"%PDF")])
+def test_a_plot_is_written(recipe, tmp_path, name, start):
+    assert "spillover" in run(f"decompose --plot {name}").stdout
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_report_quotes_the_settings_that_reproduce_it(recipe, tmp_path):
+    effect = json.loads(run("report --by L3 --weights size --json").stdout)["effect"]
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Effects by L3" in page
+    assert "Effect weighted by size" in page
+    quoted = html.unescape(re.search("<pre>(.*)</pre>", page, re.S)[1])
+    (tmp_path / "again.toml").write_text(quoted, "utf-8")
+    assert netmtp.Recipe.read("again.toml").run().effect.estimate == effect["estimate"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("curve --plot curve.txt", ".png"),
+        ("decompose --csv units.csv", "already used"),
+        ("compare --other-network fewer.csv --csv fewer.csv", "already used"),
+        ("subgroups --by region", "region"),
+        ("sensitivity --strength 5%", "must be a share"),
+        ("report --out absent/report.html", "folder that exists"),
+        ("report --quantiles 3", "--by"),
+    ],
+)
+def test_bad_input_exits_with_a_message(recipe, line, message):
+    assert message in run(line, status=2).stderr
