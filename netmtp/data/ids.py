@@ -30,7 +30,7 @@ def as_ids(values: Iterable[Any]) -> pd.Index:
 def blank(ids: pd.Index) -> Array:
     """Whether each id is missing or empty."""
     absent = np.asarray(ids.isna())
-    if ids.inferred_type == _TEXT:
+    if pd.api.types.infer_dtype(ids, skipna=True) == _TEXT:
         return np.asarray(absent | ids.str.strip().isin([""]))
     return absent
 
