@@ -107,6 +107,3 @@ def _method(result: Any) -> list[str]:
     if math.isfinite(size := result.diagnostics.get("effective_sample_size", math.nan)):
         facts.append(f"effective sample size {size:,.0f} of {len(result.units):,}")
     return facts
-
-
-_answer, _figure = answer_in_words, figure

@@ -83,8 +83,8 @@ def command(function: Command) -> Command:
     left_out = vars(function).get("without", ())
     groups = {
         name: [option for option in _GROUPS[name] if option.name not in left_out]
-        for name in parameters
-        if name in _GROUPS
+        for name in _BUILDERS
+        if name in parameters
     }
 
     @wraps(function)
@@ -146,9 +146,10 @@ def _output(stack: ExitStack, /, json: bool) -> Output:
     return stack.enter_context(Output(json))
 
 
+# The output opens first and closes last, so the answer is printed after the progress bar has gone.
 _BUILDERS: dict[str, Callable[..., Any]] = {
+    "output": _output,
     "recipe": _recipe,
     "method": _recipe,
     "workers": _workers,
-    "output": _output,
 }

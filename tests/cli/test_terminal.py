@@ -78,6 +78,12 @@ def test_a_log_gets_progress_on_standard_error(terminal, monkeypatch):
     assert "10 of 10" not in ran.stdout
 
 
+def test_the_answer_comes_after_the_progress_has_ended(terminal, monkeypatch):
+    monkeypatch.setattr(progress.ProgressBars, "__exit__", lambda *_: print("Bar gone"))
+    shown = terminal.run(terminal.estimate).output
+    assert shown.index("Bar gone") < shown.index("How would")
+
+
 def test_a_terminal_gets_a_bar(monkeypatch):
     class Screen(io.StringIO):
         def isatty(self):
