@@ -79,9 +79,9 @@ def test_a_log_gets_progress_on_standard_error(terminal, monkeypatch):
 
 
 def test_the_answer_comes_after_the_progress_has_ended(terminal, monkeypatch):
-    monkeypatch.setattr(progress.ProgressBars, "__exit__", lambda *_: print("Bar gone"))
+    monkeypatch.setattr(progress.ProgressBars, "__exit__", lambda *_: print("Gone", flush=True))
     shown = terminal.run(terminal.estimate).output
-    assert shown.index("Bar gone") < shown.index("How would")
+    assert shown.index("Gone") < shown.index("How would")
 
 
 def test_a_terminal_gets_a_bar(monkeypatch):
