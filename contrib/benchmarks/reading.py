@@ -8,18 +8,14 @@ the least of the repeats; memory is the rise in the process's peak. Needs Linux 
 """
 
 import argparse
-import resource
-import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from measuring import apart, peak
 from scipy import sparse
 
 import netmtp
@@ -64,18 +60,6 @@ def measure(folder: Path, form: str) -> tuple[float, float]:
     memory, start = peak(), time.process_time()
     build(folder, loaded)
     return time.process_time() - start, peak() - memory
-
-
-def peak() -> float:
-    """The most memory that this process has held, in MiB."""
-    most = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return most / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def apart(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a function in a new process, so that its peak memory is its own."""
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def main() -> None:
