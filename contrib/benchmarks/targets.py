@@ -1,0 +1,147 @@
+"""Measure netmtp against its speed targets, each as a ratio within one run.
+
+Run it on an otherwise idle machine. Name targets to measure only those.
+"""
+
+import argparse
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measuring import apart, peak, report, seconds
+from scipy import sparse
+from sklearn.base import BaseEstimator, clone
+from threadpoolctl import threadpool_limits
+from workloads import analyse, random_links, table, warm_up
+
+from netmtp import learners, simulate
+
+LIVES = []
+"""Each recorded model's learner, training data, and the rows that it then predicted."""
+
+
+class Recorded(BaseEstimator):
+    """A learner that notes what it is asked, so that the same calls can be made bare."""
+
+    def __init__(self, learner):
+        self.learner = learner
+
+    def fit(self, X, y):
+        self.asked_ = []
+        LIVES.append((self.learner, X, y, self.asked_))
+        self.model_ = clone(self.learner).fit(X, y)
+        return self
+
+    def predict(self, X):
+        self.asked_.append(X)
+        return self.model_.predict(X)
+
+
+def replay():
+    with threadpool_limits(1):
+        for learner, X, y, asked in LIVES:
+            model = clone(learner).fit(X, y)
+            for rows in asked:
+                model.predict(rows)
+
+
+def overhead():
+    """Everything but the outcome and exposure learners counts as overhead, the ratio included."""
+
+    def recorded(candidates):
+        return learners.SuperLearner([Recorded(candidate) for candidate in candidates])
+
+    library = recorded(learners.SuperLearner().library().values())
+    scale = recorded([learners.Constant(), learners.Ridge()])
+    for n_units, repeats in ((10_000, 2), (100_000, 1)):
+        matrix = random_links(n_units)
+        data = table(matrix)
+        LIVES.clear()
+        analyse(data, matrix, learner=library, exposure_learner=library, scale_learner=scale)
+        total = seconds(analyse, data, matrix, repeats=repeats)
+        bare = seconds(replay, repeats=repeats)
+        report(f"total against bare learners, {n_units:,} units", total, bare, "≤ 1.15")
+
+
+def shifts():
+    for n_units in (1600, 10_000):
+        matrix = random_links(n_units)
+        run = partial(analyse, table(matrix), matrix)
+        many, one = seconds(run, np.linspace(0.02, 0.4, 20)), seconds(run)
+        report(f"twenty shifts against one, {n_units:,} units", many, one, "≤ 3")
+
+
+def workers():
+    warm_up(n_jobs=2)
+    for n_units, repeats in ((1600, 3), (20_000, 1)):
+        matrix, results = random_links(n_units), []
+
+        def run(n_jobs, data=table(matrix), matrix=matrix, results=results):  # noqa: B008
+            results.extend(analyse(data, matrix, n_jobs=n_jobs))
+
+        one, two = (seconds(run, n_jobs, repeats=repeats) for n_jobs in (1, 2))
+        assert results[0].effect == results[-1].effect
+        assert results[0].units.equals(results[-1].units)
+        report(f"one core against two workers, {n_units:,} units", one, two, "≥ 1.6")
+
+
+def cost(n_units, hub=False):
+    """Seconds, and the whole process's peak in GiB."""
+    warm_up()
+    matrix = random_links(n_units, hub=hub)
+    return seconds(analyse, table(matrix), matrix), peak() / 1024
+
+
+def million():
+    (large, memory), (small, _) = apart(cost, 1_000_000), apart(cost, 100_000)
+    report(f"1,000,000 units ({memory:.2f} GiB) against 100,000", large, small, "≤ 11; 4 GiB")
+
+
+def hub():
+    (joined, memory), (plain, _) = apart(cost, 50_000, True), apart(cost, 50_000)
+    report(f"a hub of 50,000 units ({memory:.2f} GiB) against none", joined, plain, "≤ 3; 2 GiB")
+
+
+def dense():
+    rng = np.random.default_rng(0)
+    thin = random_links(1652)
+    thick = sparse.random_array((1652, 1652), density=830_000 / 1652**2, rng=rng, format="csr")
+    times = []
+    for matrix in (thick, thin):
+        data = simulate.Design(simulate.Synthetic(), matrix / matrix.sum() * thin.sum(), 0.25)
+        times.append(seconds(analyse, data.draw().data, data.network.matrix, repeats=3))
+    report("1,652 units with 830,000 links against 9,900", *times, "≤ 2")
+
+
+def startup():
+    run = partial(subprocess.run, check=True, capture_output=True)
+    commands = (
+        [Path(sys.executable).with_name("netmtp"), "--help"],
+        [sys.executable, "-c", "import pandas"],
+    )
+    report(
+        "`netmtp --help` against importing pandas",
+        *(seconds(run, c, repeats=7) for c in commands),
+        "< 1",
+    )
+
+
+TARGETS = {f.__name__: f for f in (startup, dense, shifts, workers, overhead, hub, million)}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("targets", nargs="*", help=f"any of: {', '.join(TARGETS)}")
+    names = parser.parse_args().targets or TARGETS
+    if unknown := set(names) - set(TARGETS):
+        parser.error(f"no such target: {', '.join(unknown)}")
+    warm_up()
+    print("| measure | first | second | ratio | target |\n| --- | --- | --- | --- | --- |")
+    for name in names:
+        TARGETS[name]()
+
+
+if __name__ == "__main__":
+    main()
