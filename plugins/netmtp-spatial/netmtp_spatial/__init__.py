@@ -1,0 +1,32 @@
+"""Maps for netmtp: networks from shapes, a distance-based variance, and maps of results.
+
+GeoPandas and libpysal are imported on first use, so that installing this slows no other analysis.
+"""
+
+from collections.abc import Callable
+
+import netmtp
+from netmtp_spatial.conley import Conley
+from netmtp_spatial.networks import contiguity, distance_decay, gravity, nearest
+from netmtp_spatial.plots import plot_effects, plot_weights
+from netmtp_spatial.readers import LibpysalReader, MapReader
+
+__all__ = [
+    "Conley",
+    "contiguity",
+    "distance_decay",
+    "gravity",
+    "nearest",
+    "plot_effects",
+    "plot_weights",
+]
+
+
+@netmtp.hookimpl
+def netmtp_network_readers() -> dict[str, Callable[..., netmtp.NetworkReader]]:
+    return {"map": MapReader, "libpysal": LibpysalReader}
+
+
+@netmtp.hookimpl
+def netmtp_variances() -> dict[str, Callable[..., netmtp.Variance]]:
+    return {"conley": Conley}

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from matplotlib import colormaps, pyplot
+from matplotlib.colors import to_rgba
+from netmtp_spatial import plot_effects, plot_weights
+
+import netmtp
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def test_each_unit_gets_its_own_colour_whatever_the_maps_order(georgia, roles):
+    result = netmtp.estimate(georgia[1:], **roles | {"shift": "multiplicative:1.05"})
+    effects = (result.units["fitted_shifted"] - result.units["fitted"]).to_numpy()
+    backwards = georgia.set_geometry(georgia.envelope)[::-1].reset_index(drop=True)
+    drawn = plot_effects(result, backwards, id="AreaKey").collections[0].get_facecolor()[::-1]
+    assert tuple(drawn[0]) == to_rgba("0.75")
+    expected = colormaps["RdBu_r"](0.5 + effects / np.abs(effects).max() / 2)
+    assert drawn[1:] == pytest.approx(expected, abs=0.02)
+
+
+def test_heavy_weights_are_red_on_points_too(georgia, roles):
+    result = netmtp.estimate(georgia, georgia, **roles)
+    ax = pyplot.subplots()[1]
+    assert plot_weights(result, georgia.centroid, ax=ax) is ax
+    red, _, blue, _ = ax.collections[0].get_facecolor().T
+    weights = result.units["weight"].to_numpy()
+    assert (red > blue)[weights > 1.05].all()
+    assert (red < blue)[weights < 0.95].all()
+
+
+def test_a_name_stays_text(georgia, roles):
+    name = r"$\broken$"
+    result = netmtp.estimate(georgia.rename(columns={"PctPov": name}), **roles | {"outcome": name})
+    figure = plot_effects(result, georgia).figure
+    figure.canvas.draw()
+    assert name in figure.axes[1].get_ylabel()
+
+
+def test_units_that_are_not_on_the_map_are_refused(georgia, roles):
+    with pytest.raises(netmtp.InputError, match="no units '13001'"):
+        plot_weights(netmtp.estimate(georgia, **roles), georgia[1:])
