@@ -1,7 +1,6 @@
 """Looking components up by name."""
 
 import copy
-import inspect
 import numbers
 import re
 import warnings
@@ -226,7 +225,7 @@ class Registry:
 
 
 def _headline(factory: Any) -> str:
-    return (inspect.getdoc(getattr(factory, "func", factory)) or "").partition("\n")[0]
+    return (getattr(factory, "func", factory).__doc__ or "").strip().partition("\n")[0]
 
 
 @cache

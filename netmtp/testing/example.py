@@ -13,7 +13,6 @@ from scipy.stats import norm
 from netmtp.data.arrays import Array
 from netmtp.data.network import Network
 from netmtp.data.study import Study
-from netmtp.registry import Registry
 from netmtp.workflow import Analysis, Workflow
 
 _ROW = 20
@@ -78,7 +77,6 @@ class Example:
             scale_learner="constant",
             density_ratio="location_scale",
             folds=2,
-            registry=Registry(plugins=False),
         ).prepare(study)
 
     @staticmethod
