@@ -2,17 +2,16 @@
 
     python contrib/replication/questions.py --replicates 200 --jobs 2
 
-It prints a Markdown table. Finished replicates are kept in --cache, so a second run resumes;
-delete that folder after changing netmtp itself.
+It prints a Markdown table. Finished replicates are kept under --out, so a second run resumes;
+delete them after changing netmtp itself.
 """
 
-import argparse
-import sys
-
-import joblib
 import numpy as np
 import pandas as pd
+from rich.console import Console
+from rich.progress import track
 from sklearn.base import BaseEstimator
+from studies import parser, print_table, with_error
 
 import netmtp
 from netmtp import questions, simulate
@@ -92,8 +91,8 @@ def confounded(network, rng):
     return study, SHIFT * (1 + linked.mean()), (explained / (1 + explained), 1 - short / full)
 
 
-def replicate(units, seed, number, cheap, version):
-    """Every question on one data set. `version` only keys the cache."""
+def replicate(units, seed, number, cheap):
+    """Every question on one data set."""
     network = simulate.graphs.erdos_renyi(units, seed=0)
     workflow = netmtp.Workflow()
     if cheap:
@@ -142,47 +141,42 @@ def measures(found, truth):
     yield name, covered, row.bound_high - row.bound_low, error
 
 
-def table(replicates, truth):
-    """The Markdown table, each figure with its Monte Carlo error."""
-    rows = [row for found in replicates for row in measures(found, truth)]
-    frame = pd.DataFrame(rows, columns=["quantity", "coverage", "width", "bias"])
-    lines = ["| quantity | coverage | mean width | bias |", "| --- | --- | --- | --- |"]
-    for name, group in frame.groupby("quantity", sort=False):
-        columns = [group[column].astype(float) for column in ("coverage", "width", "bias")]
-        cells = ["" if c.isna().all() else f"{c.mean():.3f} ± {c.sem():.3f}" for c in columns]
-        lines.append(f"| {name} | {' | '.join(cells)} |")
-    widths = frame.pivot(columns="quantity", values="width").filter(like="band")
-    bonferroni, simultaneous = (widths[name].dropna().to_numpy() for name in widths)
-    lines.append(
-        f"\nThe simultaneous band was narrower than Bonferroni's in "
-        f"{(simultaneous < bonferroni).sum()} of {len(replicates)} replicates."
-    )
-    return "\n".join(lines)
+def measured(settings, number):
+    """One replicate's measures, as a table."""
+    units, seed, cheap, truth = settings
+    rows = measures(replicate(units, seed, number, cheap), truth)
+    return pd.DataFrame(rows, columns=["quantity", "coverage", "width", "bias"])
+
+
+def summarise(frames, title):
+    """Print the Markdown table, each figure with its Monte Carlo error."""
+    groups = pd.concat(frames).astype({"coverage": float}).groupby("quantity", sort=False)
+    table = groups.mean().join(groups.sem(), rsuffix="_mcse")
+    columns = {name: with_error(table, name, 3) for name in ("coverage", "width", "bias")}
+    print_table(title, {"quantity": table.index, **columns})
+    narrower = sum(frame["width"][0] < frame["width"][1] for frame in frames)
+    print(f"\nThe simultaneous band was narrower than Bonferroni's in {narrower} of {len(frames)}.")
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replicates", type=int, default=200)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--units", type=int, default=500)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--cache", default="output/questions", help="where replicates are kept")
-    parser.add_argument(
-        "--cheap", action="store_true", help="correct linear models, not the defaults"
-    )
-    given = parser.parse_args()
-    if given.replicates < 2:
-        parser.error("--replicates must be at least 2")
-    memory = joblib.Memory(given.cache, verbose=0)
-    settings = given.cheap, netmtp.__version__
-    work = joblib.delayed(memory.cache(replicate))
-    tasks = [work(given.units, given.seed, k, *settings) for k in range(given.replicates)]
-    replicates = []
-    for found in joblib.Parallel(given.jobs, return_as="generator")(tasks):
-        replicates.append(found)
-        print(f"\r{len(replicates)} of {len(tasks)} replicates", end="", file=sys.stderr)
-    print(file=sys.stderr)
-    print(table(replicates, true_values(simulate.graphs.erdos_renyi(given.units, seed=0), 1000)))
+    options = parser(__doc__.splitlines()[0])
+    options.add_argument("--units", type=int, default=500)
+    options.add_argument("--cheap", action="store_true", help="correct linear models")
+    given = options.parse_args()
+    learners = "correct linear models" if given.cheap else "default settings"
+    folder = given.out / f"questions-{given.units}-{given.seed}-{learners.split()[0]}"
+    folder.mkdir(parents=True, exist_ok=True)
+    files = [folder / f"{number}.csv" for number in range(given.replicates)]
+    todo = [number for number, file in enumerate(files) if not file.exists()]
+    truth = true_values(simulate.graphs.erdos_renyi(given.units, seed=0), draws=1000)
+    settings = given.units, given.seed, given.cheap, truth
+    runner = netmtp.Workflow(n_jobs=given.jobs, client=given.scheduler).runner
+    finished = runner.as_completed(measured, settings, todo, "questions")
+    for place, frame in track(finished, "questions", len(todo), console=Console(stderr=True)):
+        frame.to_csv(folder / "draft", index=False)
+        (folder / "draft").replace(files[todo[place]])
+    title = f"{given.replicates} replicates of {given.units} units, with {learners}"
+    summarise([pd.read_csv(file) for file in files], title)
 
 
 if __name__ == "__main__":

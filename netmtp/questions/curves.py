@@ -58,8 +58,9 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
 
     Examples
     --------
-    >>> from netmtp import Analysis, simulate
-    >>> analysis = Analysis(simulate.design("linear", 300).draw().study)
+    >>> from netmtp import Workflow, simulate
+    >>> study = simulate.design("linear", 300).draw().study
+    >>> analysis = Workflow(learner="linear", exposure_learner="linear").prepare(study)
     >>> curve(analysis, [-0.2, 0, 0.2])[0].estimate
     0.0
     """

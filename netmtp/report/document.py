@@ -71,9 +71,9 @@ def write_report(
         **headline(result),
         sections=[_section(answer, result) for answer in answers or ()],
         figures=_diagnostic_figures(result),
-        diagnostics={k.replace("_", " "): _short(v) for k, v in result.diagnostics.items()},
+        diagnostics=_diagnostics(result),
         learners=_learners(result),
-        components=result.components,
+        components=_components(result),
         record=_record(result),
         code=code,
     )
@@ -145,6 +145,23 @@ def _learners(result: Result) -> pd.DataFrame:
     if table["failure"].fillna("").astype(bool).any():
         text["failure"] = table["failure"].fillna("")
     return text.set_axis(table["model"].mask(table["model"].duplicated(), ""))
+
+
+def _diagnostics(result: Result) -> dict[str, str]:
+    flags = "supported", "converged"
+    return {
+        name.replace("_", " "): ("yes" if value else "no") if name in flags else _short(value)
+        for name, value in result.diagnostics.items()
+    }
+
+
+def _components(result: Result) -> pd.DataFrame:
+    table = result.components.reindex(columns=["role", "component", "provider", "version", "uses"])
+    rows = [
+        (role, component, ", ".join(filter(None, [f"{provider} {release}".strip(), uses])))
+        for role, component, provider, release, uses in table.fillna("").to_numpy()
+    ]
+    return pd.DataFrame(rows, columns=["role", "component", "from"]).set_index("role")
 
 
 def _record(result: Result) -> dict[str, str]:
