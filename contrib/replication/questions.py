@@ -151,7 +151,7 @@ def measured(settings, number):
 def summarise(frames, title):
     """Print the Markdown table, each figure with its Monte Carlo error."""
     groups = pd.concat(frames).astype({"coverage": float}).groupby("quantity", sort=False)
-    table = groups.mean().join(groups.sem(), rsuffix="_mcse")
+    table = groups.mean().join(groups.sem().add_suffix("_mcse"))
     columns = {name: with_error(table, name, 3) for name in ("coverage", "width", "bias")}
     print_table(title, {"quantity": table.index, **columns})
     narrower = sum(frame["width"][0] < frame["width"][1] for frame in frames)
