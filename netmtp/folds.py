@@ -6,12 +6,14 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
+from netmtp.data.arrays import Array, Sparse
 from netmtp.data.columns import column
 from netmtp.data.errors import InputError
 from netmtp.data.study import Study
 
 _FEWEST_UNITS = 10
+_BLOCK_STEPS = 3
+_BLOCKS_A_FOLD = 3
 
 
 @attrs.frozen(eq=False)
@@ -60,14 +62,22 @@ class Folds:
         Labels, given in the same ways, of units that must share a fold.
     repeats
         How many independent splits to average over.
+    blocks
+        Unless folds or groups are given, keep neighbours in one fold as far as possible. A model
+        trained on a unit's neighbours learns the errors that they share, and so hides them from
+        the variance.
     """
 
     folds: Any = 5
     groups: Any = None
     repeats: int = 1
+    blocks: bool = True
 
-    def splits(self, study: Study, seed: int) -> list[Split]:
-        """Divide a study's units, once for each repeat."""
+    def splits(self, study: Study, seed: int, near: Sparse | None = None) -> list[Split]:
+        """Divide a study's units, once for each repeat.
+
+        Row i of `near` marks unit i itself and the units that should share its fold.
+        """
         if not isinstance(self.repeats, int) or self.repeats < 1:
             raise InputError(f"repeats must be a whole number from 1, not {self.repeats!r}.")
         if not isinstance(seed, int | np.integer) or seed < 0:
@@ -77,17 +87,22 @@ class Folds:
         for repeat in range(self.repeats):
             rng = np.random.default_rng([seed, repeat])
             order = rng.permutation(by_content)
-            split = Split(self._assign(study, order), order, int(rng.integers(2**31)))
+            split = Split(self._assign(study, order, near), order, int(rng.integers(2**31)))
             _require_enough(study, split)
             splits.append(split)
         return splits
 
-    def _assign(self, study: Study, order: Array) -> Array:
+    def _assign(self, study: Study, order: Array, near: Sparse | None) -> Array:
         if isinstance(self.folds, str) or np.ndim(self.folds):
             return unit_labels(study, self.folds, "folds")
         if not isinstance(self.folds, int | np.integer) or self.folds < 1:
             raise InputError(f"folds must be a whole number from 1, or labels; not {self.folds!r}.")
-        if self.groups is None:
+        events = (np.count_nonzero(study.outcome_values == y) for y in (0, 1))
+        rare = study.binary and min(events) < _FEWEST_UNITS * self.folds
+        if self.groups is None and self.blocks and near is not None and not rare:
+            group = _blocks(near, order, study.n_units // (_BLOCKS_A_FOLD * self.folds))[order]
+            what = "units"
+        elif self.groups is None:
             # Dealing each stratum in turn spreads events and missing outcomes over the folds.
             stratum = np.where(study.observed, (study.outcome_values == 1) & study.binary, 2)
             order = order[np.argsort(stratum[order].astype(np.int8), kind="stable")]
@@ -102,6 +117,26 @@ class Folds:
         fold = np.empty(study.n_units, dtype=np.int32)
         fold[order] = group % self.folds
         return fold
+
+
+def _blocks(near: Sparse, order: Array, largest: int) -> Array:
+    """Small neighbourhoods, numbered so that dealing them in turn fills the folds evenly.
+
+    Each unit joins the one that comes first in `order` within a few steps of it, unless that
+    block would grow beyond `largest`.
+    """
+    block = np.empty(len(order), dtype=np.int32)
+    block[order] = np.arange(len(order))
+    for _ in range(_BLOCK_STEPS):
+        first = np.minimum.reduceat(block[near.indices], near.indptr[:-1])
+        joining = np.bincount(first[first != block], minlength=len(block))
+        room = joining + np.bincount(block, minlength=len(block)) <= largest
+        block = np.where(room[first], first, block)
+    number = np.empty_like(block)
+    number[np.argsort(-np.bincount(block, minlength=len(block)), kind="stable")] = np.arange(
+        len(block)
+    )
+    return np.asarray(number[block])
 
 
 def unit_labels(study: Study, given: Any, what: str) -> Array:

@@ -26,9 +26,12 @@ from netmtp.registry import Registry, default_registry
 from netmtp.results import Result
 from netmtp.shifts.base import Shift
 from netmtp.variances.base import Covariance
+from netmtp.variances.dependence import neighbourhoods
 
 _LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
 _DIAGNOSTICS = ("positivity", "weights", "balance", "fit", "convergence", "dependence")
+_UNITS_WORTH_SHARING = 5000
+"""From this size, one policy's outcome predictions and its weights go to separate workers."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -155,10 +158,11 @@ class Analysis:
         learners = {name: getattr(flow, name) for name in _LEARNERS}
         if not flow.density_ratio.needs_exposure_model:
             learners["exposure_learner"] = None
+        near = self.features.once(neighbourhoods).direct if self.features.networks else None
         with one_thread():
             return [
                 stages.fit(self.features, split, runner=flow.runner, **learners)
-                for split in self._folds.splits(self.study, flow.seed)
+                for split in self._folds.splits(self.study, flow.seed, near)
             ]
 
     @property
@@ -185,6 +189,10 @@ class Analysis:
         if any(estimand.features is not self.features for estimand in estimands):
             raise InputError("An estimand must be estimated by the analysis that identified it.")
         flow = self.workflow
+        if len(estimands) == 1 and self.study.n_units >= _UNITS_WORTH_SHARING:
+            settings = flow.density_ratio, flow.trim, flow.runner
+            splits = [stages.predict(estimands[0], fits, *settings) for fits in self.fits]
+            return [self._target(estimands[0], splits)]
         shared = self.features, self.fits, flow.density_ratio, flow.trim
         items = [(e.policy.shift, e.policy.through, e.identification) for e in estimands]
         predictions = flow.runner.map(_predict, shared, items, "Estimating the weights")

@@ -48,8 +48,10 @@ def centre_and_spread(values: Array) -> tuple[Array, Array]:
     A column that varies by rounding error alone gets an infinite spread, so that standardising
     makes it 0 rather than magnifying the error.
     """
-    centre, spread = values.mean(axis=0), values.std(axis=0)
-    return centre, np.where(spread > 1e-12 * np.abs(centre), spread, np.inf)
+    centre = np.einsum("i...->...", values, dtype=float) / len(values)  # Faster than mean and std.
+    centred = values - centre
+    spread = np.sqrt(np.einsum("i...,i...->...", centred, centred) / len(values))
+    return centre, np.where(spread > 1e-10 * np.abs(centre), spread, np.inf)
 
 
 def standardise(values: Array) -> Array:

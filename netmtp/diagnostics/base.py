@@ -5,16 +5,21 @@ from abc import ABC, abstractmethod
 import attrs
 import pandas as pd
 
+from netmtp.checks import Check
 from netmtp.estimates import Estimates
 
 
 @attrs.frozen(eq=False)
 class Finding:
-    """Named numbers, named tables, and warnings that each say what to do."""
+    """Named numbers, named tables, and warnings that each say what to do.
+
+    Each of `checks` takes the place of the identification check of the same name.
+    """
 
     values: dict[str, float] = attrs.field(factory=dict)
     warnings: tuple[str, ...] = ()
     tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)
+    checks: tuple[Check, ...] = ()
 
 
 class Diagnostic(ABC):

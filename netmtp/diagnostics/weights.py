@@ -4,10 +4,16 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from netmtp.checks import Check
 from netmtp.data.arrays import Array, divide, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.estimand.features import Features
-from netmtp.estimand.support import measure_support, support_warning
+from netmtp.estimand.support import (
+    linear_exposure_model,
+    measure_support,
+    support_warning,
+    supported_fraction,
+)
 from netmtp.estimates import Estimates
 
 
@@ -56,8 +62,14 @@ class Positivity(Diagnostic):
             "overlap": support.overlap,
             "supported": float(support.holds and not said),
         }
-        quiet = support.holds or said
-        return Finding(values, () if quiet else (support_warning(model, policy, support),))
+        if support.holds:
+            return Finding(values)
+        # Of two doubts, the one that offers the smaller shift stands.
+        linear = policy.features.once(linear_exposure_model)
+        if said and not supported_fraction(model, policy) < supported_fraction(linear, policy) < 1:
+            return Finding(values)
+        doubt = Check("Summary positivity", "doubt", support_warning(model, policy, support))
+        return Finding(values, checks=(doubt,))
 
 
 @attrs.frozen

@@ -34,6 +34,11 @@ class DensityRatio:
     needs_exposure_model: ClassVar[bool] = True
     """False saves fitting the exposure model, for a ratio that never uses residuals."""
 
+    @property
+    def most_units(self) -> int | None:
+        """The most units that `fit` can profit from; None for no limit."""
+        return None
+
     def check(self, estimand: Estimand) -> None:
         """Raise `InputError`, before anything is fitted, if this ratio is not valid here."""
 
@@ -55,7 +60,7 @@ class DensityRatio:
         split = problem.split
         weights = np.empty((2, len(observed)))
         for fold in range(split.n_folds):
-            train, test = split.train(fold), split.test(fold)
+            train, test = split.train(fold)[: self.most_units], split.test(fold)
             ratio = self.fit(observed[train], shifted[train], split.seed)
             weights[:, test] = ratio(observed[test]), ratio(shifted[test])
         return Weights(*weights)

@@ -21,7 +21,23 @@ _LARGEST_LOG_WEIGHT = 12
 
 
 @attrs.frozen
-class Residual(DensityRatio):
+class _Odds(DensityRatio):
+    parts: ClassVar[dict[str, str]] = {"learner": "learner"}
+
+    learner: Any = None
+
+    @property
+    def most_units(self) -> int | None:
+        return _LOGISTIC_ROWS if self.learner is None else None
+
+    def fit(self, observed: Array, shifted: Array, seed: int) -> Callable[[Array], Array]:
+        if self.learner is None:
+            return _logistic_odds(observed, shifted)
+        return _learned_odds(self.learner, observed, shifted, seed)
+
+
+@attrs.frozen
+class Residual(_Odds):
     """A classifier on the exposure's standardised residuals and the shift's size in their units.
 
     Attributes
@@ -32,20 +48,14 @@ class Residual(DensityRatio):
         "smooth" suits residuals of any shape; "normal" has one column for each exposure column.
     """
 
-    parts: ClassVar[dict[str, str]] = {"learner": "learner"}
-
-    learner: Any = None
     basis: str = attrs.field(default="smooth", validator=attrs.validators.in_(("smooth", "normal")))
 
     def columns(self, problem: RatioProblem) -> Pair:
         return problem.smooth_basis if self.basis == "smooth" else problem.normal_basis
 
-    def fit(self, observed: Array, shifted: Array, seed: int) -> Callable[[Array], Array]:
-        return _odds(self.learner, observed, shifted, seed)
-
 
 @attrs.frozen
-class Classifier(DensityRatio):
+class Classifier(_Odds):
     """A classifier on the raw columns, as in the paper. It can miss a small shift.
 
     Attributes
@@ -54,21 +64,15 @@ class Classifier(DensityRatio):
         Any learner of probabilities. By default, a logistic regression on the columns.
     """
 
-    parts: ClassVar[dict[str, str]] = {"learner": "learner"}
     needs_exposure_model: ClassVar[bool] = False
-
-    learner: Any = None
 
     def columns(self, problem: RatioProblem) -> Pair:
         return problem.raw_columns
 
-    def fit(self, observed: Array, shifted: Array, seed: int) -> Callable[[Array], Array]:
-        return _odds(self.learner, observed, shifted, seed)
 
-
-def _odds(learner: Any, observed: Array, shifted: Array, seed: int) -> Callable[[Array], Array]:
-    if learner is None:
-        return _logistic_odds(observed[:_LOGISTIC_ROWS], shifted[:_LOGISTIC_ROWS])
+def _learned_odds(
+    learner: Any, observed: Array, shifted: Array, seed: int
+) -> Callable[[Array], Array]:
     # A unit's two copies are neighbours, so that unshuffled inner folds keep them together.
     rows = np.stack([observed, shifted], axis=1).reshape(-1, observed.shape[1])
     model = fit_learner(learner, rows, np.tile([0.0, 1.0], len(observed)), True, seed)

@@ -135,10 +135,12 @@ class RatioProblem:
 
 
 def _standardised(copies: list[Array]) -> Pair:
-    observed, shifted = copies
-    centre, spread = centre_and_spread(np.vstack(copies))
+    both = np.vstack(copies)
+    centre, spread = centre_and_spread(both)
     varies = np.isfinite(spread) & (spread > 1e-8 * np.abs(centre))
     if not varies.all():
         varies[0] |= not varies.any()
-        observed, shifted = observed[:, varies], shifted[:, varies]
-    return (observed - centre[varies]) / spread[varies], (shifted - centre[varies]) / spread[varies]
+        both = both[:, varies]
+    both -= centre[varies]
+    both /= spread[varies]
+    return both[: len(copies[0])], both[len(copies[0]) :]

@@ -1,6 +1,7 @@
 """Estimation: from an estimand and fitted models to estimates and influence values."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ from netmtp.estimand.estimand import Estimand
 from netmtp.estimand.residuals import ExposureModel
 from netmtp.estimand.support import linear_exposure_model
 from netmtp.estimates import Estimates, Predictions
+from netmtp.parallel import Runner
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.stages.fitting import Fits
@@ -21,7 +23,11 @@ _LEAST_CHANCE_OBSERVED = 0.02
 
 
 def predict(
-    estimand: Estimand, fits: Fits, ratio: DensityRatio, trim: float | None = None
+    estimand: Estimand,
+    fits: Fits,
+    ratio: DensityRatio,
+    trim: float | None = None,
+    runner: Runner | None = None,
 ) -> Predictions:
     """Evaluate the models under the policy, and estimate its weights.
 
@@ -29,17 +35,20 @@ def predict(
     """
     features, study = estimand.features, estimand.features.study
     ones, known = np.ones(study.n_units), study.observed
-    shifted = features.beside(estimand.policy.shifted)
-    outcome, fitted_shifted, weights = fits.outcome, fits.outcome.predictions, Weights(ones, ones)
+    fitted = fitted_shifted = fits.outcome.predictions
+    table, weights = fits.outcome.table, Weights(ones, ones)
     if not estimand.policy.changes_nothing:
-        outcome, fitted_shifted = outcome.predict(shifted)
-        weights = _checked(ratio.weights(RatioProblem(estimand, fits.split, fits.exposure)), ratio)
-    tables = [outcome.table, *fits.learners]
+        (table, fitted, fitted_shifted), weights = (runner or Runner()).map(
+            _call, (estimand, fits, ratio), [_outcome, _weights], "Evaluating the policy"
+        )
+    tables = [table, *fits.learners]
     if weights.table is not None:
         tables.append(weights.table.assign(model="density ratio"))
     chance = chance_shifted = ones * known.mean()
     if fits.observation is not None:
-        observation, chance_shifted = fits.observation.predict(shifted)
+        observation, chance_shifted = fits.observation.predict(
+            features.beside(estimand.policy.shifted)
+        )
         chance, chance_shifted = np.maximum(
             [observation.predictions, chance_shifted], _LEAST_CHANCE_OBSERVED
         )
@@ -48,10 +57,10 @@ def predict(
         chance_shifted = chance
     cap = np.inf if trim is None else trim if trim >= 1 else np.quantile(weights.observed, trim)
     baseline = Nuisances(
-        outcome=np.where(known, study.outcome_values, outcome.predictions),
+        outcome=np.where(known, study.outcome_values, fitted),
         known=known,
-        fitted=outcome.predictions,
-        fitted_shifted=outcome.predictions,
+        fitted=fitted,
+        fitted_shifted=fitted,
         weight_natural=1 / chance,
         weight_shifted=1 / chance,
         importance=ones,
@@ -69,7 +78,18 @@ def predict(
     return Predictions(policy, baseline, capped, learners, int((weights.observed > cap).sum()))
 
 
-def _checked(weights: Weights, ratio: DensityRatio) -> Weights:
+def _call(arguments: tuple[Estimand, Fits, DensityRatio], function: Any) -> Any:
+    return function(*arguments)
+
+
+def _outcome(estimand: Estimand, fits: Fits, _: DensityRatio) -> tuple[pd.DataFrame, Array, Array]:
+    """The outcome model's table of candidates, m and m^d."""
+    outcome, shifted = fits.outcome.predict(estimand.features.beside(estimand.policy.shifted))
+    return outcome.table, outcome.predictions, shifted
+
+
+def _weights(estimand: Estimand, fits: Fits, ratio: DensityRatio) -> Weights:
+    weights = ratio.weights(RatioProblem(estimand, fits.split, fits.exposure))
     for values in (weights.observed, weights.shifted):
         if values.ndim != 1 or not (np.isfinite(values) & (values >= 0)).all():
             raise InputError(
@@ -113,7 +133,7 @@ def target(
         return targeted, float(np.mean([t.estimate for t in targeted])), np.mean(values, axis=0)
 
     targeted, mean, influence_mean = run([split.policy for split in predictions])
-    _, observed, influence_observed = run([split.baseline for split in predictions])
+    untouched, observed, influence_observed = run([split.baseline for split in predictions])
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
@@ -127,7 +147,7 @@ def target(
         weight=np.mean([split.policy.weight for split in predictions], axis=0),
         fitted=np.mean([t.fitted for t in targeted], axis=0),
         fitted_shifted=np.mean([t.fitted_shifted for t in targeted], axis=0),
-        converged=all(t.converged for t in targeted),
+        converged=all(t.converged for t in targeted + untouched),
     )
 
 

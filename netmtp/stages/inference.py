@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from netmtp.checks import Identification
 from netmtp.data.errors import few
 from netmtp.diagnostics.base import Diagnostic
 from netmtp.estimates import Estimates
@@ -54,7 +55,9 @@ def _result(
         effect, mean, observed = effect.within(-1, 1), mean.within(0, 1), observed.within(0, 1)
     reach = None if covariance.reach is None else int(np.max(covariance.reach))
     findings = [diagnostic.examine(estimates, reach) for diagnostic in diagnostics]
-    warnings = [*estimand.identification.warnings, *covariance.warnings]
+    checks = [*estimand.identification.checks, *(c for f in findings for c in f.checks)]
+    identification = Identification(tuple({check.name: check for check in checks}.values()))
+    warnings = [*identification.warnings, *covariance.warnings]
     warnings += [warning for finding in findings for warning in finding.warnings]
     if estimates.targeting.caveat:
         warnings.append(estimates.targeting.caveat)
@@ -81,7 +84,7 @@ def _result(
         warnings=tuple(dict.fromkeys(warnings)),
         notices=tuple(notices),
         units=_units(estimates),
-        identification=estimand.identification,
+        identification=identification,
         diagnostics={name: value for f in findings for name, value in f.values.items()},
         tables={"learners": _learners(estimates), "components": pd.DataFrame(), **tables},
         settings={

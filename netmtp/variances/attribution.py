@@ -11,7 +11,7 @@ def attribute(influence: Array, features: Features) -> Array:
     """u = φ − (W·Z)b + (column sums of W)(Z·b), which has φ's total and far less dependence.
 
     Z is the centred exposure and covariates, and b the slopes of φ on W·Z with Z and degree held
-    fixed. Slopes are shrunk by their own noise, which would otherwise pass for variance.
+    fixed. A light ridge steadies the slopes of summaries that hardly vary.
     """
     study, n = features.study, len(influence)
     own = [values for levels in study.covariate_values.values() for values in levels.values()]

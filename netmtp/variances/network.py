@@ -46,7 +46,7 @@ class NetworkVariance(Variance):
         sums, pairs = [own * n / (n - basis.shape[1])], [n]
         reach, growing = np.zeros(k, dtype=int), np.ones(k, dtype=bool)
         wanted = np.full(k, self.reach is not None)
-        fourth = (values**4).sum(axis=0)
+        fourths = [np.square(np.square(values)).sum(axis=0)]
         while features.networks and growing.any() and len(sums) <= (self.reach or n):
             steps = len(sums)
             most = np.inf if self.reach else min(n**2 / _AFFORDABLE_DOF, _MOST_PAIRS_A_UNIT * n)
@@ -58,6 +58,7 @@ class NetworkVariance(Variance):
             left = max(n - np.trace(found.total[k:, k:]), n / _FEWEST_DOF)
             sums.append(found.total[:k, :k] * n / left)
             pairs.append(found.pairs)
+            fourths.append(found.fourth[:k])
             added = np.diag(sums[-1] - sums[-2])
             noise = np.diag(own) / n * np.sqrt(2 * max(pairs[-1] - pairs[-2], 1))
             seen = (added > _EVIDENCE * noise) & (added > _MATERIAL * np.diag(sums[-2]))
@@ -66,17 +67,20 @@ class NetworkVariance(Variance):
             reach[growing] = steps
             wanted = seen | (self.reach is not None)
             growing &= wanted | (steps < 2)
-        return _assemble(np.array(sums) / n**2, np.array(pairs), reach, fourth / n**4, n)
+        return _assemble(np.array(sums) / n**2, np.array(pairs), reach, np.array(fourths) / n**4, n)
 
 
-def _assemble(sums: Array, pairs: Array, reach: Array, fourth: Array, n: int) -> Covariance:
+def _assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) -> Covariance:
     """Give each estimate the largest of its sums, and degrees of freedom by Satterthwaite."""
     index = np.arange(len(reach))
     variances = np.where(np.arange(len(sums))[:, None] <= reach, sums[:, index, index], 0)
     level = variances.argmax(axis=0)
     variance = variances[level, index]
-    noise = divide(np.maximum(fourth - variances[0] ** 2 / n, 0), 2 * variance**2)
-    dof = np.clip(1 / (noise + pairs[level] / n**2), _FEWEST_DOF, n - 1)
+    # A variance is unsure if it sums many pairs, or rests on few units or few neighbourhoods.
+    share = pairs[level] / n**2
+    by_unit = divide(np.maximum(fourths[0] - variances[0] ** 2 / n, 0), 2 * variance**2) + share
+    by_neighbourhood = divide(fourths[level, index], 2 * variance**2) - share / 2
+    dof = np.clip(1 / np.maximum(by_unit, by_neighbourhood), _FEWEST_DOF, n - 1)
     shared = np.minimum.outer(level, level)
     spreads = np.sqrt(np.maximum(sums[:, index, index], 0))
     correlation = divide(

@@ -19,10 +19,22 @@ _BLOCK_PAIRS = 4_000_000
 
 @attrs.frozen(eq=False)
 class PairSum:
-    """``values.T @ G @ values``, and the number of ordered pairs in G."""
+    """Sums over G.
+
+    Attributes
+    ----------
+    total
+        ``values.T @ G @ values``.
+    pairs
+        The number of ordered pairs in G.
+    fourth
+        For each column, the sum over units of (its neighbourhood's total)⁴ / (that one's size).
+        For separate clusters, that is the sum of their totals' fourth powers.
+    """
 
     total: Array
     pairs: int
+    fourth: Array
 
 
 def pattern(matrix: Sparse, *, with_self: bool = False) -> Sparse:
@@ -45,10 +57,12 @@ def pair_sum(values: Array, paths: Paths, most_pairs: float = np.inf) -> PairSum
     blocks = np.cumsum(np.minimum(walks, n)) // min(_BLOCK_PAIRS, max(most_pairs, n))
     starts = np.r_[0, np.flatnonzero(np.diff(blocks)) + 1, n]
     values = np.ascontiguousarray(values)
-    total, pairs = np.zeros((values.shape[1],) * 2), 0
+    total, fourth, pairs = np.zeros((values.shape[1],) * 2), np.zeros(values.shape[1]), 0
     for rows in map(slice, starts, starts[1:]):
         block = reached(paths, rows)
         if (pairs := pairs + block.nnz) > most_pairs:
             return None
-        total += values[rows].T @ (block @ values)
-    return PairSum((total + total.T) / 2, pairs)
+        around = block @ values
+        total += values[rows].T @ around
+        fourth += (1 / np.maximum(np.diff(block.indptr), 1)) @ np.square(np.square(around))
+    return PairSum((total + total.T) / 2, pairs, fourth)

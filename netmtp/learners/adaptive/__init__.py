@@ -45,7 +45,8 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if self.binary_:
             self.coefficients_ = logistic_fit(basis, y, 1e-6 + 0.3 * basis.var(axis=0))
         else:
-            self.coefficients_ = solve_normal(basis.T @ basis, basis.T @ y)
+            self.coefficients_ = _least_squares(basis, y)
+        self.range_ = y.min() - np.ptp(y) / 2, y.max() + np.ptp(y) / 2
         return self
 
     def _search(self, X: Array, y: Array) -> list[Term]:
@@ -63,4 +64,15 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict(self, X: Any) -> Array:
         score = evaluate(self.terms_, self._scaled(np.asarray(X, float))) @ self.coefficients_
-        return np.asarray(expit(score) if self.binary_ else score)
+        return np.asarray(expit(score) if self.binary_ else np.clip(score, *self.range_))
+
+
+def _least_squares(basis: Array, y: Array) -> Array:
+    """A faint ridge, in proportion to the noise, holds down terms that nearly cancel."""
+    gram, centred = basis.T @ basis, y - y.mean()
+    moments = basis.T @ centred
+    noise = 1 - solve_normal(gram, moments) @ moments / (centred @ centred or 1.0)
+    ridge = 0.3 * max(noise, 0) * (np.arange(len(gram)) > 0)
+    coefficients = solve_normal(gram + np.diag(ridge), moments)
+    coefficients[0] += y.mean()
+    return coefficients
