@@ -24,6 +24,8 @@ class Predictions:
         Each model's candidates, with their risks, weights and failures.
     trimmed
         How many weights were capped.
+    disagreement
+        How the outcome model's leading candidates differ about each unit's m^d − m.
     """
 
     policy: Nuisances
@@ -31,6 +33,7 @@ class Predictions:
     ratio: Array
     learners: pd.DataFrame
     trimmed: int
+    disagreement: Array
 
 
 @attrs.frozen(eq=False)

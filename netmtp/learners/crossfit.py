@@ -39,6 +39,25 @@ class Regression:
 
 
 @attrs.frozen(eq=False)
+class Prediction:
+    """A cross-fit's predictions at the observed values and at others, from the same candidates.
+
+    A candidate that fails at the other values is left out of both.
+
+    Attributes
+    ----------
+    disagreement
+        How the two leading candidates differ about each unit's change: in full when they share
+        the weight equally, and not at all when one has it all.
+    """
+
+    natural: Array
+    shifted: Array
+    disagreement: Array
+    table: pd.DataFrame
+
+
+@attrs.frozen(eq=False)
 class CrossFit:
     """A regression fitted once for each fold.
 
@@ -59,25 +78,27 @@ class CrossFit:
     predictions: Array
     table: pd.DataFrame
 
-    def predict(self, X: Array) -> tuple["CrossFit", Array]:
-        """Held-out predictions at other values, with the fit that made them.
-
-        That is this fit, unless a candidate fails at `X` and has to be left out.
-        """
+    def predict(self, X: Array) -> Prediction:
+        """Held-out predictions at other values."""
         task, predictions = self.regression, np.zeros(len(X))
+        changes = np.zeros((len(self.models), len(X)))
         for fold, weights in enumerate(self.weights):
             rows = self.split.test(fold)
             frame = _frame(X, rows, task.columns)
-            for (name, models), weight in zip(self.models.items(), weights, strict=True):
-                if not weight:
+            for k, (name, models) in enumerate(self.models.items()):
+                if not weights[k]:
                     continue
                 try:
                     predicted = checked_predictions(models[fold], frame, task.binary)
                 except Exception as error:  # The other candidates carry on.
                     failures = {**self.failures, name: failure(error)}
                     return _stack(task, self.split, self.models, self.held_out, failures).predict(X)
-                predictions[rows] += weight * predicted
-        return self, predictions
+                predictions[rows] += weights[k] * predicted
+                changes[k, rows] = predicted - self.held_out[name][rows]
+        first, second = np.argsort(-self.weights.mean(axis=0), kind="stable")[[0, 1 % len(changes)]]
+        shares = np.sqrt(self.weights[:, first] * self.weights[:, second])[self.split.fold]
+        disagreement = 2 * shares * (changes[first] - changes[second])
+        return Prediction(self.predictions, predictions, disagreement, self.table)
 
 
 def _frame(X: Array, rows: Array, columns: tuple[str, ...]) -> pd.DataFrame:

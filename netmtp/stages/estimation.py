@@ -13,6 +13,7 @@ from netmtp.estimand.estimand import Estimand
 from netmtp.estimand.residuals import ExposureModel
 from netmtp.estimand.support import linear_exposure_model
 from netmtp.estimates import Estimates, Predictions
+from netmtp.learners.crossfit import Prediction
 from netmtp.parallel import Runner
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
@@ -35,32 +36,30 @@ def predict(
     """
     features, study = estimand.features, estimand.features.study
     ones, known = np.ones(study.n_units), study.observed
-    fitted = fitted_shifted = fits.outcome.predictions
-    table, weights = fits.outcome.table, Weights(ones, ones)
+    fitted = fits.outcome.predictions
+    outcome, weights = Prediction(fitted, fitted, 0 * ones, fits.outcome.table), Weights(ones, ones)
     if not estimand.policy.changes_nothing:
-        (table, fitted, fitted_shifted), weights = (runner or Runner()).map(
+        outcome, weights = (runner or Runner()).map(
             _call, (estimand, fits, ratio), [_outcome, _weights], "Evaluating the policy"
         )
-    tables = [table, *fits.learners]
+    tables = [outcome.table, *fits.learners]
     if weights.table is not None:
         tables.append(weights.table.assign(model="density ratio"))
     chance = chance_shifted = ones * known.mean()
     if fits.observation is not None:
-        observation, chance_shifted = fits.observation.predict(
-            features.beside(estimand.policy.shifted)
-        )
+        observation = fits.observation.predict(features.beside(estimand.policy.shifted))
         chance, chance_shifted = np.maximum(
-            [observation.predictions, chance_shifted], _LEAST_CHANCE_OBSERVED
+            [observation.natural, observation.shifted], _LEAST_CHANCE_OBSERVED
         )
         tables.append(observation.table)
     if estimand.policy.changes_nothing:
         chance_shifted = chance
     cap = np.inf if trim is None else trim if trim >= 1 else np.quantile(weights.observed, trim)
     baseline = Nuisances(
-        outcome=np.where(known, study.outcome_values, fitted),
+        outcome=np.where(known, study.outcome_values, outcome.natural),
         known=known,
-        fitted=fitted,
-        fitted_shifted=fitted,
+        fitted=outcome.natural,
+        fitted_shifted=outcome.natural,
         weight_natural=1 / chance,
         weight_shifted=1 / chance,
         importance=ones,
@@ -69,23 +68,22 @@ def predict(
     capped = np.minimum(weights.observed, cap)
     policy = attrs.evolve(
         baseline,
-        fitted_shifted=fitted_shifted,
+        fitted_shifted=outcome.shifted,
         weight_natural=capped / chance,
         weight_shifted=np.minimum(weights.shifted, cap) / chance_shifted,
     )
     learners = pd.concat(tables, ignore_index=True)
     learners = learners[["model", "candidate", "risk", "weight", "failure"]]
-    return Predictions(policy, baseline, capped, learners, int((weights.observed > cap).sum()))
+    trimmed = int((weights.observed > cap).sum())
+    return Predictions(policy, baseline, capped, learners, trimmed, outcome.disagreement)
 
 
 def _call(arguments: tuple[Estimand, Fits, DensityRatio], function: Any) -> Any:
     return function(*arguments)
 
 
-def _outcome(estimand: Estimand, fits: Fits, _: DensityRatio) -> tuple[pd.DataFrame, Array, Array]:
-    """The outcome model's table of candidates, m and m^d."""
-    outcome, shifted = fits.outcome.predict(estimand.features.beside(estimand.policy.shifted))
-    return outcome.table, outcome.predictions, shifted
+def _outcome(estimand: Estimand, fits: Fits, _: DensityRatio) -> Prediction:
+    return fits.outcome.predict(estimand.features.beside(estimand.policy.shifted))
 
 
 def _weights(estimand: Estimand, fits: Fits, ratio: DensityRatio) -> Weights:
@@ -115,7 +113,8 @@ def target(
     """Target each split's predictions, and average over the splits.
 
     `importance` weighs the units in the average, as for a subgroup; it must have mean 1.
-    `conditional` leaves out of the influence values all that exposures and covariates fix.
+    `conditional` leaves out of the influence values all that exposures and covariates fix. The
+    model's error about each unit's own effect remains, and its candidates' disagreement stands in.
     """
     if importance is not None:
         predictions = [
@@ -134,6 +133,10 @@ def target(
 
     targeted, mean, influence_mean = run([split.policy for split in predictions])
     untouched, observed, influence_observed = run([split.baseline for split in predictions])
+    if conditional:
+        policy = predictions[0].policy
+        doubt = np.mean([split.disagreement for split in predictions], axis=0)
+        influence_mean = influence_mean + policy.importance * (doubt - policy.average(doubt))
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),

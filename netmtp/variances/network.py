@@ -17,6 +17,8 @@ _AFFORDABLE_DOF = 6.0
 _MOST_PAIRS_A_UNIT = 400
 _EVIDENCE = 2.0
 _MATERIAL = 0.1
+_SMALL_SAMPLE = 20
+"""The variance grows by this over n, for the second-order error of the fitted models."""
 
 
 @attrs.frozen
@@ -67,7 +69,11 @@ class NetworkVariance(Variance):
             reach[growing] = steps
             wanted = seen | (self.reach is not None)
             growing &= wanted | (steps < 2)
-        return _assemble(np.array(sums) / n**2, np.array(pairs), reach, np.array(fourths) / n**4, n)
+        summed = _assemble(
+            np.array(sums) / n**2, np.array(pairs), reach, np.array(fourths) / n**4, n
+        )
+        allowance = 1 + _SMALL_SAMPLE / n if features.networks else 1
+        return attrs.evolve(summed, matrix=summed.matrix * allowance)
 
 
 def _assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) -> Covariance:

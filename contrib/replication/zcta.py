@@ -1,0 +1,44 @@
+"""The California table, and its commuting networks or a stand-in for them."""
+
+from pathlib import Path
+
+import numpy as np
+
+import netmtp
+from netmtp import simulate
+
+_KM_PER_DEGREE = 111.2
+
+
+def add_options(parser):
+    parser.add_argument(
+        "folder",
+        type=Path,
+        help="holds NO2_ZEV_ZCTAs.csv; and ZEV_commuters_2013.csv and ZEV_commuters_2019.csv, "
+        "or else zcta_points.csv (ZCTA, lat, lon) for a gravity stand-in",
+    )
+
+
+def read(folder):
+    """The table indexed by ZCTA, the networks by name, and a label that says which they are."""
+    table = _by_zcta(folder / "NO2_ZEV_ZCTAs.csv")
+    files = {year: folder / f"ZEV_commuters_{year}.csv" for year in ("2013", "2019")}
+    if all(path.exists() for path in files.values()):
+        networks = {year: _commuters(path, table.index) for year, path in files.items()}
+        return table, networks, "commuting flows"
+    points = _by_zcta(folder / "zcta_points.csv").loc[table.index]
+    east = points["lon"] * np.cos(np.radians(points["lat"].mean()))
+    places = _KM_PER_DEGREE * np.column_stack([east, points["lat"]])
+    gravity = simulate.graphs.gravity(places, table["pop"].to_numpy(float) + 1)
+    return table, {"gravity": gravity.align(table.index)}, "gravity stand-in, not commuting flows"
+
+
+def _by_zcta(path):
+    table = netmtp.read_table(path)
+    return table.set_index(table.pop("ZCTA").astype(str))
+
+
+def _commuters(path, ids):
+    """Where drivers live reaches where they work."""
+    network = netmtp.read_network(path, source="h_zcta", target="w_zcta", directed=True)
+    return network.align(ids, drop_unknown=True)
