@@ -26,7 +26,6 @@ from netmtp.registry import Registry, default_registry
 from netmtp.results import Result
 from netmtp.shifts.base import Shift
 from netmtp.variances.base import Covariance
-from netmtp.variances.dependence import neighbourhoods
 
 _LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
 _DIAGNOSTICS = ("positivity", "weights", "balance", "fit", "convergence", "dependence")
@@ -158,17 +157,12 @@ class Analysis:
         learners = {name: getattr(flow, name) for name in _LEARNERS}
         if not flow.density_ratio.needs_exposure_model:
             learners["exposure_learner"] = None
-        near = self.features.once(neighbourhoods).direct if self.features.networks else None
+        folds = flow.folds if isinstance(flow.folds, Folds) else Folds(flow.folds)
         with one_thread():
             return [
                 stages.fit(self.features, split, runner=flow.runner, **learners)
-                for split in self._folds.splits(self.study, flow.seed, near)
+                for split in stages.split(self.features, folds, flow.seed)
             ]
-
-    @property
-    def _folds(self) -> Folds:
-        folds = self.workflow.folds
-        return folds if isinstance(folds, Folds) else Folds(folds)
 
     def identify(self, shift: Any, *, through: Through = "both") -> Estimand:
         """The estimand of a shift, with its checks. Nothing is fitted.

@@ -111,3 +111,11 @@ def test_docstring_examples_hold(name, blank_slate):
     )
     assert outcome.attempted
     assert not outcome.failed
+
+
+def test_the_reference_names_everything_that_is_public():
+    listed = set(re.findall(r"`(\w+)", (ROOT / "docs/api.md").read_text("utf-8")))
+    public = set(netmtp.__all__)
+    for name in netmtp.__all__:
+        public |= set(getattr(getattr(netmtp, name), "__all__", ()))
+    assert public - listed == set()

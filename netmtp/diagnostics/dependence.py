@@ -4,11 +4,12 @@ import attrs
 import numpy as np
 
 from netmtp.data.arrays import Array, standardise
+from netmtp.dependence.degrees import degree_basis
+from netmtp.dependence.neighbourhoods import neighbourhoods
+from netmtp.dependence.pairs import reached
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.estimand.features import Features
 from netmtp.estimates import Estimates
-from netmtp.variances.dependence import degree_basis, neighbourhoods
-from netmtp.variances.pairs import reached
 
 _SAMPLED_UNITS = 500
 _EVIDENCE = 4.0

@@ -4,8 +4,8 @@ They take component instances. `netmtp.Analysis` offers the same stages with com
 """
 
 from netmtp.stages.estimation import predict, target
-from netmtp.stages.fitting import Fits, fit
+from netmtp.stages.fitting import Fits, fit, split
 from netmtp.stages.identification import identify, summarise
 from netmtp.stages.inference import infer
 
-__all__ = ["Fits", "fit", "identify", "infer", "predict", "summarise", "target"]
+__all__ = ["Fits", "fit", "identify", "infer", "predict", "split", "summarise", "target"]

@@ -8,9 +8,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from netmtp.data.arrays import Array, standardise
+from netmtp.dependence.neighbourhoods import neighbourhoods
 from netmtp.estimand.features import Features
 from netmtp.estimand.residuals import ExposureModel
-from netmtp.folds import Split
+from netmtp.folds import Folds, Split
 from netmtp.learners.base import require_suitable
 from netmtp.learners.crossfit import CrossFit, Regression, cross_fit
 from netmtp.parallel import Runner
@@ -39,6 +40,12 @@ class Fits:
     exposure: ExposureModel | None
     observation: CrossFit | None
     learners: tuple[pd.DataFrame, ...]
+
+
+def split(features: Features, folds: Folds, seed: int = 0) -> list[Split]:
+    """Divide the units into folds, once for each repeat."""
+    near = features.once(neighbourhoods).direct if features.networks else None
+    return folds.splits(features.study, seed, near)
 
 
 def fit(

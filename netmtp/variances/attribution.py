@@ -3,8 +3,8 @@
 import numpy as np
 
 from netmtp.data.arrays import Array, centre_and_spread, solve_normal, standardise
+from netmtp.dependence.degrees import degree_basis
 from netmtp.estimand.features import Features
-from netmtp.variances.dependence import degree_basis
 
 
 def attribute(influence: Array, features: Features) -> Array:

@@ -9,11 +9,11 @@ from scipy import sparse
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError
+from netmtp.dependence.neighbourhoods import all_links
+from netmtp.dependence.pairs import pair_sum, pattern
 from netmtp.estimand.features import Features
 from netmtp.folds import unit_labels
 from netmtp.variances.base import Covariance, Variance
-from netmtp.variances.dependence import all_links
-from netmtp.variances.pairs import pair_sum, pattern
 
 
 @attrs.frozen

@@ -4,11 +4,12 @@ import attrs
 import numpy as np
 
 from netmtp.data.arrays import Array, divide
+from netmtp.dependence.degrees import degree_basis
+from netmtp.dependence.neighbourhoods import neighbourhoods
+from netmtp.dependence.pairs import pair_sum
 from netmtp.estimand.features import Features
 from netmtp.variances.attribution import attribute
 from netmtp.variances.base import Covariance, Variance
-from netmtp.variances.dependence import degree_basis, neighbourhoods
-from netmtp.variances.pairs import pair_sum
 
 _FEWEST_DOF = 4.0
 _ROUTINE_DOF = 20.0

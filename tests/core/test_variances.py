@@ -11,7 +11,7 @@ from tests.core.worlds import World, no_links, random_links
 
 @pytest.mark.parametrize("block", [50, 4_000_000])
 def test_the_papers_variance_is_the_double_sum_on_a_directed_graph(monkeypatch, block):
-    monkeypatch.setattr("netmtp.variances.pairs._BLOCK_PAIRS", block)
+    monkeypatch.setattr("netmtp.dependence.pairs._BLOCK_PAIRS", block)
     n = 150
     links = random_links(n, np.random.default_rng(0), degree=2, directed=True)
     result = World(n, links=links).prepare(variance="paper").result(0.3)
@@ -74,3 +74,22 @@ def test_a_wider_reach_takes_in_dependence_that_the_diagnostic_finds():
 def _ring(n):
     forward = sparse.csr_array((np.ones(n), (np.arange(n), (np.arange(n) + 1) % n)))
     return forward + forward.T
+
+
+def test_one_dominant_cluster_costs_degrees_of_freedom():
+    links = np.kron(np.eye(50), np.ones((10, 10)) - np.eye(10))
+    analysis, rng = World(500, links=links).prepare(), np.random.default_rng(0)
+    even = np.repeat(rng.choice([-1.0, 1.0], 50), 10)
+    influence = np.column_stack([even, even * np.where(np.arange(500) < 10, 6, 1)])
+    dof = analysis.covariance(influence - influence.mean(axis=0)).dof
+    assert dof[0] > 35
+    assert dof[1] == pytest.approx(2 * (49 + 6**2) ** 2 / (49 + 6**4), rel=0.35)  # Satterthwaite.
+
+
+def test_equal_summary_names_are_one_summary():
+    world, typed_again = World(120), "".join(["me", "an"])
+    once, twice = (
+        world.prepare(summary="mean", covariate_summary=name).result(0.2).effect
+        for name in ("mean", typed_again)
+    )
+    assert once == twice

@@ -1,4 +1,4 @@
-"""Which units may be dependent, and which only seem so because their degrees are alike."""
+"""The pairs of units that are near enough to be dependent."""
 
 from functools import reduce
 
@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from netmtp.data.arrays import Array, Sparse, divide, keep_links, scale_rows, standardise
+from netmtp.data.arrays import Sparse, divide, keep_links, scale_rows
+from netmtp.dependence.pairs import Paths, pattern
 from netmtp.estimand.features import Features
-from netmtp.variances.pairs import Paths, pattern
 
 _DIRECT_SHARE = 0.01
 _STRONG_SHARE = 0.05
@@ -73,25 +73,3 @@ def neighbourhoods(features: Features) -> Neighbourhoods:
         strong_reversed=sparse.csr_array(strong.T),
         step=pattern(step + step.T, with_self=True),
     )
-
-
-def degree_basis(features: Features) -> Array:
-    """An orthonormal basis for centring: smooth functions of degree and of total weight.
-
-    Units in different positions have different mean influence, which is no dependence. Centring
-    within exact degrees would zero each unit whose degree is unique, so degrees are pooled.
-    """
-    n = features.study.n_units
-    columns = [np.ones(n)]
-    for network in features.networks:
-        for size in (network.degree, network.total_weight)[: 1 + network.weighted]:
-            levels = np.linspace(0, 1, int(np.clip(n // 100, 1, 4)) + 1)[1:-1]
-            size = np.minimum(size, np.partition(size, -5)[-5])  # No hub is fitted on its own.
-            knots = np.unique(np.quantile(size, levels))
-            columns += [standardise(c) for c in (size, *(np.maximum(size - k, 0) for k in knots))]
-        if (network.degree == 0).sum() >= 10:
-            columns.append(1.0 * (network.degree == 0))
-    basis = np.column_stack(columns)
-    values, vectors = np.linalg.eigh(basis.T @ basis)
-    keep = values > 1e-9 * values.max()
-    return np.asarray(basis @ (vectors[:, keep] / np.sqrt(values[keep])))
