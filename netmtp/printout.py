@@ -24,7 +24,6 @@ def wrapped(text: str, indent: str = "  ") -> str:
 
 def summary_text(result: Any) -> str:
     """A `Result`'s question, answer, figures, warnings, notices, assumptions and method."""
-    assumed = [c.name.lower() for c in result.identification.checks if c.status == "assumed"]
     parts = [
         wrapped(result.question, indent=""),
         wrapped(answer_in_words(result), indent=""),
@@ -32,7 +31,7 @@ def summary_text(result: Any) -> str:
         _listed("Warnings", result.warnings),
         _listed("Notes", result.notices),
     ]
-    closing = {"Assumed, not checked": assumed, "Method": _method(result)}
+    closing = {"Assumed, not checked": assumptions(result), "Method": _method(result)}
     lines = [wrapped(f"{name}: {'; '.join(items)}.") for name, items in closing.items() if items]
     return "\n\n".join(filter(None, [*parts, "\n".join(lines)]))
 
@@ -71,17 +70,33 @@ def figure(value: float, error: float, digits: int = 3) -> str:
     return f"{value:.{min(max(shown, 0), 15)}e}"
 
 
-def _table(result: Any) -> str:
-    quantities = {
+def p_text(p_value: float) -> str:
+    """A p-value for a reader; empty if there is none."""
+    if math.isnan(p_value):
+        return ""
+    return f"<{_SMALLEST_P:g}" if p_value < _SMALLEST_P else f"{p_value:.2g}"
+
+
+def assumptions(result: Any) -> list[str]:
+    """The names of what a `Result` assumes unchecked."""
+    return [c.name.lower() for c in result.identification.checks if c.status == "assumed"]
+
+
+def quantities(result: Any) -> dict[str, Any]:
+    """A `Result`'s three intervals, under the names that a reader sees."""
+    return {
         "Effect": result.effect,
         "Mean under the policy": result.mean,
         "Mean as observed": result.observed,
     }
+
+
+def _table(result: Any) -> str:
     rows = [["", "estimate", "std. error", f"{100 * result.level:g}% interval", "p-value"]]
-    for name, row in quantities.items():
+    for name, row in quantities(result).items():
         values = row.estimate, row.std_error, row.ci_low, row.ci_high
         estimate, error, low, high = (figure(value, row.std_error) for value in values)
-        p_value = f"<{_SMALLEST_P:g}" if row.p_value < _SMALLEST_P else f"{row.p_value:.2g}"
+        p_value = p_text(row.p_value)
         if math.isnan(row.std_error):
             rows.append([name, estimate, "-", "no valid interval", ""])
         else:

@@ -67,25 +67,10 @@ _GROUPS = {
 }
 
 
-def without(*settings: str) -> Callable[[Command], Command]:
-    """Mark a command as having no options for some of a recipe's settings."""
-
-    def mark(function: Command) -> Command:
-        vars(function)["without"] = settings
-        return function
-
-    return mark
-
-
 def command(function: Command) -> Command:
     """Expand a function's groups into options for Typer, and make bad input exit with status 2."""
     parameters = inspect.signature(function).parameters
-    left_out = vars(function).get("without", ())
-    groups = {
-        name: [option for option in _GROUPS[name] if option.name not in left_out]
-        for name in _BUILDERS
-        if name in parameters
-    }
+    groups = {name: _GROUPS[name] for name in _BUILDERS if name in parameters}
 
     @wraps(function)
     def run(**given: Any) -> None:

@@ -10,7 +10,7 @@ import attrs
 import pandas as pd
 
 from netmtp.data.errors import InputError, require_choice
-from netmtp.printout import figure, wrapped
+from netmtp.printout import figure, p_text, wrapped
 from netmtp.results import Interval
 from netmtp.text import printable
 
@@ -41,9 +41,7 @@ def interval_text(table: pd.DataFrame, level: float) -> pd.DataFrame:
         "estimate": figures(table["estimate"], errors),
         "std. error": figures(errors, errors),
         f"{100 * level:g}% interval": ends(table, "ci", errors),
-        "p-value": [
-            "" if math.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:.2g}" for p in table["p_value"]
-        ],
+        "p-value": [p_text(p) for p in table["p_value"]],
     }
     return pd.DataFrame(text, index=table.index)
 

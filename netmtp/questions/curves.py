@@ -64,7 +64,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     >>> curve(analysis, [-0.2, 0, 0.2])[0].estimate
     0.0
     """
-    listed = list(shifts) if pd.api.types.is_list_like(shifts) else grid(analysis, shifts, points)
+    listed = list(shifts) if pd.api.types.is_list_like(shifts) else _grid(analysis, shifts, points)
     if not 1 <= len(listed) <= _MOST_POINTS:
         raise InputError(f"A curve takes from 1 to {_MOST_POINTS} shifts, not {len(listed)}.")
     axis, estimands = _by_size([analysis.identify(shift) for shift in listed])
@@ -97,7 +97,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     )
 
 
-def grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
+def _grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
     """Even steps from no change to a shift; whole steps for a count."""
     if not (isinstance(points, int | np.integer) and 2 <= points <= _MOST_POINTS):
         raise InputError(f"points must be a whole number from 2 to {_MOST_POINTS}, not {points!r}.")

@@ -42,12 +42,10 @@ def label_rows(ax: Axes, labels: Iterable[Any]) -> None:
     ax.spines["left"].set_visible(False)
 
 
-def legend(ax: Axes, columns: int = 3) -> None:
+def legend(ax: Axes) -> None:
     """A key above the plot, where it hides nothing."""
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(
-            loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small"
-        )
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
 
 
 def image(

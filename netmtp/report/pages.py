@@ -7,7 +7,7 @@ import attrs
 import jinja2
 import pandas as pd
 
-from netmtp.printout import answer_in_words
+from netmtp.printout import answer_in_words, assumptions, quantities
 from netmtp.questions import Answer
 from netmtp.questions.answer import interval_text
 from netmtp.results import Result
@@ -32,11 +32,7 @@ def render(template: str, **values: Any) -> str:
 
 def headline(result: Result) -> dict[str, Any]:
     """A result's answer in words, and its table as text."""
-    rows = {
-        "Effect": result.effect,
-        "Mean under the policy": result.mean,
-        "Mean as observed": result.observed,
-    }
+    rows = quantities(result)
     table = pd.DataFrame(map(attrs.asdict, rows.values()), index=list(rows))
     table.iloc[1:, table.columns.get_loc("p_value")] = float("nan")
     return {"verdict": answer_in_words(result), "table": interval_text(table, result.level)}
@@ -46,5 +42,4 @@ def notebook_html(result: Result | Answer) -> str:
     """A result or an answer as a fragment of HTML, which is how a notebook shows it."""
     if isinstance(result, Answer):
         return render("notebook.html", of=result, verdict="", table=result.formatted(), assumed=[])
-    assumed = [c.name.lower() for c in result.identification.checks if c.status == "assumed"]
-    return render("notebook.html", of=result, assumed=assumed, **headline(result))
+    return render("notebook.html", of=result, assumed=assumptions(result), **headline(result))
