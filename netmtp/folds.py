@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array, Sparse
-from netmtp.data.columns import column
+from netmtp.data.columns import column, in_table_order
 from netmtp.data.errors import InputError
 from netmtp.data.study import Study
 
@@ -142,8 +142,7 @@ def _blocks(near: Sparse, order: Array, largest: int) -> Array:
 def unit_labels(study: Study, given: Any, what: str) -> Array:
     """Codes from 0 for labels given as a column's name, a Series indexed by id, or an array."""
     labels = column(study.data, given) if isinstance(given, str) else given
-    if isinstance(labels, pd.Series) and study.data.index.isin(labels.index).all():
-        labels = labels.reindex(study.data.index)
+    labels = in_table_order(labels, study.data, "A Series of labels")
     if np.shape(labels) != (study.n_units,):
         raise InputError(f"{what} must give one label for each of the {study.n_units} units.")
     codes: Array = pd.factorize(pd.Series(labels), sort=True)[0]

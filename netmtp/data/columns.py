@@ -22,6 +22,31 @@ def column(data: pd.DataFrame, name: Any) -> pd.Series:
     return data.iloc[:, find_column(data.columns, name)]
 
 
+def in_table_order(values: Any, data: pd.DataFrame, what: str = "A Series in a shift") -> Any:
+    """A Series in the table's order, by its ids or else by pandas' row count; anything else as is.
+
+    It is refused if its labels could be either, as when the ids are 0, 1, 2, ... in another order.
+    """
+    if not isinstance(values, pd.Series) or values.index.equals(data.index):
+        return values
+    labels = values.index.to_flat_index().map(str)
+    if data.index.dtype.kind in "iuf" and values.index.dtype.kind in "iuf":
+        labels, ids = values.index, data.index
+    else:
+        ids = data.index.map(str)
+    rows = labels.get_indexer(ids) if labels.is_unique else np.array([-1])
+    by_id, counted = rows.min() >= 0, values.index.equals(pd.RangeIndex(len(data)))
+    if by_id and (not counted or (np.diff(rows) > 0).all()):
+        return values.iloc[rows]
+    if counted and not by_id:
+        return values
+    fault = "could also be row numbers" if by_id else "are not the table's"
+    raise InputError(
+        f"{what} is matched to the table by id, but its labels ({few(labels)}) {fault}. Give a "
+        "column's name, a Series with the table's ids, or an array in the table's order."
+    )
+
+
 def to_floats(raw: pd.Series, notices: list[str], *, remedy: str = "") -> Array:
     """A column of any type as floats, NaN where missing. Messages name rows by its index."""
     if raw.dtype.kind in "biuf":

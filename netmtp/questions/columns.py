@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.columns import column, numbers
+from netmtp.data.columns import column, in_table_order, numbers
 from netmtp.data.errors import InputError, few
 from netmtp.data.study import Study
 
@@ -18,15 +18,7 @@ def unit_values(study: Study, given: Any, what: str) -> pd.Series:
     ids = study.data.index
     values = column(study.data, given) if isinstance(given, str) else given
     values = values(study.data.copy()) if callable(values) else values
-    if isinstance(values, pd.Series) and not values.index.equals(ids):
-        labelled = values.index.is_unique and ids.isin(values.index).all()
-        positional = values.index.equals(pd.RangeIndex(len(ids)))
-        if labelled == positional:
-            raise InputError(
-                f"Cannot tell which unit each value of `{what}` belongs to. Give a column's name, "
-                "a Series indexed by the ids, or an array in the table's order."
-            )
-        values = values.reindex(ids) if labelled else values
+    values = in_table_order(values, study.data, f"A Series for `{what}`")
     if np.shape(values) != (len(ids),):
         raise InputError(
             f"`{what}` must be a column's name, or have a value for each of the {len(ids)} units."

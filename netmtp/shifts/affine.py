@@ -9,27 +9,12 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.columns import numbers
-from netmtp.data.errors import InputError, few
+from netmtp.data.columns import in_table_order, numbers
+from netmtp.data.errors import InputError
 from netmtp.shifts.base import Shift
 
 PerUnit: TypeAlias = float | str | Callable[[pd.DataFrame], Any]
 """A number, a column's name, or a function of the table."""
-
-
-def in_table_order(values: Any, data: pd.DataFrame) -> Any:
-    """A Series that is labelled with the table's ids, in the table's order; anything else as is."""
-    if not isinstance(values, pd.Series) or values.index.equals(data.index):
-        return values
-    rows = values.index.astype(str)
-    if rows.is_unique and (found := rows.get_indexer(data.index.astype(str))).min() >= 0:
-        return values.iloc[found]
-    if values.index.equals(pd.RangeIndex(len(data))):
-        return values
-    raise InputError(
-        f"A Series in a shift is matched to the table by id, but its labels ({few(rows)}) are not "
-        "the table's. Index it by id, or pass an array to match it by position."
-    )
 
 
 def per_unit(value: PerUnit, data: pd.DataFrame) -> Array:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.columns import in_table_order
 from netmtp.data.errors import InputError
-from netmtp.shifts.affine import in_table_order
 from netmtp.shifts.base import Shift
 
 

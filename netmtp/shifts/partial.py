@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.columns import column
+from netmtp.data.columns import column, in_table_order
 from netmtp.data.errors import InputError, few
-from netmtp.shifts.affine import Additive, PerUnit, in_table_order, in_words, per_unit
+from netmtp.shifts.affine import Additive, PerUnit, in_words, per_unit
 from netmtp.shifts.base import Shift
 
 

@@ -1,6 +1,7 @@
 """Folds keep neighbours together, and still share the units out evenly."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -44,3 +45,19 @@ def test_rare_events_are_spread_over_the_folds():
     world = World(400, links=households(50, 8))
     world.data["Y"] = 1 * (np.arange(400) < 10)
     assert np.bincount(fold_of(world)[:10]).tolist() == [2] * 5
+
+
+def test_a_series_of_labels_is_matched_by_id_or_refused():
+    data = World(60).data.set_axis([f"u{k}" for k in range(60)])
+    labels = pd.Series(np.arange(60) // 20, data.index)
+
+    def folds(table, given):
+        study = netmtp.Study(table, exposure="A", outcome="Y")
+        return netmtp.Folds(given).splits(study, 0)[0].fold.tolist()
+
+    assert folds(data, labels[::-1]) == labels.tolist()
+    assert folds(data, labels.reset_index(drop=True)) == labels.tolist()
+    with pytest.raises(netmtp.InputError, match="are not the table's"):
+        folds(data, labels[::-1].rename(str.upper))
+    with pytest.raises(netmtp.InputError, match="could also be row numbers"):
+        folds(data.set_axis(np.arange(60)[::-1]), labels.reset_index(drop=True))

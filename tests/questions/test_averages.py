@@ -45,7 +45,7 @@ def test_a_series_is_matched_by_id(analysis, draw):
 
 def test_a_series_that_fits_both_by_id_and_by_position_is_refused(prepare, draw):
     analysis = prepare({"id": np.arange(400)[::-1]}, network=None, id="id")
-    with pytest.raises(netmtp.InputError, match="Cannot tell which unit"):
+    with pytest.raises(netmtp.InputError, match="matched to the table by id"):
         questions.subgroups(analysis, 0.2, draw.data["L3"].reset_index(drop=True))
 
 
