@@ -141,6 +141,7 @@ class Analysis:
         if "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}:
             needed = other.workflow.density_ratio.needs_exposure_model
             if self.fits[0].exposure is not None or not needed:
+                other.workflow.variance.check(self.features)
                 other.fits = self.fits
         return other
 

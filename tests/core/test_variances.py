@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from scipy import sparse
 
 from netmtp import InputError
+from netmtp.variances import Cluster
 from tests.core.worlds import World, no_links, random_links
 
 
@@ -93,3 +94,10 @@ def test_equal_summary_names_are_one_summary():
         for name in ("mean", typed_again)
     )
     assert once == twice
+
+
+def test_a_variance_is_checked_when_the_fits_are_reused():
+    analysis = World(100).prepare()
+    analysis.result(0.1)
+    with pytest.raises(InputError, match="two clusters"):
+        analysis.using(variance=Cluster(np.zeros(100)))
