@@ -7,7 +7,7 @@ from typing import Any
 
 from netmtp.data.errors import InputError
 
-_WORDS = {"true": True, "false": False, "inf": math.inf}
+_WORDS = {"true": True, "TRUE": True, "false": False, "FALSE": False, "inf": math.inf}
 
 
 def _literal(node: ast.expr) -> Any:

@@ -35,8 +35,8 @@ class Auto(DensityRatio):
     parts: ClassVar[dict[str, str]] = {"candidates": "density_ratio"}
 
     candidates: Any = None
-    discrete: bool = False
-    calibrate: bool = True
+    discrete: bool = attrs.field(default=False, converter=attrs.converters.to_bool)
+    calibrate: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
     def _valid(self, estimand: Estimand) -> dict[str, DensityRatio]:
         default = {"normal residuals": Residual(basis="normal"), "smooth residuals": Residual()}

@@ -105,3 +105,9 @@ def test_a_specification_holds_literals_and_words():
 def test_anything_else_in_a_specification_is_refused(spec):
     with pytest.raises(InputError, match="Cannot read"):
         parse_spec(spec)
+
+
+@pytest.mark.parametrize("word", ["false", "False", "FALSE", "no"])
+def test_a_switch_is_not_turned_on_by_a_word_for_off(word):
+    ratio = Registry(plugins=False).create("density_ratio", f"auto:calibrate={word}")
+    assert ratio.calibrate is False

@@ -38,7 +38,7 @@ class BoostedRiesz(netmtp.DensityRatio):
     depth: int = attrs.field(default=2, validator=_COUNT)
     learning_rate: float = attrs.field(default=0.2, validator=attrs.validators.gt(0))
     leaf: int = attrs.field(default=40, validator=_COUNT)
-    smooth_start: bool = True
+    smooth_start: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
     def columns(self, problem: RatioProblem) -> tuple[Array, Array]:
         observed, shifted = map(

@@ -37,7 +37,7 @@ class Conley(Variance):
     cutoff: float
     x: str | None = attrs.field(default=None, kw_only=True)
     y: str | None = attrs.field(default=None, kw_only=True)
-    degrees: bool = attrs.field(default=False, kw_only=True)
+    degrees: bool = attrs.field(default=False, kw_only=True, converter=attrs.converters.to_bool)
     kernel: str = attrs.field(default="uniform", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
