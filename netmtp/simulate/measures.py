@@ -19,10 +19,20 @@ def performance(replicates: pd.DataFrame) -> pd.DataFrame:
     """
     if "estimate" not in replicates:
         raise InputError(f"Every replicate was refused: {replicates['refusal'].iloc[0]}")
-    cells = replicates.groupby(["design", "method", "quantity"], sort=False)
+    cells = _with_refused_means(replicates).groupby(["design", "method", "quantity"], sort=False)
     rows = {key: _cell(cell) for key, cell in cells}
     table = pd.DataFrame.from_dict(rows, orient="index")
     return table.rename_axis(["design", "method", "quantity"]).reset_index()
+
+
+def _with_refused_means(replicates: pd.DataFrame) -> pd.DataFrame:
+    """A refused replicate has a row for the effect alone, but gives no interval for the mean."""
+    if "refusal" not in replicates:
+        return replicates
+    cell = ["design", "method"]
+    with_mean = replicates.loc[replicates["quantity"] == "mean", cell].drop_duplicates()
+    refused = replicates.loc[replicates["refusal"].notna(), cell].merge(with_mean)
+    return pd.concat([replicates, refused.assign(quantity="mean")], ignore_index=True)
 
 
 def _cell(cell: pd.DataFrame) -> dict[str, float]:

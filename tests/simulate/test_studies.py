@@ -63,3 +63,18 @@ def test_a_refused_replicate_counts_as_not_covering():
     (found,) = simulate.performance(study(choosy, replicates=20)[0]).itertuples()
     assert 0 < found.failed < 20
     assert found.coverage == pytest.approx(1 - found.failed / 20)
+
+
+def test_a_refused_replicate_covers_neither_the_effect_nor_the_mean():
+    calls = []
+
+    def fickle(study, shift):
+        calls.append(shift)
+        if len(calls) % 2:
+            raise netmtp.InputError("Not this one.")
+        noise = study.exposure_values.mean()
+        return dict.fromkeys(["effect", "mean"], netmtp.Interval.from_variance(noise, 1e4, 9, 0.95))
+
+    rows = simulate.run(simulate.design("linear", 30), fickle, replicates=4, truth_draws=5)
+    table = simulate.performance(rows)
+    assert table[["replicates", "failed", "coverage"]].to_numpy().tolist() == [[4, 2, 0.5]] * 2
