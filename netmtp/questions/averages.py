@@ -11,14 +11,17 @@ from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError, few
 from netmtp.estimand.support import measure_support
 from netmtp.estimates import Estimates
+from netmtp.folds import unit_labels
 from netmtp.questions.answer import Effects
 from netmtp.questions.columns import as_numbers, members, unit_values
 from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.variances import Cluster
 from netmtp.workflow import Analysis
 
 _FEWEST_UNITS = 10
 _FEW_UNITS = 50
 _FEWEST_EVENTS = 10
+_FEW_CLUSTERS = 20
 _EVIDENCE = 3.5
 
 
@@ -113,6 +116,7 @@ def _averages(
         dof = count - 1 if round(count) >= _FEWEST_UNITS else 0
         quantities[name] = Quantity(part.effect, part.influence, [result], most_dof=dof)
         warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
+        warnings[str(name)] += _too_clustered(analysis, part)
     found = joint(analysis, quantities, "group")
     found["table"]["n_units"] = [np.count_nonzero(sizes) for sizes in groups.values()]
     notices = list(results[0].notices)
@@ -178,6 +182,23 @@ def _too_rare(part: Estimates) -> list[str]:
     return [
         f"Only {events} units of the group have its rarer outcome, too few for a reliable "
         "interval. Use larger groups."
+    ]
+
+
+def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
+    """A cluster variance is corrected for the whole study's clusters, not for an average's own."""
+    if not isinstance(variance := analysis.workflow.variance, Cluster):
+        return []
+    labels = unit_labels(analysis.study, variance.by, "The clusters")
+    own, whole = (
+        sizes.sum() ** 2 / (sizes @ sizes)
+        for sizes in (np.bincount(labels, part.importance), np.bincount(labels))
+    )
+    if own >= min(_FEW_CLUSTERS, 0.75 * whole):
+        return []
+    return [
+        f"In effect {own:.0f} clusters carry this average, so its interval is too narrow. Use "
+        "groups that span more clusters, or variance='network'."
     ]
 
 

@@ -93,3 +93,12 @@ def test_a_group_can_lack_the_support_that_the_whole_has(prepare, draw):
 def test_bad_groups_and_weights_are_refused(analysis, ask, given, message):
     with pytest.raises(netmtp.InputError, match=message):
         ask(analysis, 0.2, given)
+
+
+def test_a_group_within_few_clusters_is_flagged(analysis):
+    place = np.arange(400)
+    clustered = analysis.using(variance=netmtp.variances.Cluster(place // 16))
+    within = questions.subgroups(clustered, 0.2, place < 64)
+    across = questions.subgroups(clustered, 0.2, place % 2)
+    assert "In effect 4 clusters" in " ".join(within.warnings)
+    assert "clusters carry" not in " ".join(across.warnings)
