@@ -1,12 +1,13 @@
 """Diagnostics: the reasons to distrust an estimate that every result is searched for."""
 
+from netmtp.checks import Check
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.diagnostics.dependence import ResidualDependence
 from netmtp.diagnostics.fit import Convergence, NuisanceFit
 from netmtp.diagnostics.weights import Balance, Positivity, WeightSpread
 from netmtp.hookspecs import Factories, hookimpl
 
-__all__ = ["Diagnostic", "Finding"]
+__all__ = ["Check", "Diagnostic", "Finding"]
 
 
 @hookimpl

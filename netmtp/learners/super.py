@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from netmtp.data.arrays import Array
+from netmtp.data.errors import require_choice
 from netmtp.learners.adaptive import Adaptive
 from netmtp.learners.base import fit_learner, is_binary, name_candidates
 from netmtp.learners.linear import Ridge
@@ -61,6 +62,8 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def library(self) -> dict[str, Any]:
         """The candidates by name."""
+        require_choice("discrete", self.discrete, (True, False))
+        require_choice("nested", self.nested, (True, False))
         default = [Ridge(), Adaptive(), Boost()]
         return name_candidates(default if self.candidates is None else self.candidates)
 

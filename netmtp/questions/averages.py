@@ -186,7 +186,7 @@ def _too_rare(part: Estimates) -> list[str]:
 
 
 def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
-    """A cluster variance is corrected for the whole study's clusters, not for an average's own."""
+    """An average can rest on far fewer clusters than the study has."""
     if not isinstance(variance := analysis.workflow.variance, Cluster):
         return []
     labels = unit_labels(analysis.study, variance.by, "The clusters")
@@ -197,7 +197,7 @@ def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
     if own >= min(_FEW_CLUSTERS, 0.75 * whole):
         return []
     return [
-        f"In effect {own:.0f} clusters carry this average, so its interval is too narrow. Use "
+        f"In effect {own:.0f} clusters carry this average, so its interval is unsure. Use "
         "groups that span more clusters, or variance='network'."
     ]
 

@@ -109,20 +109,23 @@ def _candidates(analysis: Analysis, networks: Any, summaries: Any) -> dict[str, 
         if not isinstance(network, Study):
             if network is not None and not is_plain_network(network):
                 network = read_network(network, registry=flow.registry)
-            network = _on_network(study, network)
+            network = _varied(study, network)
         found[f"network: {name}"] = network
     for name, summary in summaries.items():
-        found[f"summary: {name}"] = study.with_network(study.network, summary)
+        found[f"summary: {name}"] = _varied(study, study.network, summary)
     for candidate in found.values():
         for term in candidate.summaries:
             flow.create("summary", term.summary)
     return found
 
 
-def _on_network(study: Study, network: Any) -> Study:
-    """The study with its main network replaced, keeping its lists of summaries."""
+def _varied(study: Study, network: Any, summary: Any = None) -> Study:
+    """The study with another main network or summary. Covariates that shared it follow it."""
     if not study.summaries:
-        return study.with_network(network)
+        return study.with_network(network, summary or "sum")
+    shared = [(t.summary, t.network, t.columns) for t in study.summaries] == [
+        (t.summary, t.network, t.columns) for t in study.covariate_summaries
+    ]
 
     def moved(terms: Sequence[Over]) -> list[Over]:
         return [attrs.evolve(t, network=None) if t.network is study.network else t for t in terms]
@@ -133,7 +136,7 @@ def _on_network(study: Study, network: Any) -> Study:
         exposure=study.exposure,
         outcome=study.outcome,
         covariates=study.covariates,
-        summary=moved(study.summaries),
-        covariate_summary=moved(study.covariate_summaries),
+        summary=moved(study.summaries) if summary is None else summary,
+        covariate_summary=None if shared else moved(study.covariate_summaries),
         impute=True,  # The study either has no gaps or was allowed to fill them.
     )

@@ -66,8 +66,11 @@ class Cluster(Variance):
     def covariance(self, influence: Array, features: Features) -> Covariance:
         labels = unit_labels(features.study, self.by, "The clusters")
         totals = pd.DataFrame(influence).groupby(labels).sum().to_numpy()
-        shares = np.bincount(labels) / len(labels)
-        concentration = shares @ shares  # 1/G for G equal clusters, and more for unequal ones.
+        # Only the units with any influence count, so that a subgroup has its own clusters.
+        counted = (influence != 0) | ~influence.any(axis=0)
+        sizes = pd.DataFrame(counted).groupby(labels).sum().to_numpy()
+        clusters = sizes.sum(axis=0) ** 2 / (sizes**2).sum(axis=0)  # Fewer, if they are unequal.
+        totals = totals * np.sqrt(clusters / np.where(clusters > 1, clusters - 1, np.nan))
         rows, columns = features.once(all_links).nonzero()
         crossing = np.mean(labels[rows] != labels[columns]) if len(rows) else 0.0
         warning = (
@@ -75,7 +78,7 @@ class Cluster(Variance):
             "ignores. Use larger clusters, or variance='network'."
         )
         return Covariance(
-            totals.T @ totals / (len(labels) ** 2 * (1 - concentration)),
-            max(1 / float(concentration) - 1, 1.0),
+            totals.T @ totals / len(labels) ** 2,
+            np.maximum(clusters - 1, 1.0),
             warnings=(warning,) if crossing > 0.3 else (),
         )

@@ -5,6 +5,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import sparse
 
+import netmtp
 from netmtp import InputError
 from netmtp.variances import Cluster
 from tests.core.worlds import World, no_links, random_links
@@ -101,3 +102,13 @@ def test_a_variance_is_checked_when_the_fits_are_reused():
     analysis.result(0.1)
     with pytest.raises(InputError, match="two clusters"):
         analysis.using(variance=Cluster(np.zeros(100)))
+
+
+def test_a_subgroup_counts_only_its_own_clusters():
+    world, labels = World(200, links=no_links(200)), np.arange(200) // 10
+    analysis = world.prepare(variance=netmtp.variances.Cluster(labels))
+    part = analysis.reweight(analysis.estimate(analysis.identify(0.2)), labels < 3)
+    totals = part.influence.reshape(20, 10).sum(axis=1)[:3] / 200
+    effect = analysis.infer(part).effect
+    assert effect.dof == 2
+    assert effect.std_error == pytest.approx(np.sqrt(3 * totals.var(ddof=1)))

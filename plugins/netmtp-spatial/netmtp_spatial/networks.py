@@ -42,6 +42,8 @@ def contiguity(shapes: Any, *, rook: bool = False, id: str | None = None) -> Net
             f"Contiguity needs polygons, which {some(shapes.index[~areas])} are not. Link points "
             "by the rule 'nearest', 'distance_decay' or 'gravity'."
         )
+    if rook not in (True, False):
+        raise InputError(f"rook must be true or false, not {rook!r}.")
     polygons = shapely.make_valid(shapes.geometry.to_numpy())
     to, source = shapely.STRtree(polygons).query(polygons, predicate="intersects")
     keep = to != source
