@@ -68,11 +68,12 @@ def figure(table):
 def main():
     parser = studies.parser(__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", choices=SIZES, default=SIZES)
+    parser.add_argument("--graphs", nargs="+", choices=TITLES, default=TITLES)
     parser.add_argument("--comparator-replicates", type=int, default=30, help="0 for none")
     options = parser.parse_args()
     designs = {
         f"{graph} {n}": simulate.design(graph, n, seed=options.seed)
-        for graph in TITLES
+        for graph in options.graphs
         for n in options.sizes
     }
     tables = [studies.run("synthetic", designs, {"network TMLE": netmtp.Workflow()}, options)]
