@@ -40,8 +40,8 @@ def main():
         f"network TMLE ({label})": workflow.prepare(study),
         "TMLE without interference": workflow.prepare(study.with_network(None)),
     }
-    drawing = Figure(figsize=(11, 7), layout="constrained")
-    rows = drawing.subplots(len(PUBLISHED), len(analyses), sharey="row")
+    drawing = Figure(figsize=(13, 8), layout="constrained")
+    rows = drawing.subplots(len(PUBLISHED), len(analyses))
     for axes, (shift, published) in zip(rows, PUBLISHED.items(), strict=True):
         results = {name: analysis.result(shift) for name, analysis in analyses.items()}
         effects = [result.effect for result in results.values()]
@@ -57,7 +57,7 @@ def main():
             for warning in results[name].warnings:
                 print(f"\n- {name}: {warning}")
             report.plot_curve(questions.curve(analysis, shift), ax, band="bonferroni")
-            ax.set_title(name)
+            ax.set_title(name, pad=24)
     drawing.savefig(options.out / "california.png", dpi=100)
 
 
