@@ -96,7 +96,7 @@ class Balance(Diagnostic):
             warnings = (
                 f"The weights do not balance {features.names[worst]!r}: its weighted mean is "
                 f"{abs(gap[worst]):.2g} standard deviations from the policy's, so the estimate "
-                "leans on the outcome model. Use a smaller shift, or density_ratio='auto'.",
+                "leans on the outcome model. Use a smaller shift, and the default density_ratio.",
             )
         values = {"largest_imbalance": float(np.abs(gap).max())}
         return Finding(values, warnings, {"balance": table})
