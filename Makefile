@@ -11,6 +11,8 @@ PIP := -m pip install --quiet --disable-pip-version-check
 PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 export OMP_NUM_THREADS := 1
+# Compiling every installed module takes a minute, so the tests compile only what they import.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint test-plugins
 .NOTPARALLEL:
@@ -44,7 +46,7 @@ $(VENV)/installed: pyproject.toml | $(VENV)/bin/pip
 	@touch $@
 
 $(VENV)/installed-%: pyproject.toml | $(VENV)/bin/pip
-	$(BIN)/python $(PIP) --editable '.[$*]'
+	$(BIN)/python $(PIP) --no-compile --editable '.[$*]'
 	@touch $@
 
 $(PLUGIN_VENV)/installed-dev: pyproject.toml | $(PLUGIN_VENV)/bin/pip

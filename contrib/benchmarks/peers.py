@@ -3,6 +3,8 @@
 Needs `pip install cleverly doubleml`. cleverly takes minutes.
 """
 
+import argparse
+import signal
 import warnings
 
 import cleverly
@@ -43,6 +45,9 @@ def with_doubleml(data, learner, fold):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--limit", type=int, default=0, help="stop cleverly after these seconds")
+    limit = parser.parse_args().limit
     warnings.simplefilter("ignore")
     warm_up()
     draw = simulate.design("erdos_renyi", 1600).draw()
@@ -55,8 +60,17 @@ def main():
         ours = seconds(lambda network=network: analyse(data, network, **same), repeats=3)
         report(f"netmtp {name} against DoubleML {doubleml.__version__}", ours, theirs, "none")
     ours = seconds(analyse, data, draw.network, repeats=3)
-    theirs = seconds(with_cleverly, data)
-    report(f"cleverly {cleverly.__version__} against netmtp, defaults", theirs, ours, "≥ 100")
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.alarm(limit)
+    name = f"cleverly {cleverly.__version__}"
+    try:
+        theirs = seconds(with_cleverly, data)
+    except KeyboardInterrupt:
+        if not limit:
+            raise
+        name, theirs = f"{name}, stopped unfinished,", limit
+    signal.alarm(0)
+    report(f"{name} against netmtp, defaults", theirs, ours, "≥ 100")
 
 
 if __name__ == "__main__":
