@@ -55,13 +55,13 @@ def overhead():
 
     library = recorded(learners.SuperLearner().library().values())
     scale = recorded([learners.Constant(), learners.Ridge()])
-    for n_units, repeats in ((10_000, 2), (100_000, 1)):
+    for n_units in (10_000, 100_000):
         matrix = random_links(n_units)
         data = table(matrix)
         LIVES.clear()
         analyse(data, matrix, learner=library, exposure_learner=library, scale_learner=scale)
-        total = seconds(analyse, data, matrix, repeats=repeats)
-        bare = seconds(replay, repeats=repeats)
+        total = seconds(analyse, data, matrix, repeats=2)
+        bare = seconds(replay, repeats=2)
         report(f"total against bare learners, {n_units:,} units", total, bare, "≤ 1.15")
 
 
