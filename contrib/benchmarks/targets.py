@@ -6,6 +6,7 @@ Run it on an otherwise idle machine. Name targets to measure only those.
 import argparse
 import subprocess
 import sys
+import time
 from functools import partial
 from pathlib import Path
 
@@ -13,56 +14,49 @@ import numpy as np
 from measuring import apart, peak, report, seconds
 from scipy import sparse
 from sklearn.base import BaseEstimator, clone
-from threadpoolctl import threadpool_limits
 from workloads import analyse, random_links, table, warm_up
 
 from netmtp import learners, simulate
 
-LIVES = []
-"""Each recorded model's learner, training data, and the rows that it then predicted."""
+SPENT = []
+"""The seconds that each call of a timed learner took."""
 
 
-class Recorded(BaseEstimator):
-    """A learner that notes what it is asked, so that the same calls can be made bare."""
+def clocked(function, *arguments):
+    start = time.perf_counter()
+    answer = function(*arguments)
+    SPENT.append(time.perf_counter() - start)
+    return answer
+
+
+class Timed(BaseEstimator):
+    """A learner clocked inside the analysis, so that a machine's drift cannot bend the ratio."""
 
     def __init__(self, learner):
         self.learner = learner
 
     def fit(self, X, y):
-        self.asked_ = []
-        LIVES.append((self.learner, X, y, self.asked_))
-        self.model_ = clone(self.learner).fit(X, y)
+        self.model_ = clocked(clone(self.learner).fit, X, y)
         return self
 
     def predict(self, X):
-        self.asked_.append(X)
-        return self.model_.predict(X)
-
-
-def replay():
-    with threadpool_limits(1):
-        for learner, X, y, asked in LIVES:
-            model = clone(learner).fit(X, y)
-            for rows in asked:
-                model.predict(rows)
+        return clocked(self.model_.predict, X)
 
 
 def overhead():
     """Everything but the outcome and exposure learners counts as overhead, the ratio included."""
 
-    def recorded(candidates):
-        return learners.SuperLearner([Recorded(candidate) for candidate in candidates])
+    def timed(candidates):
+        return learners.SuperLearner([Timed(candidate) for candidate in candidates])
 
-    library = recorded(learners.SuperLearner().library().values())
-    scale = recorded([learners.Constant(), learners.Ridge()])
+    library = timed(learners.SuperLearner().library().values())
+    scale = timed([learners.Constant(), learners.Ridge()])
+    run = partial(analyse, learner=library, exposure_learner=library, scale_learner=scale)
     for n_units in (10_000, 100_000):
         matrix = random_links(n_units)
-        data = table(matrix)
-        LIVES.clear()
-        analyse(data, matrix, learner=library, exposure_learner=library, scale_learner=scale)
-        total = seconds(analyse, data, matrix, repeats=2)
-        bare = seconds(replay, repeats=2)
-        report(f"total against bare learners, {n_units:,} units", total, bare, "≤ 1.15")
+        SPENT.clear()
+        total = seconds(run, table(matrix), matrix)
+        report(f"total against bare learners, {n_units:,} units", total, sum(SPENT), "≤ 1.15")
 
 
 def shifts():
