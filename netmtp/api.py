@@ -18,6 +18,7 @@ _STUDY_OPTIONS = (
     "directed",
     "drop_unknown",
     "impute",
+    "coordinates",
 )
 
 
@@ -63,11 +64,12 @@ def estimate(
     summary: Any = "sum",
     learner: Any = "super",
     density_ratio: Any = "auto",
-    targeting: Any = "tmle",
-    variance: Any = "network",
+    targeting: Any = "balanced",
+    variance: Any = "prewhitened",
     folds: Any = 5,
     seed: int = 0,
     n_jobs: int = 1,
+    coordinates: Sequence[str] = (),
     **options: Any,
 ) -> Result:
     """Estimate how the mean outcome would change if every unit's exposure were shifted.
@@ -87,6 +89,8 @@ def estimate(
         The column of unit ids; by default the index.
     summary
         How the neighbours' exposures and covariates are summarised.
+    coordinates
+        The columns that say where the units are. Without them, position comes from the network.
     learner, density_ratio, targeting, variance, folds, seed, n_jobs
         As in `Workflow`.
     **options
@@ -117,6 +121,7 @@ def estimate(
         folds=folds,
         seed=seed,
         n_jobs=n_jobs,
+        coordinates=coordinates,
         **options,
     )
     return analysis.result(shift)

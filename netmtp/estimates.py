@@ -7,7 +7,7 @@ import pandas as pd
 from netmtp.data.arrays import Array
 from netmtp.estimand.estimand import Estimand
 from netmtp.estimand.residuals import ExposureModel
-from netmtp.targeting.base import Nuisances, Targeting
+from netmtp.targeting.base import Correction, Nuisances, Setting, Targeting
 
 
 @attrs.frozen(eq=False)
@@ -26,6 +26,8 @@ class Predictions:
         How many weights were capped.
     disagreement
         How the outcome model's leading candidates differ about each unit's m^d − m.
+    centre, chances
+        As in `Setting`.
     """
 
     policy: Nuisances
@@ -34,6 +36,13 @@ class Predictions:
     learners: pd.DataFrame
     trimmed: int
     disagreement: Array
+    centre: Array
+    chances: Array
+
+    def setting(self, estimand: Estimand) -> Setting:
+        """What these predictions came from."""
+        shifted = estimand.policy.shifted
+        return Setting(estimand.features, shifted, self.centre, self.baseline, self.chances)
 
 
 @attrs.frozen(eq=False)
@@ -47,11 +56,13 @@ class Estimates:
     influence_mean, influence_observed
         Their influence values, centred on 0.
     weight, fitted, fitted_shifted
-        H (0 where the outcome is missing), and the targeted m and m^d.
+        H or the rule's own weights (0 where the outcome is missing), and the targeted m and m^d.
     conditional
         Whether the estimates are for these very units, given their exposures and covariates.
     exposure_model
         The best model of the exposure that was fitted, for judging support.
+    corrections
+        For each split, the rule's own weights; empty if it used H.
     """
 
     estimand: Estimand
@@ -67,6 +78,7 @@ class Estimates:
     fitted: Array
     fitted_shifted: Array
     converged: bool
+    corrections: tuple[Correction, ...] = ()
 
     @property
     def effect(self) -> float:
@@ -77,6 +89,17 @@ class Estimates:
     def influence(self) -> Array:
         """The effect's influence values, φ − Y, centred on 0."""
         return np.asarray(self.influence_mean - self.influence_observed)
+
+    @property
+    def full_weight(self) -> Array:
+        """Each outcome's weight in the estimate, with the unit's importance."""
+        return self.weight if self.corrections else np.asarray(self.weight * self.importance)
+
+    @property
+    def residuals(self) -> Array:
+        """Y − m before targeting, and 0 where the outcome is missing."""
+        splits = [split.baseline for split in self.predictions]
+        return np.asarray(np.mean([s.known * (s.outcome - s.fitted) for s in splits], axis=0))
 
     @property
     def importance(self) -> Array:

@@ -61,7 +61,7 @@ class Folds:
     groups
         Labels, given in the same ways, of units that must share a fold.
     repeats
-        How many independent splits to average over.
+        How many independent splits to average over. By default the targeting rule decides.
     blocks
         Unless folds or groups are given, keep neighbours in one fold as far as possible. A model
         trained on a unit's neighbours learns the errors that they share, and so hides them from
@@ -70,21 +70,28 @@ class Folds:
 
     folds: Any = 5
     groups: Any = None
-    repeats: int = 1
+    repeats: int | None = None
     blocks: bool = True
+
+    @property
+    def open_to_repeats(self) -> bool:
+        """Whether the number of repeats was left open, and another split would differ."""
+        counted = isinstance(self.folds, int | np.integer)
+        return self.repeats is None and counted and bool(self.folds > 1)
 
     def splits(self, study: Study, seed: int, near: Sparse | None = None) -> list[Split]:
         """Divide a study's units, once for each repeat.
 
         Row i of `near` marks unit i itself and the units that should share its fold.
         """
-        if not isinstance(self.repeats, int) or self.repeats < 1:
+        repeats = 1 if self.repeats is None else self.repeats
+        if not isinstance(repeats, int) or repeats < 1:
             raise InputError(f"repeats must be a whole number from 1, not {self.repeats!r}.")
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed must be a whole number from 0, not {seed!r}.")
         by_content = content_order(study)
         splits = []
-        for repeat in range(self.repeats):
+        for repeat in range(repeats):
             rng = np.random.default_rng([seed, repeat])
             order = rng.permutation(by_content)
             split = Split(self._assign(study, order, near), order, int(rng.integers(2**31)))
@@ -100,8 +107,10 @@ class Folds:
         events = (np.count_nonzero(study.outcome_values == y) for y in (0, 1))
         rare = study.binary and min(events) < _FEWEST_UNITS * self.folds
         if self.groups is None and self.blocks and near is not None and not rare:
-            group = _blocks(near, order, study.n_units // (_BLOCKS_A_FOLD * self.folds))[order]
-            what = "units"
+            # A block may be as large as a usual neighbourhood, if that fits in a fold.
+            room, usual = study.n_units // int(self.folds), int(np.median(np.diff(near.indptr)))
+            largest = max(room // _BLOCKS_A_FOLD, min(usual, room))
+            group, what = _blocks(near, order, largest)[order], "units"
         elif self.groups is None:
             # Dealing each stratum in turn spreads events and missing outcomes over the folds.
             stratum = np.where(study.observed, (study.outcome_values == 1) & study.binary, 2)

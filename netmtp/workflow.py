@@ -17,7 +17,7 @@ from netmtp.data.study import Study
 from netmtp.estimand.estimand import Estimand
 from netmtp.estimand.features import Features
 from netmtp.estimand.policy import InducedPolicy, Through
-from netmtp.estimand.support import linear_exposure_model, supported_fraction
+from netmtp.estimand.support import supported_fraction
 from netmtp.estimates import Estimates, Predictions
 from netmtp.folds import Folds
 from netmtp.parallel import Runner, one_thread
@@ -25,10 +25,13 @@ from netmtp.progress import Progress
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Result
 from netmtp.shifts.base import Shift
-from netmtp.variances.base import Covariance
+from netmtp.variances.base import Covariance, Variance
 
 _LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
-_DIAGNOSTICS = ("positivity", "weights", "balance", "fit", "convergence", "dependence")
+_DIAGNOSTICS = (
+    *("positivity", "weights", "balance", "fit", "convergence"),
+    *("dependence", "moran", "place", "reach"),
+)
 _UNITS_WORTH_SHARING = 5000
 """From this size, one policy's outcome predictions and its weights go to separate workers."""
 
@@ -72,8 +75,8 @@ class Workflow:
     scale_learner: Any = "super:[constant,ridge]"
     missing_learner: Any = "super"
     density_ratio: Any = "auto"
-    targeting: Any = "tmle"
-    variance: Any = "network"
+    targeting: Any = "balanced"
+    variance: Any = "prewhitened"
     folds: Any = 5
     trim: float | None = None
     conditional: bool = False
@@ -133,6 +136,7 @@ class Analysis:
     def __init__(self, study: Study, workflow: Workflow | None = None) -> None:
         self.study = study
         self.workflow = (workflow or Workflow()).resolved()
+        self._fitted: list[stages.Fits] = []
 
     def using(self, **changes: Any) -> Analysis:
         """The analysis with some of the workflow changed, keeping the fits that still apply."""
@@ -142,7 +146,9 @@ class Analysis:
             needed = other.workflow.density_ratio.needs_exposure_model
             if self.fits[0].exposure is not None or not needed:
                 other.workflow.variance.check(self.features)
-                other.fits = self.fits
+                other._fitted = self._fitted
+                if "targeting" not in changes:
+                    other.fits = self.fits
         return other
 
     @cached_property
@@ -155,15 +161,26 @@ class Analysis:
         """The cross-fitted models, for each repeat of the folds."""
         flow = self.workflow
         flow.variance.check(self.features)
+        folds = flow.folds if isinstance(flow.folds, Folds) else Folds(flow.folds)
+        with one_thread():
+            fits = self._fit(folds)
+            if not folds.open_to_repeats:
+                return fits
+            repeats = stages.repeats(self.features, fits[0], flow.targeting)
+            return fits if repeats == 1 else self._fit(attrs.evolve(folds, repeats=repeats))
+
+    def _fit(self, folds: Folds) -> list[stages.Fits]:
+        """The models of these folds' splits, fitting those that are new."""
+        flow = self.workflow
         learners = {name: getattr(flow, name) for name in _LEARNERS}
         if not flow.density_ratio.needs_exposure_model:
             learners["exposure_learner"] = None
-        folds = flow.folds if isinstance(flow.folds, Folds) else Folds(flow.folds)
-        with one_thread():
-            return [
-                stages.fit(self.features, split, runner=flow.runner, **learners)
-                for split in stages.split(self.features, folds, flow.seed)
-            ]
+        splits = stages.split(self.features, folds, flow.seed)
+        self._fitted = self._fitted + [
+            stages.fit(self.features, split, runner=flow.runner, **learners)
+            for split in splits[len(self._fitted) :]
+        ]
+        return self._fitted[: len(splits)]
 
     def identify(self, shift: Any, *, through: Through = "both") -> Estimand:
         """The estimand of a shift, with its checks. Nothing is fitted.
@@ -209,14 +226,15 @@ class Analysis:
         predictions: Sequence[Predictions],
         importance: Array | None = None,
     ) -> Estimates:
-        return stages.target(
-            estimand,
-            predictions,
-            self.workflow.targeting,
-            exposure_model=self.fits[0].exposure,
-            importance=importance,
-            conditional=self.workflow.conditional,
-        )
+        with one_thread():
+            return stages.target(
+                estimand,
+                predictions,
+                self.workflow.targeting,
+                exposure_model=self.fits[0].exposure,
+                importance=importance,
+                conditional=self.workflow.conditional,
+            )
 
     def infer(self, estimates: Estimates) -> Result:
         """The intervals and diagnostics of estimates."""
@@ -256,9 +274,11 @@ class Analysis:
 
     def covariance(self, influence: Array) -> Covariance:
         """The joint covariance of estimates, from a column of influence values for each."""
+        variance: Variance = self.workflow.variance
+        fitted = np.mean([split.outcome.predictions for split in self.fits], axis=0)
+        residuals = np.nan_to_num(self.study.outcome_values - fitted)
         with one_thread():
-            covariance: Covariance = self.workflow.variance.covariance(influence, self.features)
-        return covariance
+            return variance.covariance_given(influence, self.features, residuals)
 
     def result(self, shift: Any) -> Result:
         """Identify, estimate and infer the effect of a shift."""
@@ -271,9 +291,8 @@ class Analysis:
     def largest_shift(self, like: Any) -> Shift:
         """The largest shift of the same kind and direction as `like` that the data support."""
         policy = self.identify(like).policy
-        models = [self.features.once(linear_exposure_model), self.fits[0].exposure]
-        fraction = min(supported_fraction(model, policy, 1e4) for model in models if model)
-        largest = policy.shift.scaled(fraction)
+        with one_thread():
+            largest = policy.shift.scaled(supported_fraction(policy, self.fits[0].exposure))
         if largest is None or policy.changes_nothing:
             raise InputError(
                 f"The policy to {policy.describe()} has no size that could be changed."

@@ -146,6 +146,53 @@ def sensitivity(
     _answer(recipe, workers, output, plot, csv, questions.sensitivity, _shift(recipe), **how)
 
 
+def place(
+    recipe: Recipe, workers: dict[str, Any], output: Output, plot: Plot = None, csv: Csv = None
+) -> None:
+    """Compare the effect with and without place."""
+    from netmtp import questions
+
+    _answer(recipe, workers, output, plot, csv, questions.place, _shift(recipe))
+
+
+def control(
+    recipe: Recipe,
+    workers: dict[str, Any],
+    output: Output,
+    control_outcome: Annotated[
+        str | None, _option("COLUMN", "An outcome that the exposure cannot affect.")
+    ] = None,
+    control_exposure: Annotated[
+        str | None, _option("COLUMN", "An exposure that cannot affect the outcome.")
+    ] = None,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """Look for confounding with negative controls."""
+    from netmtp import questions
+
+    how = {"outcome": control_outcome, "exposure": control_exposure}
+    if not any(how.values()):
+        raise InputError("Name a negative control: --control-outcome, --control-exposure, or both.")
+    _answer(recipe, workers, output, plot, csv, questions.negative_control, _shift(recipe), **how)
+
+
+def plant(
+    recipe: Recipe,
+    workers: dict[str, Any],
+    output: Output,
+    effect: Annotated[float | None, _option("X", "Its size (default: the estimate).")] = None,
+    replicates: Annotated[int, _option("N", "How many analyses to run (default 40).")] = 40,
+    plot: Plot = None,
+    csv: Csv = None,
+) -> None:
+    """Plant a known effect, and see how well it is found."""
+    from netmtp import questions
+
+    how = {"effect": effect, "replicates": replicates}
+    _answer(recipe, workers, output, plot, csv, questions.plant, _shift(recipe), **how)
+
+
 def report(
     recipe: Recipe,
     workers: dict[str, Any],
@@ -224,4 +271,16 @@ def _answer(
             file.write(image(draw, answer, plot.suffix.lower()[1:], size))
 
 
-COMMANDS = (curve, contrast, decompose, subgroups, weighted, compare, sensitivity, report)
+COMMANDS = (
+    curve,
+    contrast,
+    decompose,
+    subgroups,
+    weighted,
+    compare,
+    sensitivity,
+    place,
+    control,
+    plant,
+    report,
+)

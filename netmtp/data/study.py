@@ -17,6 +17,7 @@ from netmtp.data.ids import as_ids, require_unique
 from netmtp.data.limits import require_within
 from netmtp.data.matching import is_shuffled_row_count, require_no_id_column
 from netmtp.data.network import Network, as_network
+from netmtp.data.places import places
 from netmtp.data.tables import as_frame, find_column, fold, notices_of
 
 
@@ -67,6 +68,8 @@ class Study:
         Drop the links of ids that are not in the table, rather than refusing them.
     impute
         Fill in missing covariates and add indicators, rather than refusing them.
+    coordinates
+        The columns that say where the units are. Names like ``lon`` and ``lat`` mean degrees.
     """
 
     data: pd.DataFrame
@@ -83,6 +86,9 @@ class Study:
     covariate_values: dict[str, dict[str, Array]]
     """For each covariate, its numeric columns by name."""
     notices: tuple[str, ...]
+    coordinates: tuple[str, ...]
+    places: Array | None
+    """The units' points, among which distance is a straight line; None without coordinates."""
 
     def __init__(
         self,
@@ -98,6 +104,7 @@ class Study:
         directed: bool | None = None,
         drop_unknown: bool = False,
         impute: bool = False,
+        coordinates: Sequence[str] = (),
     ) -> None:
         require_choice("drop_unknown", drop_unknown, (True, False))
         require_choice("impute", impute, (True, False))
@@ -116,6 +123,10 @@ class Study:
         for name in (exposure, outcome, *(name for name in names if name in encoded[name])):
             if table[name].dtype.kind not in "biuf":
                 table[name] = to_floats(table[name], [])
+        axes = tuple(_resolve(table, name, notices) for name in _listed(coordinates))
+        if taken := {exposure, outcome} & set(axes):
+            raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
+        points = places(table, axes, notices)
         aligned: list[tuple[Any, Network]] = []
 
         def match(source: Any) -> Network:
@@ -153,6 +164,8 @@ class Study:
             outcome_values=outcomes,
             covariate_values=encoded,
             notices=tuple(dict.fromkeys(notices)),
+            coordinates=axes,
+            places=points,
         )
 
     @property
@@ -189,6 +202,7 @@ class Study:
             directed=directed,
             drop_unknown=drop_unknown,
             impute=True,  # This study either has no gaps or was allowed to fill them.
+            coordinates=self.coordinates,
         )
 
     def __repr__(self) -> str:

@@ -2,8 +2,10 @@
 
 from netmtp.checks import Check
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.diagnostics.dependence import ResidualDependence
+from netmtp.diagnostics.dependence import Moran, ResidualDependence
 from netmtp.diagnostics.fit import Convergence, NuisanceFit
+from netmtp.diagnostics.place import Place
+from netmtp.diagnostics.reach import LongerReach
 from netmtp.diagnostics.weights import Balance, Positivity, WeightSpread
 from netmtp.hookspecs import Factories, hookimpl
 
@@ -19,4 +21,7 @@ def netmtp_diagnostics() -> Factories:
         "fit": NuisanceFit,
         "convergence": Convergence,
         "dependence": ResidualDependence,
+        "moran": Moran,
+        "place": Place,
+        "reach": LongerReach,
     }

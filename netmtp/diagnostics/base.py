@@ -13,13 +13,15 @@ from netmtp.estimates import Estimates
 class Finding:
     """Named numbers, named tables, and warnings that each say what to do.
 
-    Each of `checks` takes the place of the identification check of the same name.
+    Each of `checks` takes the place of the identification check of the same name. `notices` say
+    how to read the result.
     """
 
     values: dict[str, float] = attrs.field(factory=dict)
     warnings: tuple[str, ...] = ()
     tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)
     checks: tuple[Check, ...] = ()
+    notices: tuple[str, ...] = ()
 
 
 class Diagnostic(ABC):

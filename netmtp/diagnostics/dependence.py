@@ -1,10 +1,12 @@
-"""Whether dependence reaches further than the variance allows for."""
+"""How alike neighbours' residuals are, and whether that reaches beyond the variance."""
 
 import attrs
 import numpy as np
+from scipy.special import ndtr
 
-from netmtp.data.arrays import Array, standardise
+from netmtp.data.arrays import Array, Sparse, standardise
 from netmtp.dependence.degrees import degree_basis
+from netmtp.dependence.maps import maps
 from netmtp.dependence.neighbourhoods import neighbourhoods
 from netmtp.dependence.pairs import reached
 from netmtp.diagnostics.base import Diagnostic, Finding
@@ -53,7 +55,11 @@ class ResidualDependence(Diagnostic):
             noise = np.sqrt(2 * products @ products) or 1.0
             return float(products.sum() / max(len(products), 1)), float(products.sum() / noise)
 
-        values = {"residual_correlation": correlation(1)[0]}
+        where = features.once(maps)[-1]
+        near = (
+            residuals @ (where.step @ residuals) / (first.known @ (where.step @ first.known) or 1)
+        )
+        values = {"residual_correlation": float(near)}
         if reach is None:
             return Finding(values)
         beyond, evidence = correlation(reach + 1)
@@ -63,7 +69,45 @@ class ResidualDependence(Diagnostic):
         warning = (
             f"Outcome residuals are still correlated ({beyond:.2f}) at a distance of {reach + 1} "
             f"in the network, beyond the variance's reach, so the intervals may be too narrow. Use "
-            f"a wider variance, such as 'network:reach={reach + 2}' or 'cluster:<column>', and "
+            f"a wider variance, such as the default or 'network:reach={reach + 2}', and "
             "look for a missing covariate that varies smoothly over the network."
         )
         return Finding(values, (warning,))
+
+
+@attrs.frozen
+class Moran(Diagnostic):
+    """Moran's I of the outcome model's held-out residuals, on the network if there is one.
+
+    The weights are row-standardised, and the p-value is two-sided, under normality.
+    """
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        features = estimates.estimand.features
+        if not features.once(maps):
+            return Finding()
+        total, first, second = features.once(_moran_sums)
+        known = features.study.observed
+        values, n = standardise(estimates.residuals[known]), int(known.sum())
+        if not (total and values.any()):
+            return Finding()
+        moran = float(values @ (features.once(_observed_links) @ values) / total)
+        expected = -1 / (n - 1)
+        square = (n**2 * first - n * second + 3 * total**2) / ((n**2 - 1) * total**2)
+        z = abs(moran - expected) / np.sqrt(max(square - expected**2, 1e-12))
+        return Finding({"moran_i": moran, "moran_p_value": float(2 * ndtr(-z))})
+
+
+def _observed_links(features: Features) -> Sparse:
+    return features.once(maps)[-1].among(features.study.observed).step
+
+
+def _moran_sums(features: Features) -> tuple[float, float, float]:
+    """Cliff and Ord's S0, S1 and S2."""
+    links = features.once(_observed_links)
+    both = links + links.T
+    return (
+        float(links.sum()),
+        float(both.power(2).sum() / 2),
+        float(np.square(both.sum(axis=1)).sum()),
+    )

@@ -48,7 +48,7 @@ class Convergence(Diagnostic):
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         first = estimates.predictions[0].policy
-        left = first.average(estimates.weight * (first.outcome - estimates.fitted))
+        left = float(np.mean(estimates.full_weight * (first.outcome - estimates.fitted)))
         warning = (
             "The targeting step did not converge, so the estimate may be biased. Use a smaller "
             "shift, or targeting='onestep'."

@@ -12,7 +12,6 @@ from netmtp.estimand.support import (
     linear_exposure_model,
     measure_support,
     support_warning,
-    supported_fraction,
 )
 from netmtp.estimates import Estimates
 
@@ -22,8 +21,7 @@ class WeightSpread(Diagnostic):
     """The effective sample size, and the largest weights."""
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
-        importance = estimates.importance
-        weight = estimates.weight * importance
+        importance, weight = estimates.importance, estimates.full_weight
         size, unweighted = (float(w.sum() ** 2 / (w @ w)) for w in (weight, importance))
         largest = np.sort(np.partition(weight, -5)[-5:])[::-1]
         values = {
@@ -34,7 +32,9 @@ class WeightSpread(Diagnostic):
             "trimmed_weights": float(np.mean([p.trimmed for p in estimates.predictions])),
         }
         warnings = []
-        if size < 0.1 * unweighted or size < min(25, 0.5 * unweighted):
+        # A rule with weights of its own keeps them small, and its interval knows their spread.
+        few = size < 0.1 * unweighted or size < min(25, 0.5 * unweighted)
+        if few and not estimates.corrections:
             warnings.append(
                 f"A few units carry the estimate: the effective sample size is {size:.0f} of "
                 f"{unweighted:.0f}, and the largest weight is {values['largest_weight']:.3g}. The "
@@ -62,13 +62,11 @@ class Positivity(Diagnostic):
             "overlap": support.overlap,
             "supported": float(support.holds and not said),
         }
+        if support.holds and said:
+            support = measure_support(policy.features.once(linear_exposure_model), policy.shifted)
         if support.holds:
             return Finding(values)
-        # Of two doubts, the one that offers the smaller shift stands.
-        linear = policy.features.once(linear_exposure_model)
-        if said and not supported_fraction(model, policy) < supported_fraction(linear, policy) < 1:
-            return Finding(values)
-        doubt = Check("Summary positivity", "doubt", support_warning(model, policy, support))
+        doubt = Check("Summary positivity", "doubt", support_warning(policy, support, model))
         return Finding(values, checks=(doubt,))
 
 
@@ -80,10 +78,14 @@ class Balance(Diagnostic):
         features, policy = estimates.estimand.features, estimates.estimand.policy
         ratio = np.mean([p.ratio for p in estimates.predictions], axis=0)
         excess, n = ratio / ratio.mean() - 1, len(ratio)
+        if estimates.corrections:
+            left_alone = np.mean([p.baseline.weight for p in estimates.predictions], axis=0)
+            excess = estimates.full_weight - estimates.importance * left_alone
         columns = features.once(_standard_columns)
         moved = np.zeros(columns.shape[1])
+        counted = estimates.importance if estimates.corrections else np.ones(n)
         moved[: len(features.exposure_names)] = divide(
-            (policy.shifted - features.exposures).mean(axis=0), features.exposures.std(axis=0)
+            counted @ (policy.shifted - features.exposures) / n, features.exposures.std(axis=0)
         )
         gap = excess @ columns / n - moved
         noise = np.sqrt(np.einsum("i,ij,ij->j", excess**2, columns, columns)) / n
@@ -91,7 +93,7 @@ class Balance(Diagnostic):
         # Judged against the shift's own size, for a small shift is easily missed altogether.
         failed = np.abs(gap) > np.maximum(5 * noise, min(0.1, 0.5 * np.abs(moved).max()))
         warnings: tuple[str, ...] = ()
-        if failed.any():
+        if failed.any() and not estimates.corrections:
             worst = int(np.argmax(np.abs(gap) * failed))
             warnings = (
                 f"The weights do not balance {features.names[worst]!r}: its weighted mean is "

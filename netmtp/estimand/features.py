@@ -48,6 +48,13 @@ class Channel:
         return scale_rows(self.network.links.sign(), divide(1.0, self.network.degree))
 
 
+class _Kept(dict[Any, Any]):
+    """Values that are cheaper to derive again than to send to a worker."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Kept, ()
+
+
 @attrs.frozen(eq=False)
 class Features:
     """A study's exposure columns (the paper's A^s) and covariate columns (L^s).
@@ -70,7 +77,7 @@ class Features:
     exposure_names: tuple[str, ...]
     covariates: Array
     covariate_names: tuple[str, ...]
-    _kept: dict[Any, Any] = attrs.field(factory=dict, init=False, repr=False)
+    _kept: dict[Any, Any] = attrs.field(factory=_Kept, init=False, repr=False)
 
     @property
     def linear(self) -> bool:

@@ -1,9 +1,12 @@
 """Whether the data hold exposures like those that a policy asks for."""
 
+from bisect import bisect_left
+
 import attrs
 import numpy as np
 
 from netmtp.data.arrays import Array, divide, solve_normal, standardise
+from netmtp.data.errors import InputError
 from netmtp.estimand.features import Features
 from netmtp.estimand.policy import InducedPolicy
 from netmtp.estimand.residuals import ExposureModel
@@ -14,6 +17,7 @@ _FAR = 9.0
 _LEAST_OVERLAP = 0.15
 _MOST_EXTRAPOLATED = 1 / 3
 _BINS = 20
+_SLIGHT = 2.0**-10
 
 
 @attrs.frozen(eq=False)
@@ -79,36 +83,60 @@ def _histogram_overlap(old: Array, new: Array, slack: float) -> float:
     return float(len(old) / np.sum(after**2 / np.maximum(before, 1)))
 
 
-def supported_fraction(model: ExposureModel, policy: InducedPolicy, most: float = 1.0) -> float:
-    """The largest multiple of the policy's move, up to `most`, that the data support."""
-    observed = model.features.exposures
+def supported_fraction(policy: InducedPolicy, model: ExposureModel | None = None) -> float:
+    """The largest multiple of a policy that is supported, by the linear model and a fitted one.
 
-    def holds(fraction: float) -> bool:
-        return measure_support(model, observed + fraction * (policy.shifted - observed)).holds
+    It tries mean moves of three digits, so it finds the same shift from any of the same kind.
+    """
+    features, observed = policy.features, policy.features.exposures
+    models = dict.fromkeys(filter(None, (features.once(linear_exposure_model), model)))
+    slight = policy.shift.scaled(_SLIGHT)
+    moved = attrs.evolve(policy, shift=slight or policy.shift).exposure
+    unit = np.abs(moved - observed[:, 0]).mean() / (_SLIGHT if slight else 1)
+    if not unit:
+        return 0.0
+    smallest = np.floor(np.log10(observed[:, 0].std())) - 8
 
-    if holds(most):
-        return most
-    low, high = 1e-9 * most, most
-    while high > 1.02 * low:
-        middle = (low * high) ** 0.5
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return float(low) / 1.01 if low > 1e-9 * most else 0.0
+    def fraction(step: int) -> float:
+        return float(f"{(100 + step % 900) * 10.0 ** (smallest + step // 900) / unit:.7g}")
+
+    def fails(step: int) -> bool:
+        if slight is None:
+            shifted = observed + fraction(step) * (policy.shifted - observed)
+        else:
+            try:
+                shift = policy.shift.scaled(fraction(step)) or slight
+                shifted = attrs.evolve(policy, shift=shift).shifted
+            except InputError:  # Not every multiple of a shift is one.
+                return True
+        return not all(measure_support(each, shifted).holds for each in models)
+
+    # Climb a decade at a time, for a bounded shift that is far too large moves nobody.
+    top = next((step for step in range(0, 9000, 900) if fails(step)), 9000)
+    if not top:
+        return 0.0
+    return fraction(bisect_left(range(top), True, top - 899, key=fails) - 1)
 
 
-def support_warning(model: ExposureModel, policy: InducedPolicy, support: Support) -> str:
-    """What is wrong with an unsupported policy, and the largest one that would do."""
-    fraction = supported_fraction(model, policy)
+def support_warning(policy: InducedPolicy, support: Support, model: ExposureModel | None) -> str:
+    """What is wrong with an unsupported policy, and the largest one that would do.
+
+    Without a fitted `model`, that is only an upper limit.
+    """
+    fraction = supported_fraction(policy, model)
     smaller = policy.shift.scaled(fraction)
-    offer = f"the largest that the data support is about {fraction:.1%} of this one"
+    offer = f"the largest that the data support is {'about' if model else 'at most'}"
     if not fraction:
         offer = "the data support no shift of this kind"
-    elif smaller is not None:
-        words = smaller.describe(policy.features.study.exposure)
-        offer = f"the largest that the data support is about: {words}"
+    elif smaller is None:
+        offer += f" {fraction:.1%} of this one"
+    else:
+        offer += f": {smaller.describe(policy.features.study.exposure)}"
         offer += " (but a count must stay a whole number)" if policy.features.counts else ""
     return (
         f"The shift goes beyond the support of the data (positivity): {support.outside.sum()} "
         f"units leave the exposures seen for units like them, they make {support.extrapolated:.0%} "
-        f"of the move, and the overlap is {support.overlap:.0%}. The estimate is an extrapolation, "
-        f"and its interval cannot be trusted. Use a smaller or bounded shift; {offer}."
+        f"of the move, and the overlap is {support.overlap:.0%}. The estimate is an extrapolation "
+        "that leans on the outcome model, and its interval allows at best for gentle bends in it. "
+        f"Use a smaller or bounded shift; {offer}."
     )

@@ -198,7 +198,7 @@ def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
         return []
     return [
         f"In effect {own:.0f} clusters carry this average, so its interval is unsure. Use "
-        "groups that span more clusters, or variance='network'."
+        "groups that span more clusters, or the default variance."
     ]
 
 

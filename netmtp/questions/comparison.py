@@ -53,7 +53,7 @@ def compare(
         ``"linear regression"``. Another targeting rule puts its own name in place of TMLE.
     """
     study, flow = analysis.study, analysis.workflow
-    method, notices = type(flow.targeting).__name__, []
+    method, notices = flow.targeting.label or type(flow.targeting).__name__, []
     others = _candidates(analysis, {} if networks is None else networks, summaries)
     first = alone = f"{method} without interference"
     if analysis.features.networks:
@@ -139,4 +139,5 @@ def _varied(study: Study, network: Any, summary: Any = None) -> Study:
         summary=moved(study.summaries) if summary is None else summary,
         covariate_summary=None if shared else moved(study.covariate_summaries),
         impute=True,  # The study either has no gaps or was allowed to fill them.
+        coordinates=study.coordinates,
     )

@@ -3,6 +3,7 @@
 The effect's Riesz representer is α = H − 1. Leaving out a confounder biases the effect by at most
 |ρ| √(y · d / (1 − d)) · S, where S² = E(Y − m)² · Eα², y is the share of the outcome's residual
 variance that the confounder explains, and d is the share of the full Eα² that is due to it.
+For a rule with weights of its own, α and the residuals are that rule's.
 """
 
 import math
@@ -154,21 +155,28 @@ def _shares(strengths: Any) -> list[tuple[float, float]]:
 
 def _scale(estimates: Estimates) -> tuple[float, Array]:
     """S, and its influence values."""
+    errors, squares, known = _squares(estimates)
+    sigma2, nu2 = float(np.average(errors, weights=known)), float(squares.mean())
+    scale = math.sqrt(sigma2 * nu2)
+    influence = sigma2 * (squares - nu2) + nu2 * known * (errors - sigma2) / known.mean()
+    return scale, influence / (2 * scale or 1)
+
+
+def _squares(estimates: Estimates) -> tuple[Array, Array, Array]:
+    """Each unit's squared residual and α², and the weight on the first."""
+    if own := estimates.corrections:
+        errors, squares = np.mean([np.square([c.residual, c.contrast]) for c in own], axis=0)
+        return errors, squares, np.ones(len(errors))
     splits = estimates.predictions
     known = np.mean([split.baseline.weight for split in splits], axis=0)
     errors = np.mean([(s.policy.outcome - s.policy.fitted) ** 2 for s in splits], axis=0)
-    sigma2 = float(np.average(errors, weights=known))
     candidates: Sequence[Array] = [np.mean([(s.ratio - 1) ** 2 for s in splits], axis=0)]
     if splits[0].policy.known.all():
         # Eα² has a debiased form, 2(α^d − α) − α². Weights that are too flat lower the plain form
         # and noisy ones lower this, so the larger is taken.
         moves = np.mean([s.policy.weight_shifted - s.policy.weight_natural for s in splits], axis=0)
         candidates = [*candidates, 2 * moves - candidates[0]]
-    squares = max(candidates, key=np.mean)
-    nu2 = float(squares.mean())
-    scale = math.sqrt(sigma2 * nu2)
-    influence = sigma2 * (squares - nu2) + nu2 * known * (errors - sigma2) / known.mean()
-    return scale, influence / (2 * scale or 1)
+    return errors, max(candidates, key=np.mean), known
 
 
 def _first_zero(clearance: Any, end: str) -> float:

@@ -73,6 +73,12 @@ def joint(analysis: Analysis, quantities: Mapping[Any, Quantity], name: str) -> 
     }
 
 
+def separate(results: Mapping[str, Result], name: str) -> pd.DataFrame:
+    """The `table` of an `Effects` whose rows come from separate analyses."""
+    rows = [attrs.asdict(r.effect) | support_columns([r]) for r in results.values()]
+    return pd.DataFrame(rows, pd.Index(list(results), name=name))
+
+
 def support_columns(results: Sequence[Result]) -> dict[str, Any]:
     """The support of a quantity that needs all of these policies: that of the worst."""
     figures = pd.DataFrame([dict(result.diagnostics) for result in results])

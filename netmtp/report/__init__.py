@@ -2,7 +2,7 @@
 
 from netmtp.report.diagnostic_plots import plot_balance, plot_degrees, plot_overlap, plot_weights
 from netmtp.report.document import write_report
-from netmtp.report.effect_plots import plot_comparison, plot_curve, plot_sensitivity
+from netmtp.report.effect_plots import plot_comparison, plot_curve, plot_planted, plot_sensitivity
 from netmtp.report.pages import notebook_html
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "plot_curve",
     "plot_degrees",
     "plot_overlap",
+    "plot_planted",
     "plot_sensitivity",
     "plot_weights",
     "write_report",

@@ -18,7 +18,7 @@ _MOST_COLUMNS = 12
 
 
 def plot_weights(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the spread of the weights. A long right tail means that a few units carry the estimate.
+    """Draw the spread of the weights. A long tail means that a few units carry the estimate.
 
     Parameters
     ----------
@@ -28,19 +28,21 @@ def plot_weights(result: Result, ax: Axes | None = None) -> Axes:
         Where to draw; by default a new figure.
     """
     weights = result.units["weight"][result.units["outcome"].notna()].to_numpy()
-    ax = axes(ax, "Weight (log scale)", "Units")
+    signed = weights.min() < 0  # As balancing weights can be.
+    ax = axes(ax, "Weight" if signed else "Weight (log scale)", "Units")
     low, high = np.clip(weights.min(), 1e-3, 0.5), max(weights.max(), 2)
-    edges = np.geomspace(low, high, _BINS + 1)
-    ax.stairs(np.histogram(weights.clip(low), edges)[0], edges, fill=True, color=PALE)
+    edges = _edges(weights) if signed else np.geomspace(low, high, _BINS + 1)
+    ax.stairs(np.histogram(weights.clip(edges[0]), edges)[0], edges, fill=True, color=PALE)
     size = weights.sum() ** 2 / (weights @ weights)
     label = f"effective sample size {size:,.0f} of {len(weights):,}"
     ax.plot([], [], linestyle="none", label=label)
     ax.axvline(1, color=GREY, linewidth=0.8)
-    ax.set_xscale("log")
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter("")
-    if high / low < 100:
-        ax.set_xticks([tick for tick in (0.05, 0.2, 0.5, 1, 2, 5, 20) if low <= tick <= high])
+    if not signed:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
+        if high / low < 100:
+            ax.set_xticks([tick for tick in (0.05, 0.2, 0.5, 1, 2, 5, 20) if low <= tick <= high])
     legend(ax)
     return ax
 

@@ -46,7 +46,8 @@ def write_report(
         The file to write.
     answers
         Answers from `netmtp.questions`, for a section each. For an analysis the default is the
-        curve, the direct and spillover parts, the comparison and the sensitivity bounds.
+        curve, the direct and spillover parts, the effect with and without place if that matters,
+        the comparison and the sensitivity bounds.
     title
         By default, "The effect of <exposure> on <outcome>".
     code
@@ -89,6 +90,8 @@ def standard_answers(analysis: Analysis, shift: Any) -> list[questions.Answer]:
         answers.append(questions.curve(analysis, shift))
     if any_policy and analysis.features.channels:
         answers.append(questions.decompose(analysis, shift))
+    if "field_strength" in analysis.result(shift).diagnostics:
+        answers.append(questions.place(analysis, shift))
     return [*answers, questions.compare(analysis, shift), questions.sensitivity(analysis, shift)]
 
 
@@ -117,8 +120,7 @@ def _section(answer: questions.Answer, result: Result) -> dict[str, Any]:
 
 def _diagnostic_figures(result: Result) -> list[dict[str, str]]:
     captions = {
-        diagnostic_plots.plot_weights: "Weights. With a long right tail, a few units carry the "
-        "estimate.",
+        diagnostic_plots.plot_weights: "Weights. With a long tail, a few units carry the estimate.",
         diagnostic_plots.plot_overlap: "Overlap. Good weights turn the observed exposures into "
         "the policy's.",
     }

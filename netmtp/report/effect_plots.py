@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netmtp.data.errors import require_choice
-from netmtp.questions import Answer, Curve, Effects, Sensitivity
+from netmtp.questions import Answer, Curve, Effects, Planted, Sensitivity
 from netmtp.report.canvas import (
     BLUE,
     BLUSH,
@@ -126,9 +126,34 @@ def plot_sensitivity(sensitivity: Sensitivity, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_planted(planted: Planted, ax: Axes | None = None) -> Axes:
+    """Draw each replicate's interval about the planted effect.
+
+    Parameters
+    ----------
+    planted
+        From `netmtp.questions.plant`.
+    ax
+        Where to draw; by default a new figure.
+    """
+    table = planted.to_frame().sort_values("estimate", ignore_index=True)
+    ax = axes(ax, "Replicate, in order of its estimate", "Effect")
+    holds = table["truth"].between(table["ci_low"], table["ci_high"])
+    for part, colour, label in (
+        (table[holds], BLUE, "holds it"),
+        (table[~holds], ORANGE, "misses"),
+    ):
+        ax.vlines(part.index + 1, part["ci_low"], part["ci_high"], color=colour, label=label)
+    ax.axhline(planted.truth, color=GREY, linewidth=1, label="planted effect")
+    legend(ax)
+    return ax
+
+
 def plot_for(answer: Answer) -> tuple[Callable[..., Axes], tuple[float, float]]:
     """The plot that suits an answer, and its size in inches."""
     if isinstance(answer, Curve):
         return plot_curve, WIDE
+    if isinstance(answer, Planted):
+        return plot_planted, WIDE
     size = WIDE[0], 1 + 0.32 * len(answer.to_frame())
     return plot_sensitivity if isinstance(answer, Sensitivity) else plot_comparison, size

@@ -7,7 +7,7 @@ from netmtp.simulate.measures import performance
 from netmtp.simulate.model import Model, NormalModel
 from netmtp.simulate.paper import SemiSynthetic, Synthetic
 from netmtp.simulate.runner import run
-from netmtp.simulate.stress import Smooth
+from netmtp.simulate.stress import SharedErrors, Smooth
 
 __all__ = [
     "DESIGNS",
@@ -16,6 +16,7 @@ __all__ = [
     "Model",
     "NormalModel",
     "SemiSynthetic",
+    "SharedErrors",
     "Smooth",
     "Synthetic",
     "Truth",

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay, KDTree
 
-from netmtp.data.arrays import Array, keep_links
+from netmtp.data.arrays import Array, keep_links, off_diagonal
 from netmtp.data.network import Network
 
 
@@ -44,6 +44,20 @@ def planar(n: int, seed: int = 0) -> Network:
     """Contiguity on a random map: about six neighbours each, as counties have."""
     triangles = Delaunay(np.random.default_rng(seed).random((n, 2))).simplices
     return _undirected(n, np.vstack([triangles[:, [k - 1, k]] for k in range(3)]))
+
+
+def nearest(n: int, neighbours: int = 10, seed: int = 0) -> Network:
+    """Each unit of a random map is reached by its nearest others."""
+    points, k = np.random.default_rng(seed).random((n, 2)), min(neighbours, n - 1)
+    source = KDTree(points).query(points, k + 1)[1][:, 1:].ravel()
+    links = sparse.csr_array((np.ones(n * k), source, np.arange(n + 1) * k), shape=(n, n))
+    return Network.from_matrix(links)
+
+
+def groups(n: int, size: int = 20, seed: int = 0) -> Network:
+    """Separate groups of one size, in which everyone is linked. Nothing is random."""
+    member = sparse.csr_array((np.ones(n), (np.arange(n), np.arange(n) // size)))
+    return Network.from_matrix(off_diagonal(sparse.csr_array(member @ member.T)))
 
 
 def gravity(points: Array, sizes: Array, sources: int = 500, decay: float = 2.0) -> Network:

@@ -1,9 +1,11 @@
 """A family of models that break, one at a time, what is easy in the paper's."""
 
+from functools import lru_cache
+
 import attrs
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from netmtp.data.arrays import Array, divide
 from netmtp.data.network import Network
@@ -94,3 +96,57 @@ class Smooth(Model):
         if not self.missing_outcomes:
             return 0.0
         return np.asarray(expit(-1.1 + 0.5 * exposure + 0.4 * data["L1"].to_numpy()))
+
+
+@attrs.frozen
+class SharedErrors(Smooth):
+    """`Smooth`, with errors that whole neighbourhoods share, as on real maps.
+
+    An error is √(1 − share) × the unit's own noise + √share × a field of unit variance. The field
+    is the sum of shocks to the unit and its neighbours, which in separate groups is the group's
+    own; or, given `rho`, an autoregression.
+
+    Attributes
+    ----------
+    outcome_share, exposure_share
+        The field's share of the variance of the outcome's errors, and of the exposure's.
+    rho
+        The field is rho × its neighbours' mean + noise.
+    """
+
+    outcome_share: float = 0.3
+    exposure_share: float = 0.0
+    rho: float | None = None
+
+    def _field(self, network: Network, shocks: Array) -> Array:
+        if self.rho is None:
+            return np.asarray(shocks + network.links.sign() @ shocks)
+        field = shocks
+        for _ in range(int(np.log(1e-3) / np.log(self.rho))):
+            field = shocks + self.rho * _neighbours_mean(field, network)
+        return field
+
+    def _errors(self, network: Network, share: float, rng: np.random.Generator) -> Array:
+        own, shocks = rng.normal(size=(2, network.n_units))
+        if not share:
+            return np.asarray(own)
+        field = self._field(network, shocks) / _spread(self, network)
+        return np.asarray(np.sqrt(1 - share) * own + np.sqrt(share) * field)
+
+    def normal_law(self, data: pd.DataFrame, network: Network) -> tuple[Array, Array] | None:
+        return None if self.exposure_share else super().normal_law(data, network)
+
+    def exposure(self, data: pd.DataFrame, network: Network, rng: np.random.Generator) -> Array:
+        exposure = self._location(data, network) + self._errors(network, self.exposure_share, rng)
+        return np.asarray(np.exp(exposure / 2) if self.skewed else exposure)
+
+    def outcome(self, mean: Array, network: Network, rng: np.random.Generator) -> Array:
+        errors = self._errors(network, self.outcome_share, rng)
+        return np.asarray(1.0 * (ndtr(errors) < mean) if self.binary else mean + errors)
+
+
+@lru_cache(maxsize=32)
+def _spread(model: SharedErrors, network: Network) -> float:
+    """A field's standard deviation, from a fixed set of draws."""
+    shocks = np.random.default_rng(0).normal(size=(50, network.n_units))
+    return float(np.std([model._field(network, each) for each in shocks]))

@@ -9,7 +9,9 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError
+from netmtp.data.study import Study
 from netmtp.estimand.estimand import Estimand
+from netmtp.estimand.features import Features
 from netmtp.estimand.residuals import ExposureModel
 from netmtp.estimand.support import linear_exposure_model
 from netmtp.estimates import Estimates, Predictions
@@ -18,7 +20,7 @@ from netmtp.parallel import Runner
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.stages.fitting import Fits
-from netmtp.targeting.base import Nuisances, Targeted, Targeting
+from netmtp.targeting.base import Nuisances, Setting, Targeted, Targeting
 
 _LEAST_CHANCE_OBSERVED = 0.02
 
@@ -55,16 +57,7 @@ def predict(
     if estimand.policy.changes_nothing:
         chance_shifted = chance
     cap = np.inf if trim is None else trim if trim >= 1 else np.quantile(weights.observed, trim)
-    baseline = Nuisances(
-        outcome=np.where(known, study.outcome_values, outcome.natural),
-        known=known,
-        fitted=outcome.natural,
-        fitted_shifted=outcome.natural,
-        weight_natural=1 / chance,
-        weight_shifted=1 / chance,
-        importance=ones,
-        binary=study.binary,
-    )
+    baseline = _baseline(study, outcome.natural, chance)
     capped = np.minimum(weights.observed, cap)
     policy = attrs.evolve(
         baseline,
@@ -75,7 +68,33 @@ def predict(
     learners = pd.concat(tables, ignore_index=True)
     learners = learners[["model", "candidate", "risk", "weight", "failure"]]
     trimmed = int((weights.observed > cap).sum())
-    return Predictions(policy, baseline, capped, learners, trimmed, outcome.disagreement)
+    sources = _centre(features, fits), np.stack([chance, chance_shifted])
+    return Predictions(policy, baseline, capped, learners, trimmed, outcome.disagreement, *sources)
+
+
+def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
+    """How many splits a rule asks for, having seen the models of the first."""
+    chances = np.full((2, features.study.n_units), features.study.observed.mean())
+    baseline = _baseline(features.study, fits.outcome.predictions, chances[0])
+    centre = _centre(features, fits)
+    return targeting.repeats(Setting(features, features.exposures, centre, baseline, chances))
+
+
+def _baseline(study: Study, fitted: Array, chance: Array) -> Nuisances:
+    return Nuisances(
+        outcome=np.where(study.observed, study.outcome_values, fitted),
+        known=study.observed,
+        fitted=fitted,
+        fitted_shifted=fitted,
+        weight_natural=1 / chance,
+        weight_shifted=1 / chance,
+        importance=np.ones(study.n_units),
+        binary=study.binary,
+    )
+
+
+def _centre(features: Features, fits: Fits) -> Array:
+    return (fits.exposure or features.once(linear_exposure_model)).centre
 
 
 def _call(arguments: tuple[Estimand, Fits, DensityRatio], function: Any) -> Any:
@@ -126,36 +145,61 @@ def target(
             for split in predictions
         ]
 
-    def run(splits: list[Nuisances]) -> tuple[list[Targeted], float, Array]:
-        targeted = [targeting.target(nuisances) for nuisances in splits]
-        values = [_influence(*pair, conditional) for pair in zip(splits, targeted, strict=True)]
-        return targeted, float(np.mean([t.estimate for t in targeted])), np.mean(values, axis=0)
-
-    targeted, mean, influence_mean = run([split.policy for split in predictions])
-    untouched, observed, influence_observed = run([split.baseline for split in predictions])
+    untouched = [targeting.target(split.baseline) for split in predictions]
+    targeted = [
+        targeting.target(attrs.evolve(split.policy, setting=split.setting(estimand)))
+        for split in predictions
+    ]
+    before, after = [], []
+    for split, left, moved in zip(predictions, untouched, targeted, strict=True):
+        before.append(_influence(split.baseline, left, conditional))
+        after.append(_influence(split.policy, moved, conditional, before[-1]))
+    observed, influence_mean = np.mean(before, axis=0), np.mean(after, axis=0)
     if conditional:
         policy = predictions[0].policy
         doubt = np.mean([split.disagreement for split in predictions], axis=0)
         influence_mean = influence_mean + policy.importance * (doubt - policy.average(doubt))
+    corrections = tuple(t.correction for t in targeted if t.correction)
+    weights = [c.weight for c in corrections] or [split.policy.weight for split in predictions]
+    if len(corrections) > 1:
+        influence_mean = observed + _with_split_noise(influence_mean - observed, targeted)
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
         exposure_model=exposure_model or estimand.features.once(linear_exposure_model),
         targeting=targeting,
         conditional=conditional,
-        mean=mean,
-        observed=observed,
+        mean=float(np.mean([t.estimate for t in targeted])),
+        observed=float(np.mean([t.estimate for t in untouched])),
         influence_mean=influence_mean,
-        influence_observed=influence_observed,
-        weight=np.mean([split.policy.weight for split in predictions], axis=0),
+        influence_observed=observed,
+        weight=np.mean(weights, axis=0),
         fitted=np.mean([t.fitted for t in targeted], axis=0),
         fitted_shifted=np.mean([t.fitted_shifted for t in targeted], axis=0),
         converged=all(t.converged for t in targeted + untouched),
+        corrections=corrections,
     )
 
 
-def _influence(nuisances: Nuisances, targeted: Targeted, conditional: bool) -> Array:
-    values = nuisances.influence(targeted.fitted, targeted.fitted_shifted)
-    if conditional:
-        values = values - targeted.fitted_shifted
-    return np.asarray(nuisances.importance * (values - nuisances.average(values)))
+def _with_split_noise(influence: Array, targeted: Sequence[Targeted]) -> Array:
+    """An effect's influence values, stretched to hold the noise left in a mean over splits."""
+    noise = np.var([t.estimate for t in targeted], ddof=1) / len(targeted)
+    return np.asarray(
+        influence * np.sqrt(1 + noise * len(influence) ** 2 / (influence @ influence or 1))
+    )
+
+
+def _influence(
+    nuisances: Nuisances, targeted: Targeted, conditional: bool, observed: Array | float = 0.0
+) -> Array:
+    """The influence values of a mean. A correction's are added to those of the `observed` mean."""
+    own: Array | float = 0.0
+    if (correction := targeted.correction) is None:
+        values = nuisances.influence(targeted.fitted, targeted.fitted_shifted)
+        if conditional:
+            values = values - targeted.fitted_shifted
+    else:
+        scores = correction.contrast * correction.residual
+        own = observed + scores - scores.mean()
+        values = (targeted.fitted_shifted - targeted.fitted) * (not conditional)
+    return np.asarray(own + nuisances.importance * (values - nuisances.average(values)))

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from netmtp.data.arrays import Array, standardise
-from netmtp.dependence.neighbourhoods import neighbourhoods
+from netmtp.dependence.maps import close_pairs
 from netmtp.estimand.features import Features
 from netmtp.estimand.residuals import ExposureModel
 from netmtp.folds import Folds, Split
@@ -44,8 +44,7 @@ class Fits:
 
 def split(features: Features, folds: Folds, seed: int = 0) -> list[Split]:
     """Divide the units into folds, once for each repeat."""
-    near = features.once(neighbourhoods).direct if features.networks else None
-    return folds.splits(features.study, seed, near)
+    return folds.splits(features.study, seed, features.once(close_pairs))
 
 
 def fit(

@@ -90,7 +90,7 @@ def _positivity(policy: InducedPolicy) -> Check:
     model = policy.features.once(linear_exposure_model)
     support = measure_support(model, policy.shifted)
     if not support.holds:
-        return Check("Summary positivity", "doubt", support_warning(model, policy, support))
+        return Check("Summary positivity", "doubt", support_warning(policy, support, None))
     if stranded := _stranded_mass(policy):
         return Check("Summary positivity", "doubt", stranded)
     detail = (

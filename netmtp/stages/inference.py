@@ -24,7 +24,8 @@ def infer(
     if not estimates:
         return []
     columns = [c for e in estimates for c in (e.influence, e.influence_mean, e.influence_observed)]
-    covariance = variance.covariance(np.column_stack(columns), estimates[0].estimand.features)
+    features, residuals = estimates[0].estimand.features, estimates[0].residuals
+    covariance = variance.covariance_given(np.column_stack(columns), features, residuals)
     return [
         _result(each, _part(covariance, slice(3 * k, 3 * k + 3)), diagnostics, level)
         for k, each in enumerate(estimates)
@@ -66,7 +67,7 @@ def _result(
     if estimates.targeting.has_interval and not (usable or estimand.policy.changes_nothing):
         warnings.append(
             "The variance is zero or negative, so there is no usable interval. Check that the "
-            "outcome is not a formula of the other columns, and use variance='network'."
+            "outcome is not a formula of the other columns, and use the default variance."
         )
     notices = list(study.notices)
     if missing := int((~study.observed).sum()):
@@ -74,6 +75,7 @@ def _result(
             f"{missing} outcomes are missing. Their units stay in the network, and the rest are "
             "weighted by the chance of being observed, which assumes missing at random."
         )
+    notices += [notice for finding in findings for notice in finding.notices]
     tables = {name: table for finding in findings for name, table in finding.tables.items()}
     return Result(
         question=_question(estimates),

@@ -141,6 +141,7 @@ class Recipe:
             self.settings.get(role) for role in ("id", "exposure", "outcome", "folds", "groups")
         ]
         named = [name for name in roles if isinstance(name, str)]
+        named += self.settings.get("coordinates", [])
         taken = {find_column(table.columns, n) for n in named + self.settings["covariates_except"]}
         return [n for place, n in enumerate(table.columns) if place not in taken and n != ROW_NAMES]
 

@@ -26,6 +26,7 @@ SETTINGS = {
     "covariates_except": Setting(
         "columns", "files", "Take every other column as a covariate, except these."
     ),
+    "coordinates": Setting("columns", "study", "Where the units are, as in lon,lat or x,y."),
     "shift": Setting("shift", "question", "The policy: a number to add, or multiplicative:1.2."),
     "summary": Setting(
         "summaries", "study", "How neighbours' exposures are summarised: sum (default), mean, ..."
@@ -48,15 +49,17 @@ SETTINGS = {
     "missing_learner": Setting("component", "workflow", "The model of which outcomes are known."),
     "density_ratio": Setting("component", "workflow", "The weights: auto (default), riesz, ..."),
     "targeting": Setting(
-        "component", "workflow", "The estimator: tmle (default), onestep, plugin or ipw."
+        "component", "workflow", "The estimator: balanced (default), tmle, plugin, ..."
     ),
-    "variance": Setting("component", "workflow", "The variance: network (default), ..."),
+    "variance": Setting("component", "workflow", "The variance: prewhitened (default), hac, ..."),
     "diagnostics": Setting("components", "workflow", "A diagnostic besides the standard ones."),
     "folds": Setting(
         "folds", "folds", "How many folds (default 5; 1 for no cross-fitting), or their column."
     ),
     "groups": Setting("column", "folds", "A column that labels units which must share a fold."),
-    "repeats": Setting("integer", "folds", "How many splits into folds to average (default 1)."),
+    "repeats": Setting(
+        "integer", "folds", "How many splits into folds to average (default 1 to 4)."
+    ),
     "trim": Setting("number", "workflow", "Cap the weights at this value; below 1, this quantile."),
     "conditional": Setting("switch", "workflow", "Estimate the effect in these very units."),
     "level": Setting("number", "workflow", "The confidence level (default 0.95)."),

@@ -3,10 +3,21 @@
 from netmtp.hookspecs import Factories, hookimpl
 from netmtp.summaries.base import LinearSummary, Summary
 from netmtp.summaries.function import Function
-from netmtp.summaries.linear import Count, Mean, Sum
+from netmtp.summaries.linear import Count, Mean, Sum, TwoStep
 from netmtp.summaries.order import Max, Min, Top
 
-__all__ = ["Count", "Function", "LinearSummary", "Max", "Mean", "Min", "Sum", "Summary", "Top"]
+__all__ = [
+    "Count",
+    "Function",
+    "LinearSummary",
+    "Max",
+    "Mean",
+    "Min",
+    "Sum",
+    "Summary",
+    "Top",
+    "TwoStep",
+]
 
 
 @hookimpl
@@ -14,6 +25,7 @@ def netmtp_summaries() -> Factories:
     return {
         "sum": Sum,
         "mean": Mean,
+        "two_step": TwoStep,
         "count": Count,
         "max": Max,
         "min": Min,

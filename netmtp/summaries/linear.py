@@ -4,7 +4,15 @@ import attrs
 import pandas as pd
 from scipy import sparse
 
-from netmtp.data.arrays import Array, Sparse, divide, keep_links, scale_rows, with_values
+from netmtp.data.arrays import (
+    Array,
+    Sparse,
+    divide,
+    keep_links,
+    off_diagonal,
+    scale_rows,
+    with_values,
+)
 from netmtp.data.columns import numbers
 from netmtp.data.errors import InputError
 from netmtp.data.network import Network
@@ -64,6 +72,22 @@ class Mean(Sum):
     def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
         weights = super().matrix(network, data)
         return scale_rows(weights, divide(1.0, weights.sum(axis=1)))
+
+
+@attrs.frozen
+class TwoStep(LinearSummary):
+    """The plain mean over the neighbours' neighbours that are not neighbours themselves."""
+
+    @property
+    def name(self) -> str:
+        return "two_step"
+
+    def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
+        links = sparse.csr_array(network.links, dtype=bool)
+        further = sparse.csr_array(
+            off_diagonal(sparse.csr_array(links @ links > links)), dtype=float
+        )
+        return scale_rows(further, divide(1.0, further.sum(axis=1)))
 
 
 @attrs.frozen

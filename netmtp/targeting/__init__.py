@@ -1,13 +1,25 @@
 """Targeting rules: how the outcome model and the weights become an estimate."""
 
 from netmtp.hookspecs import Factories, hookimpl
-from netmtp.targeting.base import Nuisances, Targeted, Targeting
+from netmtp.targeting.balanced import Balanced
+from netmtp.targeting.base import Correction, Nuisances, Setting, Targeted, Targeting
 from netmtp.targeting.simple import IPW, OneStep, Plugin
 from netmtp.targeting.tmle import TMLE
 
-__all__ = ["IPW", "TMLE", "Nuisances", "OneStep", "Plugin", "Targeted", "Targeting"]
+__all__ = [
+    "IPW",
+    "TMLE",
+    "Balanced",
+    "Correction",
+    "Nuisances",
+    "OneStep",
+    "Plugin",
+    "Setting",
+    "Targeted",
+    "Targeting",
+]
 
 
 @hookimpl
 def netmtp_targeting() -> Factories:
-    return {"tmle": TMLE, "onestep": OneStep, "plugin": Plugin, "ipw": IPW}
+    return {"balanced": Balanced, "tmle": TMLE, "onestep": OneStep, "plugin": Plugin, "ipw": IPW}

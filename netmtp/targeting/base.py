@@ -1,5 +1,7 @@
 """The base class of targeting rules, and the values that they take and give."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
@@ -7,6 +9,32 @@ import attrs
 import numpy as np
 
 from netmtp.data.arrays import Array
+from netmtp.dependence.fields import Field
+from netmtp.estimand.features import Features
+
+
+@attrs.frozen(eq=False)
+class Setting:
+    """What the nuisances came from, for a rule that looks beyond them.
+
+    Attributes
+    ----------
+    features, shifted
+        The study's columns, and the exposure columns under the policy.
+    centre
+        The exposure columns that each unit's covariates predict.
+    baseline
+        The nuisances with every exposure left alone.
+    chances
+        The chance that the outcome is observed: a row at the observed exposures, and one at the
+        shifted ones.
+    """
+
+    features: Features
+    shifted: Array
+    centre: Array
+    baseline: Nuisances
+    chances: Array
 
 
 @attrs.frozen(eq=False)
@@ -27,6 +55,8 @@ class Nuisances:
         The unit's weight in the average that is wanted, with mean 1; usually all 1.
     binary
         Whether the outcome is 0 or 1.
+    setting
+        The study and the policy; None in the call for leaving things alone.
     """
 
     outcome: Array
@@ -37,6 +67,7 @@ class Nuisances:
     weight_shifted: Array
     importance: Array
     binary: bool
+    setting: Setting | None = None
 
     @property
     def weight(self) -> Array:
@@ -53,16 +84,41 @@ class Nuisances:
 
 
 @attrs.frozen(eq=False)
+class Correction:
+    """How a rule with weights of its own corrected the effect.
+
+    Attributes
+    ----------
+    weight
+        What stands in for importance × H, with mean 1. It may be negative.
+    contrast, residual
+        Each unit's factor in the correction and its error, such that their product is the unit's
+        part in the effect's error, as importance × (H − 1) × (Y − m) is for other rules.
+    figures
+        Named numbers for the diagnostics.
+    fields
+        The smooth fields that the weights cancel.
+    """
+
+    weight: Array
+    contrast: Array
+    residual: Array
+    figures: dict[str, float] = attrs.field(factory=dict)
+    fields: tuple[Field, ...] = ()
+
+
+@attrs.frozen(eq=False)
 class Targeted:
     """An estimate of the mean under the policy, and the outcome model behind it.
 
-    Its influence values are φ for `fitted` and `fitted_shifted`.
+    Its influence values are φ for `fitted` and `fitted_shifted`, unless it has a `correction`.
     """
 
     estimate: float
     fitted: Array
     fitted_shifted: Array
     converged: bool = True
+    correction: Correction | None = None
 
 
 class Targeting(ABC):
@@ -75,6 +131,12 @@ class Targeting(ABC):
     """False if φ does not describe the estimator's error, so that no interval is given."""
     caveat: ClassVar[str | None] = None
     """A warning for every result that uses this rule."""
+    label: ClassVar[str | None] = None
+    """What a comparison of methods calls it; by default the class's name."""
+
+    def repeats(self, setting: Setting) -> int:
+        """How many splits to average if the user does not say, judging by the first split."""
+        return 1
 
     @abstractmethod
     def target(self, nuisances: Nuisances) -> Targeted:

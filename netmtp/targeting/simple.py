@@ -15,7 +15,7 @@ class Plugin(Targeting):
     has_interval: ClassVar[bool] = False
     caveat: ClassVar[str | None] = (
         "A plug-in estimate has no valid interval, because it ignores the outcome model's error. "
-        "Use targeting='tmle' for one."
+        "Use the default targeting for one."
     )
 
     def target(self, nuisances: Nuisances) -> Targeted:
@@ -30,7 +30,7 @@ class IPW(Targeting):
 
     caveat: ClassVar[str | None] = (
         "An inverse-weighted interval treats the weights as known, and can be wrong when they are "
-        "estimated. Unless the ratio is known, use targeting='tmle'."
+        "estimated. Unless the ratio is known, use the default targeting."
     )
 
     stabilised: bool = attrs.field(default=True, converter=attrs.converters.to_bool)

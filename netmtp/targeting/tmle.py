@@ -48,7 +48,9 @@ class TMLE(Targeting):
             epsilon, converged = score(n.fitted) / n.average(n.weight * along), True
         else:
             move = _logistic_move(n)
-            epsilon, converged = _root(lambda epsilon: score(move(n.fitted, epsilon * along)))
+            epsilon, converged = falling_root(
+                lambda epsilon: score(move(n.fitted, epsilon * along))
+            )
         fitted = move(n.fitted, epsilon * along)
         fitted_shifted = move(n.fitted_shifted, epsilon * along_shifted)
         return Targeted(n.average(fitted_shifted), fitted, fitted_shifted, converged)
@@ -64,7 +66,7 @@ def _logistic_move(n: Nuisances) -> Callable[[Array, Array], Array]:
     return lambda m, step: low + (high - low) * expit(logit((m - low) / (high - low)) + step)
 
 
-def _root(score: Callable[[float], float]) -> tuple[float, bool]:
+def falling_root(score: Callable[[float], float]) -> tuple[float, bool]:
     """Where a falling score crosses 0, and whether it does."""
     if score(-_LARGEST_STEP) * score(_LARGEST_STEP) > 0:
         return 0.0, False

@@ -3,15 +3,31 @@
 from netmtp.hookspecs import Factories, hookimpl
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.classical import Cluster, Independent, Paper
+from netmtp.variances.hac import HAC
 from netmtp.variances.network import NetworkVariance
+from netmtp.variances.prewhitened import Prewhitened
+from netmtp.variances.scpc import SCPC
 
-__all__ = ["Cluster", "Covariance", "Independent", "NetworkVariance", "Paper", "Variance"]
+__all__ = [
+    "HAC",
+    "SCPC",
+    "Cluster",
+    "Covariance",
+    "Independent",
+    "NetworkVariance",
+    "Paper",
+    "Prewhitened",
+    "Variance",
+]
 
 
 @hookimpl
 def netmtp_variances() -> Factories:
     return {
+        "prewhitened": Prewhitened,
         "network": NetworkVariance,
+        "hac": HAC,
+        "scpc": SCPC,
         "paper": Paper,
         "independent": Independent,
         "cluster": Cluster,

@@ -13,19 +13,28 @@ def attribute(influence: Array, features: Features) -> Array:
     Z is the centred exposure and covariates, and b the slopes of φ on W·Z with Z and degree held
     fixed. A light ridge steadies the slopes of summaries that hardly vary.
     """
+    even, uneven = attributed_parts(influence, features)
+    return np.asarray(even + uneven)
+
+
+def attributed_parts(influence: Array, features: Features) -> tuple[Array, Array]:
+    """u as if every unit reached others equally, and what unequal reach adds to that."""
     study, n = features.study, len(influence)
     own = [values for levels in study.covariate_values.values() for values in levels.values()]
     sources = standardise(np.column_stack([study.exposure_values, *own]))
     channels = dict.fromkeys(features.channels + features.covariate_channels)
     if not channels:
-        return influence
+        return influence, np.zeros(influence.shape)
     matrices = [channel.neighbour_weights() for channel in channels]
     received = np.hstack([matrix @ sources for matrix in matrices])
-    sent = np.hstack([matrix.sum(axis=0)[:, None] * sources for matrix in matrices])
+    totals = [matrix.sum(axis=0)[:, None] for matrix in matrices]
+    usual = np.hstack([total.mean() * sources for total in totals])
+    extra = np.hstack([(total - total.mean()) * sources for total in totals])
     held = np.hstack([features.once(degree_basis) * np.sqrt(n), sources])
     spread = centre_and_spread(received)[1]
     free = received / spread
     free -= held @ solve_normal(held.T @ held, held.T @ free)
     target = influence - held @ solve_normal(held.T @ held, held.T @ influence)
     slopes = solve_normal(free.T @ free + 1e-3 * np.eye(free.shape[1]) * n, free.T @ target)
-    return np.asarray(influence + (sent - received) @ (slopes / spread[:, None]))
+    slopes /= spread[:, None]
+    return influence + (usual - received) @ slopes, extra @ slopes

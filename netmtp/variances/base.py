@@ -43,3 +43,12 @@ class Variance(ABC):
 
         Each column has mean 0. Its variance must not depend on the other columns.
         """
+
+    def covariance_given(
+        self, influence: Array, features: Features, residuals: Array
+    ) -> Covariance:
+        """The same, knowing the outcome model's held-out residuals (0 where Y is missing).
+
+        This is what an analysis calls. Override it only to make use of them.
+        """
+        return self.covariance(influence, features)

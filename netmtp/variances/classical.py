@@ -34,7 +34,7 @@ class Paper(Variance):
             warnings = (
                 f"The paper's variance degenerates here, and is likely too small: {dense:.0%} of "
                 f"pairs count as dependent, and {alone:.0%} of units have a degree of their own. "
-                "Use variance='network'.",
+                "Use the default variance.",
             )
         return Covariance(found.total / n**2, reach=2, warnings=warnings)
 
@@ -47,7 +47,7 @@ class Independent(Variance):
         n = len(influence)
         warning = (
             "This variance treats units as independent, but units that share neighbours are not. "
-            "Use variance='network'."
+            "Use the default variance."
         )
         matrix = influence.T @ influence / (n * (n - 1))
         return Covariance(matrix, n - 1, 0, (warning,) if features.channels else ())
@@ -75,7 +75,7 @@ class Cluster(Variance):
         crossing = np.mean(labels[rows] != labels[columns]) if len(rows) else 0.0
         warning = (
             f"{crossing:.0%} of links join different clusters, whose dependence this variance "
-            "ignores. Use larger clusters, or variance='network'."
+            "ignores. Use larger clusters, or the default variance."
         )
         return Covariance(
             totals.T @ totals / len(labels) ** 2,

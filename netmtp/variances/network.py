@@ -1,25 +1,23 @@
-"""The default variance."""
+"""A sum over the pairs that strong links join."""
 
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array, divide
+from netmtp.data.arrays import Array
 from netmtp.dependence.degrees import degree_basis
 from netmtp.dependence.neighbourhoods import neighbourhoods
 from netmtp.dependence.pairs import pair_sum
 from netmtp.estimand.features import Features
 from netmtp.variances.attribution import attribute
 from netmtp.variances.base import Covariance, Variance
+from netmtp.variances.sums import FEWEST_DOF, assemble, small_sample_factor
 
-_FEWEST_DOF = 4.0
 _ROUTINE_DOF = 20.0
 """Pairs within two steps are summed unasked if that leaves this many degrees of freedom."""
 _AFFORDABLE_DOF = 6.0
 _MOST_PAIRS_A_UNIT = 400
 _EVIDENCE = 2.0
 _MATERIAL = 0.1
-_SMALL_SAMPLE = 20
-"""The variance grows by this over n, for the second-order error of the fitted models."""
 
 
 @attrs.frozen
@@ -58,7 +56,7 @@ class NetworkVariance(Variance):
             if found is None:
                 break
             # Centring removes tr(G·projection) of the n units' worth of variance.
-            left = max(n - np.trace(found.total[k:, k:]), n / _FEWEST_DOF)
+            left = max(n - np.trace(found.total[k:, k:]), n / FEWEST_DOF)
             sums.append(found.total[:k, :k] * n / left)
             pairs.append(found.pairs)
             fourths.append(found.fourth[:k])
@@ -70,31 +68,7 @@ class NetworkVariance(Variance):
             reach[growing] = steps
             wanted = seen | (self.reach is not None)
             growing &= wanted | (steps < 2)
-        summed = _assemble(
+        summed = assemble(
             np.array(sums) / n**2, np.array(pairs), reach, np.array(fourths) / n**4, n
         )
-        allowance = 1 + _SMALL_SAMPLE / n if features.networks else 1
-        return attrs.evolve(summed, matrix=summed.matrix * allowance)
-
-
-def _assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) -> Covariance:
-    """Give each estimate the largest of its sums, and degrees of freedom by Satterthwaite."""
-    index = np.arange(len(reach))
-    variances = np.where(np.arange(len(sums))[:, None] <= reach, sums[:, index, index], 0)
-    level = variances.argmax(axis=0)
-    variance = variances[level, index]
-    # A variance is unsure if it sums many pairs, or rests on few units or few neighbourhoods.
-    share = pairs[level] / n**2
-    by_unit = divide(np.maximum(fourths[0] - variances[0] ** 2 / n, 0), 2 * variance**2) + share
-    by_neighbourhood = divide(fourths[level, index], 2 * variance**2) - share / 2
-    dof = np.clip(1 / np.maximum(by_unit, by_neighbourhood), _FEWEST_DOF, n - 1)
-    shared = np.minimum.outer(level, level)
-    spreads = np.sqrt(np.maximum(sums[:, index, index], 0))
-    correlation = divide(
-        sums[shared, index[:, None], index],
-        spreads[shared, index[:, None]] * spreads[shared, index],
-    )
-    values, vectors = np.linalg.eigh(correlation)
-    root = vectors * np.sqrt(np.maximum(values, 0))
-    root *= divide(np.sqrt(variance), np.linalg.norm(root, axis=1))[:, None]
-    return Covariance(root @ root.T, dof, reach)
+        return attrs.evolve(summed, matrix=summed.matrix * small_sample_factor(features))

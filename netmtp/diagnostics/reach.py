@@ -1,0 +1,67 @@
+"""Whether exposures reach further than the summaries say."""
+
+import attrs
+import numpy as np
+
+from netmtp.data.arrays import Array, centre_and_spread, divide
+from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.estimand.features import Channel, Features
+from netmtp.estimates import Estimates
+from netmtp.targeting.regression import Regression
+from netmtp.targeting.ridge import Prior
+from netmtp.targeting.terms import Terms
+
+_EVIDENCE = 3.3
+"""Standard errors. With up to three summaries, chance passes it in 0.3% of studies."""
+
+
+@attrs.frozen
+class LongerReach(Diagnostic):
+    """Adds each summary, one step further out, to the regression that allows for place.
+
+    Comparing units with their surroundings sees only the spillover that the summaries name.
+    """
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        policy, features = estimates.estimand.policy, estimates.estimand.features
+        if not features.channels or policy.through == "own" or policy.changes_nothing:
+            return Finding()
+        setting = estimates.predictions[0].setting(estimates.estimand)
+        regression, tests = Regression.of(setting, place=True), features.once(_tests)
+        if regression not in tests:
+            tests[regression] = [_test(regression, c, features) for c in features.channels]
+        (z, slope), channel = max(
+            zip(tests[regression], features.channels, strict=True), key=lambda pair: abs(pair[0][0])
+        )
+        move = _further(channel, policy.exposure - features.study.exposure_values)
+        values = {"longer_reach_z": z, "longer_reach_effect": slope * float(move.mean())}
+        warning = (
+            f"{features.study.exposure} seems to reach further than the summaries say: one step "
+            f"beyond them it still predicts {features.study.outcome} (z = {z:.1f}). The estimate "
+            "leaves that spillover out, unless an unmeasured cause is behind it. Add a wider "
+            "summary, as in summary=['mean', 'two_step']."
+        )
+        return Finding(values, (warning,) if abs(z) > _EVIDENCE else ())
+
+
+def _tests(features: Features) -> dict[Regression, list[tuple[float, float]]]:
+    """A store for the tests, which every policy can share."""
+    return {}
+
+
+def _further(channel: Channel, values: Array) -> Array:
+    """The neighbours' mean of the summary, less what comes back from the unit itself."""
+    links, weights = channel.network.links, channel.neighbour_weights()
+    returned = links.multiply(weights.T).sum(axis=1)
+    return divide(links @ (weights @ values) - returned * values, links.sum(axis=1))
+
+
+def _test(regression: Regression, channel: Channel, features: Features) -> tuple[float, float]:
+    """The further summary's z statistic and slope."""
+    exposure, known = features.study.exposure_values, features.study.observed
+    column = _further(channel, exposure - exposure.mean())[known]
+    centre, spread = centre_and_spread(column)
+    terms = Terms.of([(((column - centre) / spread)[:, None], Prior(1.0))])
+    fit = regression.solve(terms, np.r_[np.zeros(len(regression.terms.groups)), 1.0])
+    error = fit.widening * np.linalg.norm(fit.contrast * fit.residual)
+    return float(fit.coefficients[-1] / (error or np.inf)), float(fit.coefficients[-1] / spread)

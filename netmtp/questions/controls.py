@@ -1,0 +1,89 @@
+"""Negative controls: effects that should be 0, and that show confounding if they are not."""
+
+from typing import Any
+
+import numpy as np
+
+from netmtp.data.errors import InputError
+from netmtp.data.tables import find_column
+from netmtp.questions.answer import Effects
+from netmtp.questions.joint import pooled, separate
+from netmtp.questions.variants import recast, require_estimated_ratio
+from netmtp.workflow import Analysis
+
+
+def negative_control(
+    analysis: Analysis, shift: Any, *, outcome: str | None = None, exposure: str | None = None
+) -> Effects:
+    """The effect beside ones that should be 0, if nothing unmeasured confounds it.
+
+    Give either control, or both. A control that is a covariate stops being one in its own row.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`.
+    shift
+        As in `netmtp.estimate`.
+    outcome
+        A column that the exposure cannot affect, but that shares the outcome's hidden causes: the
+        outcome in an earlier year, say.
+    exposure
+        A column that cannot affect the outcome, but that shares the exposure's hidden causes: the
+        exposure in a later year, say. It is raised by as many standard deviations as the shift
+        moves the exposure, with the real exposure held fixed.
+
+    Returns
+    -------
+    Effects
+        The row ``"effect"``, and ``"control outcome"`` or ``"control exposure"`` or both.
+    """
+    study, others = analysis.study, {}
+    if outcome is None and exposure is None:
+        raise InputError("Name a negative control: an outcome, an exposure, or both.")
+    if outcome is not None:
+        outcome, kept = _control(analysis, outcome)
+        others["control outcome"] = recast(study, study.data, study.exposure, outcome, kept), shift
+    if exposure is not None:
+        require_estimated_ratio(analysis)
+        exposure, kept = _control(analysis, exposure)
+        other = recast(study, study.data, exposure, study.outcome, [*kept, study.exposure])
+        moves = analysis.identify(shift).policy.exposure - study.exposure_values
+        size = np.abs(moves).mean() / study.exposure_values.std() * other.exposure_values.std()
+        whole = analysis.workflow.prepare(other).features.counts
+        others["control exposure"] = other, max(round(size), 1) if whole else float(f"{size:.2g}")
+    main = analysis.result(shift)
+    controls = {name: analysis.workflow.run(*pair) for name, pair in others.items()}
+    results = {"effect": main, **controls}
+    failures = [
+        f"The {name} shows an effect, {result.effect}, where there should be none. Something "
+        "unmeasured may confound the real effect too, or the control is not one. Look for a "
+        "missing covariate."
+        for name, result in controls.items()
+        if result.effect.ci_low > 0 or result.effect.ci_high < 0
+    ]
+    meanings = [
+        f"The {name}'s row is the change in {result.settings['outcome']} if we were to "
+        f"{result.settings['policy']}."
+        for name, result in controls.items()
+    ]
+    return Effects(
+        title="Negative controls",
+        question=(
+            f"If we were to {main.settings['policy']}, {study.outcome} would change by the effect "
+            "below. Does the same analysis find an effect where there can be none?"
+        ),
+        table=separate(results, "row"),
+        level=main.level,
+        warnings=(*failures, *pooled({name: r.warnings for name, r in results.items()})),
+        notices=(*meanings, "A control that shows nothing does not rule out confounding."),
+    )
+
+
+def _control(analysis: Analysis, name: str) -> tuple[str, list[str]]:
+    """The control's column, and the covariates without it."""
+    study = analysis.study
+    found = str(study.data.columns[find_column(study.data.columns, name)])
+    if found in (study.exposure, study.outcome):
+        raise InputError(f"{found!r} is the exposure or the outcome. A control is another column.")
+    return found, [other for other in study.covariates if other != found]

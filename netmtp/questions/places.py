@@ -1,0 +1,64 @@
+"""The effect with and without allowing for place."""
+
+from typing import Any
+
+import attrs
+
+from netmtp.data.errors import InputError
+from netmtp.dependence.maps import maps
+from netmtp.questions.answer import Effects
+from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.targeting import Balanced
+from netmtp.workflow import Analysis
+
+
+def place(analysis: Analysis, shift: Any) -> Effects:
+    """The effect when units are compared with their surroundings, and when with the whole map.
+
+    A clear difference means that something smooth and unmeasured goes with the exposure, or that
+    exposure reaches further than the summaries say.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`, with a network or coordinates. Whatever its targeting rule, both
+        rows use the default one, on the same fitted models.
+    shift
+        As in `netmtp.estimate`.
+
+    Returns
+    -------
+    Effects
+        The rows ``"with place"``, ``"without place"`` and ``"difference"``.
+    """
+    if not analysis.features.once(maps):
+        raise InputError("Without a network or coordinates the units have no place. Give either.")
+    local = analysis.using(targeting=Balanced())
+    near = local.estimate(local.identify(shift))
+    broad = local.using(targeting=Balanced(place=False))
+    far = broad.reweight(near, near.importance)
+    results = local.infer_all([near, far])
+    quantities = {
+        "with place": Quantity(near.effect, near.influence, results[:1]),
+        "without place": Quantity(far.effect, far.influence, results[1:]),
+        "difference": Quantity(near.effect - far.effect, near.influence - far.influence, results),
+    }
+    answer = Effects(
+        title="With and without place",
+        question=(
+            f"If we were to {near.estimand.policy.describe()}, how would the mean of "
+            f"{analysis.study.outcome} in {whom(analysis)} change, when each unit is compared with "
+            "its surroundings, and when with the whole map?"
+        ),
+        warnings=pooled({"both": results[0].warnings}),
+        **joint(local, quantities, "estimate"),
+    )
+    verdict = "Nothing smooth was found in the outcome's errors, so the two are the same."
+    if any(correction.fields for correction in near.corrections):
+        verdict = "The two agree within their errors."
+    if answer["difference"].p_value < 1 - answer.level:
+        verdict = (
+            "The two differ by more than chance. Either an unmeasured smooth cause biases the "
+            "estimate without place, or exposure reaches further than the summaries say."
+        )
+    return attrs.evolve(answer, notices=(verdict, *results[0].notices))

@@ -1,0 +1,235 @@
+"""A check on the user's own data: plant a known effect, and see whether it is found."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from netmtp.data.arrays import Array, solve_normal
+from netmtp.data.errors import InputError
+from netmtp.data.study import Study
+from netmtp.dependence.fields import PERSISTENCES, STRENGTHS, Map
+from netmtp.dependence.maps import maps
+from netmtp.estimates import Estimates
+from netmtp.folds import content_order
+from netmtp.printout import figure
+from netmtp.questions.answer import Answer
+from netmtp.questions.variants import recast, require_estimated_ratio
+from netmtp.shifts import Shift
+from netmtp.workflow import Analysis, Workflow
+
+_MOST_REPLICATES = 10_000
+_EVIDENCE = 2.5
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Planted(Answer):
+    """How well a planted effect was found.
+
+    `to_frame` gives each replicate's ``truth`` and interval, and whether it ``warned``.
+
+    Attributes
+    ----------
+    truth
+        The planted effect.
+    bias, spread, std_error
+        The estimates' mean error and standard deviation, and their mean standard error.
+    coverage, power
+        The shares of intervals that hold the truth, and that leave out 0.
+    """
+
+    truth: float
+    bias: float
+    spread: float
+    std_error: float
+    coverage: float
+    power: float
+
+    def formatted(self) -> pd.DataFrame:
+        """The main figures as text, as they are printed."""
+        count, error = len(self._table), self.spread / len(self._table) ** 0.5
+
+        def share(value: float) -> str:
+            return f"{value:.0%} ± {(value * (1 - value) / count) ** 0.5:.0%}"
+
+        rows = {
+            "planted effect": figure(self.truth, error, 2),
+            "bias": f"{figure(self.bias, error, 2)} ± {figure(error, error, 2)}",
+            "standard deviation": figure(self.spread, error, 2),
+            "mean standard error": figure(self.std_error, error, 2),
+            f"coverage of the {self._percent} interval": share(self.coverage),
+            "intervals that leave out 0": share(self.power),
+            "analyses with a warning": share(self._table["warned"].mean()),
+        }
+        return pd.DataFrame({"figure": rows}).rename_axis("measure")
+
+
+def plant(
+    analysis: Analysis, shift: Any, *, effect: float | None = None, replicates: int = 40
+) -> Planted:
+    """The bias and coverage to expect on these units, from analyses whose answer is known.
+
+    Each replicate keeps the network, the covariates and the outcome's own map, less the fitted
+    effect of the exposure. It draws new exposures from the exposure model, with errors as smooth
+    as the real ones, and adds a linear effect of them to the outcome.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`. Each replicate repeats all of it, on its workers.
+    shift
+        As in `netmtp.estimate`.
+    effect
+        The size of the effect to plant; by default the estimated one.
+    replicates
+        How many analyses to run, from 2 to 10,000.
+    """
+    if not (isinstance(replicates, int | np.integer) and 2 <= replicates <= _MOST_REPLICATES):
+        raise InputError(f"replicates must be from 2 to {_MOST_REPLICATES:,}, not {replicates!r}.")
+    if not (effect is None or (isinstance(effect, int | float) and np.isfinite(effect))):
+        raise InputError(f"effect must be a number, not {effect!r}.")
+    require_estimated_ratio(analysis)
+    flow, estimates = analysis.workflow, analysis.estimate(analysis.identify(shift))
+    if estimates.estimand.policy.changes_nothing or not flow.targeting.has_interval:
+        raise InputError("Planting needs a policy that moves something, and a rule with intervals.")
+    world = _World.of(estimates, estimates.effect if effect is None else effect)
+    alone = attrs.evolve(flow, n_jobs=1, client=None, registry=None, progress=None)
+    rows = flow.runner.map(_replicate, (world, alone), list(range(replicates)), "Planting effects")
+    table = pd.DataFrame(rows).rename_axis("replicate")
+    if not flow.conditional:
+        table["truth"] = table["truth"].mean()
+    errors = table["estimate"] - table["truth"]
+    coverage = float(table["truth"].between(table["ci_low"], table["ci_high"]).mean())
+    margin = _EVIDENCE * (flow.level * (1 - flow.level) / replicates) ** 0.5
+    warning = (
+        f"Only {coverage:.0%} of the intervals held the planted effect, so the real interval is "
+        "likely too narrow. Try a smaller shift, and the default targeting and variance."
+    )
+    return Planted(
+        title="A planted effect",
+        question=(
+            f"If we were to {estimates.estimand.policy.describe()}, and the effect on "
+            f"{analysis.study.outcome} were known, how well would this analysis find it? It was "
+            f"repeated on {replicates} sets of new exposures."
+        ),
+        table=table,
+        level=flow.level,
+        truth=float(table["truth"].mean()),
+        bias=float(errors.mean()),
+        spread=float(errors.std()),
+        std_error=float(table["std_error"].mean()),
+        coverage=coverage,
+        power=float(((table["ci_low"] > 0) | (table["ci_high"] < 0)).mean()),
+        warnings=(warning,) if coverage < flow.level - margin else (),
+        notices=(
+            "The network, the covariates and the outcome's map are the real ones. The planted "
+            "effect is a straight line, and nothing hidden causes the new exposures: so this shows "
+            "what noise does, and not what confounding or a wrong network would. ± is the error "
+            "from the number of replicates.",
+        ),
+    )
+
+
+@attrs.frozen(eq=False)
+class _World:
+    """What the replicates are drawn from.
+
+    Attributes
+    ----------
+    noise, field
+        The exposure's standardised errors with their field taken out, and how to put one back.
+    background
+        The outcome without the exposure's effect; if it is binary, its fitted chance.
+    slopes
+        The planted effect of each exposure column; if the outcome is binary, on the log odds.
+    """
+
+    study: Study
+    shift: Shift
+    location: Array
+    scale: Array
+    noise: Array
+    field: tuple[Map, float, float] | None
+    background: Array
+    slopes: Array
+
+    @classmethod
+    def of(cls, estimates: Estimates, effect: float) -> _World:
+        model, policy = estimates.exposure_model, estimates.estimand.policy
+        features, study = policy.features, policy.features.study
+        noise = (study.exposure_values - model.location) / model.scale
+        noise, size, field = noise - noise.mean(), noise.std(), None
+        for where in features.once(maps)[-1:]:
+            surroundings = where.surroundings(noise)
+            heights = where.likelihoods(noise, surroundings)
+            walk, best = np.unravel_index(heights.argmax(), heights.shape)
+            field = where, STRENGTHS[best], PERSISTENCES[walk]
+            noise = noise - STRENGTHS[best] * surroundings[walk]
+        unexplained = features.exposures - model.centre
+        unexplained -= unexplained.mean(axis=0)
+        fitted = solve_normal(unexplained.T @ unexplained, unexplained.T @ estimates.fitted)
+        background = study.outcome_values - unexplained @ fitted
+        # Each column that the policy moves carries an equal part of the effect.
+        moves = (policy.shifted - features.exposures).mean(axis=0)
+        moved = np.abs(moves) > 1e-9 * features.exposures.std(axis=0)
+        slopes = np.divide(effect / max(moved.sum(), 1), moves, out=0 * moves, where=moved)
+        if study.binary:
+            background = np.clip(estimates.fitted, 1e-3, 1 - 1e-3)
+            slopes /= np.mean(background * (1 - background))
+        return cls(
+            study,
+            policy.shift,
+            model.location,
+            size * model.scale,
+            noise,
+            field,
+            background,
+            slopes,
+        )
+
+    def exposure(self, rng: np.random.Generator) -> Array:
+        order, errors = content_order(self.study), np.empty(len(self.noise))
+        errors[order] = rng.permutation(self.noise[order])
+        if self.field is not None:
+            errors = self.field[0].smoothed(errors, *self.field[1:])
+        return np.asarray(self.location + self.scale * (errors - errors.mean()) / errors.std())
+
+    def expected(self, columns: Array) -> Array:
+        """The outcome's mean at exposure columns that are centred on those drawn."""
+        if not self.study.binary:
+            return np.asarray(self.background + columns @ self.slopes)
+        # As few of the real outcomes flip as will give the new chances.
+        old, real = self.background, self.study.outcome_values
+        new = expit(logit(old) + columns @ self.slopes)
+        gained = np.maximum(new - old, 0) / (1 - old)
+        return np.asarray(real * np.minimum(new / old, 1) + (1 - real) * gained)
+
+
+def _replicate(shared: tuple[_World, Workflow], number: int) -> dict[str, Any]:
+    (world, flow), study = shared, shared[0].study
+    rng = np.random.default_rng([flow.seed, number])
+
+    def analysis(exposure: Array, outcome: Array) -> Analysis:
+        data = study.data.assign(**{study.exposure: exposure, study.outcome: outcome})
+        other = recast(study, data, study.exposure, study.outcome, study.covariates)
+        return attrs.evolve(flow, seed=flow.seed + number).prepare(other)
+
+    exposure = world.exposure(rng)
+    if (study.exposure_values == study.exposure_values.round()).all():
+        exposure = exposure.round()
+    policy = analysis(exposure, study.outcome_values).identify(world.shift).policy
+    centre = policy.features.exposures.mean(axis=0)
+    outcome, shifted = (
+        world.expected(columns - centre) for columns in (policy.features.exposures, policy.shifted)
+    )
+    truth = np.nanmean(shifted - outcome)
+    if study.binary:
+        chances = np.empty(len(outcome))
+        chances[content_order(study)] = rng.random(len(outcome))
+        outcome = np.where(study.observed, chances < outcome, np.nan)
+    result = analysis(exposure, outcome).result(world.shift)
+    return {"truth": truth, **attrs.asdict(result.effect), "warned": bool(result.warnings)}

@@ -1,0 +1,43 @@
+"""A study with other columns in its roles, on the same networks."""
+
+from collections.abc import Sequence
+
+import attrs
+import pandas as pd
+
+from netmtp.data.errors import InputError
+from netmtp.data.study import Study
+from netmtp.ratios import Known
+from netmtp.workflow import Analysis
+
+
+def recast(
+    study: Study, data: pd.DataFrame, exposure: str, outcome: str, covariates: Sequence[str]
+) -> Study:
+    """The study with another table or roles. A new covariate is summarised as the exposure is."""
+    added = [name for name in covariates if name not in study.covariates]
+    terms = [
+        attrs.evolve(term, columns=[c for c in term.columns or study.covariates if c in covariates])
+        for term in study.covariate_summaries
+    ]
+    terms += [attrs.evolve(term, columns=added) for term in study.summaries if added]
+    return Study(
+        data,
+        study.network,
+        exposure=exposure,
+        outcome=outcome,
+        covariates=covariates,
+        summary=study.summaries,
+        covariate_summary=terms,
+        impute=True,  # The study either has no gaps or was allowed to fill them.
+        coordinates=study.coordinates,
+    )
+
+
+def require_estimated_ratio(analysis: Analysis) -> None:
+    """Refuse a known ratio, for a question that changes the exposures."""
+    if isinstance(analysis.workflow.density_ratio, Known):
+        raise InputError(
+            "A known ratio belongs to the observed exposures, and this question needs others. Ask "
+            "it of analysis.using(density_ratio='auto')."
+        )

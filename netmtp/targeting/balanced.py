@@ -1,0 +1,92 @@
+"""The default rule: targeting by balancing weights that know the map."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy.special import expit, logit
+
+from netmtp.data.arrays import Array
+from netmtp.targeting.base import Correction, Nuisances, Setting, Targeted, Targeting
+from netmtp.targeting.regression import Regression, standing_terms
+from netmtp.targeting.terms import exposure_terms, policy_terms
+from netmtp.targeting.tmle import TMLE, falling_root
+
+_MOST_REPEATS = 4
+_REPEATED_UNITS = 20_000
+"""Splits are added until they hold this many units in all."""
+_SMALL_STUDY = 100
+_LEAST_CHANCE = 1e-4
+
+
+@attrs.frozen
+class Balanced(Targeting):
+    """Updates m by a regression that allows for smooth errors, and then averages m^d − m.
+
+    That is the same as correcting the plug-in estimate by mean(w(Y − m)), for the weights w of
+    least variance that balance the regression's terms. Unlike H, they grow only in step with the
+    shift, and they cancel whatever is smooth over the map.
+
+    Attributes
+    ----------
+    place
+        Whether to look for a smooth field in the errors, on the coordinates and the network.
+    """
+
+    label: ClassVar[str | None] = "TMLE"
+
+    place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
+
+    def repeats(self, setting: Setting) -> int:
+        """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
+        n = len(setting.centre)
+        wanted = min(_REPEATED_UNITS // n, _MOST_REPEATS)
+        if wanted > 1 and (n < _SMALL_STUDY or Regression.of(setting, self.place).fields):
+            return wanted
+        return 1
+
+    def target(self, nuisances: Nuisances) -> Targeted:
+        n, setting = nuisances, nuisances.setting
+        if setting is None or np.array_equal(setting.shifted, setting.features.exposures):
+            return TMLE().target(n)
+        regression, (here, there) = Regression.of(setting, self.place), policy_terms(n, setting)
+        terms = standing_terms(setting).beside(here).values
+        moved = exposure_terms(setting.features, setting.shifted).values
+        change = np.zeros(terms.shape)
+        change[:, : moved.shape[1]] = moved - terms[:, : moved.shape[1]]
+        change[:, -len(here.groups) :] = there.values - here.values
+        fit = regression.solve(
+            attrs.evolve(here, values=here.values[n.known]), n.importance @ change
+        )
+
+        level = n.outcome[n.known].mean()
+        fitted = level + regression.trust * (n.fitted - level) + terms @ fit.coefficients
+        effects = regression.trust * (n.fitted_shifted - n.fitted) + change @ fit.coefficients
+        estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
+
+        weight, contrast, residual = np.zeros((3, len(fitted)))
+        weight[n.known] = regression.filter(fit.contrast, backwards=True)
+        weight += n.importance * setting.baseline.weight
+        contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
+        figures = {"trust_in_outcome_model": regression.trust, "widening": fit.widening}
+        correction = Correction(weight, contrast, residual, figures, regression.fields)
+        if n.binary:
+            estimate = float(np.clip(estimate, 0, 1))
+        return Targeted(
+            estimate,
+            _levelled(fitted, weight, weight @ n.outcome / weight.sum(), n.binary),
+            _levelled(fitted + effects, n.importance, estimate, n.binary),
+            correction=correction,
+        )
+
+
+def _levelled(values: Array, weights: Array, mean: float, binary: bool) -> Array:
+    """Values moved to a weighted mean; for chances, within 0 and 1.
+
+    It changes no estimate. It makes the predictions solve the estimating equation, as TMLE's do.
+    """
+    if not binary:
+        return np.asarray(values + mean - weights @ values / weights.sum())
+    odds = logit(np.clip(values, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
+    step = falling_root(lambda step: mean - weights @ expit(odds + step) / weights.sum())[0]
+    return np.asarray(expit(odds + step))

@@ -1,0 +1,125 @@
+"""The regression behind the balancing weights: generalised least squares on a map."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from netmtp.data.arrays import Array
+from netmtp.dependence.fields import Field
+from netmtp.dependence.maps import maps
+from netmtp.estimand.features import Features
+from netmtp.targeting.base import Setting
+from netmtp.targeting.place import find_field
+from netmtp.targeting.ridge import Prior, Ridge
+from netmtp.targeting.terms import Terms, covariate_terms, exposure_terms
+
+_MOST_TRUST = 1.2
+"""A model that was shrunk may be stretched a little. It is never turned upside down."""
+_MOST_LEVERAGE = 0.9
+
+
+@attrs.frozen(eq=False)
+class Solution:
+    """A fit, and the error of one linear function of its coefficients.
+
+    Attributes
+    ----------
+    contrast
+        The function's estimate is ``contrast @`` the filtered response.
+    residual
+        The filtered residuals, each as if its unit had been left out.
+    widening
+        How much larger the error is than noise alone makes it, because terms are not balanced
+        exactly: the posterior standard deviation over the sampling one.
+    """
+
+    coefficients: Array
+    contrast: Array
+    residual: Array
+    widening: float
+
+
+@attrs.frozen(eq=False)
+class Regression:
+    """The part of the regression that no policy changes, among the units with an outcome.
+
+    Attributes
+    ----------
+    fields
+        The smooth fields that were found in the errors.
+    trust
+        The coefficient of the outcome model: near 1, unless its detail is mostly noise.
+    terms, response
+        The terms, and Y − trust × m about the mean outcome; both filtered.
+    """
+
+    fields: tuple[Field, ...]
+    trust: float
+    terms: Terms
+    response: Array
+
+    @classmethod
+    def of(cls, setting: Setting, place: bool) -> Regression:
+        """The regression for one split's models, fitted once."""
+        kept, seen = setting.features.once(_kept), setting.baseline
+        key = place, *(hash(v.tobytes()) for v in (seen.outcome, seen.fitted, setting.centre))
+        if key not in kept:
+            kept[key] = _fit(setting, place)
+        return kept[key]
+
+    def filter(self, values: Array, backwards: bool = False) -> Array:
+        """Values with the fields taken out; or, `backwards`, that operation's transpose."""
+        for field in self.fields[:: -1 if backwards else 1]:
+            values = field.filter(values, backwards)
+        return values
+
+    def solve(self, further: Terms, wanted: Array) -> Solution:
+        """Fit it with further terms, not yet filtered, to estimate ``wanted @ coefficients``."""
+        terms = self.terms.beside(attrs.evolve(further, values=self.filter(further.values)))
+        size = float(self.response.std()) or 1.0
+        fit = _tuned(terms, self.response / size)
+        coefficients, lever = size * fit.coefficients, terms.values @ fit.inverse
+        contrast = lever @ wanted
+        leverage = np.minimum(np.einsum("ij,ij->i", lever, terms.values), _MOST_LEVERAGE)
+        residual = (self.response - terms.values @ coefficients) / (1 - leverage)
+        widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ contrast or 1))
+        return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
+
+
+def standing_terms(setting: Setting) -> Terms:
+    """The terms of every question, at the observed exposures."""
+    features = setting.features
+    exposures = exposure_terms(features, features.exposures)
+    return exposures.beside(covariate_terms(features, setting.centre))
+
+
+def _kept(features: Features) -> dict[tuple[int, ...], Regression]:
+    """A store for the regressions, which every policy can share."""
+    return {}
+
+
+def _tuned(terms: Terms, response: Array) -> Ridge:
+    moments = terms.values.T @ response
+    gram = np.block(
+        [[terms.values.T @ terms.values, moments[:, None]], [moments, response @ response]]
+    )
+    return Ridge.tuned(gram, len(response), terms.groups, terms.priors)
+
+
+def _fit(setting: Setting, place: bool) -> Regression:
+    known, standing = setting.baseline.known, standing_terms(setting)
+    outcome, fitted = setting.baseline.outcome[known], setting.baseline.fitted[known]
+    size = float((outcome - fitted).std()) or 1.0
+    response, model = (outcome - fitted) / size, (fitted - outcome.mean()) / size
+    terms = attrs.evolve(standing, values=standing.values[known])
+    terms, fields = terms.beside(Terms.of([(model[:, None], Prior(1.0))])), []
+    for each in setting.features.once(maps) if place else ():
+        if field := find_field(each.among(known), terms, response):
+            fields.append(field)
+            terms = attrs.evolve(terms, values=field.filter(terms.values))
+            response = field.filter(response)
+    trust = float(np.clip(1 + _tuned(terms, response).coefficients[-1], 0, _MOST_TRUST))
+    response = size * (response + (1 - trust) * terms.values[:, -1])
+    filtered = attrs.evolve(standing, values=terms.values[:, :-1])
+    return Regression(tuple(fields), trust, filtered, response)

@@ -1,0 +1,90 @@
+"""The default variance."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+from scipy.special import softmax
+
+from netmtp.data.arrays import Array, divide
+from netmtp.dependence.degrees import degree_basis
+from netmtp.dependence.fields import PERSISTENCES, STRENGTHS, Map
+from netmtp.dependence.maps import maps
+from netmtp.estimand.features import Features
+from netmtp.variances.attribution import attributed_parts
+from netmtp.variances.base import Covariance, Variance
+from netmtp.variances.sums import FEWEST_DOF, small_sample_factor
+
+_FEWEST_AREAS = 20
+"""A longer walk counts for little, before the evidence, if it leaves fewer separate areas."""
+_CAUTION = 0.75
+"""The prior on the strength is (1 − λ) to this power, so a flat likelihood finds no field."""
+
+
+@attrs.frozen
+class Prewhitened(Variance):
+    """Fits a smooth field to the influence values, and sums the noise that drives it.
+
+    This is prewhitening (Andrews and Monahan, 1992) with a spatial autoregression. Every link
+    counts by its weight, and the degrees of freedom follow from how well the field is known.
+    """
+
+    def covariance(self, influence: Array, features: Features) -> Covariance:
+        return self.covariance_given(influence, features, np.zeros(len(influence)))
+
+    def covariance_given(
+        self, influence: Array, features: Features, residuals: Array
+    ) -> Covariance:
+        # The outcome's errors get a field of their own, which the rest of a mean would drown.
+        n, errors = len(influence), residuals - residuals.mean()
+        slopes = errors @ influence / (errors @ errors or 1)
+        parts = np.column_stack([influence - np.outer(errors, slopes), errors])
+        sources, doubts = _sources(parts, features)
+        values = sources[:, :-1] + np.outer(sources[:, -1], slopes)
+        sizes = np.square(sources).sum(axis=0)
+        share = divide(slopes**2 * sizes[-1], slopes**2 * sizes[-1] + sizes[:-1])
+        doubt = share * doubts[-1] + (1 - share) * doubts[:-1]
+        # Satterthwaite: the variance is also unsure if a few units carry it.
+        squares = np.square(values)
+        doubt += (
+            np.maximum(divide((squares**2).sum(axis=0), squares.sum(axis=0) ** 2) - 1 / n, 0) / 2
+        )
+        dof = np.clip(1 / np.maximum(doubt, 1 / n), FEWEST_DOF, n - 1)
+        left = n - features.once(degree_basis).shape[1]
+        return Covariance(values.T @ values / (n * left) * small_sample_factor(features), dof)
+
+
+def _sources(parts: Array, features: Features) -> tuple[Array, Array]:
+    """Independent values with each column's total, and 1 / the fields' degrees of freedom."""
+    basis = features.once(degree_basis)
+    even, uneven = (v - basis @ (basis.T @ v) for v in attributed_parts(parts, features))
+    doubts = np.zeros(parts.shape[1])
+    for where in features.once(maps):
+        for k in np.flatnonzero(even[where.linked].any(axis=0)):
+            even[:, k], doubt = _recoloured(even[:, k], where)
+            doubts[k] += doubt
+    return even + uneven, doubts
+
+
+def _recoloured(values: Array, where: Map) -> tuple[Array, float]:
+    """Each unit's noise times how far it spreads, averaged over walks by their Akaike weights."""
+    surroundings = where.surroundings(values)
+    heights = where.likelihoods(values, surroundings)
+    # The curvature in log(1 − λ) is twice the degrees of freedom: for G groups, G − 1 of them.
+    slopes = np.gradient(heights, STRENGTHS, axis=1, edge_order=2)
+    areas = -np.gradient(slopes, STRENGTHS, axis=1, edge_order=2) * (1 - STRENGTHS) ** 2 / 2
+    # A mean is never taken to be less sure than that of a few independent units.
+    heights = heights[:, max(1 - np.sqrt(FEWEST_DOF / len(values)), 0) >= STRENGTHS]
+    # Where large values lie together, the likelihood overstates its evidence by this factor.
+    near = surroundings[0] ** 2
+    noise = (values - STRENGTHS[heights[0].argmax()] * surroundings[0]) ** 2
+    unevenness = max(np.mean(near * noise) / (near.mean() * noise.mean() or 1), 1)
+    heights = heights / unevenness + _CAUTION * np.log1p(-STRENGTHS[: heights.shape[1]])
+    walks, best = np.arange(len(heights)), heights.argmax(axis=1)
+    prior = -np.log1p((_FEWEST_AREAS * unevenness / np.maximum(areas[:, 0], 1)) ** 4) * (walks > 0)
+    shares, strengths = softmax(heights[walks, best] + prior), STRENGTHS[best]
+    total = np.zeros(len(values))
+    for walk in walks:
+        spread = where.spread(strengths[walk], PERSISTENCES[walk])
+        total += shares[walk] * spread * (values - strengths[walk] * surroundings[walk])
+    return total, float(shares @ (unevenness**strengths / np.maximum(areas[walks, best], 1)))

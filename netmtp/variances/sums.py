@@ -1,0 +1,38 @@
+"""From sums over pairs to a covariance, with the corrections that small samples need."""
+
+import numpy as np
+
+from netmtp.data.arrays import Array, divide
+from netmtp.estimand.features import Features
+from netmtp.variances.base import Covariance
+
+FEWEST_DOF = 4.0
+_SMALL_SAMPLE = 20
+
+
+def small_sample_factor(features: Features) -> float:
+    """An allowance for the fitted models' second-order error, which neighbours share."""
+    return 1 + _SMALL_SAMPLE / features.study.n_units if features.networks else 1
+
+
+def assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) -> Covariance:
+    """Give each estimate the largest of its sums, and degrees of freedom by Satterthwaite."""
+    index = np.arange(len(reach))
+    variances = np.where(np.arange(len(sums))[:, None] <= reach, sums[:, index, index], 0)
+    level = variances.argmax(axis=0)
+    variance = variances[level, index]
+    # A variance is unsure if it sums many pairs, or rests on few units or few neighbourhoods.
+    share = pairs[level] / n**2
+    by_unit = divide(np.maximum(fourths[0] - variances[0] ** 2 / n, 0), 2 * variance**2) + share
+    by_neighbourhood = divide(fourths[level, index], 2 * variance**2) - share / 2
+    dof = np.clip(1 / np.maximum(by_unit, by_neighbourhood), FEWEST_DOF, n - 1)
+    shared = np.minimum.outer(level, level)
+    spreads = np.sqrt(np.maximum(sums[:, index, index], 0))
+    correlation = divide(
+        sums[shared, index[:, None], index],
+        spreads[shared, index[:, None]] * spreads[shared, index],
+    )
+    values, vectors = np.linalg.eigh(correlation)
+    root = vectors * np.sqrt(np.maximum(values, 0))
+    root *= divide(np.sqrt(variance), np.linalg.norm(root, axis=1))[:, None]
+    return Covariance(root @ root.T, dof, reach)
