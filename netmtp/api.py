@@ -64,7 +64,7 @@ def estimate(
     summary: Any = "sum",
     learner: Any = "super",
     density_ratio: Any = "auto",
-    targeting: Any = "balanced",
+    targeting: Any = None,
     variance: Any = "prewhitened",
     folds: Any = 5,
     seed: int = 0,

@@ -49,7 +49,8 @@ class Workflow:
     missing_learner
         The model of which outcomes are observed.
     density_ratio, targeting, variance
-        The weights, the estimator, and its variance.
+        The weights, the estimator, and its variance. The estimator is by default "balanced"; or,
+        if you choose another ratio or trim it, "tmle", which uses that ratio as its weights.
     folds
         A number (1 for no cross-fitting), each unit's fold, or a `Folds`.
     trim
@@ -75,7 +76,7 @@ class Workflow:
     scale_learner: Any = "super:[constant,ridge]"
     missing_learner: Any = "super"
     density_ratio: Any = "auto"
-    targeting: Any = "balanced"
+    targeting: Any = None
     variance: Any = "prewhitened"
     folds: Any = 5
     trim: float | None = None
@@ -111,8 +112,14 @@ class Workflow:
     def resolved(self) -> Workflow:
         """This workflow with an instance for every name, ready to be sent to another process."""
         kinds = dict.fromkeys(_LEARNERS, "learner")
-        kinds |= {kind: kind for kind in ("density_ratio", "targeting", "variance")}
+        kinds |= {kind: kind for kind in ("density_ratio", "variance")}
         made = {name: self.create(kind, getattr(self, name)) for name, kind in kinds.items()}
+        ratio, usual = made["density_ratio"], self.create("density_ratio", "auto")
+        rule = "balanced" if type(ratio) is type(usual) and ratio == usual else "tmle"
+        rule = rule if self.trim is None else "tmle"
+        made["targeting"] = self.create(
+            "targeting", rule if self.targeting is None else self.targeting
+        )
         extra = [self.diagnostics] if isinstance(self.diagnostics, str) else self.diagnostics
         return attrs.evolve(self, **made, diagnostics=[self.create("diagnostic", d) for d in extra])
 
@@ -136,18 +143,19 @@ class Analysis:
     def __init__(self, study: Study, workflow: Workflow | None = None) -> None:
         self.study = study
         self.workflow = (workflow or Workflow()).resolved()
+        self._left_open = {} if workflow and workflow.targeting is not None else {"targeting": None}
         self._fitted: list[stages.Fits] = []
 
     def using(self, **changes: Any) -> Analysis:
         """The analysis with some of the workflow changed, keeping the fits that still apply."""
-        other = Analysis(self.study, attrs.evolve(self.workflow, **changes))
+        other = Analysis(self.study, attrs.evolve(self.workflow, **self._left_open | changes))
         other.features = self.features
         if "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}:
             needed = other.workflow.density_ratio.needs_exposure_model
             if self.fits[0].exposure is not None or not needed:
                 other.workflow.variance.check(self.features)
                 other._fitted = self._fitted
-                if "targeting" not in changes:
+                if not changes.keys() & {"targeting", "density_ratio", "trim"}:
                     other.fits = self.fits
         return other
 

@@ -113,7 +113,8 @@ def _averages(
         count = float(known.sum() ** 2 / (known @ known))
         support, doubts = _own_support(part, bool(result.diagnostics["supported"]))
         result = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
-        dof = count - 1 if round(count) >= _FEWEST_UNITS else 0
+        clusters = _clusters(analysis, part.importance)
+        dof = min(count - 1, max(clusters - 1, 1)) if round(count) >= _FEWEST_UNITS else 0
         quantities[name] = Quantity(part.effect, part.influence, [result], most_dof=dof)
         warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
         warnings[str(name)] += _too_clustered(analysis, part)
@@ -185,15 +186,17 @@ def _too_rare(part: Estimates) -> list[str]:
     ]
 
 
+def _clusters(analysis: Analysis, importance: Array | None) -> float:
+    """How many of the variance's clusters an average rests on; infinite if it has none."""
+    if not isinstance(variance := analysis.workflow.variance, Cluster):
+        return np.inf
+    sizes = np.bincount(unit_labels(analysis.study, variance.by, "The clusters"), importance)
+    return float(sizes.sum() ** 2 / (sizes @ sizes))
+
+
 def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
     """An average can rest on far fewer clusters than the study has."""
-    if not isinstance(variance := analysis.workflow.variance, Cluster):
-        return []
-    labels = unit_labels(analysis.study, variance.by, "The clusters")
-    own, whole = (
-        sizes.sum() ** 2 / (sizes @ sizes)
-        for sizes in (np.bincount(labels, part.importance), np.bincount(labels))
-    )
+    own, whole = _clusters(analysis, part.importance), _clusters(analysis, None)
     if own >= min(_FEW_CLUSTERS, 0.75 * whole):
         return []
     return [

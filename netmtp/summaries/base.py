@@ -1,6 +1,7 @@
 """The base classes of summaries."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import pandas as pd
 
@@ -10,6 +11,9 @@ from netmtp.data.network import Network
 
 class Summary(ABC):
     """Condenses the values that reach each unit (the paper's s)."""
+
+    steps: ClassVar[int] = 1
+    """How many links away the furthest unit that it reads may be."""
 
     @property
     def name(self) -> str:

@@ -1,5 +1,7 @@
 """Sums and means."""
 
+from typing import ClassVar
+
 import attrs
 import pandas as pd
 from scipy import sparse
@@ -77,6 +79,8 @@ class Mean(Sum):
 @attrs.frozen
 class TwoStep(LinearSummary):
     """The plain mean over the neighbours' neighbours that are not neighbours themselves."""
+
+    steps: ClassVar[int] = 2
 
     @property
     def name(self) -> str:

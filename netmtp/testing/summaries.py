@@ -20,10 +20,12 @@ def follows_the_links(summary: Summary) -> None:
     """A unit's value changes only its own summary and those of the units that it reaches."""
     example = Example.draw()
     changed = np.random.default_rng(1).random(len(example.data)) < 0.2
-    untouched = ~changed & (example.network.matrix @ changed == 0)
+    untouched = ~changed
+    for _ in range(summary.steps):
+        untouched = untouched & (example.network.matrix @ ~untouched == 0)
     rule = (
         "A summary must use only the units that reach it: those in its row of `network.matrix`. "
-        "To reach further, give it another network."
+        "To reach further, give it another network, or set its `steps`."
     )
     before, after = _use(summary, example), _use(summary, example, 10.0 * changed)
     require_close(after[untouched], before[untouched], rule)

@@ -87,4 +87,8 @@ def _recoloured(values: Array, where: Map) -> tuple[Array, float]:
     for walk in walks:
         spread = where.spread(strengths[walk], PERSISTENCES[walk])
         total += shares[walk] * spread * (values - strengths[walk] * surroundings[walk])
-    return total, float(shares @ (unevenness**strengths / np.maximum(areas[walks, best], 1)))
+    # A strong field that lies mostly in a few areas is known only as well as those few tell.
+    tails = (np.mean(near**2) / (near.mean() ** 2 or 1) - 1) / 2
+    return total, float(
+        shares @ (max(unevenness, tails) ** strengths / np.maximum(areas[walks, best], 1))
+    )

@@ -119,7 +119,8 @@ def test_auto_prefers_the_candidate_with_less_held_out_loss(discrete):
 @pytest.mark.parametrize("trim", [1.5, 0.9])
 def test_trimming_caps_the_weights_and_says_so(trim):
     analysis = fitted(300)[1]
-    free, result = analysis.result(0.3).units.weight, analysis.using(trim=trim).result(0.3)
+    free = analysis.using(targeting="tmle").result(0.3).units.weight
+    result = analysis.using(trim=trim).result(0.3)
     cap = trim if trim > 1 else free.quantile(trim)
     np.testing.assert_allclose(result.units.weight, np.minimum(free, cap))
     assert result.diagnostics["trimmed_weights"] == (free > cap).sum() > 0

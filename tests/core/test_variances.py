@@ -35,7 +35,7 @@ def test_the_papers_variance_warns_only_where_it_degenerates():
     assert not healthy.prepare(variance="paper").result(0.2).warnings
 
 
-@pytest.mark.parametrize("variance", ["independent", "network"])
+@pytest.mark.parametrize("variance", ["independent", "network", "prewhitened"])
 def test_without_links_it_is_the_usual_standard_error(variance):
     result = World(300, links=no_links(300)).prepare(variance=variance).result(0.3)
     assert result.effect.std_error == pytest.approx(result.units.influence.sem())
@@ -78,9 +78,10 @@ def _ring(n):
     return forward + forward.T
 
 
-def test_one_dominant_cluster_costs_degrees_of_freedom():
+@pytest.mark.parametrize("variance", ["network", "prewhitened"])
+def test_one_dominant_cluster_costs_degrees_of_freedom(variance):
     links = np.kron(np.eye(50), np.ones((10, 10)) - np.eye(10))
-    analysis, rng = World(500, links=links).prepare(), np.random.default_rng(0)
+    analysis, rng = World(500, links=links).prepare(variance=variance), np.random.default_rng(0)
     even = np.repeat(rng.choice([-1.0, 1.0], 50), 10)
     influence = np.column_stack([even, even * np.where(np.arange(500) < 10, 6, 1)])
     dof = analysis.covariance(influence - influence.mean(axis=0)).dof
@@ -106,7 +107,7 @@ def test_a_variance_is_checked_when_the_fits_are_reused():
 
 def test_a_subgroup_counts_only_its_own_clusters():
     world, labels = World(200, links=no_links(200)), np.arange(200) // 10
-    analysis = world.prepare(variance=netmtp.variances.Cluster(labels))
+    analysis = world.prepare(targeting="tmle", variance=netmtp.variances.Cluster(labels))
     part = analysis.reweight(analysis.estimate(analysis.identify(0.2)), labels < 3)
     totals = part.influence.reshape(20, 10).sum(axis=1)[:3] / 200
     effect = analysis.infer(part).effect
