@@ -26,7 +26,7 @@ def main():
     parser.add_argument("--out", type=Path, default=Path("replication-output"))
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    units, networks, label = zcta.read(options.folder)
+    units, networks, label = zcta.read(options.folder, options.flows)
     study = netmtp.Study(
         units,
         list(networks.values())[-1],

@@ -31,19 +31,9 @@ def main():
     designs = {name: designs[name] for name in options.only or designs}
     workflow = netmtp.Workflow(conditional=options.conditional)
     name = "further-conditional" if options.conditional else "further"
-    table = studies.run(name, designs, workflow, options)
-    effect, mean = (table[table["quantity"] == quantity] for quantity in ("effect", "mean"))
-    columns = {
-        "design": effect["design"],
-        "n": [designs[name].network.n_units for name in effect["design"]],
-        "effect": effect["truth"].map("{:.3f}".format),
-        "bias": studies.with_error(effect, "bias", 3),
-        "coverage": studies.with_error(effect, "coverage", 3),
-        "width ratio": studies.with_error(effect, "width_ratio", 2),
-        "mean: coverage": studies.with_error(mean, "coverage", 3),
-        "mean: width ratio": studies.with_error(mean, "width_ratio", 2),
-    }
-    studies.print_table("Further designs", columns)
+    studies.print_coverage(
+        "Further designs", studies.run(name, designs, workflow, options), designs
+    )
 
 
 if __name__ == "__main__":

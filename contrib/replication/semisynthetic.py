@@ -28,7 +28,7 @@ def main():
     zcta.add_options(parser)
     parser.add_argument("--alphas", type=int, nargs="+", choices=ALPHAS, default=ALPHAS)
     options = parser.parse_args()
-    units, networks, label = zcta.read(options.folder)
+    units, networks, label = zcta.read(options.folder, options.flows)
     flows = list(networks.values())[-1]
     heavy = netmtp.summaries.Sum(min_share=0.025, weighted=False, include_self=False)
     network = netmtp.Network.from_matrix(heavy.matrix(flows, units))

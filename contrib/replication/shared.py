@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import further
 import studies
 
 import netmtp
@@ -33,7 +32,7 @@ def main():
             model, netmtp.read_network(options.network), 0.15, "mean"
         )
     chosen = {name: chosen[name] for name in options.only or chosen}
-    further.print_table(
+    studies.print_coverage(
         "Shared errors", studies.run("shared", chosen, netmtp.Workflow(), options), chosen
     )
 

@@ -66,3 +66,20 @@ def print_table(title, columns):
     print(f"\n{title}\n")
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |")
+
+
+def print_coverage(title, table, designs):
+    """A row for each design, with the coverage of the effect and of the mean."""
+    effect, mean = (table[table["quantity"] == quantity] for quantity in ("effect", "mean"))
+    columns = {
+        "design": effect["design"],
+        "n": [designs[name].network.n_units for name in effect["design"]],
+        "effect": effect["truth"].map("{:.3f}".format),
+        "bias": with_error(effect, "bias", 3),
+        "coverage": with_error(effect, "coverage", 3),
+        "width ratio": with_error(effect, "width_ratio", 2),
+        "mean: coverage": with_error(mean, "coverage", 3),
+        "mean: width ratio": with_error(mean, "width_ratio", 2),
+        "warned": effect["warned"].map("{:.0%}".format),
+    }
+    print_table(title, columns)

@@ -41,6 +41,8 @@ def print_tables(table):
             "bias": studies.with_error(cells, "paired_bias", 3),
             "MSE ratio": studies.with_error(cells, "mse_ratio", 2),
         }
+        if quantity == "effect":
+            columns["warned"] = cells["warned"].map("{:.0%}".format)
         studies.print_table(f"The {quantity}", columns)
 
 

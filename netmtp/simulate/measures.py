@@ -46,6 +46,7 @@ def _cell(cell: pd.DataFrame) -> dict[str, float]:
         "coverage": covers.astype(float),
         "width": width,
         "paired_bias": cell["estimate"] - cell["oracle"],
+        "warned": cell.reindex(columns=["warned"])["warned"].astype(float),
     }
     figures: dict[str, float] = {"replicates": len(cell), "failed": int(width.isna().sum())}
     figures |= {"truth": cell["truth"].mean(), "bound": cell["bound"].mean()}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import attrs
 import numpy as np
 from scipy.special import softmax
@@ -17,6 +19,10 @@ from netmtp.variances.sums import FEWEST_DOF, small_sample_factor
 
 _FEWEST_AREAS = 20
 """A longer walk counts for little, before the evidence, if it leaves fewer separate areas."""
+_AREAS_FOR_TWO_FIELDS = 100
+_LEAST_SEPARATE = 0.4
+"""With few areas, a field fitted to the errors alone runs high, and one fitted to a mean's whole
+influence runs low. This share of the errors is then fitted apart."""
 _CAUTION = 0.75
 """The prior on the strength is (1 − λ) to this power, so a flat likelihood finds no field."""
 
@@ -37,7 +43,7 @@ class Prewhitened(Variance):
     ) -> Covariance:
         # The outcome's errors get a field of their own, which the rest of a mean would drown.
         n, errors = len(influence), residuals - residuals.mean()
-        slopes = errors @ influence / (errors @ errors or 1)
+        slopes = features.once(_separable) * errors @ influence / (errors @ errors or 1)
         parts = np.column_stack([influence - np.outer(errors, slopes), errors])
         sources, doubts = _sources(parts, features)
         values = sources[:, :-1] + np.outer(sources[:, -1], slopes)
@@ -52,6 +58,17 @@ class Prewhitened(Variance):
         dof = np.clip(1 / np.maximum(doubt, 1 / n), FEWEST_DOF, n - 1)
         left = n - features.once(degree_basis).shape[1]
         return Covariance(values.T @ values / (n * left) * small_sample_factor(features), dof)
+
+
+def _separable(features: Features) -> float:
+    """The share of the errors to fit apart: all, if the maps have many separate areas."""
+    areas = min((np.square(where.step.data).sum() for where in features.once(maps)), default=0.0)
+    return _LEAST_SEPARATE + (1 - _LEAST_SEPARATE) * float(_enough(areas, _AREAS_FOR_TWO_FIELDS))
+
+
+def _enough(areas: Any, wanted: float) -> Any:
+    """A soft step from 0 to 1, half-way at the wanted number."""
+    return areas**4 / (areas**4 + wanted**4)
 
 
 def _sources(parts: Array, features: Features) -> tuple[Array, Array]:
@@ -81,14 +98,15 @@ def _recoloured(values: Array, where: Map) -> tuple[Array, float]:
     unevenness = max(np.mean(near * noise) / (near.mean() * noise.mean() or 1), 1)
     heights = heights / unevenness + _CAUTION * np.log1p(-STRENGTHS[: heights.shape[1]])
     walks, best = np.arange(len(heights)), heights.argmax(axis=1)
-    prior = -np.log1p((_FEWEST_AREAS * unevenness / np.maximum(areas[:, 0], 1)) ** 4) * (walks > 0)
+    prior = np.log(_enough(np.maximum(areas[:, 0], 1) / unevenness, _FEWEST_AREAS)) * (walks > 0)
     shares, strengths = softmax(heights[walks, best] + prior), STRENGTHS[best]
-    total = np.zeros(len(values))
+    total, sizes = np.zeros(len(values)), np.zeros(len(walks))
     for walk in walks:
-        spread = where.spread(strengths[walk], PERSISTENCES[walk])
-        total += shares[walk] * spread * (values - strengths[walk] * surroundings[walk])
+        sources = values - strengths[walk] * surroundings[walk]
+        sources *= where.spread(strengths[walk], PERSISTENCES[walk])
+        total += shares[walk] * sources
+        sizes[walk] = np.log(sources @ sources or 1)
     # A strong field that lies mostly in a few areas is known only as well as those few tell.
     tails = (np.mean(near**2) / (near.mean() ** 2 or 1) - 1) / 2
-    return total, float(
-        shares @ (max(unevenness, tails) ** strengths / np.maximum(areas[walks, best], 1))
-    )
+    within = max(unevenness, tails) ** strengths / np.maximum(areas[walks, best], 1)
+    return total, float(shares @ (within + (sizes - shares @ sizes) ** 2 / 2))
