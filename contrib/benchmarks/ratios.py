@@ -36,7 +36,7 @@ RATIOS = (
 def replicate(design: simulate.Design, seed: list[int], truth: float) -> Iterator[dict]:
     """Each ratio's figures on one draw."""
     draw = design.draw(seed)
-    shared = netmtp.Workflow().prepare(draw.study)
+    shared = netmtp.Workflow(targeting="tmle", variance="network").prepare(draw.study)
     estimand = shared.identify(design.shift)
     shared.estimate(estimand)  # This fits the shared models, so that no ratio is charged for them.
     flat_error = np.abs(1 - draw.weight).mean()

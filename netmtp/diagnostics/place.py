@@ -4,13 +4,13 @@ import attrs
 import numpy as np
 
 from netmtp.checks import Check
-from netmtp.data.arrays import Array, standardise
-from netmtp.dependence.fields import Field
+from netmtp.data.arrays import standardise
+from netmtp.dependence.maps import maps
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.estimand.features import Features
 from netmtp.estimates import Estimates
 
 _LEAST_LOCAL = 0.025
-_NAME = "Smoothness of hidden causes"
 
 
 @attrs.frozen
@@ -18,20 +18,25 @@ class Place(Diagnostic):
     """The figures of a rule's own correction, and the smooth fields that it took out."""
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
-        corrections, study = estimates.corrections, estimates.estimand.features.study
+        corrections, features = estimates.corrections, estimates.estimand.features
         names = corrections[0].figures if corrections else ()
         values = {name: float(np.mean([c.figures[name] for c in corrections])) for name in names}
+        if not (corrections and features.once(maps)):
+            return Finding(values)
+        study, local = features.study, features.once(_local_share)
+        values["exposure_local_share"] = local
+        warning = (
+            f"{study.exposure} is itself almost wholly smooth over the map: only {local:.1%} of "
+            "its variance is local. So no allowance for place can tell its effect from that of an "
+            "unmeasured smooth cause. Look for such causes with a negative control."
+        )
+        warnings = (warning,) if local < _LEAST_LOCAL else ()
         fields = next((c.fields for c in corrections if c.fields), ())
         if not fields:
-            return Finding(values)
-        exposure = standardise(study.exposure_values[study.observed])
-        local = min(_local_share(field, exposure) for field in fields)
+            return Finding(values, warnings)
         strongest = max(fields, key=lambda field: field.strength)
-        values |= {
-            "field_strength": float(strongest.strength),
-            "field_steps": float(1 / (1 - strongest.persistence)),
-            "exposure_local_share": local,
-        }
+        values["field_strength"] = float(strongest.strength)
+        values["field_steps"] = float(1 / (1 - strongest.persistence))
         sources = " and ".join(field.map.source for field in fields)
         notice = (
             f"What the covariates leave of {study.outcome} varies smoothly over {sources}, so "
@@ -40,23 +45,17 @@ class Place(Diagnostic):
             f"{study.exposure}, {local:.0%} of whose variance is local."
         )
         assumed = (
-            f"Unmeasured causes vary smoothly over {sources}, if they go with {study.exposure} at "
-            "all; and the effect of a local difference in exposure is that of a general change."
+            f"Any unmeasured cause that goes with {study.exposure} varies smoothly over {sources}; "
+            "and a local difference in exposure has the effect that a general change would."
         )
-        warning = (
-            f"{study.exposure} is itself almost wholly smooth over {sources}: only {local:.1%} of "
-            "its variance is local. So allowing for place cannot tell its effect from that of an "
-            "unmeasured smooth cause. Compare the effect with and without place, and use a "
-            "negative control."
-        )
-        warnings = (warning,) if local < _LEAST_LOCAL else ()
-        return Finding(
-            values, warnings, checks=(Check(_NAME, "assumed", assumed),), notices=(notice,)
-        )
+        check = Check("Smoothness of hidden causes", "assumed", assumed)
+        return Finding(values, warnings, checks=(check,), notices=(notice,))
 
 
-def _local_share(field: Field, exposure: Array) -> float:
+def _local_share(features: Features) -> float:
     """The share of the exposure's variance that its neighbours' mean does not explain."""
-    linked = field.map.linked
-    own, near = (standardise(v[linked]) for v in (exposure, field.map.step @ exposure))
-    return float(1 - max(np.mean(own * near), 0) ** 2)
+    exposure, likeness = features.study.exposure_values, [0.0]
+    for where in features.once(maps):
+        own, near = (standardise(v[where.linked]) for v in (exposure, where.step @ exposure))
+        likeness.append(float(np.mean(own * near)))
+    return max(1 - max(likeness) ** 2, 0)

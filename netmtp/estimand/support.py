@@ -106,12 +106,15 @@ def supported_fraction(policy: InducedPolicy, model: ExposureModel | None = None
         else:
             try:
                 shift = policy.shift.scaled(fraction(step)) or slight
-                shifted = attrs.evolve(policy, shift=shift).shifted
+                other = attrs.evolve(policy, shift=shift)
+                shifted = other.shifted
             except InputError:  # Not every multiple of a shift is one.
+                return True
+            # A bounded shift grows no larger once its bound stops most of the move.
+            if np.abs(other.exposure - observed[:, 0]).mean() < unit * fraction(step) / 2:
                 return True
         return not all(measure_support(each, shifted).holds for each in models)
 
-    # Climb a decade at a time, for a bounded shift that is far too large moves nobody.
     top = next((step for step in range(0, 9000, 900) if fails(step)), 9000)
     if not top:
         return 0.0

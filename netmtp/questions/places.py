@@ -51,7 +51,7 @@ def place(analysis: Analysis, shift: Any) -> Effects:
             "its surroundings, and when with the whole map?"
         ),
         warnings=pooled({"both": results[0].warnings}),
-        **joint(local, quantities, "estimate"),
+        **joint(local, quantities, "row"),
     )
     verdict = "Nothing smooth was found in the outcome's errors, so the two are the same."
     if any(correction.fields for correction in near.corrections):

@@ -46,11 +46,12 @@ def test_the_published_regression(california):
     assert result.effect.estimate == pytest.approx(-0.0154065, abs=5e-8)
 
 
-def test_california_has_an_interval_with_the_defaults(shared, california):
+def test_california_has_a_tight_interval_with_the_defaults(shared, california):
     table, roles = california
     network = shared / "california" / "zcta_adjacency.csv"
     result = netmtp.estimate(table, network, shift=1, summary="mean", **roles)
-    assert result.effect.ci_low < result.effect.estimate < result.effect.ci_high
+    assert abs(result.effect.estimate) < 0.1
+    assert 0 < result.effect.std_error < 0.06
     assert (result.units.n_neighbours == 0).sum() == 11
 
 

@@ -46,6 +46,15 @@ def run(line, status=0):
             "subgroups --by L1 --quantiles 2",
             lambda a: questions.subgroups(a, 0.2, "L1", quantiles=2),
         ),
+        ("place", lambda a: questions.place(a, 0.2)),
+        (
+            "control --control-outcome L2",
+            lambda a: questions.negative_control(a, 0.2, outcome="L2"),
+        ),
+        (
+            "plant --replicates 2 --effect 1",
+            lambda a: questions.plant(a, 0.2, effect=1, replicates=2),
+        ),
         ("weighted --weights size", lambda a: questions.weighted(a, 0.2, "size")),
         (
             "compare --other-network fewer.csv --other-summary sum",

@@ -49,10 +49,10 @@ def test_few_degrees_of_freedom_widen_every_band(prepare):
 
 
 def test_the_curve_marks_where_support_runs_out(analysis):
-    curve = questions.curve(analysis, [0.1, 2, 2.5])
+    curve = questions.curve(analysis, [0.1, 1, 1.25])
     assert list(curve.to_frame()["supported"]) == [True, False, False]
     (warning,) = [text for text in curve.warnings if "positivity" in text]
-    assert warning.startswith("For size 2 (and likewise size 2.5)")
+    assert warning.startswith("For size 1 (and likewise size 1.25)")
 
 
 @pytest.mark.parametrize(
