@@ -44,6 +44,8 @@ def answer_in_words(result: Any) -> str:
         for value in (abs(effect.estimate), effect.ci_low, effect.ci_high)
     )
     answer = f"It would {'rise' if effect.estimate > 0 else 'fall'} by an estimated {size}"
+    if not size.strip("0."):
+        answer = f"The estimated change is {size}"
     if not math.isfinite(effect.estimate):
         answer = "The effect could not be estimated."
     elif effect.estimate == 0 == effect.std_error:

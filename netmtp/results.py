@@ -68,7 +68,7 @@ class Result:
     warnings
         What is wrong and what to do; empty when nothing is.
     notices
-        What was decided about the input.
+        What was decided about the input, and about place.
     units
         A row for each unit in input order: its ``weight``, targeted ``fitted`` and
         ``fitted_shifted``, the centred ``influence`` on the effect and ``influence_mean`` on the

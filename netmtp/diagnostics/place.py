@@ -44,12 +44,18 @@ class Place(Diagnostic):
             "smooth noise, and most of the bias from unmeasured causes that are smoother than "
             f"{study.exposure}, {local:.0%} of whose variance is local."
         )
-        assumed = (
-            f"Any unmeasured cause that goes with {study.exposure} varies smoothly over {sources}; "
-            "and a local difference in exposure has the effect that a general change would."
-        )
-        check = Check("Smoothness of hidden causes", "assumed", assumed)
-        return Finding(values, warnings, checks=(check,), notices=(notice,))
+        assumed = {
+            "No unmeasured confounding": (
+                "The covariates and their summaries hold every common cause of exposures and "
+                f"outcome, except those that vary smoothly over {sources}."
+            ),
+            "Local comparisons": (
+                f"A difference in {study.exposure} between nearby units is real, and has the "
+                "effect that a general change would."
+            ),
+        }
+        checks = tuple(Check(name, "assumed", detail) for name, detail in assumed.items())
+        return Finding(values, warnings, checks=checks, notices=(notice,))
 
 
 def _local_share(features: Features) -> float:

@@ -17,7 +17,7 @@ _FAR = 9.0
 _LEAST_OVERLAP = 0.15
 _MOST_EXTRAPOLATED = 1 / 3
 _BINS = 20
-_SLIGHT = 2.0**-10
+_SLIGHT = 1e-3
 
 
 @attrs.frozen(eq=False)
@@ -118,7 +118,11 @@ def supported_fraction(policy: InducedPolicy, model: ExposureModel | None = None
     top = next((step for step in range(0, 9000, 900) if fails(step)), 9000)
     if not top:
         return 0.0
-    return fraction(bisect_left(range(top), True, top - 899, key=fails) - 1)
+    largest = fraction(bisect_left(range(top), True, top - 899, key=fails) - 1)
+    sizes = np.unique(np.abs(policy.exposure - observed[:, 0]).round(9))
+    if features.counts and np.count_nonzero(sizes) == 1:  # A count moves by whole numbers.
+        return float(np.floor(largest * sizes[-1] + 1e-6) / sizes[-1])
+    return largest
 
 
 def support_warning(policy: InducedPolicy, support: Support, model: ExposureModel | None) -> str:
@@ -135,7 +139,9 @@ def support_warning(policy: InducedPolicy, support: Support, model: ExposureMode
         offer += f" {fraction:.1%} of this one"
     else:
         offer += f": {smaller.describe(policy.features.study.exposure)}"
-        offer += " (but a count must stay a whole number)" if policy.features.counts else ""
+        moved = attrs.evolve(policy, shift=smaller).exposure
+        if policy.features.counts and not np.allclose(moved, moved.round()):
+            offer += " (but a count must stay a whole number)"
     return (
         f"The shift goes beyond the support of the data (positivity): {support.outside.sum()} "
         f"units leave the exposures seen for units like them, they make {support.extrapolated:.0%} "

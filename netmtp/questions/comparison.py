@@ -53,7 +53,7 @@ def compare(
         ``"linear regression"``. Another targeting rule puts its own name in place of TMLE.
     """
     study, flow = analysis.study, analysis.workflow
-    method, notices = flow.targeting.label or type(flow.targeting).__name__, []
+    method, notices = flow.targeting.method_name or type(flow.targeting).__name__, []
     others = _candidates(analysis, {} if networks is None else networks, summaries)
     first = alone = f"{method} without interference"
     if analysis.features.networks:

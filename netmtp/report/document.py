@@ -15,6 +15,7 @@ from netmtp import questions
 from netmtp._version import __version__
 from netmtp.data.errors import InputError
 from netmtp.io.atomic import atomic_write
+from netmtp.printout import p_text
 from netmtp.ratios import Known
 from netmtp.report import diagnostic_plots
 from netmtp.report.canvas import image
@@ -121,8 +122,8 @@ def _section(answer: questions.Answer, result: Result) -> dict[str, Any]:
 def _diagnostic_figures(result: Result) -> list[dict[str, str]]:
     captions = {
         diagnostic_plots.plot_weights: "Weights. With a long tail, a few units carry the estimate.",
-        diagnostic_plots.plot_overlap: "Overlap. Good weights turn the observed exposures into "
-        "the policy's.",
+        diagnostic_plots.plot_overlap: "Overlap. Good weights move the observed exposures "
+        "towards the policy's.",
     }
     if "balance" in result.tables:
         captions[diagnostic_plots.plot_balance] = (
@@ -150,9 +151,14 @@ def _learners(result: Result) -> pd.DataFrame:
 
 
 def _diagnostics(result: Result) -> dict[str, str]:
-    flags = "supported", "converged"
+    def text(name: str, value: float) -> str:
+        if name in ("supported", "converged"):
+            return "yes" if value else "no"
+        return p_text(value) if name.endswith("p_value") else _short(value)
+
+    labels = {"moran_i": "Moran's I", "moran_p_value": "p-value of Moran's I"}
     return {
-        name.replace("_", " "): ("yes" if value else "no") if name in flags else _short(value)
+        labels.get(name, name.replace("_", " ")): text(name, value)
         for name, value in result.diagnostics.items()
     }
 

@@ -77,7 +77,7 @@ def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
     chances = np.full((2, features.study.n_units), features.study.observed.mean())
     baseline = _baseline(features.study, fits.outcome.predictions, chances[0])
     centre = _centre(features, fits)
-    return targeting.repeats(Setting(features, features.exposures, centre, baseline, chances))
+    return targeting.splits_wanted(Setting(features, features.exposures, centre, baseline, chances))
 
 
 def _baseline(study: Study, fitted: Array, chance: Array) -> Nuisances:

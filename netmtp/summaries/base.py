@@ -12,7 +12,7 @@ from netmtp.data.network import Network
 class Summary(ABC):
     """Condenses the values that reach each unit (the paper's s)."""
 
-    steps: ClassVar[int] = 1
+    reach_in_steps: ClassVar[int] = 1
     """How many links away the furthest unit that it reads may be."""
 
     @property

@@ -80,7 +80,7 @@ class Mean(Sum):
 class TwoStep(LinearSummary):
     """The plain mean over the neighbours' neighbours that are not neighbours themselves."""
 
-    steps: ClassVar[int] = 2
+    reach_in_steps: ClassVar[int] = 2
 
     @property
     def name(self) -> str:

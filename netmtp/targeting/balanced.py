@@ -33,11 +33,11 @@ class Balanced(Targeting):
         Whether to look for a smooth field in the errors, on the coordinates and the network.
     """
 
-    label: ClassVar[str | None] = "TMLE"
+    method_name: ClassVar[str | None] = "TMLE"
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
-    def repeats(self, setting: Setting) -> int:
+    def splits_wanted(self, setting: Setting) -> int:
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
         n = len(setting.centre)
         wanted = min(_REPEATED_UNITS // n, _MOST_REPEATS)

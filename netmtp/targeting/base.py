@@ -131,10 +131,10 @@ class Targeting(ABC):
     """False if φ does not describe the estimator's error, so that no interval is given."""
     caveat: ClassVar[str | None] = None
     """A warning for every result that uses this rule."""
-    label: ClassVar[str | None] = None
+    method_name: ClassVar[str | None] = None
     """What a comparison of methods calls it; by default the class's name."""
 
-    def repeats(self, setting: Setting) -> int:
+    def splits_wanted(self, setting: Setting) -> int:
         """How many splits to average if the user does not say, judging by the first split."""
         return 1
 

@@ -21,7 +21,7 @@ _LOOSE = Prior(1.0)
 _BEND = Prior(0.15, learned=True)
 _COVARIATE = Prior(0.1, learned=True)
 _RATIO = Prior(0.08)
-"""Half-way to exact balance at about 200 units' worth of evidence. It is not learned: a choice made on
+"""Half-way to exact balance in about 200 units. It is not learned, for a choice made on
 two coefficients would add noise that the interval does not see."""
 _KNOTS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 """Quantiles. Bends at the two ends are lines in the data, and add only doubt beyond them."""

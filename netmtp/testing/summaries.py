@@ -21,11 +21,11 @@ def follows_the_links(summary: Summary) -> None:
     example = Example.draw()
     changed = np.random.default_rng(1).random(len(example.data)) < 0.2
     untouched = ~changed
-    for _ in range(summary.steps):
+    for _ in range(summary.reach_in_steps):
         untouched = untouched & (example.network.matrix @ ~untouched == 0)
     rule = (
         "A summary must use only the units that reach it: those in its row of `network.matrix`. "
-        "To reach further, give it another network, or set its `steps`."
+        "To reach further, give it another network, or set `reach_in_steps`."
     )
     before, after = _use(summary, example), _use(summary, example, 10.0 * changed)
     require_close(after[untouched], before[untouched], rule)

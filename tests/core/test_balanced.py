@@ -42,7 +42,7 @@ def test_place_takes_out_a_hidden_trend_and_says_so(seed):
     assert abs(result.effect.estimate - 0.5) < 3 * result.effect.std_error < 0.1
     assert not result.warnings
     assert "comparing each unit with its surroundings" in result.notices[-1]
-    assert "smoothness of hidden causes" in " ".join(str(result).split())
+    assert "except those that vary smoothly over the network" in str(result.identification)
     for rule in ("tmle", "balanced:place=false"):
         assert analysis.using(targeting=rule).result(0.25).effect.ci_low > 0.6
 
@@ -176,6 +176,14 @@ def test_there_is_one_largest_shift_and_it_draws_no_warning(summary, like):
     assert analysis.result(like).warnings[0].endswith(f"about: {largest.describe('A')}.")
     assert not [w for w in analysis.result(largest).warnings if "support" in w or "weight" in w]
     assert not analysis.result(largest.scaled(1.3)).diagnostics["supported"]
+
+
+@pytest.mark.parametrize("like", [1, 7, -49])
+def test_a_counts_largest_shift_is_whole(like):
+    analysis = World(500, counts=True).prepare()
+    largest = analysis.largest_shift(like)
+    assert abs(largest.amount) in (1, 2)
+    assert not analysis.result(largest).warnings
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def test_a_report_on_a_map_shows_place(tmp_path):
     write_report(on_grid(grid_table(), folds=ONCE), tmp_path / "map.html", shift=0.25)
     page = (tmp_path / "map.html").read_text()
     assert "With and without place" in page
-    assert "Smoothness of hidden causes" in page
+    assert "Local comparisons" in page
 
 
 @pytest.mark.parametrize("confounded", [False, True])
@@ -71,7 +71,7 @@ def test_bad_controls_are_refused(analysis, controls, expected):
 @pytest.mark.parametrize("binary", [False, True])
 def test_a_planted_effect_is_found(binary):
     data = grid_table()
-    data["Y"] = 1 * (data.Y > data.Y.median()) if binary else data.Y
+    data["Y"] = 1 * (data.Y.median() < data.Y) if binary else data.Y
     planted = questions.plant(on_grid(data, folds=ONCE), 0.25, effect=0.03, replicates=12)
     assert planted.truth == pytest.approx(0.03, rel=0.4 if binary else 1e-9)
     assert abs(planted.bias) < planted.spread
