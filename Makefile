@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 # The plugins have an environment of their own, so that `make test` sees none.
 PLUGIN_VENV ?= build/plugins
+LOWEST_VENV ?= build/lowest
 PLUGINS := $(dir $(wildcard plugins/*/pyproject.toml)) contrib/plugin-template/
 
 BIN := $(VENV)/bin
@@ -14,7 +15,7 @@ export OMP_NUM_THREADS := 1
 # Compiling every installed module takes a minute, so the tests compile only what they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-plugins
+.PHONY: demo test lint test-plugins test-lowest
 .NOTPARALLEL:
 
 demo: $(VENV)/installed
@@ -37,7 +38,18 @@ test-plugins: $(PLUGIN_VENV)/installed-dev
 	done
 	$(PLUGIN_BIN)/python $(PYTEST) tests/plugins tests/cli
 
-$(VENV)/bin/pip $(PLUGIN_VENV)/bin/pip:
+# A quick selection of the tests, with every dependency at the lowest version that is declared.
+test-lowest: $(LOWEST_VENV)/installed-test
+	$(LOWEST_VENV)/bin/python $(PYTEST) tests/inputs tests/cli tests/storage tests/report \
+		tests/core/test_foreign_learners.py tests/core/test_fields.py tests/core/test_peers.py \
+		tests/core/test_summaries.py tests/core/test_variances.py
+
+$(LOWEST_VENV)/installed-test: pyproject.toml | $(LOWEST_VENV)/bin/pip
+	$(LOWEST_VENV)/bin/python .ci/lowest.py >$(LOWEST_VENV)/lowest.txt
+	$(LOWEST_VENV)/bin/python $(PIP) --no-compile --constraint $(LOWEST_VENV)/lowest.txt --editable '.[test]'
+	@touch $@
+
+$(VENV)/bin/pip $(PLUGIN_VENV)/bin/pip $(LOWEST_VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "netmtp needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(dir $(@D))
 

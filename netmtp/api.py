@@ -19,6 +19,8 @@ _STUDY_OPTIONS = (
     "drop_unknown",
     "impute",
     "coordinates",
+    "categorical",
+    "missing",
 )
 
 
@@ -60,7 +62,7 @@ def estimate(
     outcome: str,
     covariates: Sequence[str] = (),
     shift: Any,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     summary: Any = "sum",
     learner: Any = "super",
     density_ratio: Any = "auto",
@@ -86,7 +88,7 @@ def estimate(
     shift
         A number to add, a name such as ``"multiplicative:1.2"``, a `Shift`, or a function.
     id
-        The column of unit ids; by default the index.
+        The column of unit ids, or several to be joined; by default the index.
     summary
         How the neighbours' exposures and covariates are summarised.
     coordinates

@@ -1,5 +1,6 @@
 """Splitting units into folds for cross-fitting."""
 
+from numbers import Integral
 from typing import Any
 
 import attrs
@@ -9,9 +10,11 @@ import pandas as pd
 from netmtp.data.arrays import Array, Sparse
 from netmtp.data.columns import column, in_table_order
 from netmtp.data.errors import InputError
+from netmtp.data.limits import require_count
 from netmtp.data.study import Study
 
 _FEWEST_UNITS = 10
+_FEW_PARTED = 0.1
 _BLOCK_STEPS = 3
 _BLOCKS_A_FOLD = 3
 
@@ -79,14 +82,25 @@ class Folds:
         counted = isinstance(self.folds, int | np.integer)
         return self.repeats is None and counted and bool(self.folds > 1)
 
+    def keeping(self, clusters: Array | None) -> "Folds":
+        """These folds with each cluster in one of them, unless the user has set who goes where."""
+        if clusters is None or self.groups is not None or not isinstance(self.folds, Integral):
+            return self
+        # With fewer than three folds, a super learner would need folds of its own within them.
+        folds = min(int(self.folds), int(clusters.max()) + 1)
+        return (
+            self
+            if folds < 3 <= int(self.folds)
+            else attrs.evolve(self, folds=folds, groups=clusters)
+        )
+
     def splits(self, study: Study, seed: int, near: Sparse | None = None) -> list[Split]:
         """Divide a study's units, once for each repeat.
 
         Row i of `near` marks unit i itself and the units that should share its fold.
         """
         repeats = 1 if self.repeats is None else self.repeats
-        if not isinstance(repeats, int) or repeats < 1:
-            raise InputError(f"repeats must be a whole number from 1, not {self.repeats!r}.")
+        require_count("repeats", repeats)
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed must be a whole number from 0, not {seed!r}.")
         by_content = content_order(study)
@@ -104,6 +118,8 @@ class Folds:
             return unit_labels(study, self.folds, "folds")
         if not isinstance(self.folds, int | np.integer) or self.folds < 1:
             raise InputError(f"folds must be a whole number from 1, or labels; not {self.folds!r}.")
+        if self.folds > study.n_units:
+            raise InputError(f"{study.n_units} units are too few for {self.folds} folds.")
         events = (np.count_nonzero(study.outcome_values == y) for y in (0, 1))
         rare = study.binary and min(events) < _FEWEST_UNITS * self.folds
         if self.groups is None and self.blocks and near is not None and not rare:
@@ -146,6 +162,19 @@ def _blocks(near: Sparse, order: Array, largest: int) -> Array:
         len(block)
     )
     return np.asarray(number[block])
+
+
+def split_clusters(split: Split, clusters: Array | None) -> tuple[str, ...]:
+    """A warning if the folds part the units of the variance's clusters."""
+    if clusters is None or split.n_folds == 1:
+        return ()
+    parted = pd.Series(split.fold).groupby(clusters).transform("nunique") > 1
+    warning = (
+        f"{parted.mean():.0%} of the units are in clusters that the folds split. The models then "
+        "learn each cluster's own error and hide it from the variance, so the interval may be too "
+        "narrow. Keep each cluster in one fold, as the default folds do with three or more."
+    )
+    return (warning,) if parted.mean() > _FEW_PARTED else ()
 
 
 def unit_labels(study: Study, given: Any, what: str) -> Array:

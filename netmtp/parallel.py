@@ -5,7 +5,7 @@ import pickle
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
@@ -13,9 +13,11 @@ from typing import Any, TypeVar
 import attrs
 import cloudpickle
 import joblib
+import sklearn
 from threadpoolctl import ThreadpoolController
 
 from netmtp.data.errors import InputError
+from netmtp.data.limits import require_count
 from netmtp.progress import Progress
 
 T = TypeVar("T")
@@ -44,6 +46,16 @@ def _run(task: Callable[[Any, Any], T], shared: Any, index: int, item: Any) -> t
         return index, task(shared, item)
 
 
+def _configured(task: Callable[[Any, Any], T]) -> Callable[[Any, Any], T]:
+    """The task, to be run elsewhere under scikit-learn's settings here."""
+    return partial(_under, sklearn.get_config(), task)
+
+
+def _under(settings: dict[str, Any], task: Callable[[Any, Any], T], shared: Any, item: Any) -> T:
+    with sklearn.config_context(**settings):
+        return task(shared, item)
+
+
 @attrs.frozen
 class Runner:
     """Where tasks run. Each task gets one thread, and results do not depend on the place.
@@ -66,6 +78,7 @@ class Runner:
     def _check_jobs(self, _: Any, value: Any) -> None:
         if not hasattr(value, "__index__") or value == 0:
             raise InputError(f"n_jobs must be a whole number of workers, or -1; not {value!r}.")
+        require_count("n_jobs", abs(value))
 
     @client.validator
     def _check_client(self, _: Any, value: Any) -> None:
@@ -90,9 +103,9 @@ class Runner:
         if len(items) < 2 or (self.client is None and n_jobs == 1):
             results = (_run(task, shared, *pair) for pair in enumerate(items))
         elif self.client is None:
-            results = _on_processes(n_jobs, task, shared, items)
+            results = _on_processes(n_jobs, _configured(task), shared, items)
         else:
-            results = _on_dask(self.client, task, shared, items)
+            results = _on_dask(self.client, _configured(task), shared, items)
         listen = self.listen or (lambda event: None)
         listen(Progress(label, 0, len(items)))
         with closing(results):

@@ -19,7 +19,7 @@ from netmtp.estimand.features import Features
 from netmtp.estimand.policy import InducedPolicy, Through
 from netmtp.estimand.support import supported_fraction
 from netmtp.estimates import Estimates, Predictions
-from netmtp.folds import Folds
+from netmtp.folds import Folds, split_clusters
 from netmtp.parallel import Runner, one_thread
 from netmtp.progress import Progress
 from netmtp.registry import Registry, default_registry
@@ -30,7 +30,7 @@ from netmtp.variances.base import Covariance, Variance
 _LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
 _DIAGNOSTICS = (
     *("positivity", "weights", "balance", "fit", "convergence"),
-    *("dependence", "moran", "place", "reach"),
+    *("dependence", "moran", "place", "reach", "observation", "selection"),
 )
 _UNITS_WORTH_SHARING = 5000
 """From this size, one policy's outcome predictions and its weights go to separate workers."""
@@ -143,17 +143,19 @@ class Analysis:
     def __init__(self, study: Study, workflow: Workflow | None = None) -> None:
         self.study = study
         self.workflow = (workflow or Workflow()).resolved()
-        self._left_open = {} if workflow and workflow.targeting is not None else {"targeting": None}
+        self._left_open: dict[str, Any] = (
+            {} if workflow and workflow.targeting is not None else {"targeting": None}
+        )
         self._fitted: list[stages.Fits] = []
 
     def using(self, **changes: Any) -> Analysis:
         """The analysis with some of the workflow changed, keeping the fits that still apply."""
         other = Analysis(self.study, attrs.evolve(self.workflow, **self._left_open | changes))
         other.features = self.features
-        if "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}:
+        same = "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}
+        if same and np.array_equal(*(each._clusters for each in (self, other))):
             needed = other.workflow.density_ratio.needs_exposure_model
             if self.fits[0].exposure is not None or not needed:
-                other.workflow.variance.check(self.features)
                 other._fitted = self._fitted
                 if not changes.keys() & {"targeting", "density_ratio", "trim"}:
                     other.fits = self.fits
@@ -165,11 +167,16 @@ class Analysis:
         return stages.summarise(self.study, lambda spec: self.workflow.create("summary", spec))
 
     @cached_property
+    def _clusters(self) -> Any:
+        self.workflow.variance.check(self.features)
+        return self.workflow.variance.clusters(self.features)
+
+    @cached_property
     def fits(self) -> list[stages.Fits]:
         """The cross-fitted models, for each repeat of the folds."""
         flow = self.workflow
-        flow.variance.check(self.features)
         folds = flow.folds if isinstance(flow.folds, Folds) else Folds(flow.folds)
+        folds = folds.keeping(self._clusters)
         with one_thread():
             fits = self._fit(folds)
             if not folds.open_to_repeats:
@@ -276,6 +283,7 @@ class Analysis:
         }
         return attrs.evolve(
             result,
+            warnings=(*result.warnings, *split_clusters(self.fits[0].split, self._clusters)),
             tables={**result.tables, "components": pd.DataFrame(rows)},
             settings={**result.settings, **settings},
         )

@@ -1,6 +1,7 @@
 """Checking, before long work, that its files can be written."""
 
 import os
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,14 +10,22 @@ from netmtp.data.errors import InputError
 
 def require_writable(outputs: Iterable[Path | None], inputs: Iterable[str | Path] = ()) -> None:
     """Refuse a file that cannot be made, or that would replace an input or another output."""
-    taken = {_real(path) for path in inputs}
+    taken = {_spelling(_real(path)) for path in inputs}
     for path in filter(None, outputs):
         real = _real(path)
-        if real in taken:
-            raise InputError(f"{path} is already used by this command. Choose another file.")
+        if _spelling(real) in taken:
+            raise InputError(
+                f"{path} is already used by this command, in this or another letter case. Choose "
+                "another file."
+            )
         if os.path.isdir(real) or not os.path.isdir(real.parent):  # noqa: PTH112 (It never raises.)
             raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-        taken.add(real)
+        taken.add(_spelling(real))
+
+
+def _spelling(path: Path) -> str:
+    """One name for all that macOS and Windows take to be the same file."""
+    return unicodedata.normalize("NFC", str(path)).casefold()
 
 
 def _real(path: str | Path) -> Path:

@@ -39,7 +39,9 @@ def estimate(
     if save_analysis and save_analysis.suffix.lower() != ".toml":
         raise InputError(f"An analysis is known by its ending: name it {save_analysis}.toml")
     require_writable([save, units], recipe.files)
-    require_writable([save_analysis], filter(None, [save, units]))
+    # An analysis may be saved over its own file, but over nothing else.
+    kept = [file for file in recipe.files if file.suffix.lower() != ".toml"]
+    require_writable([save_analysis], [*kept, *filter(None, [save, units])])
     result = recipe.run(**workers)
     if save:
         result.save(save)

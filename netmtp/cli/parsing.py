@@ -10,7 +10,7 @@ from netmtp.data.errors import InputError
 from netmtp.storage.settings import SETTINGS
 
 _READERS_OPTION = (
-    r"\b(encoding|separator|decimal|sheet|skip_rows|format|header|source|target|weights?)="
+    r"\b(encoding|separator|decimal|sheet|skip_rows|format|header|source|target|weights?|reverse)="
 )
 
 
@@ -29,6 +29,16 @@ def names(lists: list[str]) -> list[str]:
     except csv.Error as error:
         raise InputError(f"Cannot read the names {lists!r}: {error}. Write L1,L2.") from error
     return [name for row in rows for name in row if name]
+
+
+def _codes(lists: list[str]) -> list[Any]:
+    """Codes for every column; and, from ``age=98,99``, a table of those for one."""
+    found: list[Any] = []
+    for given in lists:
+        column, equals, codes = given.partition("=")
+        one = equals and column.strip() and not given.startswith('"')
+        found += [{column: names([codes])}] if one else names([given])
+    return found
 
 
 def _pairs(pairs: list[str]) -> dict[str, Any]:
@@ -58,6 +68,8 @@ FORMS = {
     "file": Form(str, "FILE"),
     "column": Form(str, "COLUMN"),
     "columns": Form(list[str], "COLUMNS", names),
+    "key": Form(str, "COLUMN"),
+    "codes": Form(list[str], "CODES", _codes),
     "component": Form(str, "NAME"),
     "components": Form(list[str], "NAME"),
     "summaries": Form(list[str], "NAME", lambda given: [name for name in given if name]),
@@ -80,7 +92,7 @@ def hint(message: str) -> str:
     """How to follow, on the command line, a message's advice about reading a file."""
     if found := re.search(_READERS_OPTION, message):
         pair = f"{found[1]}=VALUE"
-        if found[1] in ("format", "header", "source", "target", "weight", "weights"):
+        if found[1] in ("format", "header", "source", "target", "weight", "weights", "reverse"):
             return f"\nHere, that is written --network-option {pair}"
         return f"\nHere, that is written --table-option {pair}, or --network-option {pair}"
     return ""

@@ -134,13 +134,17 @@ def sensitivity(
         ),
     ] = None,
     correlation: Annotated[float, _option("X", "That of the two errors (default 1).")] = 1.0,
+    benchmark: Annotated[
+        list[str] | None,
+        _option("COLUMNS", "Also bound a confounder as strong as these covariates."),
+    ] = None,
     plot: Plot = None,
     csv: Csv = None,
 ) -> None:
     """Bound the effect of unmeasured confounding."""
     from netmtp import questions
 
-    how: dict[str, Any] = {"correlation": correlation}
+    how: dict[str, Any] = {"correlation": correlation, "benchmark": names(benchmark or [])}
     if strength:
         how["strengths"] = [[*map(number_or_text, names([pair]))] for pair in strength]
     _answer(recipe, workers, output, plot, csv, questions.sensitivity, _shift(recipe), **how)

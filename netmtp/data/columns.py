@@ -8,13 +8,13 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError, few
+from netmtp.data.labels import measured
 from netmtp.data.levels import are_dates, level_columns, meant_as_numbers, split_levels
-from netmtp.data.numerals import as_text, has_comma, is_missing, parse, readings
+from netmtp.data.numerals import are_lists, as_text, has_comma, is_missing, parse, readings
 from netmtp.data.tables import find_column
 
 _ANSWERS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _UNUSABLE = {"date", "datetime", "time", "timedelta", "period", "complex", "bytes"}
-_MISSING_CODES = (-99, -999, -9999, -99999, -666666666, 999, 9999, 99999)
 
 
 def column(data: pd.DataFrame, name: Any) -> pd.Series:
@@ -53,6 +53,12 @@ def to_floats(raw: pd.Series, notices: list[str], *, remedy: str = "") -> Array:
         return np.array(raw.to_numpy(float, na_value=np.nan))
     text = as_text(raw)
     found = readings(text)
+    if are_lists(text):
+        raise InputError(
+            f"Column {raw.name!r} has {few(text[text.str.contains(',')].unique())}, which could be "
+            "lists of ticked boxes or decimals. Name it in categorical= (--categorical), or read "
+            "its file with decimal=','."
+        )
     if len(found) == 2 and has_comma(text):
         raise InputError(
             f"Column {raw.name!r} has {few(text[text.str.contains(',')])}, where the comma could "
@@ -71,7 +77,8 @@ def to_floats(raw: pd.Series, notices: list[str], *, remedy: str = "") -> Array:
     raise InputError(
         f"Column {raw.name!r} must hold numbers, but has {few(text[unread].unique())} in rows "
         f"{few(raw.index[unread])}. Write plain numbers with one decimal mark and no percent "
-        f"sign, currency or unit, and leave unknown values empty.{remedy}"
+        "sign, currency or unit. Leave unknown values empty, or name their codes with missing= "
+        f"(--missing).{remedy}"
     )
 
 
@@ -79,8 +86,13 @@ def numbers(
     data: pd.DataFrame, name: Any, *, allow_missing: bool = False, notices: list[str] | None = None
 ) -> Array:
     """One column as finite floats; missing values become NaN where they are allowed."""
-    raw = column(data, name)
-    values = _measurements(raw, [] if notices is None else notices)
+    raw, notices = column(data, name), [] if notices is None else notices
+    try:
+        values = _measurements(raw, notices)
+    except InputError:
+        if (codes := measured(data, raw, notices)) is raw:
+            raise
+        values = _measurements(codes, notices)
     if not allow_missing:
         _refuse(raw, np.isnan(values), "missing", "Fill in those values, or remove those units.")
     return values
@@ -107,7 +119,7 @@ def _encode(raw: pd.Series, name: str, impute: bool, notices: list[str]) -> dict
         gaps = categories[0] < 0
         encoded = level_columns(name, *categories, notices)
     else:
-        values = _measurements(raw, notices, " If these are levels, make the column categorical.")
+        values = _measurements(raw, notices, " If these are levels, name it in categorical=.")
         gaps = np.isnan(values)
         encoded = {name: values}
     if not gaps.any():
@@ -159,13 +171,6 @@ def _nested(raw: pd.Series) -> bool:
 def _measurements(raw: pd.Series, notices: list[str], remedy: str = "") -> Array:
     values = to_floats(raw, notices, remedy=remedy)
     _refuse(raw, np.isinf(values), "infinite", "Give those units finite values.")
-    ends = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-    for code in (end for end in ends if end in _MISSING_CODES):
-        if np.fmax.reduce(np.abs(values[values != code]), initial=0) < abs(code) / 2:
-            notices.append(
-                f"Column {raw.name!r} is {code:.0f} for {(values == code).sum()} units, far from "
-                "its other values. It was read as a number; empty it if it means missing."
-            )
     return values
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError, few
 from netmtp.data.numerals import as_text, looks_numeric
 from netmtp.data.tables import ROW_NAMES, find_column, fold
@@ -15,6 +17,7 @@ _ENDS = (
     ("origin", "destination"),
     ("src", "dst"),
     ("fromnodeid", "tonodeid"),
+    ("neighbor", "focal"),
 )
 _UNNAMED = (["0", "1"], ["0", "1", "2"], ["v1", "v2"], ["v1", "v2", "v3"])
 _ROW_COUNTS = (ROW_NAMES, "unnamed: 0")
@@ -52,12 +55,45 @@ def find_ends(columns: pd.Index, source: Any, target: Any) -> tuple[int, int]:
     return first, second
 
 
+def find_type(
+    edges: pd.DataFrame, ends: tuple[int, int], directed: bool | None
+) -> tuple[int | None, Array]:
+    """The position of a column such as Gephi's ``Type``, and whether each link goes both ways."""
+    for place, name in enumerate(edges.columns):
+        if place in ends or fold(name) not in ("type", "direction"):
+            continue
+        kinds = as_text(edges.iloc[:, place]).str.lower()
+        mutual = kinds.isin(("undirected", "mutual")).to_numpy(bool)
+        known = mutual | (kinds == "directed").to_numpy(bool)
+        if not known.any():
+            continue
+        if not known.all():
+            raise InputError(
+                f"The edge list's column {name!r} should say Directed or Undirected, but has "
+                f"{few(kinds[~known].unique())} in rows {few(np.flatnonzero(~known) + 1)}."
+            )
+        if directed and mutual.all():
+            raise InputError(
+                f"The edge list's column {name!r} says that its links are undirected, against "
+                "directed=True. Leave that option out, or remove the column."
+            )
+        return place, mutual
+    return None, np.zeros(len(edges), dtype=bool)
+
+
 def find_weight(
-    edges: pd.DataFrame, ends: tuple[int, int], weight: Any, weights: bool, notices: list[str]
+    edges: pd.DataFrame,
+    ends: tuple[int, int],
+    weight: Any,
+    weights: bool,
+    notices: list[str],
+    taken: int | None = None,
 ) -> int | None:
     """The position of the weights. A column that might hold them is never passed over unsaid."""
     names = [fold(name) for name in edges.columns]
-    rest = [k for k, name in enumerate(names) if k not in ends and name not in _ROW_COUNTS]
+    rest = [
+        k for k, name in enumerate(names) if k not in (*ends, taken) and name not in _ROW_COUNTS
+    ]
     unnamed = _unnamed(edges.columns)
     if unnamed and ends == (0, 1):
         order = "from, to, weight" if rest else "from, to"
@@ -71,7 +107,8 @@ def find_weight(
         raise InputError(f"The column {weight!r} cannot be both an end of the links and a weight.")
     unused = [k for k in rest if k != place]
     if place is None and weights:
-        numeric = [edges.columns[k] for k in unused if _holds_numbers(edges.iloc[:, k])]
+        measures = (k for k in unused if taken is None or names[k] != "id")  # Gephi numbers links.
+        numeric = [edges.columns[k] for k in measures if _holds_numbers(edges.iloc[:, k])]
         if numeric:
             raise InputError(
                 f"The edge list has possible weights in {few(numeric)}, and no column 'weight'. "

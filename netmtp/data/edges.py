@@ -8,32 +8,13 @@ import pandas as pd
 
 from netmtp.data.arrays import Array, Sparse
 from netmtp.data.columns import to_floats
-from netmtp.data.edge_columns import find_ends, find_weight
+from netmtp.data.edge_columns import find_ends, find_type, find_weight
 from netmtp.data.errors import InputError, few, require_choice
 from netmtp.data.ids import as_ids, blank, locate, plain_ids, require_exact, require_unique
+from netmtp.data.labels import as_codes
 from netmtp.data.limits import require_within
 from netmtp.data.links import both_ways, count_returned, drop_zeros, link_matrix
-from netmtp.data.tables import as_frame, fold, notices_of
-
-
-def graph_edges(graph: Any, weight: str | None) -> pd.DataFrame:
-    """A networkx graph's edges as an edge list."""
-    listed = list(graph.edges(data=True))
-    edges = pd.DataFrame({"from": [u for u, _, _ in listed], "to": [v for _, v, _ in listed]})
-    if weight is None:
-        return edges
-    known = sorted({key for _, _, data in listed for key in data}, key=str)
-    key = weight if weight in known else next((k for k in known if fold(k) == fold(weight)), None)
-    if key is not None:
-        edges["weight"] = [data.get(key) for _, _, data in listed]
-    elif weight != "weight" and listed:
-        require_choice("weight", weight, [*known, None])
-    elif known:
-        edges.attrs["notices"] = (
-            f"The graph's edges have no 'weight', so each counts as 1. Their attributes "
-            f"{few(known)} were not used; name one with weight= to use it.",
-        )
-    return edges
+from netmtp.data.tables import as_frame, notices_of
 
 
 def edge_matrix(
@@ -52,13 +33,24 @@ def edge_matrix(
     require_within("links", len(edges), "The edge list")
     notices = notices_of(edges)
     ends = find_ends(edges.columns, source, target)
-    place = find_weight(edges, ends, weight, weights, notices)
-    codes, labels = _number_ends([as_ids(edges.iloc[:, end]) for end in ends], ids, notices)
+    stated, mutual = find_type(edges, ends, directed)
+    place = find_weight(edges, ends, weight, weights, notices, stated)
+    sides = [as_ids(as_codes(edges, edges.iloc[:, end])) for end in ends]
+    codes, labels = _number_ends(sides, ids, notices)
+    sources, targets = codes.reshape(2, -1)
     values = np.ones(len(edges))
     if place is not None:
         raw = edges.iloc[:, place].set_axis(pd.RangeIndex(1, len(edges) + 1))
         values = to_floats(raw, notices) if weights else _presence(raw)
-    matrix = link_matrix(values, codes[len(edges) :], codes[: len(edges)], labels, notices)
+    if (alone := (sources < 0) | (targets < 0)).any():
+        values, sources, targets, mutual = (v[~alone] for v in (values, sources, targets, mutual))
+    if stated is not None:
+        notices.append(f"Its column {edges.columns[stated]!r} says which links go both ways.")
+        directed = False if mutual.all() else directed is not False
+        if directed and (back := mutual & (sources != targets)).any():
+            values = np.r_[values, values[back]]
+            sources, targets = np.r_[sources, targets[back]], np.r_[targets, sources[back]]
+    matrix = link_matrix(values, targets, sources, labels, notices)
     if directed is None:
         _settle_direction(matrix, notices)
     matrix = drop_zeros(matrix, notices)
@@ -73,7 +65,10 @@ def _presence(raw: pd.Series) -> Array:
 def _number_ends(
     ends: list[pd.Index], ids: Iterable[Any] | None, notices: list[str]
 ) -> tuple[Array, pd.Index]:
-    """The unit number of every source and then every target, and the units' ids."""
+    """The unit number of every source and then every target, and the units' ids.
+
+    An end is -1 if it is left empty to list an island.
+    """
     for end in ends:
         require_exact(end, "The edge list")
     if ends[0].dtype != ends[1].dtype and {end.dtype.kind for end in ends} != {"i"}:
@@ -85,8 +80,7 @@ def _number_ends(
     labels = as_ids(labels).rename(None)
     absent = np.append(blank(labels), True)[codes]
     if absent.any():
-        rows = np.unique(np.flatnonzero(absent) % len(ends[0])) + 1
-        raise InputError(f"The edge list has no id in rows {few(rows)}. Give each link two ends.")
+        codes, labels = _with_islands(np.where(absent, -1, codes), labels)
     if ids is not None:
         units = as_ids(ids)
         require_unique(units, "The list of ids")
@@ -97,11 +91,23 @@ def _number_ends(
                 "Add those units, or remove their links."
             )
         notices.extend(respelt)
-        return rows[codes], units
+        return np.append(rows, -1)[codes], units
     if labels.dtype.kind in "iuf":
         return codes, labels
     merged, labels = _merge_spellings(labels, notices)
-    return merged[codes], labels
+    return np.append(merged, -1)[codes], labels
+
+
+def _with_islands(codes: Array, labels: pd.Index) -> tuple[Array, pd.Index]:
+    """Drop the empty id. A row may have one only if its other end is in no link."""
+    pairs = codes.reshape(2, -1)
+    halves = (pairs < 0).any(axis=0)
+    broken = halves & np.isin(pairs.max(axis=0), [-1, *np.unique(pairs[:, ~halves])])
+    if broken.any():
+        rows = np.flatnonzero(broken) + 1
+        raise InputError(f"The edge list has no id in rows {few(rows)}. Give each link two ends.")
+    named = ~blank(labels)
+    return np.append(np.cumsum(named) - 1, -1)[codes], labels[named]
 
 
 def _merge_spellings(labels: pd.Index, notices: list[str]) -> tuple[Array, pd.Index]:

@@ -50,7 +50,8 @@ def require_unique(ids: pd.Index, where: str) -> None:
     if not unique:
         raise InputError(
             f"{where} repeats the ids {few(ids[ids.duplicated()].unique())}. "
-            "Keep one row for each unit."
+            "Keep one row for each unit: of a panel, one period. If it takes several columns to "
+            "tell units apart, name them all in id=."
         )
 
 

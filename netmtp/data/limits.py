@@ -1,5 +1,8 @@
 """The largest inputs that netmtp takes. Claims are checked before memory is set aside for them."""
 
+from numbers import Integral
+from typing import Any
+
 from netmtp.data.errors import InputError
 
 LIMITS = {
@@ -12,6 +15,29 @@ LIMITS = {
 
 MAX_LEVELS = 500
 """The most levels that a categorical covariate may have."""
+
+COUNTS = {
+    "repeats": 100,
+    "n_jobs": 512,
+    "replicates": 100_000,
+    "truth_draws": 1_000_000,
+    "simulated units": 10_000_000,
+    "top": 100,
+    "steps": 100,
+    "trees": 100_000,
+    "depth": 1_000,
+    "inner folds": 1_000,
+}
+"""The largest of each count that a user may type."""
+
+
+def require_count(kind: str, value: Any, least: int = 1, name: str | None = None) -> None:
+    """Refuse anything but a whole number from `least` to the limit of its kind."""
+    if not (isinstance(value, Integral) and least <= int(value) <= COUNTS[kind]):
+        raise InputError(
+            f"{name or kind} must be a whole number from {least} to {COUNTS[kind]:,}, not "
+            f"{str(value)[:30] if isinstance(value, Integral) else repr(value)}."
+        )
 
 
 def require_within(what: str, count: int, where: str) -> None:

@@ -53,19 +53,20 @@ def _refuse_other_start(unknown: str, rows: Array, table: pd.Index) -> None:
 
 def is_row_count(index: pd.Index) -> bool:
     """Whether an index is only pandas' own count of the rows."""
-    return _is_unnamed_number(index) and index.equals(pd.RangeIndex(len(index)))
+    return is_unnamed_number(index) and index.equals(pd.RangeIndex(len(index)))
 
 
 def is_shuffled_row_count(index: pd.Index) -> bool:
     """Whether an index is what sorting a table leaves of pandas' count of its rows."""
     return (
-        _is_unnamed_number(index)
+        is_unnamed_number(index)
         and not index.is_monotonic_increasing
         and (index.min(), index.max()) == (0, len(index) - 1)
     )
 
 
-def _is_unnamed_number(index: pd.Index) -> bool:
+def is_unnamed_number(index: pd.Index) -> bool:
+    """Whether an index could be what is left of pandas' count of the rows."""
     return index.name is None and index.dtype.kind == "i"
 
 
@@ -74,10 +75,10 @@ def require_no_id_column(ids: pd.Index, table: pd.DataFrame, roles: Collection[s
 
     The rows' numbers outlast sorting and filtering, so any unnamed whole numbers may be such.
     """
-    if ids.empty or not _is_unnamed_number(table.index):
+    if ids.empty or not is_unnamed_number(table.index):
         return
     unused = ((name, values) for name, values in table.items() if name not in roles)
-    candidates = {name: as_ids(values) for name, values in unused if _could_be_ids(values)}
+    candidates = {name: as_ids(values) for name, values in unused if could_be_ids(values)}
     if not is_row_count(table.index) and any(map(table.index.equals, candidates.values())):
         return
     for name, candidate in candidates.items():
@@ -94,7 +95,14 @@ def require_no_id_column(ids: pd.Index, table: pd.DataFrame, roles: Collection[s
             )
 
 
-def _could_be_ids(values: pd.Series) -> bool:
+def could_be_ids(values: pd.Series) -> bool:
+    """Whether a column holds text or whole numbers, none of them twice."""
+    return could_be_labels(values) and bool(values.is_unique)
+
+
+def could_be_labels(values: pd.Series) -> bool:
+    """Whether a column holds text, levels or whole numbers."""
     kind = pd.api.types.infer_dtype(values)
-    whole = kind == "floating" and (values.iloc[:20] % 1 == 0).all()
-    return bool((whole or kind in ("integer", "string", "categorical")) and values.is_unique)
+    if kind == "floating":
+        return bool((values.iloc[:20].to_numpy(float, na_value=np.nan) % 1 == 0).all())
+    return kind in ("integer", "string", "categorical")

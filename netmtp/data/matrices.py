@@ -39,16 +39,29 @@ def checked_matrix(
         require_unique(labels, "The network")
         if len(labels) != matrix.shape[0]:
             raise InputError(f"There are {len(labels)} ids for {matrix.shape[0]} matrix rows.")
+    notices: list[str] = []
     if sparse.issparse(matrix):
         entries = matrix.tocoo(copy=False)
         to, source, weights = entries.row, entries.col, entries.data
     else:
+        matrix = _without_undefined_rows(matrix, notices)
         to, source = np.nonzero(matrix)
         weights = matrix[to, source]
-    notices: list[str] = []
     names = pd.RangeIndex(matrix.shape[0]) if labels is None else labels
     built = link_matrix(weights.astype(float, copy=False), to, source, names, notices)
     return drop_zeros(built, notices), labels, notices
+
+
+def _without_undefined_rows(matrix: Array, notices: list[str]) -> Array:
+    """Scaling rows to sum to 1 leaves 0/0 all along an island's."""
+    totals = matrix.sum(axis=1, dtype=float)
+    empty = np.isnan(totals)
+    if empty.all() or not (empty.any() and np.isnan(matrix[empty]).all()):
+        return matrix
+    if not np.allclose(totals[~empty], 1, atol=0.01):
+        return matrix
+    notices.append(f"{empty.sum()} rows are empty where the rest sum to 1, and are islands.")
+    return np.where(empty[:, None], 0, matrix)
 
 
 def stored_matrix(matrix: Any) -> Sparse:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,9 @@ import pandas as pd
 from scipy import sparse
 
 from netmtp.data.arrays import Array, Sparse, off_diagonal
-from netmtp.data.edges import edge_matrix, graph_edges
+from netmtp.data.edges import edge_matrix
 from netmtp.data.errors import InputError, few, require_choice
+from netmtp.data.graphs import graph_edges, graph_nodes, is_graph
 from netmtp.data.ids import as_ids, require_unique
 from netmtp.data.links import assemble, both_ways
 from netmtp.data.matching import match_rows
@@ -40,6 +41,9 @@ class Network:
         The units' labels, or None for a bare matrix, which is matched to a table by position.
     notices
         What was decided while reading and matching.
+    keys
+        What else the source says identifies its units, by name: a GAL file's id variable, or an
+        attribute of the nodes. A study matches by it, and refuses ids that contradict it.
 
     Examples
     --------
@@ -51,6 +55,7 @@ class Network:
     matrix: Sparse = attrs.field(converter=stored_matrix)
     ids: pd.Index | None = attrs.field(default=None, converter=attrs.converters.optional(as_ids))
     notices: tuple[str, ...] = ()
+    keys: Mapping[str, pd.Index] = attrs.field(factory=dict, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.ids is not None and len(self.ids) != self.n_units:
@@ -114,7 +119,7 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: Any, weight: str | None = "weight") -> Network:
-        """From a networkx graph, in which ``u -> v`` means that u reaches v.
+        """From a networkx or igraph graph, in which ``u -> v`` means that u reaches v.
 
         Parameters
         ----------
@@ -123,9 +128,7 @@ class Network:
         weight
             The edge attribute that holds the weights, on every edge or none; None for links alone.
         """
-        return cls.from_edges(
-            graph_edges(graph, weight), directed=graph.is_directed(), ids=list(graph)
-        )
+        return from_graph(cls, graph, weight)
 
     @property
     def n_units(self) -> int:
@@ -168,7 +171,11 @@ class Network:
         labels = pd.RangeIndex(self.n_units) if self.ids is None else self.ids
         matrix = both_ways(self.matrix, labels)
         added = f"{matrix.nnz - self.matrix.nnz} links were added to make the network undirected."
-        return Network(matrix, self.ids, (*self.notices, added))
+        return attrs.evolve(self, matrix=matrix).with_notices(added)
+
+    def reversed(self) -> Network:
+        """The same links, each going the other way."""
+        return attrs.evolve(self, matrix=sparse.csr_array(self.matrix.T))
 
     def with_notices(self, *notices: str) -> Network:
         """The same network with more notices."""
@@ -193,7 +200,7 @@ class Network:
                 )
             return attrs.evolve(self, ids=ids)
         if self.ids.equals(ids):
-            return self
+            return attrs.evolve(self, keys={}) if self.keys else self
         if not ids.is_unique:
             require_unique(ids, "The table")
         rows, notices = match_rows(self.ids, ids, drop_unknown)
@@ -213,13 +220,23 @@ class Network:
         return f"<Network of {self.n_units:,} units and {self.links.nnz:,} directed links>"
 
 
+def from_graph(
+    kind: type[Network], graph: Any, weight: str | None, weights: bool = True
+) -> Network:
+    """A graph's network, which keeps those of its nodes' attributes that could be ids."""
+    ids, keys = graph_nodes(graph)
+    edges = graph_edges(graph, ids, weight)
+    network = kind.from_edges(edges, directed=graph.is_directed(), ids=ids, weights=weights)
+    return attrs.evolve(network, keys=keys)
+
+
 def is_plain_network(source: object) -> bool:
     """Whether `as_network` takes this kind of object."""
     return (
         isinstance(source, Network | np.ndarray | list)
         or is_table(source)
         or sparse.issparse(source)
-        or hasattr(source, "is_multigraph")
+        or is_graph(source)
     )
 
 
@@ -251,7 +268,7 @@ def as_network(source: Any, *, directed: bool | None = None) -> Network:
                 "The matrix is not symmetric. Each row was read as the weights that reach its "
                 "unit; transpose the matrix if its rows are origins."
             )
-    elif hasattr(source, "is_multigraph"):
+    elif is_graph(source):
         network = Network.from_networkx(source)
     else:
         network = Network.from_matrix(source)

@@ -84,6 +84,18 @@ def readings(text: pd.Series) -> dict[str, Array]:
     return found
 
 
+def are_lists(text: pd.Series) -> bool:
+    """Whether texts such as ``1,3`` list a survey's ticked boxes: rising, and also found alone."""
+    if not matches(text.iloc[:_GLANCE], "[1-9][0-9]?(?:,[1-9][0-9]?)*|[^0-9]*").all():
+        return False
+    listed = text[text.str.contains(",", regex=False)]
+    if len(listed) < 3 or not matches(listed, "[1-9][0-9]?(?:,[1-9][0-9]?)+").all():
+        return False
+    alone, lists = set(text.unique()), [each.split(",") for each in listed.unique()]
+    rising = all(boxes == sorted(set(boxes), key=int) for boxes in lists)
+    return rising and all(boxes[-1] in alone for boxes in lists)
+
+
 def has_comma(text: pd.Series) -> bool:
     """Whether any text holds a comma."""
     return bool(text.str.contains(",", regex=False).any())

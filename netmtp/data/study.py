@@ -11,13 +11,18 @@ import pandas as pd
 
 from netmtp.data import roles
 from netmtp.data.arrays import Array
-from netmtp.data.columns import column, encode_covariates, numbers, to_floats
+from netmtp.data.codes import code_warnings, without_codes
+from netmtp.data.columns import encode_covariates, numbers
+from netmtp.data.direction import direction_notices
 from netmtp.data.errors import InputError, require_choice, suggest
 from netmtp.data.ids import as_ids, require_unique
+from netmtp.data.joining import join
+from netmtp.data.keys import id_columns, ids_in
 from netmtp.data.limits import require_within
-from netmtp.data.matching import is_shuffled_row_count, require_no_id_column
+from netmtp.data.matching import is_shuffled_row_count
 from netmtp.data.network import Network, as_network
 from netmtp.data.places import places
+from netmtp.data.rows import period_warnings, total_warnings
 from netmtp.data.tables import as_frame, find_column, fold, notices_of
 
 
@@ -35,12 +40,15 @@ class Over:
         The covariates to summarise; by default all.
     name
         The suffix of the new columns' names; by default the summary's.
+    implied
+        Set by a study, for a summary that was chosen for the exposure and serves the covariates.
     """
 
     summary: Any
     network: Any = None
     columns: Sequence[str] | None = None
     name: str | None = None
+    implied: bool = attrs.field(default=False, kw_only=True)
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
@@ -57,7 +65,7 @@ class Study:
         Column names. An outcome of 0s and 1s is binary. Outcomes may be missing. A name that
         differs from one column's only in padding or letter case stands for that column.
     id
-        The column of unit ids; by default the index.
+        The column of unit ids, or several to be joined; by default the index.
     summary
         How neighbours' exposures are summarised: a name, a `Summary`, an `Over`, or a list.
     covariate_summary
@@ -70,6 +78,10 @@ class Study:
         Fill in missing covariates and add indicators, rather than refusing them.
     coordinates
         The columns that say where the units are. Names like ``lon`` and ``lat`` mean degrees.
+    categorical
+        Columns of numbers that are levels, such as a state's code.
+    missing
+        Further codes for a missing value: a list for every column, or a list for each by name.
     """
 
     data: pd.DataFrame
@@ -89,6 +101,8 @@ class Study:
     coordinates: tuple[str, ...]
     places: Array | None
     """The units' points, among which distance is a straight line; None without coordinates."""
+    warnings: tuple[str, ...]
+    """Signs that the table does not hold what it seems to: codes among numbers, or totals."""
 
     def __init__(
         self,
@@ -98,21 +112,28 @@ class Study:
         exposure: str,
         outcome: str,
         covariates: Sequence[str] = (),
-        id: str | None = None,
+        id: str | Sequence[str] | None = None,
         summary: Any = "sum",
         covariate_summary: Any = None,
         directed: bool | None = None,
         drop_unknown: bool = False,
         impute: bool = False,
         coordinates: Sequence[str] = (),
+        categorical: Sequence[str] = (),
+        missing: Any = (),
     ) -> None:
         require_choice("drop_unknown", drop_unknown, (True, False))
         require_choice("impute", impute, (True, False))
-        table = _indexed(as_frame(data), id)
+        table, id_places = _indexed(as_frame(data), id)
         notices = notices_of(table)
+        table = without_codes(table, missing, id_places, notices)
         exposure, outcome = (_resolve(table, name, notices) for name in (exposure, outcome))
         names = tuple(dict.fromkeys(_resolve(table, n, notices) for n in _listed(covariates)))
         roles.require_distinct(exposure, outcome, names)
+        for name in (_resolve(table, name, notices) for name in _listed(categorical)):
+            if name in (exposure, outcome):
+                raise InputError(f"{name!r} is the exposure or the outcome, so is not categorical.")
+            table[name] = table[name].astype("category")
         exposures = numbers(table, exposure, notices=notices)
         outcomes = numbers(table, outcome, allow_missing=True, notices=notices)
         roles.require_variation(exposure, exposures, outcome, outcomes)
@@ -120,13 +141,16 @@ class Study:
         notices.extend(decided)
         roles.require_own_names(exposure, outcome, encoded)
         roles.require_no_copies(exposure, exposures, outcome, outcomes, encoded)
-        for name in (exposure, outcome, *(name for name in names if name in encoded[name])):
+        measures = {exposure: exposures, outcome: outcomes}
+        measures |= {n: numbers(table, n, allow_missing=True) for n in names if n in encoded[n]}
+        for name, values in measures.items():
             if table[name].dtype.kind not in "biuf":
-                table[name] = to_floats(table[name], [])
+                table[name] = values.copy()
         axes = tuple(_resolve(table, name, notices) for name in _listed(coordinates))
         if taken := {exposure, outcome} & set(axes):
             raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
         points = places(table, axes, notices)
+        measures |= {name: numbers(table, name) for name in axes}
         aligned: list[tuple[Any, Network]] = []
 
         def match(source: Any) -> Network:
@@ -134,9 +158,7 @@ class Study:
                 if earlier is source:
                     return matched
             given = as_network(source, directed=directed)
-            if id is None and given.ids is not None:
-                require_no_id_column(given.ids, table, (exposure, outcome, *names))
-            matched = given.align(table.index, drop_unknown=drop_unknown)
+            matched = join(given, table, id_places, (exposure, outcome, *names), drop_unknown)
             notices.extend([*matched.notices, *_remarks(given, matched, table.index)])
             aligned.append((source, matched))
             return matched
@@ -152,20 +174,26 @@ class Study:
                     found.append(attrs.evolve(term, network=match(source)))
             return tuple(found)
 
+        main = None if network is None else match(network)
+        on_exposure = terms(summary)
+        on_covariates = tuple(attrs.evolve(t, implied=True) for t in on_exposure)
+        if covariate_summary is not None:
+            on_covariates = terms(covariate_summary)
         self.__attrs_init__(
             data=table,
-            network=None if network is None else match(network),
+            network=main,
             exposure=exposure,
             outcome=outcome,
             covariates=names,
-            summaries=terms(summary),
-            covariate_summaries=terms(summary if covariate_summary is None else covariate_summary),
+            summaries=on_exposure,
+            covariate_summaries=on_covariates,
             exposure_values=exposures,
             outcome_values=outcomes,
             covariate_values=encoded,
             notices=tuple(dict.fromkeys(notices)),
             coordinates=axes,
             places=points,
+            warnings=tuple(_doubts(table, measures, [each for _, each in aligned])),
         )
 
     @property
@@ -209,19 +237,32 @@ class Study:
         return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units>"
 
 
-def _indexed(data: pd.DataFrame, id: Any) -> pd.DataFrame:
-    """A copy of the table with checked ids for its index."""
+def _indexed(data: pd.DataFrame, id: Any) -> tuple[pd.DataFrame, list[int]]:
+    """A copy of the table with checked ids for its index, and the positions of their columns."""
     require_within("units", len(data), "The table")
     if not len(data):
         raise InputError("The table has no rows. Give it one for each unit.")
     table = data.copy()
     table.columns = [str(name) for name in data.columns]
-    if id is None or (id == data.index.name and id not in data.columns):
-        table.index = as_ids(data.index)
-    else:
-        table.index = as_ids(column(table, id))
+    in_index = id == data.index.name and id not in data.columns
+    places = [] if in_index else id_columns(table.columns, id)
+    table.index = ids_in(table, places) if places else as_ids(data.index)
     require_unique(table.index, "The table")
-    return table
+    return table, places
+
+
+def _doubts(
+    table: pd.DataFrame, measures: dict[str, Array], networks: list[Network]
+) -> Iterator[str]:
+    unlinked = np.ones(len(table), dtype=bool)
+    for name, values in measures.items():
+        yield from code_warnings(f"Column {name!r}", values)
+    for network in networks:
+        unlinked &= network.degree == 0
+        if network.weighted:
+            yield from code_warnings("The network's weight", network.matrix.data, "links")
+    yield from total_warnings(table, measures, unlinked)
+    yield from period_warnings(table)
 
 
 def _remarks(given: Network, matched: Network, index: pd.Index) -> Iterator[str]:
@@ -230,6 +271,7 @@ def _remarks(given: Network, matched: Network, index: pd.Index) -> Iterator[str]
             "The table's index suggests that its rows were reordered, and the matrix has no ids. "
             "They were matched by position: row 0 of the matrix is the table's first row."
         )
+    yield from direction_notices(matched)
     if not matched.links.nnz:
         yield "The network has no links between units, so none feels another."
     elif islands := int((matched.degree == 0).sum()):

@@ -4,8 +4,10 @@ from netmtp.checks import Check
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.diagnostics.dependence import Moran, ResidualDependence
 from netmtp.diagnostics.fit import Convergence, NuisanceFit
+from netmtp.diagnostics.observation import Observation
 from netmtp.diagnostics.place import Place
 from netmtp.diagnostics.reach import LongerReach
+from netmtp.diagnostics.selection import Selection
 from netmtp.diagnostics.weights import Balance, Positivity, WeightSpread
 from netmtp.hookspecs import Factories, hookimpl
 
@@ -24,4 +26,6 @@ def netmtp_diagnostics() -> Factories:
         "moran": Moran,
         "place": Place,
         "reach": LongerReach,
+        "observation": Observation,
+        "selection": Selection,
     }

@@ -21,7 +21,8 @@ class Place(Diagnostic):
         corrections, features = estimates.corrections, estimates.estimand.features
         names = corrections[0].figures if corrections else ()
         values = {name: float(np.mean([c.figures[name] for c in corrections])) for name in names}
-        if not (corrections and features.once(maps)):
+        places = features.once(maps) if corrections else ()
+        if not places:
             return Finding(values)
         study, local = features.study, features.once(_local_share)
         values["exposure_local_share"] = local

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import attrs
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from netmtp.data.arrays import Array, Sparse, divide, off_diagonal, scale_rows
@@ -16,6 +17,18 @@ from netmtp.data.study import Over, Study
 from netmtp.summaries.base import LinearSummary, Summary
 
 T = TypeVar("T")
+
+
+@attrs.frozen
+class _LinkSum(LinearSummary):
+    """The sum over neighbours, whatever the links' weights."""
+
+    @property
+    def name(self) -> str:
+        return "sum"
+
+    def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
+        return network.links.sign()
 
 
 @attrs.frozen(eq=False)
@@ -157,6 +170,12 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
         for name, values in levels.items():
             named(covariates, name, values)
     on_exposure, on_covariates = channels(study.summaries), channels(study.covariate_summaries)
+    # A threshold or an extreme that suits the exposure may keep nothing of a covariate.
+    linear = {channel.network for _, channel in on_covariates if channel.matrix is not None}
+    bare = {c.network: t for t, c in on_covariates if t.implied and c.network not in linear}
+    for network, term in bare.items():
+        total = Channel(_LinkSum(), network, _LinkSum().matrix(network, study.data))
+        on_covariates.append((attrs.evolve(term, name=None), total))
     for term, channel in on_exposure:
         name = f"{study.exposure}_{term.name or channel.summary.name}"
         named(exposures, name, channel.apply(study.exposure_values, study))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.dependencies import columns_read
 from netmtp.data.errors import InputError, few, require_choice
 from netmtp.estimand.features import Features
 from netmtp.shifts.base import Shift
@@ -61,6 +63,19 @@ class InducedPolicy:
         except InputError:
             return True
         return not np.array_equal(moved, self.exposure)
+
+    def columns_besides(self, given: Collection[str]) -> list[str]:
+        """The table's other columns that the shift reads."""
+        study = self.features.study
+        return columns_read(
+            lambda data: self.shift.apply(study.exposure_values.copy(), data), study.data, given
+        )
+
+    @cached_property
+    def other_columns(self) -> list[str]:
+        """The columns that the shift reads, though the models do not see them."""
+        study = self.features.study
+        return self.columns_besides([study.exposure, *study.covariates])
 
     @cached_property
     def rule(self) -> Shift:

@@ -19,7 +19,12 @@ SHORT_HEADER = "The header is one name short, so the first column was taken as R
 
 _SAMPLE = 200
 _BATCH = 200_000
-_FOOTNOTE = re.compile(r"#\s|\*|(sources?|notes?)\s*:|\(\d+ rows", re.IGNORECASE)
+RULE = re.compile(r'"?([-_=])\1\1+"?[\s,;|]*$')
+"""A line across the page, below which an export has its notes."""
+_FOOTNOTE = re.compile(
+    r"#\s|\*|†|(data )?(sources?|(foot)?notes?|caveats?)\s*:|\(\d+ rows", re.IGNORECASE
+)
+_SENTENCE = re.compile(r"\S+( \S+){2,}[.:]|\S+( \S+){6,}")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
@@ -60,7 +65,9 @@ def find_table(
     sample = list(islice(filled, _SAMPLE))
     if not sample:
         raise InputError("The file has no rows.")
-    start = _count_titles([cells for _, cells in sample], header) if titles else 0
+    ruled = (k for k, (_, cells) in enumerate(sample) if k > 2 and RULE.match("".join(cells)))
+    above = [cells for _, cells in sample[: next(ruled, None)]]
+    start = _count_titles(above, header) if titles else 0
     if start:
         skipped = (" ".join(cells).strip() for _, cells in sample[:start])
         notices.append(f"Skipped {start} title rows: {few(skipped, 2)}.")
@@ -124,7 +131,8 @@ def _fitted(
             yield cells
         elif width > 1 and _is_footnote(cells):
             for later, more in rows:
-                if _count_filled(more) > 1 and not _is_footnote(more):
+                tabular = len(more) == width or count_numbers(more[1:]) or ragged
+                if tabular and _count_filled(more) > 1 and not _is_footnote(more):
                     raise InputError(
                         f"Line {line} is a note, but the table goes on in line {later}. Keep one "
                         "table in the file, without notes among its rows."
@@ -141,7 +149,10 @@ def _fitted(
 
 
 def _is_footnote(cells: list[str]) -> bool:
-    return bool(_FOOTNOTE.match(cells[0].strip())) and not count_numbers(cells[1:])
+    first = cells[0].strip()
+    if _count_filled(cells) == 1 and (RULE.match(first) or _SENTENCE.fullmatch(first)):
+        return True
+    return bool(_FOOTNOTE.match(first)) and not count_numbers(cells[1:])
 
 
 def _collect(rows: Iterator[list[str]], width: int) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError, few, require_choice
-from netmtp.data.numerals import has_codes, has_comma, is_missing, matches, readings
+from netmtp.data.numerals import are_lists, has_codes, has_comma, is_missing, matches, readings
 from netmtp.io.cells import Cells
 
 _TRUTHS = {"true": True, "false": False}
@@ -22,9 +22,12 @@ def convert(
     found = {
         place: readings(text)
         for place, text in enumerate(columns)
-        if place not in keep_text and not has_codes(text)
+        if place not in keep_text
+        and not has_codes(text)
+        and (decimal == "," or not are_lists(text))
     }
     evidence = {next(iter(marks)) for marks in found.values() if len(marks) == 1} - {""}
+    commas = [columns[place].name for place, marks in found.items() if list(marks) == [","]]
     typed = {}
     for place, text in enumerate(columns):
         values = _choose(text, found.pop(place, {}), decimal, evidence, cells.separator, notices)
@@ -33,7 +36,9 @@ def convert(
         else:
             typed[place] = text.mask(text == "") if place in keep_text else _as_words(text)
     if decimal is None and "," in evidence:
-        notices.append("Commas in numbers were read as decimal marks.")
+        # Beside columns with points, a comma may mean something else.
+        where = f" In the columns {few(commas)} alone: check those." if "." in evidence else ""
+        notices.append(f"Commas in numbers were read as decimal marks.{where}")
     return pd.DataFrame(typed).set_axis(cells.frame.columns, axis=1)
 
 

@@ -4,11 +4,12 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from contextlib import contextmanager
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 from netmtp.data.errors import InputError
-from netmtp.io.cells import Cells, Row, count_numbers, find_table
+from netmtp.io.cells import RULE, Cells, Row, count_numbers, find_table
 from netmtp.io.text import open_text
 
 _SEPARATORS = "\t;|,"  # The comma is last because it is also found within numbers.
@@ -16,6 +17,17 @@ _SAMPLE = 100
 _COMMENT = re.compile(r"[#%]+(?:\s|$)")
 
 
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """Lift the csv module's limit, which a county's outline passes, for as long as it is needed."""
+    usual = csv.field_size_limit(2**31 - 1)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+@_long_cells()
 def read_delimited(
     path: Path,
     notices: list[str],
@@ -50,7 +62,8 @@ def read_delimited(
 
 def _guess_separator(sample: list[str]) -> str:
     """The separator that splits the most lines into the same number of cells."""
-    lines = [line[:100_000] for line in sample if line.strip() and not _COMMENT.match(line)]
+    above = chain(sample[:3], takewhile(lambda line: not RULE.match(line), sample[3:]))
+    lines = [line for line in above if line.strip() and not _COMMENT.match(line)]
 
     def agreement(separator: str) -> float:
         split = csv.reader(_prepared(lines, separator), delimiter=separator, skipinitialspace=True)

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import inspect
 import os
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import pandas as pd
 
 from netmtp.data.errors import InputError, few, require_choice
+from netmtp.data.keys import id_columns, ids_in
 from netmtp.data.network import Network, is_plain_network
 from netmtp.data.reader import NetworkReader
 from netmtp.io.files import existing_file, naming
+from netmtp.io.formats.exports import CensusAdjacency
 from netmtp.io.objects import PlainObject
 
 if TYPE_CHECKING:
@@ -29,7 +33,8 @@ def read_network(
     directed: bool | None = None,
     format: str | None = None,
     weights: bool = True,
-    id: str | None = None,
+    reverse: bool = False,
+    id: str | Sequence[str] | None = None,
     registry: Registry | None = None,
     **options: Any,
 ) -> Network:
@@ -44,10 +49,13 @@ def read_network(
         Needed for an edge list in which no pair appears both ways. False makes every link go
         both ways, in any format.
     format
-        ``"edges"``, ``"matrix"``, ``"gal"``, ``"gwt"``, ``"graphml"``, ``"mtx"``, ``"npz"`` or a
-        plugin's name. By default, the first reader that accepts the source.
+        ``"edges"``, ``"matrix"``, ``"gal"``, ``"gwt"``, ``"spmatrix"``, ``"census"``,
+        ``"graphml"``, ``"gml"``, ``"gexf"``, ``"pajek"``, ``"mtx"``, ``"npz"`` or a plugin's name.
+        By default, the first reader that accepts the source.
     weights
         False keeps the links alone, each with weight 1.
+    reverse
+        Turn every link round, for a source that lists the unit that is reached first.
     id
         The column of unit ids, for a source that holds a table of units, such as a map. Other
         sources ignore it.
@@ -55,7 +63,7 @@ def read_network(
         Where readers are looked up.
     **options
         For the reader. An edge list takes the column names ``source``, ``target`` and ``weight``,
-        ``header``, and `read_table`'s options. GraphML takes ``weight``.
+        ``header``, and `read_table`'s options. GraphML, GML and GEXF take ``weight``.
 
     Returns
     -------
@@ -71,14 +79,25 @@ def read_network(
 
     require_choice("directed", directed, (True, False, None))
     require_choice("weights", weights, (True, False))
+    require_choice("reverse", reverse, (True, False))
+    if id is not None and not isinstance(id, str) and pd.api.types.is_list_like(id):
+        if isinstance(source, pd.DataFrame) and set(id) <= set(source.columns):
+            source, id = source.set_axis(ids_in(source, id_columns(source.columns, id))), None
+        else:
+            id = ",".join(map(str, id))
     path = existing_file(source) if isinstance(source, str | os.PathLike) else None
     with naming(path) if path else nullcontext():
         source = path or source
+        by_columns = isinstance(source, Path) and options.get("source") is not None
+        if by_columns and format is None and CensusAdjacency().accepts(source):
+            format = "edges"
         reader, failures = _choose(source, format, registry or default_registry())
         options = _passed_on(reader, options, {"weights": weights, "id": id})
         network = reader.read(source, directed=directed, **options)
         network = network.with_notices(*failures) if failures else network
         network = network if weights else network.unweighted()
+        if reverse:
+            network = network.reversed().with_notices("Every link was then turned round.")
         if directed is not None and not directed:
             network = network.undirected()
     if path is None:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from netmtp.data.edges import graph_edges
 from netmtp.data.errors import InputError, few
+from netmtp.data.graphs import is_graph
 from netmtp.data.matrices import matrix_layout
-from netmtp.data.network import Network, as_network, is_plain_network
+from netmtp.data.network import Network, as_network, from_graph, is_plain_network
 from netmtp.data.reader import NetworkReader
 from netmtp.data.tables import as_frame, is_table
 
@@ -31,11 +31,8 @@ class PlainObject(NetworkReader):
         named = [name for name, value in options.items() if value is not None]
         if is_table(given) and (named or matrix_layout(as_frame(given)) is None):
             return Network.from_edges(given, directed=directed, weights=weights, **options)
-        if hasattr(given, "is_multigraph") and set(named) <= {"weight"}:
-            edges = graph_edges(given, weight or "weight")
-            return Network.from_edges(
-                edges, directed=given.is_directed(), ids=list(given), weights=weights
-            )
+        if is_graph(given) and set(named) <= {"weight"}:
+            return from_graph(Network, given, weight or "weight", weights)
         if named:
             raise InputError(f"The options {few(named)} apply only to edge lists.")
         return as_network(given, directed=None if directed is None else True)

@@ -1,20 +1,25 @@
 """`read_table`: one way in for every kind of table file."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import pandas as pd
 
+from netmtp.data.codes import without_codes
 from netmtp.data.errors import InputError, few, require_choice
-from netmtp.data.ids import as_ids, require_unique
+from netmtp.data.ids import require_unique
+from netmtp.data.keys import id_columns, ids_in
+from netmtp.data.labels import as_codes
 from netmtp.data.limits import require_within
-from netmtp.data.tables import find_column
 from netmtp.io.cells import Cells
 from netmtp.io.conversion import convert
 from netmtp.io.delimited import read_delimited
 from netmtp.io.files import existing_file, naming
-from netmtp.io.typed import read_parquet, read_stata
+from netmtp.io.headers import without_further_headers
+from netmtp.io.typed import READSTAT, read_parquet, read_spss_or_sas, read_stata
 from netmtp.io.workbook import read_workbook
 
 SUFFIXES = {
@@ -22,25 +27,28 @@ SUFFIXES = {
     **dict.fromkeys((".xlsx", ".xlsm"), "excel"),
     **dict.fromkeys((".parquet", ".pq"), "parquet"),
     ".dta": "stata",
+    **dict.fromkeys(READSTAT, "SPSS and SAS"),
 }
 _OPTIONS = {
     "text": {"encoding", "separator", "header", "skip_rows"},
     "excel": {"sheet", "header", "skip_rows"},
+    "SPSS and SAS": {"encoding"},
 }
-_UNSUPPORTED = {".xls", ".ods", ".sav", ".rds", ".rdata", ".sas7bdat", ".json", ".pkl", ".shp"}
+_UNSUPPORTED = {".xls", ".ods", ".rds", ".rdata", ".json", ".pkl", ".shp"}
 
 
 def read_table(
     path: str | os.PathLike[str],
     *,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
     skip_rows: int | None = None,
+    missing: Any = (),
 ) -> pd.DataFrame:
-    """Read a table of units from delimited text, an Excel workbook, Parquet or Stata.
+    """Read a table of units from delimited text, Excel, Parquet, Stata, SPSS or SAS.
 
     Only `id` is usually needed. The other options settle what a file leaves ambiguous.
 
@@ -49,7 +57,8 @@ def read_table(
     path
         The file. Its extension gives its format; an unknown one is read as text.
     id
-        The column of unit ids. They keep their spelling, and become the index as well.
+        The column of unit ids, or several to be joined. They keep their spelling, and become the
+        index as well.
     encoding, separator
         Those of a text file, such as ``"cp1250"`` and ``";"``.
     decimal
@@ -58,6 +67,9 @@ def read_table(
         A workbook's sheet, by name or by position from 0.
     skip_rows
         How many lines come before the header.
+    missing
+        Further codes for a missing value, such as ``["Suppressed", -9]``; or a list for each of
+        some columns, by name. Ids are left alone.
 
     Returns
     -------
@@ -72,18 +84,21 @@ def read_table(
     file = existing_file(path)
     notices: list[str] = []
     with naming(file):
-        table = load(
-            file, notices, encoding=encoding, separator=separator, sheet=sheet, skip_rows=skip_rows
-        )
+        layout = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        table = load(file, notices, decimal, skip_rows=skip_rows, **layout)
         frame = table.frame if isinstance(table, Cells) else table
         if frame.empty:
             raise InputError(f"The table has no rows below its header: {few(frame.columns)}.")
         require_within("units", len(frame), "The table")
-        places = [] if id is None else [find_column(frame.columns, id)]
+        places = id_columns(frame.columns, id)
         if isinstance(table, Cells):
-            frame = convert(table, decimal, places, notices)
-        for place in places:
-            frame.index = as_ids(frame.iloc[:, place]).rename(None)
+            text = without_codes(without_further_headers(frame, notices), missing, places, notices)
+            frame = convert(attrs.evolve(table, frame=text.fillna("")), decimal, places, notices)
+        frame = without_codes(frame, missing, places, notices)
+        if places:
+            for place in places:
+                frame.isetitem(place, as_codes(frame, frame.iloc[:, place]))
+            frame.index = ids_in(frame, places).rename(None)
             require_unique(frame.index, f"Column {id!r}")
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()].unique()
@@ -92,7 +107,9 @@ def read_table(
     return frame
 
 
-def load(path: Path, notices: list[str], **options: Any) -> Cells | pd.DataFrame:
+def load(
+    path: Path, notices: list[str], decimal: str | None = None, **options: Any
+) -> Cells | pd.DataFrame:
     """A file's cells as text, or its table if the format records types."""
     suffix = path.suffix.lower()
     if suffix in _UNSUPPORTED:
@@ -102,10 +119,14 @@ def load(path: Path, notices: list[str], **options: Any) -> Cells | pd.DataFrame
     if unknown := sorted(set(given) - _OPTIONS.get(kind, set())):
         raise InputError(f"The options {few(unknown)} do not apply to {kind} files.")
     require_choice("header", given.get("header", True), (True, False))
-    if not isinstance(skipped := given.get("skip_rows", 0), int) or skipped < 0:
-        raise InputError(f"skip_rows must be a count of lines, not {skipped!r}.")
+    if not isinstance(skipped := given.get("skip_rows", 0), int) or not 0 <= skipped <= 10**9:
+        raise InputError(f"skip_rows must be a count of lines up to a billion, not {skipped!r}.")
     if kind == "text":
         return read_delimited(path, notices, **given)
     if kind == "excel":
-        return read_workbook(path, notices, **given)
-    return read_parquet(path) if kind == "parquet" else read_stata(path)
+        return read_workbook(path, notices, decimal=decimal, **given)
+    if kind == "parquet":
+        return read_parquet(path)
+    return (
+        read_stata(path, notices) if kind == "stata" else read_spss_or_sas(path, notices, **given)
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 from netmtp.data.errors import InputError
 
 _FOREIGN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
+_HEAD = 65_536
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,6 +42,17 @@ def open_text(path: Path, encoding: str | None, notices: list[str]) -> io.TextIO
     if not text or text.isspace():
         raise InputError("The file is empty.")
     return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
+
+
+def head(path: Path) -> str:
+    """The start of a file, decoded well enough to tell its format; empty if it can't be read."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_HEAD)
+    except OSError:
+        return ""
+    text = raw.decode(_marked_encoding(raw) or "utf-8", errors="replace")
+    return re.sub("\r\n?", "\n", text.lstrip("\ufeff"))
 
 
 def _where(error: UnicodeError) -> str:

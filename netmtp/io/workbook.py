@@ -1,6 +1,8 @@
 """Reading a sheet of an Excel workbook into cells."""
 
+import re
 import warnings
+import zipfile
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -21,6 +23,7 @@ def read_workbook(
     sheet: str | int | None = None,
     header: bool = True,
     skip_rows: int | None = None,
+    decimal: str | None = None,
 ) -> Cells:
     """The cells of one sheet, with the saved value of each formula."""
     with parsing("an Excel workbook", extra="excel"), warnings.catch_warnings():
@@ -29,13 +32,20 @@ def read_workbook(
         rows, formulas = _load(path, sheet, values=False)
         if formulas:
             rows, _ = _load(path, sheet, values=True)
+        saved = {name: rows[row][1][place] for row, place, name in formulas}
+        # XlsxWriter saves 0 for each formula, and asks whoever opens the file to calculate it.
+        stand_ins = saved and all(value == 0 for value in saved.values()) and _awaits_sums(path)
     body = islice(rows, skip_rows or 0, None)
-    if unsaved := [name for row, place, name in formulas if rows[row][1][place] is _UNSAVED]:
+    if unsaved := [name for name, value in saved.items() if stand_ins or value is _UNSAVED]:
         raise InputError(
             f"The formulas in {few(unsaved)} have no saved values. Open the workbook in a "
             "spreadsheet program and save it again."
         )
-    text = ((line, [_text(value) for value in cells]) for line, cells in body)
+    commas = {k for _, cells in rows for k, v in enumerate(cells) if _has_decimal_comma(v)}
+    text = (
+        (line, [_text(value, decimal, k in commas) for k, value in enumerate(cells)])
+        for line, cells in body
+    )
     return Cells(
         find_table(text, notices, header=header, titles=skip_rows is None, ragged=True), None
     )
@@ -65,8 +75,22 @@ def _value(cell: Any) -> Any:
     return _UNSAVED if cell.value is None and cell.data_type == "n" else cell.value
 
 
-def _text(value: Any) -> str:
-    return "" if value is None or value is _UNSAVED else str(value)
+def _awaits_sums(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+        return any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
+
+
+def _has_decimal_comma(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"\s*[-+]?[0-9.]+,[0-9]+\s*", value))
+
+
+def _text(value: Any, decimal: str | None, beside_commas: bool) -> str:
+    """A cell as text. A number is written so that its point can't be taken to mark thousands."""
+    if not isinstance(value, float):
+        return "" if value is None or value is _UNSAVED else str(value)
+    unclear = beside_commas and re.search(r"\.[0-9]{3}$", str(value))
+    return f"{value}{'0' if unclear else ''}".replace(".", "," if decimal == "," else ".")
 
 
 def _choose(sheets: list[Any], wanted: str | int | None) -> Any:

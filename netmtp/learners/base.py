@@ -1,13 +1,20 @@
 """What netmtp asks of a learner, and how it fits and reads one."""
 
+import copy
+import re
 from abc import ABC, abstractmethod
 from typing import Any, Protocol, Self, runtime_checkable
 
+import attrs
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError
+
+_MARKS = re.compile(r'[][<>{}",:\n]')
+_STRICT_ABOUT_NAMES = ("xgboost", "lightgbm")
 
 
 @runtime_checkable
@@ -68,23 +75,78 @@ def require_suitable(learner: Any, binary: bool) -> None:
 
 
 def fit_learner(learner: Any, X: Any, y: Array, binary: bool, seed: int) -> Any:
-    """Fit a copy of a learner, seeding whatever in it is unseeded."""
+    """Fit a copy of a learner to a copy of the data, seeding whatever in it is unseeded.
+
+    One that can't take the columns' names, as XGBoost can't ``age_[0, 18)``, gets plainer ones.
+    """
     require_suitable(learner, binary)
+    names = _plain_names(X)
+    if names is None:
+        return _fit(learner, X, y, seed)
+    if type(learner).__module__.partition(".")[0] not in _STRICT_ABOUT_NAMES:
+        try:
+            return _fit(learner, X, y, seed)
+        except Exception as error:
+            if not re.search("feature.?name", str(error), re.IGNORECASE):
+                raise
+    return _Renamed(_fit(learner, X.set_axis(names, axis=1), y, seed), names)
+
+
+def _fit(learner: Any, X: Any, y: Array, seed: int) -> Any:
     model = clone(learner, safe=False)
-    if hasattr(model, "get_params"):
-        for name, value in model.get_params().items():
-            if value is None and name.rpartition("__")[2] == "random_state":
-                model.set_params(**{name: seed})
-            elif hasattr(value, "split") and getattr(value, "random_state", 0) is None:
-                value.random_state = seed  # A cross-validation splitter has no set_params.
-    model.fit(X, y.astype(int) if _classifies(model) else y)
+    _seed(model, seed)
+    model.fit(_own_copy(X), y.astype(int if _classifies(model) else y.dtype))
     return model
+
+
+def _seed(thing: Any, seed: int) -> None:
+    """Seed every estimator and splitter in `thing`: in pipelines, and in a search's grid too."""
+    if isinstance(thing, dict | list | tuple):
+        for part in thing.values() if isinstance(thing, dict) else thing:
+            _seed(part, seed)
+    elif hasattr(thing, "get_params") and not isinstance(thing, type):
+        for name, value in thing.get_params().items():
+            if value is None and name.rpartition("__")[2] == "random_state":
+                thing.set_params(**{name: seed})
+            elif not hasattr(value, "get_params"):
+                _seed(value, seed)
+    elif hasattr(thing, "split") and getattr(thing, "random_state", 0) is None:
+        thing.random_state = seed  # A cross-validation splitter has no set_params.
+
+
+def _own_copy(X: Any) -> Any:
+    """Data that a learner may write to, laid out in memory as they were."""
+    if not isinstance(X, pd.DataFrame):
+        return np.copy(X) if isinstance(X, np.ndarray) else copy.deepcopy(X)
+    if (values := X.to_numpy()).dtype != float:
+        return X.copy()
+    return pd.DataFrame(np.copy(values), X.index, X.columns, copy=False)
+
+
+def _plain_names(X: Any) -> list[str] | None:
+    """Distinct names without the marks that boosting libraries refuse; None if there are none."""
+    given = [str(name) for name in getattr(X, "columns", ())]
+    if not _MARKS.search("".join(given)):
+        return None
+    return [f"{_MARKS.sub('_', n)}_{k}" if _MARKS.search(n) else n for k, n in enumerate(given)]
+
+
+@attrs.frozen
+class _Renamed:
+    """A model that was fitted under other column names."""
+
+    model: Any
+    names: list[str]
+
+    def predict(self, X: pd.DataFrame) -> Array:
+        return predict_mean(self.model, X.set_axis(self.names, axis=1))
 
 
 def predict_mean(model: Any, X: Any) -> Array:
     """The conditional mean: a classifier's probability of 1, or a regressor's prediction."""
+    X = _own_copy(X)
     if not hasattr(model, "predict_proba"):
-        return np.asarray(model.predict(X), dtype=float).reshape(len(X))
+        return np.array(model.predict(X), dtype=float).reshape(len(X))
     probabilities = np.asarray(model.predict_proba(X), dtype=float)
     return np.asarray(probabilities @ np.asarray(getattr(model, "classes_", (0, 1)), dtype=float))
 

@@ -158,7 +158,7 @@ def _stack(
     failures: dict[str, str],
 ) -> CrossFit:
     """Weigh the candidates for each fold, by their errors in the other folds."""
-    names = require_survivor(list(models), failures, task.name)
+    names = require_survivor(list(models), failures, task.name, task.columns)
     columns = np.column_stack([held_out[name] for name in names])
     known = ~np.isnan(task.y)
     discrete = getattr(task.learner, "discrete", False) is True

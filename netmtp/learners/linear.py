@@ -1,17 +1,17 @@
 """Generalised linear models."""
 
-import warnings
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from netmtp.data.arrays import Array, centre_and_spread, solve_normal
-from netmtp.data.errors import InputError, few
 from netmtp.learners.base import is_binary
+from netmtp.learners.formula import Formula
 from netmtp.learners.solvers import logistic_fit
+
+__all__ = ["Constant", "Formula", "Linear", "Ridge"]
 
 _PENALTIES = np.logspace(-6, 1, 15)
 
@@ -67,43 +67,3 @@ class Ridge(Linear):
         return np.asarray(
             np.r_[y.mean(), solve_normal(gram + penalty * np.eye(len(gram)), moments)]
         )
-
-
-class Formula(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """A statsmodels GLM from a formula, such as ``"A * A_sum + I(L1 ** 2)"``.
-
-    The formula is Python code, so it is not available by name, where only literals are read.
-
-    Parameters
-    ----------
-    formula
-        The right-hand side; anything before a ``~`` is ignored.
-    family
-        A statsmodels family; by default Gaussian, or binomial for a binary target.
-    """
-
-    def __init__(self, formula: str, family: Any = None) -> None:
-        self.formula = formula
-        self.family = family
-
-    def fit(self, X: pd.DataFrame, y: Any) -> Self:
-        from statsmodels.genmod import families
-        from statsmodels.genmod.generalized_linear_model import GLM
-
-        y = np.asarray(y, dtype=float)
-        family = self.family or (families.Binomial() if is_binary(y) else families.Gaussian())
-        formula = f"_target ~ {self.formula.rpartition('~')[2]}"
-        try:
-            model = GLM.from_formula(formula, X.assign(_target=y), family=family)
-        except Exception as error:
-            raise InputError(
-                f"Cannot use the formula {self.formula!r}: {error}. The columns are "
-                f"{few(X.columns, 30)}."
-            ) from error
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Perfect separation")
-            self.result_ = model.fit()
-        return self
-
-    def predict(self, X: pd.DataFrame) -> Array:
-        return np.asarray(self.result_.predict(X), dtype=float)

@@ -1,13 +1,13 @@
 """Weighing candidate learners by their held-out predictions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
+from netmtp.data.errors import InputError, few
 from netmtp.learners.base import predict_mean
 from netmtp.learners.solvers import simplex_least_squares, simplex_log_loss
 
@@ -28,12 +28,17 @@ def failure(error: Exception) -> str:
     return f"{type(error).__name__}: {' '.join(str(error).split())[:400]}"
 
 
-def require_survivor(names: list[str], failures: Mapping[str, str], model: str) -> list[str]:
+def require_survivor(
+    names: list[str], failures: Mapping[str, str], model: str, columns: Sequence[str] = ()
+) -> list[str]:
     """The candidates that did not fail; an error if there is none."""
     survivors = [name for name in names if name not in failures]
     if not survivors:
         causes = "; ".join(f"{name}: {cause}" for name, cause in failures.items())
-        raise InputError(f"No learner could fit the {model} model. {causes}")
+        seen = f" Learners are given numbers only, in the columns {few(columns, 40)}."
+        raise InputError(
+            f"No learner could fit the {model} model. {causes}{seen if columns else ''}"
+        )
     return survivors
 
 

@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import require_choice
+from netmtp.data.limits import require_count
 from netmtp.learners.adaptive import Adaptive
 from netmtp.learners.base import fit_learner, is_binary, name_candidates
 from netmtp.learners.linear import Ridge
@@ -64,6 +65,7 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """The candidates by name."""
         require_choice("discrete", self.discrete, (True, False))
         require_choice("nested", self.nested, (True, False))
+        require_count("inner folds", self.folds, 2, "A super learner's folds")
         default = [Ridge(), Adaptive(), Boost()]
         return name_candidates(default if self.candidates is None else self.candidates)
 

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn import ensemble
 
 from netmtp.data.arrays import Array, centre_and_spread
+from netmtp.data.limits import require_count
 from netmtp.learners.base import Learner, is_binary
 
 _BOOSTING = ((200, 30, 2, 0.25), (5000, 40, 3, 0.25), (np.inf, 150, 5, 0.15))
@@ -46,6 +47,8 @@ class Boost(_Trees):
         self.random_state = random_state
 
     def build(self, binary: bool, n_rows: int) -> Any:
+        require_count("trees", self.trees or 1)
+        require_count("depth", self.depth or 1)
         trees, depth, rate = next(row[1:] for row in _BOOSTING if n_rows < row[0])
         model = (
             ensemble.HistGradientBoostingClassifier
@@ -71,6 +74,7 @@ class Forest(_Trees):
         self.random_state = random_state
 
     def build(self, binary: bool, n_rows: int) -> Any:
+        require_count("trees", self.trees)
         model = ensemble.RandomForestClassifier if binary else ensemble.RandomForestRegressor
         return model(
             self.trees,

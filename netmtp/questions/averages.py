@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.codes import code_warnings
 from netmtp.data.errors import InputError, few
 from netmtp.estimand.support import measure_support
 from netmtp.estimates import Estimates
-from netmtp.folds import unit_labels
 from netmtp.questions.answer import Effects
 from netmtp.questions.columns import as_numbers, members, unit_values
 from netmtp.questions.joint import Quantity, joint, pooled, whom
-from netmtp.variances import Cluster
 from netmtp.workflow import Analysis
 
 _FEWEST_UNITS = 10
@@ -132,13 +131,21 @@ def _averages(
                 "weights are wrong here and the estimate may be biased. If it was fixed before "
                 "the exposure, add it to the covariates."
             )
+    codes = [
+        doubt
+        for source in sources
+        if source.dtype.kind in "iuf"
+        and source.name not in study.covariates
+        and source.nunique() > 20
+        for doubt in code_warnings(f"Column {source.name!r}", as_numbers(source))
+    ]
     return Effects(
         title=title,
         question=(
             f"If we were to {whole.estimand.policy.describe()} throughout {whom(analysis)}, how "
             f"would the mean of {study.outcome}{asked}?"
         ),
-        warnings=pooled(warnings),
+        warnings=(*codes, *pooled(warnings)),
         notices=tuple(notices),
         **found,
     )
@@ -188,9 +195,9 @@ def _too_rare(part: Estimates) -> list[str]:
 
 def _clusters(analysis: Analysis, importance: Array | None) -> float:
     """How many of the variance's clusters an average rests on; infinite if it has none."""
-    if not isinstance(variance := analysis.workflow.variance, Cluster):
+    if (labels := analysis.workflow.variance.clusters(analysis.features)) is None:
         return np.inf
-    sizes = np.bincount(unit_labels(analysis.study, variance.by, "The clusters"), importance)
+    sizes = np.bincount(labels, importance)
     return float(sizes.sum() ** 2 / (sizes @ sizes))
 
 

@@ -14,15 +14,19 @@ import attrs
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
+from scipy.special import stdtrit
 
 from netmtp.data.arrays import Array
 from netmtp.data.errors import InputError
+from netmtp.data.tables import find_column
 from netmtp.estimates import Estimates
 from netmtp.questions.answer import Answer, ends
+from netmtp.questions.variants import recast, require_estimated_ratio
 from netmtp.results import Interval
 from netmtp.workflow import Analysis
 
 _NEARLY_ALL = 1 - 1e-9
+_MULTIPLES = (1, 2, 3)
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -31,7 +35,7 @@ class Sensitivity(Answer):
 
     `to_frame` gives each strength (``outcome_share``, ``weight_share``), the bounds
     (``bound_low``, ``bound_high``), and the bounds widened by sampling error (``ci_low``,
-    ``ci_high``).
+    ``ci_high``). With a benchmark, ``benchmark`` names the rows that it gave.
 
     Attributes
     ----------
@@ -51,14 +55,15 @@ class Sensitivity(Answer):
         """The main figures as text, as they are printed."""
         table, errors = self._table, [self.effect.std_error] * len(self._table)
         shares = zip(100 * table["outcome_share"], 100 * table["weight_share"], strict=True)
+        labels = [f"{y:.3g}% of outcome, {d:.3g}% of weights" for y, d in shares]
+        for row, mark in enumerate(table.get("benchmark", ())):
+            labels[row] = f"{mark}: {labels[row]}" if mark else labels[row]
         return pd.DataFrame(
             {
                 "bounds on the effect": ends(table, "bound", errors),
                 f"{self._percent} interval": ends(table, "ci", errors),
             },
-            index=pd.Index(
-                [f"{y:.3g}% of outcome, {d:.3g}% of weights" for y, d in shares], name="explained"
-            ),
+            index=pd.Index(labels, name="explained"),
         )
 
 
@@ -68,6 +73,7 @@ def sensitivity(
     strengths: Any = (0, 0.01, 0.02, 0.05, 0.1, 0.2),
     *,
     correlation: float = 1.0,
+    benchmark: Any = (),
 ) -> Sensitivity:
     """How far unmeasured confounding could move the effect, and how much would explain it away.
 
@@ -83,48 +89,54 @@ def sensitivity(
     correlation
         That between the confounder's two errors, in the outcome model and the weights; the
         default is the worst case.
+    benchmark
+        Covariates. Further rows bound a confounder 1, 2 and 3 times as strong as these together,
+        which costs a second analysis without them.
     """
     shares = _shares(strengths)
     if not (isinstance(correlation, int | float) and 0 < abs(correlation) <= 1):
         raise InputError(f"correlation must be above 0 and at most 1, not {correlation!r}.")
     estimates = analysis.estimate(analysis.identify(shift))
+    marks = [""] * len(shares)
+    for mark, pair in _benchmarks(analysis, shift, estimates, benchmark).items():
+        marks, shares = [*marks, mark], [*shares, pair]
     result = analysis.infer(estimates)
     effect, level = result.effect, result.level
     scale, influence = _scale(estimates)
     found = analysis.covariance(np.column_stack([estimates.influence, influence]))
     matrix = found.matrix if effect.std_error >= 0 else np.full((2, 2), np.nan)
-    dofs = np.broadcast_to(found.dof, 2)
+    quantiles = stdtrit(np.broadcast_to(found.dof, 2), (1 + level) / 2)
 
-    def bound(side: float, outcome: float, weights: float) -> Interval:
+    def bound(side: float, outcome: float, weights: float) -> tuple[float, float]:
+        """A bound, and the far end of its interval; which holds those of all weaker confounders.
+
+        With each part's own t quantile that end is convex in the strength, so 0 is the only rival.
+        """
         slopes = np.array([1, side * abs(correlation) * (outcome * weights / (1 - weights)) ** 0.5])
-        parts = slopes**2 * np.diag(matrix)
-        noise = (parts**2 / dofs).sum()  # Satterthwaite's degrees of freedom.
-        dof = parts.sum() ** 2 / noise if noise > 0 else dofs[0]
-        estimate = slopes @ [effect.estimate, scale]
-        return Interval.from_variance(estimate, slopes @ matrix @ slopes, dof, level)
+        estimate, margins = slopes @ [effect.estimate, scale], slopes * quantiles
+        reach = side * estimate + np.sqrt(np.maximum(margins @ matrix @ margins, 0))
+        unconfounded = side * effect.estimate + quantiles[0] * np.sqrt(np.maximum(matrix[0, 0], 0))
+        return float(estimate), float(side * np.maximum(reach, unconfounded))
 
-    def clearance(strength: float, end: str) -> float:
+    def clearance(strength: float, end: int) -> float:
         """How far from 0 the nearer bound, or the end of its interval, stays."""
         side = 1 if effect.estimate < 0 else -1
-        return float(-side * getattr(bound(side, strength, strength), end))
+        return float(-side * bound(side, strength, strength)[end])
 
     rows = []
     for pair in shares:
-        low, high = bound(-1, *pair), bound(1, *pair)
-        figures = np.array([low.estimate, high.estimate, low.ci_low, high.ci_high])
+        figures = np.transpose([bound(-1, *pair), bound(1, *pair)]).ravel()
         rows.append([*pair, *(figures.clip(-1, 1) if analysis.study.binary else figures)])
     names = ["outcome_share", "weight_share", "bound_low", "bound_high", "ci_low", "ci_high"]
-    value, value_interval = (
-        _first_zero(clearance, end)
-        for end in ("estimate", "ci_high" if effect.estimate < 0 else "ci_low")
-    )
+    value, value_interval = (_first_zero(clearance, end) for end in (0, 1))
+    table = pd.DataFrame(rows, columns=names)
     return Sensitivity(
         title="Sensitivity to unmeasured confounding",
         question=(
             f"If we were to {result.settings['policy']}, the effect on {analysis.study.outcome} "
             f"is estimated at {effect}. {_verdict(value, value_interval)}"
         ),
-        table=pd.DataFrame(rows, columns=names),
+        table=table.assign(benchmark=marks) if any(marks) else table,
         level=level,
         effect=effect,
         robustness_value=value,
@@ -153,10 +165,45 @@ def _shares(strengths: Any) -> list[tuple[float, float]]:
     return [(float(outcome), float(weights)) for outcome, weights in pairs]
 
 
+def _benchmarks(
+    analysis: Analysis, shift: Any, estimates: Estimates, benchmark: Any
+) -> dict[str, tuple[float, float]]:
+    """The shares of a confounder that adds to the covariates what these add to the others."""
+    study, given = analysis.study, [benchmark] if isinstance(benchmark, str) else list(benchmark)
+    names = [
+        study.covariates[find_column(study.covariates, n, "The covariates' list")] for n in given
+    ]
+    if not names:
+        return {}
+    require_estimated_ratio(analysis)
+    rest = [name for name in study.covariates if name not in names]
+    fewer = Analysis(
+        recast(study, study.data, study.exposure, study.outcome, rest), analysis.workflow
+    )
+    (long_errors, long_weights), (short_errors, short_weights) = (
+        _sizes(each) for each in (estimates, fewer.estimate(fewer.identify(shift)))
+    )
+    outcome = max(short_errors / (long_errors or 1) - 1, 0)
+    odds = max(long_weights / (short_weights or 1) - 1, 0)
+    return {
+        f"{times} × {', '.join(names)}": (
+            min(times * outcome, 1),
+            times * odds / (1 + times * odds),
+        )
+        for times in _MULTIPLES
+    }
+
+
+def _sizes(estimates: Estimates) -> tuple[float, float]:
+    """E(Y − m)² and Eα²."""
+    errors, squares, known = _squares(estimates)
+    return float(np.average(errors, weights=known)), float(squares.mean())
+
+
 def _scale(estimates: Estimates) -> tuple[float, Array]:
     """S, and its influence values."""
     errors, squares, known = _squares(estimates)
-    sigma2, nu2 = float(np.average(errors, weights=known)), float(squares.mean())
+    sigma2, nu2 = _sizes(estimates)
     scale = math.sqrt(sigma2 * nu2)
     influence = sigma2 * (squares - nu2) + nu2 * known * (errors - sigma2) / known.mean()
     return scale, influence / (2 * scale or 1)
@@ -179,7 +226,7 @@ def _squares(estimates: Estimates) -> tuple[Array, Array, Array]:
     return errors, max(candidates, key=np.mean), known
 
 
-def _first_zero(clearance: Any, end: str) -> float:
+def _first_zero(clearance: Any, end: int) -> float:
     start = clearance(0, end)
     if not start > 0:
         return math.nan if math.isnan(start) else 0.0

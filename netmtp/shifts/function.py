@@ -22,7 +22,8 @@ class Function(Shift):
 
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
         try:
-            moved = self.function(exposure, data) if self._takes_table else self.function(exposure)
+            table = [data.copy(deep=False)] if self._takes_table else []
+            moved = self.function(exposure, *table)
         except (TypeError, ValueError, KeyError, AttributeError) as error:
             raise InputError(
                 f"The shift's function failed ({type(error).__name__}: {error}). It is given every "

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from netmtp.data.errors import InputError, require_choice
+from netmtp.data.errors import require_choice
+from netmtp.data.limits import require_count
 from netmtp.data.network import Network
 from netmtp.simulate import graphs
 from netmtp.simulate.designs import Design
@@ -36,7 +37,6 @@ DESIGNS = tuple(_CATALOGUE)
 def design(name: str, n: int, seed: int = 0) -> Design:
     """A ready-made design with n units, on the network that `seed` draws."""
     require_choice("The design", name, DESIGNS)
-    if n < 20:
-        raise InputError(f"A design needs at least 20 units, not {n}.")
+    require_count("simulated units", n, 20, "A design's number of units")
     model, graph, shift, summary = _CATALOGUE[name]
     return Design(model, graph(n, seed=seed), shift, summary)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array, Sparse, divide, off_diagonal
+from netmtp.data.limits import require_count
 from netmtp.data.network import Network, as_network
 from netmtp.data.study import Study
 from netmtp.registry import default_registry
@@ -118,6 +119,7 @@ class Design:
 
     def truth(self, draws: int = 2000) -> Truth:
         """The true mean and effect on this network, and their efficiency bounds."""
+        require_count("truth_draws", draws, 2)
         figures = np.empty((draws, 4))
         for index in range(draws):
             draw = self.draw([_TRUTH_STREAM, index])

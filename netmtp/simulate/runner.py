@@ -10,13 +10,15 @@ import joblib
 import pandas as pd
 
 from netmtp.data.errors import InputError
+from netmtp.data.limits import require_count
 from netmtp.data.study import Study
 from netmtp.parallel import Runner
 from netmtp.progress import Progress
 from netmtp.results import Interval, Result
 from netmtp.shifts import Shift
 from netmtp.simulate.designs import Design
-from netmtp.simulate.journal import Journal, fingerprint
+from netmtp.simulate.fingerprints import fingerprint, method_fingerprint
+from netmtp.simulate.journal import Journal
 from netmtp.workflow import Workflow
 
 Method: TypeAlias = Workflow | Callable[[Study, Shift], Result | Mapping[str, Interval]]
@@ -54,6 +56,8 @@ def run(
     """
     if replicates < 2 or seed < 0:
         raise InputError("A study needs at least 2 replicates, and a seed of 0 or more.")
+    require_count("replicates", replicates, 2)
+    require_count("truth_draws", truth_draws, 2)
     named = dict(designs) if isinstance(designs, Mapping) else {"design": designs}
     given = methods if isinstance(methods, Mapping) else {"netmtp": methods or Workflow()}
     ready = {name: _portable(method) for name, method in given.items()}
@@ -64,7 +68,7 @@ def run(
         source = name, content, fingerprint(design.summary)
         keys[name, _TRUTH, truth_draws] = joblib.hash([source, truth_draws])
         for label, method in ready.items():
-            cell = joblib.hash([source, label, fingerprint(method), seed])
+            cell = joblib.hash([source, label, method_fingerprint(method), seed])
             keys |= {(name, label, k): f"{cell}:{k}" for k in range(replicates)}
     with Journal(journal) as done:
         # Replicate by replicate, so that an interrupted study has some of every cell.

@@ -13,9 +13,9 @@ from netmtp.estimand.features import Features, summarise_study
 from netmtp.estimand.policy import InducedPolicy, Through
 from netmtp.estimand.support import linear_exposure_model, measure_support, support_warning
 from netmtp.shifts.base import Shift
+from netmtp.stages.study_checks import code_checks, study_checks
 from netmtp.summaries.base import Summary
 
-_SMALL_STUDY = 100
 _POINT_MASS = 0.1
 
 
@@ -36,8 +36,28 @@ def identify(features: Features, shift: Shift, through: Through = "both") -> Est
     """Apply a shift, check its assumptions, and refuse one that cannot be estimated."""
     policy = InducedPolicy(features, shift, through)
     _require_rule(policy)
-    checks = (_invertibility(policy), _positivity(policy), *features.once(_study_checks))
-    return Estimand(policy, Identification(checks))
+    checks = [_invertibility(policy), _positivity(policy), *_own_exposure(policy)]
+    checks += code_checks(features.study, policy.other_columns, "the shift")
+    return Estimand(policy, Identification((*checks, *features.once(study_checks))))
+
+
+def _own_exposure(policy: InducedPolicy) -> list[Check]:
+    """Change half of the exposures: a rule for each unit gives the other half what it did."""
+    natural = policy.features.study.exposure_values
+    changed = np.random.default_rng(0).random(len(natural)) < 0.5
+    try:
+        moved = policy.move(np.where(changed, np.maximum(natural, np.roll(natural, 1)), natural))
+    except InputError:
+        return []
+    if np.abs(moved - policy.exposure)[~changed].max(initial=0) <= 1e-9 * natural.std():
+        return []
+    detail = (
+        "The shift gives a unit an exposure that depends on other units' exposures, and not on its "
+        "own alone. The weights and the interval do not allow for that. Work out any mean or "
+        "quantile first, and write it into the shift as a number. To act on the neighbours' "
+        "exposures, shift those."
+    )
+    return [Check("A rule for each unit", "doubt", detail)]
 
 
 def _require_rule(policy: InducedPolicy) -> None:
@@ -123,90 +143,3 @@ def _stranded_mass(policy: InducedPolicy) -> str | None:
         "outcome model alone, so the interval may be too narrow. Compare with a piecewise shift "
         "that leaves them where they are."
     )
-
-
-def _study_checks(features: Features) -> list[Check]:
-    study, n = features.study, features.study.n_units
-    checks = [_coarea(features), _degree(features)] if features.networks else []
-    if n < _SMALL_STUDY:
-        detail = (
-            f"{n} units are few: little can be learned from them, and the interval rests on a "
-            "large-sample approximation. Treat it as a rough guide."
-        )
-        checks.append(Check("Sample size", "doubt", detail))
-    assumed = {
-        "No unmeasured confounding": (
-            "The covariates and their summaries hold every common cause of exposures and outcome."
-        )
-    }
-    if features.networks:
-        assumed["A correct network"] = (
-            "Other units' exposures act only through this network, and through these summaries."
-        )
-    else:
-        assumed["No interference"] = "No unit's exposure affects another unit's outcome."
-    if not study.observed.all():
-        assumed["Outcomes missing at random"] = (
-            "Whether an outcome is missing depends only on exposures and covariates."
-        )
-    return checks + [Check(name, "assumed", detail) for name, detail in assumed.items()]
-
-
-def _coarea(features: Features) -> Check:
-    """Nudge every exposure: a summary with positive coarea responds."""
-    natural = features.study.exposure_values
-    nudge = 1e-6 * natural.std() * np.random.default_rng(0).uniform(0.5, 1.5, len(natural))
-    still = (features.summarise(natural + nudge) == features.exposures)[:, 1:]
-    # A column that ignores the exposures altogether, as a degree does, is only a covariate.
-    probes = (np.roll(natural, 1), natural + np.ptp(natural), natural - np.ptp(natural))
-    fixed = np.full(still.shape[1], True)
-    for probe in probes if still.all(axis=0).any() else ():
-        fixed &= (features.summarise(probe) == features.exposures)[:, 1:].all(axis=0)
-    names = np.array(features.exposure_names[1:])
-    if still.all() and fixed.all():
-        detail = (
-            "No summary depends on the neighbours' exposures, so the estimate has no spillover in "
-            "it. If it should, use a sum or a mean, and check that trimming leaves some links."
-        )
-        return Check("Summary coarea", "doubt" if len(names) else "passed", detail)
-    flat, still = list(names[still.all(axis=0) & ~fixed]), still[:, ~still.all(axis=0)]
-    if flat and not features.counts:
-        detail = (
-            f"The summaries {few(flat)} do not change smoothly with the exposures (zero coarea), "
-            "so the paper's theory does not cover them. Prefer a sum or a mean."
-        )
-        return Check("Summary coarea", "doubt", detail)
-    detail = (
-        f"The summaries respond to the exposures; {still.any(axis=1).sum()} units lack a summary "
-        "coordinate, which is dropped for them."
-    )
-    return Check("Summary coarea", "passed", detail)
-
-
-def _degree(features: Features) -> Check:
-    """Judge the links that the summaries use, which trimming may have made far fewer."""
-    n, name = features.study.n_units, "Maximum degree"
-    channels = dict.fromkeys(features.channels + features.covariate_channels)
-    links = [c.neighbour_weights() for c in channels] or [net.links for net in features.networks]
-    degree = np.max(
-        [[np.diff(m.indptr), np.bincount(m.indices, minlength=n)] for m in links], (0, 1)
-    )
-    density = max(matrix.nnz for matrix in links) / (n * (n - 1))
-    figures = f"The largest degree is {degree.max()}, against √n = {np.sqrt(n):.0f}"
-    if density > 0.5:
-        detail = (
-            f"Very little can be learned from this network: {density:.0%} of all pairs are linked, "
-            f"so the {n} units are closer to one observation than to {n} independent ones. "
-            f"{figures}. Do not rely on the interval. If weak links do not matter, trim them, as "
-            "in summary='mean:min_share=0.05'."
-        )
-        return Check(name, "doubt", detail)
-    # The theorem is about rates, so a few units a little over √n are no cause for alarm.
-    over = int((degree > np.sqrt(n)).sum())
-    if degree.max() > 2 * np.sqrt(n) or over > 0.05 * n:
-        detail = (
-            f"{figures}, so the central limit theorem behind the interval is not guaranteed; it "
-            "rests on simulation. Check that the estimate survives trimming weak links or hubs."
-        )
-        return Check(name, "doubt", detail)
-    return Check(name, "passed", f"{figures}{f'; only {over} units are over it' if over else ''}.")

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from netmtp.data.errors import InputError, few, require_choice
+from netmtp.data.keys import id_columns
 from netmtp.data.network import Network
 from netmtp.data.study import Over, Study
 from netmtp.data.tables import ROW_NAMES, find_column, notices_of
@@ -128,21 +129,21 @@ class Recipe:
 
     def _table(self) -> pd.DataFrame:
         options = self.settings.get("table_options", {})
-        known = inspect.signature(read_table).parameters.keys() - {"path", "id"}
+        known = inspect.signature(read_table).parameters.keys() - {"path", "id", "missing"}
         for name in options:
             require_choice("A table option", name, sorted(known))
-        return read_table(self.settings["data"], id=self.settings.get("id"), **options)
+        named = {name: self.settings[name] for name in ("id", "missing") if name in self.settings}
+        return read_table(self.settings["data"], **named, **options)
 
     def _other_columns(self, table: pd.DataFrame) -> list[str]:
         """The columns that have no other role, and are not left out."""
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
-        roles = [
-            self.settings.get(role) for role in ("id", "exposure", "outcome", "folds", "groups")
-        ]
+        roles = [self.settings.get(role) for role in ("exposure", "outcome", "folds", "groups")]
         named = [name for name in roles if isinstance(name, str)]
         named += self.settings.get("coordinates", [])
         taken = {find_column(table.columns, n) for n in named + self.settings["covariates_except"]}
+        taken.update(id_columns(table.columns, self.settings.get("id")))
         return [n for place, n in enumerate(table.columns) if place not in taken and n != ROW_NAMES]
 
     def _network(self, given: Mapping[str, Any], registry: Registry | None) -> Network | None:
@@ -179,7 +180,7 @@ def _with_paths(settings: Mapping[str, Any], move: Callable[[Path], object]) -> 
     for name, value in settings.items():
         if name in ("data", "network"):
             moved[name] = move(Path(value))
-        elif isinstance(value, list):
+        elif name != "missing" and isinstance(value, list):
             moved[name] = [_with_paths(v, move) if isinstance(v, dict) else v for v in value]
     return moved
 

@@ -19,7 +19,7 @@ class Setting(NamedTuple):
 SETTINGS = {
     "data": Setting("file", "files", "The table of units."),
     "network": Setting("file", "files", "The network's file. Without one, no interference."),
-    "id": Setting("column", "study", "The column of unit ids, as the network spells them."),
+    "id": Setting("key", "study", "The column of unit ids; or several, as in state,county."),
     "exposure": Setting("column", "study", "The exposure's column."),
     "outcome": Setting("column", "study", "The outcome's column."),
     "covariates": Setting("columns", "study", "The covariates' columns, as in L1,L2."),
@@ -27,6 +27,12 @@ SETTINGS = {
         "columns", "files", "Take every other column as a covariate, except these."
     ),
     "coordinates": Setting("columns", "study", "Where the units are, as in lon,lat or x,y."),
+    "categorical": Setting("columns", "study", "Columns of numbers that are levels."),
+    "missing": Setting(
+        "codes",
+        "files",
+        "Codes for a missing value, as in Suppressed,-9; or age=98,99 for one column.",
+    ),
     "shift": Setting("shift", "question", "The policy: a number to add, or multiplicative:1.2."),
     "summary": Setting(
         "summaries", "study", "How neighbours' exposures are summarised: sum (default), mean, ..."
@@ -41,7 +47,7 @@ SETTINGS = {
         "options", "files", "How to read the table: encoding, separator, decimal, sheet, skip_rows."
     ),
     "network_options": Setting(
-        "options", "files", "How to read the network: format, weights, source, target, weight, ..."
+        "options", "files", "How to read the network: format, weights, reverse, source, target, ..."
     ),
     "learner": Setting("component", "workflow", "The outcome model: super (default), linear, ..."),
     "exposure_learner": Setting("component", "workflow", "The model of the exposure's location."),
@@ -71,6 +77,12 @@ _KINDS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "file": ((str,), False, "a path in quotes"),
     "column": ((str,), False, "a column's name in quotes"),
     "columns": ((str,), True, 'a list of column names, as in ["L1", "L2"]'),
+    "key": ((str, list, tuple), False, "a column's name in quotes, or a list of them"),
+    "codes": (
+        (str, int, float, dict),
+        True,
+        'a list, as in ["Suppressed", -9] or [{ age = [99] }]',
+    ),
     "component": ((str,), False, "a component's name in quotes"),
     "components": ((str,), True, "a list of components' names"),
     "summaries": ((str, dict), True, "a summary's name or table, or a list of them"),

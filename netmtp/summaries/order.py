@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.limits import require_count
 from netmtp.data.network import Network
 from netmtp.summaries.base import Summary
 
@@ -36,9 +37,10 @@ class Min(Summary):
 class Top(Summary):
     """The k largest values among the neighbours, as k columns; 0 where there are fewer."""
 
-    k: int = attrs.field(
-        default=2, validator=[attrs.validators.instance_of(int), attrs.validators.ge(1)]
-    )
+    k: int = 2
+
+    def __attrs_post_init__(self) -> None:
+        require_count("top", self.k, name="k")
 
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         links, degree = network.links, network.degree

@@ -37,6 +37,10 @@ class Variance(ABC):
     def check(self, features: Features) -> None:  # noqa: B027
         """Raise `InputError`, before anything is fitted, if this variance cannot be used here."""
 
+    def clusters(self, features: Features) -> Array | None:
+        """Each unit's cluster, counted from 0, if it has such. Folds then keep each one whole."""
+        return None
+
     @abstractmethod
     def covariance(self, influence: Array, features: Features) -> Covariance:
         """The covariance of the column means of `influence`, which has a row for each unit.

@@ -60,11 +60,14 @@ class Cluster(Variance):
     by: Any
 
     def check(self, features: Features) -> None:
-        if unit_labels(features.study, self.by, "The clusters").max() < 1:
+        if self.clusters(features).max() < 1:
             raise InputError("A cluster variance needs at least two clusters.")
 
+    def clusters(self, features: Features) -> Array:
+        return unit_labels(features.study, self.by, "The clusters")
+
     def covariance(self, influence: Array, features: Features) -> Covariance:
-        labels = unit_labels(features.study, self.by, "The clusters")
+        labels = self.clusters(features)
         totals = pd.DataFrame(influence).groupby(labels).sum().to_numpy()
         # Only the units with any influence count, so that a subgroup has its own clusters.
         counted = (influence != 0) | ~influence.any(axis=0)

@@ -5,6 +5,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from netmtp.data.arrays import Array
+from netmtp.data.limits import require_count
 from netmtp.dependence.distances import path_lengths, sample_of_units, undirected_links
 from netmtp.dependence.pairs import pair_sum, pattern
 from netmtp.estimand.features import Features
@@ -30,7 +31,7 @@ class HAC(Variance):
     bandwidth: int | None = attrs.field(
         default=None,
         validator=attrs.validators.optional(
-            [attrs.validators.instance_of(int), attrs.validators.ge(0)]
+            lambda _, __, steps: require_count("steps", steps, 0, "bandwidth")
         ),
     )
     corrected: bool = attrs.field(default=True, converter=attrs.converters.to_bool)

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from netmtp.data.arrays import Array
+from netmtp.data.limits import require_count
 from netmtp.dependence.degrees import degree_basis
 from netmtp.dependence.neighbourhoods import neighbourhoods
 from netmtp.dependence.pairs import pair_sum
@@ -34,7 +35,7 @@ class NetworkVariance(Variance):
     reach: int | None = attrs.field(
         default=None,
         validator=attrs.validators.optional(
-            [attrs.validators.instance_of(int), attrs.validators.ge(1)]
+            lambda _, __, steps: require_count("steps", steps, 1, "reach")
         ),
     )
 

@@ -154,6 +154,21 @@ def test_a_star_and_a_complete_graph_give_an_answer_and_a_warning(graph, summary
     assert "largest degree is 149" in said(result)
 
 
+@pytest.mark.parametrize(("size", "status"), [(20, "passed"), (40, "assumed"), (50, "doubt")])
+def test_dense_groups_draw_a_warning_only_if_they_are_few(size, status):
+    world = World(400, links=simulate.graphs.groups(400, size).matrix)
+    checks = world.prepare(summary="mean").identify(0.05).identification.checks
+    assert [check.status for check in checks if check.name == "Maximum degree"] == [status]
+
+
+@pytest.mark.parametrize(("spokes", "warns"), [(110, False), (130, True)])
+def test_a_hub_draws_a_warning(spokes, warns):
+    graph = nx.watts_strogatz_graph(2000, 4, 0)
+    graph.add_edges_from((0, 10 + 3 * k) for k in range(spokes))
+    analysis = World(2000, links=nx.to_scipy_sparse_array(graph)).prepare(summary="mean")
+    assert bool(analysis.identify(0.05).identification.warnings) == warns
+
+
 def test_trimming_weak_links_answers_the_degree_warning():
     links = World(200).links.toarray() + 1e-4 * (1 - np.eye(200))
     links += np.roll(np.eye(200), 1, axis=1)

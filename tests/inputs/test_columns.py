@@ -201,7 +201,7 @@ def test_imputing_fills_covariates_only(units, study):
 
 
 def test_a_code_for_missing_is_pointed_out(units, study):
-    assert "-999" in study(units.assign(L=[3, 1, -999, 1, 5, 9]), covariates=["L"]).notices[0]
+    assert "-999" in study(units.assign(L=[3, 1, -999, 1, 5, 9]), covariates=["L"]).warnings[0]
 
 
 def test_a_unit_without_an_outcome_stays(units, study):

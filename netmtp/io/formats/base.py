@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from netmtp.data.errors import InputError
 from netmtp.data.reader import NetworkReader
 from netmtp.io.cells import Row
@@ -28,6 +30,14 @@ def as_path(source: Any) -> Path:
 def split_lines(lines: Iterable[str]) -> Iterator[Row]:
     """The number and the words of each line that is not blank."""
     return ((number, words) for number, line in enumerate(lines, 1) if (words := line.split()))
+
+
+def weight_column(words: list[str]) -> Any:
+    """Numbers where that is plain; otherwise the text, to be judged as any column is."""
+    try:
+        return words if "_" in "".join(words) else np.array(words, dtype=object).astype(float)
+    except ValueError:
+        return words
 
 
 def count(word: str, line: int) -> int:

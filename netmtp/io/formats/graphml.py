@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from netmtp.data.errors import InputError
 from netmtp.data.network import Network
 from netmtp.io.files import parsing
@@ -34,8 +36,9 @@ class GraphML(FileReader):
         if not names or None in names or not all(re.fullmatch(r"n\d+", node) for node in graph):
             return network
         # igraph numbers its nodes n0, n1, ... and keeps their ids in an attribute.
-        return Network.from_matrix(network.matrix, names).with_notices(
-            *network.notices, "The nodes' 'name' attribute was used for their ids."
+        named = Network.from_matrix(network.matrix, names)
+        return attrs.evolve(network, ids=named.ids).with_notices(
+            "The nodes' 'name' attribute was used for their ids."
         )
 
 

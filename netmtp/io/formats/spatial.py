@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-import numpy as np
+import attrs
 import pandas as pd
 
 from netmtp.data.errors import InputError, few
@@ -12,8 +12,10 @@ from netmtp.data.limits import require_within
 from netmtp.data.network import Network
 from netmtp.data.numerals import looks_numeric
 from netmtp.io.cells import Row
-from netmtp.io.formats.base import FileReader, as_path, count, split_lines
+from netmtp.io.formats.base import FileReader, as_path, count, split_lines, weight_column
 from netmtp.io.text import open_text
+
+_NO_KEY = ("unknown", "null", "na", "none")
 
 
 class Gal(FileReader):
@@ -26,7 +28,8 @@ class Gal(FileReader):
     ) -> Network:
         notices: list[str] = []
         lines = split_lines(open_text(as_path(source), encoding, notices))
-        claimed = _claimed_units(*next(lines))
+        line, header = next(lines)
+        claimed = _claimed_units(line, header)
         ids, degrees, neighbours = [], [], []
         for unit, listed in _records(lines):
             ids.append(unit)
@@ -39,7 +42,8 @@ class Gal(FileReader):
             )
         units = pd.Index(ids, dtype=str)
         edges = pd.DataFrame({"from": pd.Index(neighbours, dtype=str), "to": units.repeat(degrees)})
-        return _noted(Network.from_edges(edges, directed=True, ids=units), directed, notices)
+        network = Network.from_edges(edges, directed=True, ids=units)
+        return _noted(network, header, directed, notices)
 
 
 class Gwt(FileReader):
@@ -64,7 +68,10 @@ class Gwt(FileReader):
         cells = _triples(chain([(line, words)], lines) if is_link else lines)
         edges = pd.DataFrame({"from": cells[1::3], "to": cells[::3]}, dtype=str)
         if weights:
-            edges["weight"] = _weights(cells[2::3])
+            edges["weight"] = weight_column(cells[2::3])
+        else:  # An island is written as its own neighbour, at 0.
+            nothing = pd.to_numeric(pd.Series(cells[2::3]), errors="coerce") == 0
+            edges["weight"] = 1.0 - (nothing & (edges["from"] == edges["to"]))
         network = Network.from_edges(edges, directed=True)
         if claimed is not None and network.n_units > claimed:
             raise InputError(
@@ -81,7 +88,7 @@ class Gwt(FileReader):
                 "The third column was used as weights. If it holds distances, farther neighbours "
                 "count for more: pass weights=False for the links alone."
             )
-        return _noted(network, directed, notices)
+        return _noted(network, [] if is_link else words, directed, notices)
 
 
 def _claimed_units(line: int, words: list[str]) -> int:
@@ -126,15 +133,12 @@ def _triples(lines: Iterator[Row]) -> list[str]:
     return cells
 
 
-def _weights(words: list[str]) -> Any:
-    """Numbers where that is plain; otherwise the text, to be judged as any column is."""
-    try:
-        return words if "_" in "".join(words) else np.array(words, dtype=object).astype(float)
-    except ValueError:
-        return words
-
-
-def _noted(network: Network, directed: bool | None, notices: list[str]) -> Network:
+def _noted(
+    network: Network, header: list[str], directed: bool | None, notices: list[str]
+) -> Network:
+    """The network with its notices, and the id variable that ends a long header."""
+    if len(header) > 3 and header[-1].lower() not in _NO_KEY and network.ids is not None:
+        network = attrs.evolve(network, keys={header[-1].strip('"'): network.ids})
     if directed is None and network.directed:
         notices.append(
             "The network is not symmetric. Each unit is reached by the neighbours listed for it."

@@ -43,7 +43,7 @@ class EdgeList(FileReader):
         skip_rows: int | None = None,
     ) -> Network:
         notices: list[str] = []
-        layout = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        layout = {"encoding": encoding, "separator": separator, "sheet": sheet, "decimal": decimal}
         table = _table(file, notices, header=header, skip_rows=skip_rows, **layout)
         frame = table.frame if isinstance(table, Cells) else table
         named = source is not None or target is not None or weight is not None
@@ -78,7 +78,7 @@ class LabelledMatrix(FileReader):
         skip_rows: int | None = None,
     ) -> Network:
         notices: list[str] = []
-        layout = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        layout = {"encoding": encoding, "separator": separator, "sheet": sheet, "decimal": decimal}
         table = _table(source, notices, skip_rows=skip_rows, **layout)
         return _matrix(table, decimal, directed, notices)
 

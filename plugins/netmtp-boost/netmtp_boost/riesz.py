@@ -17,7 +17,7 @@ _LEAST_WEIGHT = 0.05
 _PATIENCE = 20
 _HELD_OUT = 4
 """One unit in this many is held out to decide when to stop."""
-_COUNT = [attrs.validators.instance_of(int), attrs.validators.ge(1)]
+_COUNT = [attrs.validators.instance_of(int), attrs.validators.ge(1), attrs.validators.le(100_000)]
 
 
 @attrs.frozen(kw_only=True)

@@ -1,0 +1,57 @@
+"""Whether a policy that treats units differently chooses them by their exposure."""
+
+import attrs
+import numpy as np
+
+from netmtp.checks import Check
+from netmtp.data.arrays import Array, standardise
+from netmtp.data.errors import few
+from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.estimand.policy import InducedPolicy
+from netmtp.estimates import Estimates
+from netmtp.variances.prewhitened import Prewhitened
+
+_EVIDENCE = 3.5
+
+
+@attrs.frozen
+class Selection(Diagnostic):
+    """Whether what a shift reads, which is taken as fixed, foretells the exposure."""
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        policy, model = estimates.estimand.policy, estimates.exposure_model
+        study, sizes = policy.features.study, _sizes(policy)
+        if not sizes.size or not (policy.other_columns or _ignores_covariates(policy)):
+            return Finding()
+        source = few(policy.other_columns) or "values of its own for each unit"
+        residuals = standardise((study.exposure_values - model.location) / model.scale)
+        signs = standardise(np.column_stack([residuals, np.abs(residuals)]))
+        products = (sizes[:, :, None] * signs[:, None, :]).reshape(study.n_units, -1)
+        means = products.mean(axis=0)
+        variances = np.diag(Prewhitened().covariance(products - means, policy.features).matrix)
+        if not (means**2 > _EVIDENCE**2 * variances).any():
+            notice = (
+                f"The shift reads {source}, which is not a covariate. The estimate holds if that "
+                "tells no more about the exposure and its effect than the covariates do."
+            )
+            return Finding(notices=(notice,) if policy.other_columns else ())
+        detail = (
+            f"The shift reads {source}, which predicts {study.exposure} beyond what the covariates "
+            "do, so the weights are wrong and the estimate may be biased. If it was made from the "
+            "exposure, write the rule in the exposure itself, as a piecewise shift does. If it was "
+            "fixed earlier, add it to the covariates."
+        )
+        return Finding(checks=(Check("Choice of units", "doubt", detail),))
+
+
+def _sizes(policy: InducedPolicy) -> Array:
+    """How differently units are moved from one exposure: a column for each of a few."""
+    natural = policy.features.study.exposure_values
+    probes = np.quantile(natural, [0.1, 0.5, 0.9])
+    moves = np.column_stack([policy.move(np.full(len(natural), probe)) for probe in probes])
+    return standardise(moves[:, np.ptp(moves, axis=0) > 1e-9 * natural.std()])
+
+
+def _ignores_covariates(policy: InducedPolicy) -> bool:
+    study = policy.features.study
+    return not policy.columns_besides([study.exposure])

@@ -1,0 +1,146 @@
+"""The assumptions that concern a study, whatever the policy."""
+
+from functools import partial
+
+import numpy as np
+
+from netmtp.checks import Check
+from netmtp.data.arrays import Array, Sparse, divide, scale_rows
+from netmtp.data.codes import code_warnings
+from netmtp.data.dependencies import columns_read
+from netmtp.data.errors import few
+from netmtp.data.study import Study
+from netmtp.estimand.features import Features
+
+_SMALL_STUDY = 100
+_FEWEST_NEIGHBOURHOODS = 10
+_HUB = 30
+"""A hub has this many times the usual number of links."""
+
+
+def study_checks(features: Features) -> list[Check]:
+    """The checks of the table, the summaries and the network; and what must be assumed."""
+    study, n = features.study, features.study.n_units
+    checks = [_coarea(features), _degree(features)] if features.networks else []
+    checks += [Check(f"The table ({k})", "doubt", text) for k, text in enumerate(study.warnings, 1)]
+    checks += code_checks(study, _summaries_columns(features), "the summaries")
+    if n < _SMALL_STUDY:
+        detail = (
+            f"{n} units are few: little can be learned from them, and the interval rests on a "
+            "large-sample approximation. Treat it as a rough guide."
+        )
+        checks.append(Check("Sample size", "doubt", detail))
+    assumed = {
+        "No unmeasured confounding": (
+            "The covariates and their summaries hold every common cause of exposures and outcome."
+        )
+    }
+    if features.networks:
+        assumed["A correct network"] = (
+            "Other units' exposures act only through this network, and through these summaries."
+        )
+    else:
+        assumed["No interference"] = "No unit's exposure affects another unit's outcome."
+    if not study.observed.all():
+        assumed["Outcomes missing at random"] = (
+            "Whether an outcome is missing depends only on exposures and covariates."
+        )
+    return checks + [Check(name, "assumed", detail) for name, detail in assumed.items()]
+
+
+def _summaries_columns(features: Features) -> list[str]:
+    study, found = features.study, []
+    for channel in dict.fromkeys(features.channels + features.covariate_channels):
+        summarise = partial(channel.summary.apply, study.exposure_values.copy(), channel.network)
+        found += columns_read(
+            summarise, study.data, [study.exposure, study.outcome, *study.covariates]
+        )
+    return list(dict.fromkeys(found))
+
+
+def _coarea(features: Features) -> Check:
+    """Nudge every exposure: a summary with positive coarea responds."""
+    natural = features.study.exposure_values
+    nudge = 1e-6 * natural.std() * np.random.default_rng(0).uniform(0.5, 1.5, len(natural))
+    still = (features.summarise(natural + nudge) == features.exposures)[:, 1:]
+    # A column that ignores the exposures altogether, as a degree does, is only a covariate.
+    probes = (np.roll(natural, 1), natural + np.ptp(natural), natural - np.ptp(natural))
+    fixed = np.full(still.shape[1], True)
+    for probe in probes if still.all(axis=0).any() else ():
+        fixed &= (features.summarise(probe) == features.exposures)[:, 1:].all(axis=0)
+    names = np.array(features.exposure_names[1:])
+    if still.all() and fixed.all():
+        detail = (
+            "No summary depends on the neighbours' exposures, so the estimate has no spillover in "
+            "it. If it should, use a sum or a mean, and check that trimming leaves some links."
+        )
+        return Check("Summary coarea", "doubt" if len(names) else "passed", detail)
+    flat, still = list(names[still.all(axis=0) & ~fixed]), still[:, ~still.all(axis=0)]
+    if flat and not features.counts:
+        detail = (
+            f"The summaries {few(flat)} do not change smoothly with the exposures (zero coarea), "
+            "so the paper's theory does not cover them. Prefer a sum or a mean."
+        )
+        return Check("Summary coarea", "doubt", detail)
+    detail = (
+        f"The summaries respond to the exposures; {still.any(axis=1).sum()} units lack a summary "
+        "coordinate, which is dropped for them."
+    )
+    return Check("Summary coarea", "passed", detail)
+
+
+def _degree(features: Features) -> Check:
+    """Judge the links that the summaries use, which trimming may have made far fewer."""
+    n, name = features.study.n_units, "Maximum degree"
+    channels = dict.fromkeys(features.channels + features.covariate_channels)
+    links = [c.neighbour_weights() for c in channels] or [net.links for net in features.networks]
+    degree = np.max(
+        [[np.diff(m.indptr), np.bincount(m.indices, minlength=n)] for m in links], (0, 1)
+    )
+    density = max(matrix.nnz for matrix in links) / (n * (n - 1))
+    figures = f"The largest degree is {degree.max()}, against √n = {np.sqrt(n):.0f}"
+    if density > 0.5:
+        detail = (
+            f"Very little can be learned from this network: {density:.0%} of all pairs are linked, "
+            f"so the {n} units are closer to one observation than to {n} independent ones. "
+            f"{figures}. Do not rely on the interval. If weak links do not matter, trim them, as "
+            "in summary='mean:min_share=0.05'."
+        )
+        return Check(name, "doubt", detail)
+    # The theorem is about rates, so a few units a little over √n are no cause for alarm.
+    over = int((degree > np.sqrt(n)).sum())
+    if degree.max() <= 2 * np.sqrt(n) and over <= 0.05 * n:
+        few_over = f"; only {over} units are over it" if over else ""
+        return Check(name, "passed", f"{figures}{few_over}.")
+    detail = (
+        f"{figures}, so the central limit theorem behind the interval is not guaranteed; it rests "
+        "on simulation."
+    )
+    if _crowded(np.max([_strong_links(matrix) for matrix in links], axis=0)):
+        advice = "Check that the estimate survives trimming weak links or hubs."
+        return Check(name, "doubt", f"{detail} {advice}")
+    return Check(name, "assumed", detail)
+
+
+def _strong_links(matrix: Sparse) -> Array:
+    """Each unit's degree, in or out, with a link counted by its share of its row's heaviest."""
+    shares = scale_rows(matrix, divide(1.0, matrix.max(axis=1).toarray().ravel()))
+    return np.asarray(np.maximum(shares.sum(axis=0), shares.sum(axis=1)))
+
+
+def _crowded(degree: Array) -> bool:
+    """Whether there is a hub, or too few separate neighbourhoods for the variance to rest on."""
+    root, large = np.sqrt(len(degree)), len(degree) / _FEWEST_NEIGHBOURHOODS
+    hub = degree.max() > max(2 * root, min(large, _HUB * max(np.median(degree), 1)))
+    return bool(hub or np.mean(degree > max(root, large)) > 0.05)
+
+
+def code_checks(study: Study, names: list[str], reader: str) -> list[Check]:
+    """Doubts about the values of further columns that a component reads."""
+    columns = study.data[names].select_dtypes("number").items()
+    doubts = (
+        doubt
+        for name, values in columns
+        for doubt in code_warnings(f"Column {name!r}", values.to_numpy(float, na_value=np.nan))
+    )
+    return [Check(f"Values for {reader} ({k})", "doubt", text) for k, text in enumerate(doubts, 1)]
