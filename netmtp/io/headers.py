@@ -37,7 +37,8 @@ def _describes(frame: pd.DataFrame, row: int, numeric: list[bool]) -> bool:
     cells = frame.iloc[row]
     given = ~is_missing(cells)
     words = cells[given & numeric]
-    if looks_numeric(cells).any() or len({w for w in words if not _WITHHELD.match(w)}) < 2:
+    needed = 2 if given[0] else 1  # A row with no first cell is hardly a unit's.
+    if looks_numeric(cells).any() or len({w for w in words if not _WITHHELD.match(w)}) < needed:
         return False
     recurs = (frame.iloc[row + 1 : _SAMPLE].to_numpy(object) == cells.to_numpy(object)).any(axis=0)
     return not (recurs & given).any() and bool(words.str.contains(r"[^\W\d]").any())

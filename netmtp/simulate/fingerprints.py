@@ -124,7 +124,9 @@ def _own_code(kind: type) -> list[FunctionType]:
 def _is_own(thing: Any) -> bool:
     """Whether a module, class or function is in the user's files, which no version describes."""
     name = thing.__name__ if isinstance(thing, ModuleType) else str(thing.__module__)
-    if name.partition(".")[0] in ("netmtp", *sys.stdlib_module_names) and name != "__main__":
+    if name == "__main__" and not isinstance(thing, FunctionType):
+        return True
+    if name.partition(".")[0] in ("netmtp", *sys.stdlib_module_names):
         return False
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     if isinstance(thing, FunctionType):

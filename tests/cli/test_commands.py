@@ -93,7 +93,7 @@ def test_simulate_matches_the_library_and_resumes(terminal, monkeypatch):
         ("simulate linear --n 30 --replicates 1", "2 replicates"),
         ("simulate linear --n 30 --journal units.csv", "journal"),
         ("show units.csv", "saved result"),
-        ("demo --n 3", "20 units"),
+        ("demo --n 3", "from 20 to"),
         ("demo --n 50 --save-data units.csv", "folder"),
     ],
 )

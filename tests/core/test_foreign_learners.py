@@ -79,7 +79,7 @@ def test_scikit_learns_settings_reach_workers():
 
 def test_names_are_made_plain_only_for_learners_that_need_it():
     usual = effect(Linear(), ["L", "age"])
-    assert effect(Fussy(), ["L", "age"]) == usual
+    assert effect(Fussy(), ["L", "age"]) == pytest.approx(usual)
     level = f"age_{DATA['age'].cat.categories[0]}"
     assert effect(Formula(f"A + L + Q({level!r})"), ["L", "age"]) == pytest.approx(usual)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from scipy import sparse
+from scipy import sparse, stats
 
 import netmtp
 from netmtp import InputError
@@ -86,7 +86,9 @@ def test_one_dominant_cluster_costs_degrees_of_freedom(variance):
     influence = np.column_stack([even, even * np.where(np.arange(500) < 10, 6, 1)])
     dof = analysis.covariance(influence - influence.mean(axis=0)).dof
     assert dof[0] > 35
-    assert dof[1] == pytest.approx(2 * (49 + 6**2) ** 2 / (49 + 6**4), rel=0.35)  # Satterthwaite.
+    satterthwaite = 2 * (49 + 6**2) ** 2 / (49 + 6**4)
+    assert stats.t.ppf(0.975, dof[1]) == pytest.approx(stats.t.ppf(0.975, satterthwaite), rel=0.04)
+    assert dof[1] < dof[0] / 2
 
 
 def test_equal_summary_names_are_one_summary():

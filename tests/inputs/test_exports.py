@@ -22,7 +22,7 @@ BODY = "01,1.5,2\n02,2.5,3\n03,0.5,7\n"
     "text",
     [
         f"id,A,Y\nGeography,Estimate!!Dose,Estimate!!Rate\n{BODY}",
-        f"id,A,Y\n,mg,per cent\n{BODY}",
+        f"id,A,Y\n,mg,mg\n{BODY}",
         f'id,A,Y\nWho?,How much?,How well?\n"{{""Id"":""x""}}",QID1,QID2\n{BODY}',
         f'id,A,Y\n{BODY}"---"\nDataset: deaths, by county\n' + "A caveat\n" * 150,
         f"id,A,Y\n{BODY}\nFigures for the last year are provisional.,,\n",

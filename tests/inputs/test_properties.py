@@ -29,7 +29,7 @@ def edge_list(matrix, ids):
 
 
 def graph(matrix, ids):
-    return nx.from_numpy_array(matrix.T, create_using=nx.DiGraph, nodelist=ids)
+    return nx.relabel_nodes(nx.DiGraph(matrix.T), dict(enumerate(ids)))
 
 
 def gal(path, matrix, ids):

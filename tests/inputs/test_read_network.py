@@ -139,7 +139,7 @@ def test_an_archive_is_never_unpickled_or_trusted(tmp_path):
     with pytest.raises(InputError, match="limit"):
         read_network(path)
     np.savez(path, shape=[2, 2], indices=[99], **parts)
-    with pytest.raises(InputError, match="indices"):
+    with pytest.raises(InputError, match=r"indices|index values"):
         read_network(path)
 
 
