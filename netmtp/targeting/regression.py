@@ -49,7 +49,7 @@ class Regression:
     fields
         The smooth fields that were found in the errors.
     trust
-        The coefficient of the outcome model: near 1, unless its detail is mostly noise.
+        The coefficient of the outcome model: near 1, unless the filter leaves mostly its noise.
     terms, response
         The terms, and Y − trust × m about the mean outcome; both filtered.
     """
@@ -119,7 +119,9 @@ def _fit(setting: Setting, place: bool) -> Regression:
             fields.append(field)
             terms = attrs.evolve(terms, values=field.filter(terms.values))
             response = field.filter(response)
-    trust = float(np.clip(1 + _tuned(terms, response).coefficients[-1], 0, _MOST_TRUST))
+    # Any share of the model that is left out can confound, so only a filter is reason to shrink it.
+    least = 0 if fields else 1
+    trust = float(np.clip(1 + _tuned(terms, response).coefficients[-1], least, _MOST_TRUST))
     response = size * (response + (1 - trust) * terms.values[:, -1])
     filtered = attrs.evolve(standing, values=terms.values[:, :-1])
     return Regression(tuple(fields), trust, filtered, response)
