@@ -219,3 +219,11 @@ def test_degrees_are_known_by_name_and_wrap_around(names, degrees):
     apart = np.linalg.norm(study.places[0] - study.places[1])
     assert apart == pytest.approx(111.19 if degrees else 359, rel=1e-3)
     assert ("longitude and latitude" in study.notices[0]) == degrees
+
+
+@pytest.mark.parametrize(("trend", "shrunk"), [(0, False), (1, True)])
+def test_a_noisy_outcome_model_is_shrunk_only_on_a_map(trend, shrunk):
+    result = on_grid(
+        grid_table(trend=trend), learner="boost:trees=8,depth=8,learning_rate=1"
+    ).result(0.2)
+    assert (result.diagnostics["trust_in_outcome_model"] < 1) == shrunk
