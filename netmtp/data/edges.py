@@ -11,7 +11,6 @@ from netmtp.data.columns import to_floats
 from netmtp.data.edge_columns import find_ends, find_type, find_weight
 from netmtp.data.errors import InputError, few, require_choice
 from netmtp.data.ids import as_ids, blank, locate, plain_ids, require_exact, require_unique
-from netmtp.data.labels import as_codes
 from netmtp.data.limits import require_within
 from netmtp.data.links import both_ways, count_returned, drop_zeros, link_matrix
 from netmtp.data.tables import as_frame, notices_of
@@ -35,7 +34,7 @@ def edge_matrix(
     ends = find_ends(edges.columns, source, target)
     stated, mutual = find_type(edges, ends, directed)
     place = find_weight(edges, ends, weight, weights, notices, stated)
-    sides = [as_ids(as_codes(edges, edges.iloc[:, end])) for end in ends]
+    sides = [as_ids(edges.iloc[:, end]) for end in ends]
     codes, labels = _number_ends(sides, ids, notices)
     sources, targets = codes.reshape(2, -1)
     values = np.ones(len(edges))

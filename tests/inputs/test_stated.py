@@ -209,3 +209,10 @@ def test_options_reach_analysis_files(table, tmp_path):
     found = netmtp.Recipe.read(tmp_path / "analysis.toml").study()
     assert is_ring(found) and (~found.observed).sum() == 4
     assert {name: len(c) for name, c in found.covariate_values.items()} == {"region": 3}
+
+
+def test_an_edge_lists_labelled_ends_are_their_labels(links, tmp_path):
+    labels = {end: {1: "a", 2: "b"} for end in ("source", "target")}
+    edges = pd.DataFrame({"source": [1, 2], "target": [2, 1]})
+    edges.to_stata(tmp_path / "e.dta", write_index=False, value_labels=labels)
+    assert set(links(read_network(tmp_path / "e.dta"))) == {("a", "b"), ("b", "a")}
