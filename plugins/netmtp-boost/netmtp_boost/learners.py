@@ -7,6 +7,7 @@ import numpy as np
 import netmtp
 from netmtp.learners import Forest, Linear, SuperLearner
 
+_MOST_TREES = 100_000
 _LIBRARY = ((50, 2), (200, 2), (50, 4), (200, 4))
 """The trees and depth of each boosted candidate."""
 
@@ -35,6 +36,10 @@ class _Boosted(netmtp.Learner):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
+        if not (isinstance(self.trees, int | np.integer) and 1 <= self.trees <= _MOST_TREES):
+            raise netmtp.InputError(
+                f"trees must be a whole number from 1 to {_MOST_TREES:,}, not {self.trees!r}."
+            )
         X, y = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
         self.centre_, self.spread_ = X.mean(axis=0), np.where(np.ptp(X, axis=0), X.std(axis=0), 1)
         self.target_ = (0.0, 1.0) if np.isin(y, (0, 1)).all() else (y.mean(), y.std() or 1.0)

@@ -83,6 +83,12 @@ def test_bad_settings_are_refused(spec):
         netmtp.Registry().create("density_ratio", spec)
 
 
+@pytest.mark.parametrize("name", ["lightgbm", "xgboost"])
+def test_too_many_trees_are_refused(name):
+    with pytest.raises(netmtp.InputError, match="from 1 to 100,000"):
+        Example.draw().analysis.using(learner=f"{name}:trees=100001").result(0.1)
+
+
 def test_two_workers_give_the_same_result():
     analysis = Example.draw().analysis.using(
         learner="super:[lightgbm,xgboost]", density_ratio="boosted_riesz", folds=3

@@ -40,9 +40,9 @@ def _log_loss(observed: Array, shifted: Array) -> float:
     return float(np.sum(np.log1p(observed) + np.log1p(1 / np.maximum(shifted, _LEAST_WEIGHT))))
 
 
-def _count(default: int, least: int) -> Any:
+def _count(default: int, least: int, most: int) -> Any:
     rules = [attrs.validators.instance_of(int), attrs.validators.ge(least)]
-    return attrs.field(default=default, validator=rules)
+    return attrs.field(default=default, validator=[*rules, attrs.validators.le(most)])
 
 
 @attrs.frozen(kw_only=True)
@@ -61,11 +61,11 @@ class KernelRatio(netmtp.DensityRatio, ABC):
         The cross-validation that chooses among the candidates, and the most units that it uses.
     """
 
-    centres: int = _count(100, least=2)
+    centres: int = _count(100, least=2, most=10_000)
     bandwidths: Sequence[float] = attrs.field(default=(4, 2, 1, 0.5), converter=_grid)
     penalties: Sequence[float] = attrs.field(default=(10, 1, 0.1), converter=_grid)
-    folds: int = _count(3, least=2)
-    tuning_units: int = _count(3000, least=10)
+    folds: int = _count(3, least=2, most=1_000)
+    tuning_units: int = _count(3000, least=10, most=100_000_000)
 
     @abstractmethod
     def _link(self, score: Array) -> tuple[Array, Array, Array]:

@@ -124,7 +124,16 @@ def test_a_tiny_study_gets_finite_weights_and_a_warning(name, shift):
     assert result.warnings
 
 
-@pytest.mark.parametrize("spec", ["kmm:bound=1", "lsif:penalties=[1,0]", "kliep:centres=0"])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "kmm:bound=1",
+        "lsif:penalties=[1,0]",
+        "kliep:centres=0",
+        "lsif:centres=10001",
+        "kmm:folds=1001",
+    ],
+)
 def test_bad_settings_are_refused(spec):
     with pytest.raises(netmtp.InputError, match="Cannot make the density_ratio"):
         netmtp.Registry().create("density_ratio", spec)
