@@ -36,13 +36,13 @@ test-plugins: $(PLUGIN_VENV)/installed-dev
 	bin="$$(cd $(PLUGIN_BIN) && pwd)" && for plugin in $(PLUGINS); do \
 		(echo "$$plugin" && cd $$plugin && "$$bin/mypy" && "$$bin/pytest" -q) || exit 1; \
 	done
-	$(PLUGIN_BIN)/python $(PYTEST) tests/plugins tests/cli
+	$(PLUGIN_BIN)/python $(PYTEST) tests/registry tests/testing tests/cli
 
 # A quick selection of the tests, with every dependency at the lowest version that is declared.
 test-lowest: $(LOWEST_VENV)/installed-test
-	$(LOWEST_VENV)/bin/python $(PYTEST) tests/inputs tests/cli tests/storage tests/report \
-		tests/core/test_foreign_learners.py tests/core/test_fields.py tests/core/test_peers.py \
-		tests/core/test_summaries.py tests/core/test_variances.py
+	$(LOWEST_VENV)/bin/python $(PYTEST) tests/cli tests/data tests/folds tests/io tests/report \
+		tests/results tests/summaries tests/variances tests/core/test_fields.py \
+		tests/learners/test_foreign_learners.py tests/runtime/test_writing.py
 
 $(LOWEST_VENV)/installed-test: pyproject.toml | $(LOWEST_VENV)/bin/pip
 	$(LOWEST_VENV)/bin/python .ci/lowest.py >$(LOWEST_VENV)/lowest.txt

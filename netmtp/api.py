@@ -5,10 +5,10 @@ from typing import Any
 
 import attrs
 
-from netmtp.data.errors import InputError, suggest
-from netmtp.data.network import is_plain_network
-from netmtp.data.study import Study
+from netmtp.data import Study
+from netmtp.data.networks.network import is_plain_network
 from netmtp.results import Result
+from netmtp.runtime import InputError, suggest
 from netmtp.workflow import Analysis, Workflow
 
 _STUDY_OPTIONS = (
@@ -44,7 +44,7 @@ def prepare(
     workflow = Workflow(**options)
     is_map = hasattr(type(network), "__geo_interface__")  # It may be a table too.
     if is_map or not (network is None or is_plain_network(network)):
-        from netmtp.io import read_network
+        from netmtp.io.networks.read import read_network
 
         directed, id = of_study.get("directed"), of_study.get("id")
         network = read_network(network, directed=directed, id=id, registry=workflow.registry)

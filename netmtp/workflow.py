@@ -11,19 +11,16 @@ import numpy as np
 import pandas as pd
 
 from netmtp import stages
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
-from netmtp.data.study import Study
-from netmtp.estimand.estimand import Estimand
-from netmtp.estimand.features import Features
-from netmtp.estimand.policy import InducedPolicy, Through
-from netmtp.estimand.support import supported_fraction
-from netmtp.estimates import Estimates, Predictions
-from netmtp.folds import Folds, split_clusters
-from netmtp.parallel import Runner, one_thread
-from netmtp.progress import Progress
+from netmtp.core import Estimand, Estimates, Features, InducedPolicy, Predictions
+from netmtp.core.policy import Through
+from netmtp.core.support import supported_fraction
+from netmtp.data import Array, Study
+from netmtp.folds import Folds
+from netmtp.folds.folds import split_clusters
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Result
+from netmtp.runtime import InputError, Progress
+from netmtp.runtime.parallel import Runner, one_thread
 from netmtp.shifts.base import Shift
 from netmtp.variances.base import Covariance, Variance
 

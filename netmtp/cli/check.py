@@ -10,9 +10,8 @@ from netmtp.cli.tables import table_text
 if TYPE_CHECKING:
     import pandas as pd
 
-    from netmtp.data.network import Network
-    from netmtp.data.study import Study
-    from netmtp.storage.recipe import Recipe
+    from netmtp.data import Network, Study
+    from netmtp.io.recipe import Recipe
 
 
 def check(recipe: Recipe, output: Output) -> None:
@@ -20,8 +19,8 @@ def check(recipe: Recipe, output: Output) -> None:
 
     It takes the settings of 'netmtp estimate'. With --shift, the policy is checked too.
     """
-    from netmtp.checks import Identification
-    from netmtp.printout import wrapped
+    from netmtp.core import Identification
+    from netmtp.results.printout import wrapped
 
     analysis = recipe.prepare()
     study, features, workflow = analysis.study, analysis.features, analysis.workflow

@@ -7,7 +7,7 @@ import typer
 
 from netmtp.cli.output import Output
 from netmtp.cli.tables import table_text
-from netmtp.data.errors import InputError
+from netmtp.runtime import InputError
 
 _SHIFT = 0.25
 _TRUTH_DRAWS = 400
@@ -30,7 +30,7 @@ def demo(
     import pandas as pd
 
     from netmtp import simulate
-    from netmtp.printout import wrapped
+    from netmtp.results.printout import wrapped
     from netmtp.workflow import Workflow
 
     design = simulate.design("erdos_renyi", n, seed)
@@ -75,8 +75,8 @@ def _save(draw: Any, folder: Path) -> None:
     """Write the units, the links and an analysis of them, but never over other files."""
     import pandas as pd
 
-    from netmtp.io.spreadsheet import write_csv
-    from netmtp.storage.recipe import Recipe
+    from netmtp.io.recipe import Recipe
+    from netmtp.runtime.spreadsheet import write_csv
 
     units, edges, analysis = (folder / n for n in ("units.csv", "edges.csv", "analysis.toml"))
     try:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from netmtp.data.errors import InputError
+from netmtp.runtime import InputError
 
 
 def require_writable(outputs: Iterable[Path | None], inputs: Iterable[str | Path] = ()) -> None:

@@ -10,10 +10,10 @@ import typer
 from netmtp.cli.destinations import require_writable
 from netmtp.cli.output import Output
 from netmtp.cli.show import Details, Units, show_result
-from netmtp.data.errors import InputError
+from netmtp.runtime import InputError
 
 if TYPE_CHECKING:
-    from netmtp.storage.recipe import Recipe
+    from netmtp.io.recipe import Recipe
 
 
 def estimate(

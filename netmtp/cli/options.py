@@ -21,8 +21,8 @@ import typer
 from netmtp.cli import parsing
 from netmtp.cli.output import Output, fail
 from netmtp.cli.progress import ProgressBars
-from netmtp.data.errors import InputError
-from netmtp.storage.settings import SETTINGS
+from netmtp.io.settings import SETTINGS
+from netmtp.runtime import InputError
 
 Command = Callable[..., None]
 
@@ -105,7 +105,7 @@ def _own(function: Command, parameter: inspect.Parameter) -> inspect.Parameter:
 
 
 def _recipe(_: ExitStack, /, data: str | None = None, **options: Any) -> Any:
-    from netmtp.storage.recipe import Recipe
+    from netmtp.io.recipe import Recipe
 
     recipe = Recipe.read(data) if data and data.lower().endswith(".toml") else Recipe(data=data)
     changes = {
@@ -121,7 +121,7 @@ def _recipe(_: ExitStack, /, data: str | None = None, **options: Any) -> Any:
 
 
 def _workers(stack: ExitStack, /, jobs: int, scheduler: str | None) -> dict[str, Any]:
-    from netmtp.parallel import connect
+    from netmtp.runtime.parallel import connect
 
     client = None if scheduler is None else stack.enter_context(connect(scheduler))
     return {"n_jobs": jobs, "client": client, "progress": stack.enter_context(ProgressBars())}

@@ -12,7 +12,7 @@ from typing import Any, NoReturn, Self
 
 import typer
 
-from netmtp.text import printable
+from netmtp.runtime import printable
 
 
 class Output:

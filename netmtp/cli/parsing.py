@@ -6,8 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from netmtp.data.errors import InputError
-from netmtp.storage.settings import SETTINGS
+from netmtp.io.settings import SETTINGS
+from netmtp.runtime import InputError
 
 _READERS_OPTION = (
     r"\b(encoding|separator|decimal|sheet|skip_rows|format|header|source|target|weights?|reverse)="

@@ -6,7 +6,7 @@ import typer
 
 from netmtp.cli.output import Output
 from netmtp.cli.tables import table_text
-from netmtp.data.errors import require_choice
+from netmtp.runtime import require_choice
 
 
 def plugins(

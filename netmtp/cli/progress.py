@@ -6,12 +6,12 @@ import sys
 import time
 from typing import TYPE_CHECKING, Self
 
-from netmtp.text import printable
+from netmtp.runtime import printable
 
 if TYPE_CHECKING:
     import rich.progress
 
-    from netmtp.progress import Progress
+    from netmtp.runtime import Progress
 
 _FIRST_LINE_SECONDS = 2.0
 _NEXT_LINE_SECONDS = 10.0

@@ -12,10 +12,10 @@ import typer
 from netmtp.cli.destinations import require_writable
 from netmtp.cli.output import Output
 from netmtp.cli.parsing import names, number_or_text
-from netmtp.data.errors import InputError, require_choice
+from netmtp.runtime import InputError, require_choice
 
 if TYPE_CHECKING:
-    from netmtp.storage.recipe import Recipe
+    from netmtp.io.recipe import Recipe
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -253,10 +253,10 @@ def _answer(
     """Check the files to write, ask the question, and show the answer."""
     import attrs
 
-    from netmtp.io.atomic import atomic_write
-    from netmtp.io.spreadsheet import write_csv
     from netmtp.report.canvas import image
     from netmtp.report.effect_plots import plot_for
+    from netmtp.runtime.atomic import atomic_write
+    from netmtp.runtime.spreadsheet import write_csv
 
     require_writable([plot, csv], recipe.files)
     if plot:

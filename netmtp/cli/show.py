@@ -29,7 +29,7 @@ def show(
     units: Units = None,
 ) -> None:
     """Show a saved result."""
-    from netmtp.storage.results import load_result
+    from netmtp.results import load_result
 
     require_writable([units], [file])
     show_result(load_result(file), output, details, units)

@@ -11,12 +11,12 @@ from netmtp.cli import parsing
 from netmtp.cli.destinations import require_writable
 from netmtp.cli.output import Output
 from netmtp.cli.tables import table_text
-from netmtp.data.errors import InputError
+from netmtp.runtime import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from netmtp.storage.recipe import Recipe
+    from netmtp.io.recipe import Recipe
 
 _SHOWN = ("bias", "variance", "mse", "coverage", "width")
 
@@ -52,7 +52,7 @@ def simulate(
     \b
     netmtp simulate erdos_renyi scale_free --n 100,400 --journal study.jsonl --jobs 2
     """
-    from netmtp.io.spreadsheet import write_csv
+    from netmtp.runtime.spreadsheet import write_csv
     from netmtp.simulate import design, performance, run
 
     require_writable([save], [journal] if journal else [])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from netmtp.text import printable
+from netmtp.runtime import printable
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,21 +9,19 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data import roles
 from netmtp.data.arrays import Array
-from netmtp.data.codes import code_warnings, without_codes
-from netmtp.data.columns import encode_covariates, numbers
-from netmtp.data.direction import direction_notices
-from netmtp.data.errors import InputError, require_choice, suggest
-from netmtp.data.ids import as_ids, require_unique
-from netmtp.data.joining import join
-from netmtp.data.keys import id_columns, ids_in
-from netmtp.data.limits import require_within
-from netmtp.data.matching import is_shuffled_row_count
-from netmtp.data.network import Network, as_network
-from netmtp.data.places import places
-from netmtp.data.rows import period_warnings, total_warnings
-from netmtp.data.tables import as_frame, find_column, fold, notices_of
+from netmtp.data.networks.direction import direction_notices
+from netmtp.data.networks.joining import join
+from netmtp.data.networks.network import Network, as_network
+from netmtp.data.tables import roles
+from netmtp.data.tables.codes import code_warnings, without_codes
+from netmtp.data.tables.columns import encode_covariates, numbers
+from netmtp.data.tables.frames import as_frame, find_column, fold, notices_of
+from netmtp.data.tables.ids import as_ids, is_shuffled_row_count, require_unique
+from netmtp.data.tables.keys import id_columns, ids_in
+from netmtp.data.tables.places import places
+from netmtp.data.tables.rows import period_warnings, total_warnings
+from netmtp.runtime import InputError, require_choice, require_within, suggest
 
 
 @attrs.frozen(eq=False)

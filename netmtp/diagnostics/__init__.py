@@ -1,6 +1,6 @@
 """Diagnostics: the reasons to distrust an estimate that every result is searched for."""
 
-from netmtp.checks import Check
+from netmtp.core import Check
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.diagnostics.dependence import Moran, ResidualDependence
 from netmtp.diagnostics.fit import Convergence, NuisanceFit
@@ -9,7 +9,7 @@ from netmtp.diagnostics.place import Place
 from netmtp.diagnostics.reach import LongerReach
 from netmtp.diagnostics.selection import Selection
 from netmtp.diagnostics.weights import Balance, Positivity, WeightSpread
-from netmtp.hookspecs import Factories, hookimpl
+from netmtp.runtime import Factories, hookimpl
 
 __all__ = ["Check", "Diagnostic", "Finding"]
 

@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 import attrs
 import pandas as pd
 
-from netmtp.checks import Check
-from netmtp.estimates import Estimates
+from netmtp.core import Check, Estimates
 
 
 @attrs.frozen(eq=False)

@@ -4,14 +4,13 @@ import attrs
 import numpy as np
 from scipy.special import ndtr
 
-from netmtp.data.arrays import Array, Sparse, standardise
-from netmtp.dependence.degrees import degree_basis
-from netmtp.dependence.maps import maps
-from netmtp.dependence.neighbourhoods import neighbourhoods
-from netmtp.dependence.pairs import reached
+from netmtp.core import Estimates, Features
+from netmtp.core.dependence.degrees import degree_basis
+from netmtp.core.dependence.maps import maps
+from netmtp.core.dependence.neighbourhoods import neighbourhoods
+from netmtp.core.dependence.pairs import reached
+from netmtp.data import Array, Sparse, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.estimand.features import Features
-from netmtp.estimates import Estimates
 
 _SAMPLED_UNITS = 500
 _EVIDENCE = 4.0

@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
+from netmtp.core import Estimates
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.estimates import Estimates
 
 _FEWEST_EVENTS = 20
 

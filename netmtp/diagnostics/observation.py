@@ -5,10 +5,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from netmtp.checks import Check
+from netmtp.core import Check, Estimates, Features
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.estimand.features import Features
-from netmtp.estimates import Estimates
 
 _HARDLY = 0.03
 """A chance of being observed that is as good as none."""

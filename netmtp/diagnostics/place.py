@@ -3,12 +3,10 @@
 import attrs
 import numpy as np
 
-from netmtp.checks import Check
-from netmtp.data.arrays import standardise
-from netmtp.dependence.maps import maps
+from netmtp.core import Check, Estimates, Features
+from netmtp.core.dependence.maps import maps
+from netmtp.data import standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.estimand.features import Features
-from netmtp.estimates import Estimates
 
 _LEAST_LOCAL = 0.025
 

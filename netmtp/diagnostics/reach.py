@@ -3,12 +3,12 @@
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array, centre_and_spread, divide
+from netmtp.core import Estimates, Features
+from netmtp.core.features import Channel
+from netmtp.data import Array, centre_and_spread, divide
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.estimand.features import Channel, Features
-from netmtp.estimates import Estimates
+from netmtp.targeting.penalised import Prior
 from netmtp.targeting.regression import Regression
-from netmtp.targeting.ridge import Prior
 from netmtp.targeting.terms import Terms
 
 _EVIDENCE = 3.3

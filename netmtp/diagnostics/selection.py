@@ -3,12 +3,10 @@
 import attrs
 import numpy as np
 
-from netmtp.checks import Check
-from netmtp.data.arrays import Array, standardise
-from netmtp.data.errors import few
+from netmtp.core import Check, Estimates, InducedPolicy
+from netmtp.data import Array, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.estimand.policy import InducedPolicy
-from netmtp.estimates import Estimates
+from netmtp.runtime import few
 from netmtp.variances.prewhitened import Prewhitened
 
 _EVIDENCE = 3.5

@@ -4,16 +4,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.checks import Check
-from netmtp.data.arrays import Array, divide, standardise
+from netmtp.core import Check, Estimates, Features
+from netmtp.core.support import linear_exposure_model, measure_support, support_warning
+from netmtp.data import Array, divide, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.estimand.features import Features
-from netmtp.estimand.support import (
-    linear_exposure_model,
-    measure_support,
-    support_warning,
-)
-from netmtp.estimates import Estimates
 
 
 @attrs.frozen

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from netmtp.hookspecs import Factories, hookimpl
 from netmtp.learners.adaptive import Adaptive
 from netmtp.learners.base import Learner
-from netmtp.learners.linear import Constant, Formula, Linear, Ridge
+from netmtp.learners.formula import Formula
+from netmtp.learners.linear import Constant, Linear, Ridge
 from netmtp.learners.super import SuperLearner
 from netmtp.learners.trees import Boost, Forest
+from netmtp.runtime import Factories, hookimpl
 
 __all__ = [
     "Adaptive",

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
+from netmtp.data import Array
+from netmtp.runtime import InputError
 
 _MARKS = re.compile(r'[][<>{}",:\n]')
 _STRICT_ABOUT_NAMES = ("xgboost", "lightgbm")

@@ -10,9 +10,9 @@ from scipy.interpolate import BSpline
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError, few
+from netmtp.data import Array
 from netmtp.learners.base import is_binary
+from netmtp.runtime import InputError, few
 
 
 class Formula(RegressorMixin, BaseEstimator):  # type: ignore[misc]

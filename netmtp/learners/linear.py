@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from netmtp.data.arrays import Array, centre_and_spread, solve_normal
+from netmtp.data import Array, centre_and_spread, solve_normal
 from netmtp.learners.base import is_binary
 from netmtp.learners.formula import Formula
 from netmtp.learners.solvers import logistic_fit

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize, nnls
 from scipy.special import expit
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 
 
 def logistic_fit(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError, few
+from netmtp.data import Array
 from netmtp.learners.base import predict_mean
 from netmtp.learners.solvers import simplex_least_squares, simplex_log_loss
+from netmtp.runtime import InputError, few
 
 _SURE = 1e-6
 _STACKING_ROWS = 50_000

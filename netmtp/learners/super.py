@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import require_choice
-from netmtp.data.limits import require_count
+from netmtp.data import Array
 from netmtp.learners.adaptive import Adaptive
 from netmtp.learners.base import fit_learner, is_binary, name_candidates
 from netmtp.learners.linear import Ridge
@@ -21,6 +19,7 @@ from netmtp.learners.stacking import (
     risks,
 )
 from netmtp.learners.trees import Boost
+from netmtp.runtime import require_choice, require_count
 
 
 class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]

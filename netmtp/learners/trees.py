@@ -5,9 +5,9 @@ from typing import Any, Self
 import numpy as np
 from sklearn import ensemble
 
-from netmtp.data.arrays import Array, centre_and_spread
-from netmtp.data.limits import require_count
+from netmtp.data import Array, centre_and_spread
 from netmtp.learners.base import Learner, is_binary
+from netmtp.runtime import require_count
 
 _BOOSTING = ((200, 30, 2, 0.25), (5000, 40, 3, 0.25), (np.inf, 150, 5, 0.15))
 """Below each number of rows: the trees, their depth, and the learning rate."""

@@ -1,6 +1,5 @@
 """The questions that follow a first estimate. Each reuses the fits of an `Analysis`."""
 
-from netmtp.questions.answer import Answer, Effects
 from netmtp.questions.averages import subgroups, weighted
 from netmtp.questions.comparator import regression
 from netmtp.questions.comparison import compare
@@ -11,6 +10,7 @@ from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
+from netmtp.results import Answer, Effects
 
 __all__ = [
     "Answer",

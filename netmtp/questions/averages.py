@@ -7,14 +7,14 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.codes import code_warnings
-from netmtp.data.errors import InputError, few
-from netmtp.estimand.support import measure_support
-from netmtp.estimates import Estimates
-from netmtp.questions.answer import Effects
+from netmtp.core import Estimates
+from netmtp.core.support import measure_support
+from netmtp.data import Array
+from netmtp.data.tables.codes import code_warnings
 from netmtp.questions.columns import as_numbers, members, unit_values
 from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.results import Effects
+from netmtp.runtime import InputError, few
 from netmtp.workflow import Analysis
 
 _FEWEST_UNITS = 10

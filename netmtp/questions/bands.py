@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 
 _DRAWS = 100_000
 

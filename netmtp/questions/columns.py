@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.columns import column, in_table_order, numbers
-from netmtp.data.errors import InputError, few
-from netmtp.data.study import Study
+from netmtp.data import Array, Study
+from netmtp.data.tables.columns import column, in_table_order, numbers
+from netmtp.runtime import InputError, few
 
 _MOST_GROUPS = 60
 

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from netmtp.data.arrays import standardise
-from netmtp.data.errors import InputError
-from netmtp.data.study import Study
-from netmtp.estimand.policy import InducedPolicy
+from netmtp.core import InducedPolicy
+from netmtp.data import Study, standardise
 from netmtp.registry import default_registry
 from netmtp.results import Interval
+from netmtp.runtime import InputError
 from netmtp.shifts import Multiplicative
 from netmtp.stages import summarise
 

@@ -7,16 +7,15 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from netmtp.data.errors import InputError, few
-from netmtp.data.network import is_plain_network
-from netmtp.data.study import Over, Study
-from netmtp.io import read_network
-from netmtp.questions.answer import Effects
+from netmtp.data import Over, Study
+from netmtp.data.networks.network import is_plain_network
+from netmtp.io.networks.read import read_network
 from netmtp.questions.comparator import regression
 from netmtp.questions.joint import pooled, support_columns, whom
 from netmtp.ratios import Known
-from netmtp.results import Interval
-from netmtp.specs import describe
+from netmtp.results import Effects, Interval
+from netmtp.runtime import InputError, few
+from netmtp.runtime.specs import describe
 from netmtp.workflow import Analysis
 
 _REGRESSION = "linear regression"

@@ -16,13 +16,13 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
-from netmtp.data.tables import find_column
-from netmtp.estimates import Estimates
-from netmtp.questions.answer import Answer, ends
+from netmtp.core import Estimates
+from netmtp.data import Array
+from netmtp.data.tables.frames import find_column
 from netmtp.questions.variants import recast, require_estimated_ratio
-from netmtp.results import Interval
+from netmtp.results import Answer, Interval
+from netmtp.results.figures import ends
+from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
 _NEARLY_ALL = 1 - 1e-9

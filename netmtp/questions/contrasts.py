@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from netmtp.data.arrays import Array
-from netmtp.estimates import Estimates
-from netmtp.questions.answer import Effects
+from netmtp.core import Estimates
+from netmtp.data import Array
 from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
-from netmtp.results import Interval
+from netmtp.results import Effects, Interval
 from netmtp.workflow import Analysis
 
 

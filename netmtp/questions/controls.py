@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from netmtp.data.errors import InputError
-from netmtp.data.tables import find_column
-from netmtp.questions.answer import Effects
+from netmtp.data.tables.frames import find_column
 from netmtp.questions.joint import pooled, separate
 from netmtp.questions.variants import recast, require_estimated_ratio
+from netmtp.results import Effects
+from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
 

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from netmtp.data.errors import InputError, few
-from netmtp.estimand.estimand import Estimand
-from netmtp.questions.answer import Effects, ends, figures, number
+from netmtp.core import Estimand
 from netmtp.questions.bands import point_errors
 from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
+from netmtp.results import Effects
+from netmtp.results.figures import ends, figures, number
+from netmtp.runtime import InputError, few
 from netmtp.shifts import Additive, Bounded, Multiplicative, Piecewise, Selected, Shift
 from netmtp.workflow import Analysis
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from netmtp.data.errors import InputError
-from netmtp.questions.answer import Effects
 from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
+from netmtp.results import Effects
+from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
 

@@ -8,12 +8,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
-from netmtp.estimand.estimand import Estimand
-from netmtp.estimates import Estimates
+from netmtp.core import Estimand, Estimates
+from netmtp.data import Array
 from netmtp.ratios import Known
 from netmtp.results import Interval, Result
+from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
 _FIGURE = re.compile(r"-?\d[\d.,]*(e[-+]?\d+)?")

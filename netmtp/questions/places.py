@@ -4,10 +4,10 @@ from typing import Any
 
 import attrs
 
-from netmtp.data.errors import InputError
-from netmtp.dependence.maps import maps
-from netmtp.questions.answer import Effects
+from netmtp.core.dependence.maps import maps
 from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.results import Effects
+from netmtp.runtime import InputError
 from netmtp.targeting import Balanced
 from netmtp.workflow import Analysis
 

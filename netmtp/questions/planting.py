@@ -9,16 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from netmtp.data.arrays import Array, solve_normal
-from netmtp.data.errors import InputError
-from netmtp.data.study import Study
-from netmtp.dependence.fields import PERSISTENCES, STRENGTHS, Map
-from netmtp.dependence.maps import maps
-from netmtp.estimates import Estimates
-from netmtp.folds import content_order
-from netmtp.printout import figure
-from netmtp.questions.answer import Answer
+from netmtp.core import Estimates
+from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Map
+from netmtp.core.dependence.maps import maps
+from netmtp.data import Array, Study, content_order, solve_normal
 from netmtp.questions.variants import recast, require_estimated_ratio
+from netmtp.results import Answer
+from netmtp.results.figures import figure
+from netmtp.runtime import InputError
 from netmtp.shifts import Shift
 from netmtp.workflow import Analysis, Workflow
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import attrs
 import pandas as pd
 
-from netmtp.data.errors import InputError
-from netmtp.data.study import Study
+from netmtp.data import Study
 from netmtp.ratios import Known
+from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
 

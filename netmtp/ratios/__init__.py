@@ -1,6 +1,5 @@
 """Density ratios: the weights that make the observed units stand for the shifted ones."""
 
-from netmtp.hookspecs import Factories, hookimpl
 from netmtp.ratios.auto import Auto
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.classifier import Classifier, Residual
@@ -8,6 +7,7 @@ from netmtp.ratios.known import Known
 from netmtp.ratios.location_scale import LocationScale
 from netmtp.ratios.problem import RatioProblem
 from netmtp.ratios.riesz import Riesz
+from netmtp.runtime import Factories, hookimpl
 
 __all__ = [
     "Auto",

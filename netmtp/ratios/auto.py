@@ -5,14 +5,14 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array, centre_and_spread
-from netmtp.data.errors import InputError
-from netmtp.estimand.estimand import Estimand
+from netmtp.core import Estimand
+from netmtp.data import Array, centre_and_spread
 from netmtp.learners.base import name_candidates
 from netmtp.learners.stacking import combine, failure, learner_table, require_survivor, risks
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.classifier import Residual
 from netmtp.ratios.problem import RatioProblem
+from netmtp.runtime import InputError
 
 _STACKING_UNITS = 20_000
 

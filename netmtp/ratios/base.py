@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.estimand.estimand import Estimand
+from netmtp.core import Estimand
+from netmtp.data import Array
 from netmtp.ratios.problem import RatioProblem
 
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.learners.base import fit_learner, predict_mean
 from netmtp.learners.solvers import logistic_fit
 from netmtp.ratios.base import DensityRatio

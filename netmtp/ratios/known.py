@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.errors import InputError
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
+from netmtp.runtime import InputError
 
 
 @attrs.frozen

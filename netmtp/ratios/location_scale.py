@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.stats import iqr, t
 
-from netmtp.data.arrays import Array, divide
-from netmtp.data.errors import InputError
-from netmtp.estimand.estimand import Estimand
+from netmtp.core import Estimand
+from netmtp.data import Array, divide
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
+from netmtp.runtime import InputError
 
 _GRID = 4096
 

@@ -6,10 +6,8 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array, centre_and_spread, divide
-from netmtp.estimand.estimand import Estimand
-from netmtp.estimand.residuals import ExposureModel
-from netmtp.folds import Split
+from netmtp.core import Estimand, ExposureModel, Split
+from netmtp.data import Array, centre_and_spread, divide
 
 Pair: TypeAlias = tuple[Array, Array]
 """The same columns as observed, and under the policy."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.classifier import Residual
 from netmtp.ratios.problem import Pair, RatioProblem

@@ -1,9 +1,8 @@
 """Plots, notebook displays and the HTML report."""
 
 from netmtp.report.diagnostic_plots import plot_balance, plot_degrees, plot_overlap, plot_weights
-from netmtp.report.document import write_report
+from netmtp.report.document import notebook_html, write_report
 from netmtp.report.effect_plots import plot_comparison, plot_curve, plot_planted, plot_sensitivity
-from netmtp.report.pages import notebook_html
 
 __all__ = [
     "notebook_html",

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from netmtp.text import printable
+from netmtp.runtime import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

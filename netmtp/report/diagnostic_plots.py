@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.report.canvas import BLUE, GREY, ORANGE, PALE, axes, label_rows, legend
 from netmtp.results import Result
 

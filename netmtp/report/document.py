@@ -13,15 +13,15 @@ import pandas as pd
 
 from netmtp import questions
 from netmtp._version import __version__
-from netmtp.data.errors import InputError
-from netmtp.io.atomic import atomic_write
-from netmtp.printout import p_text
 from netmtp.ratios import Known
 from netmtp.report import diagnostic_plots
 from netmtp.report.canvas import image
 from netmtp.report.effect_plots import plot_for
-from netmtp.report.pages import headline, render
-from netmtp.results import Result
+from netmtp.results import Answer, Result
+from netmtp.results.figures import p_text
+from netmtp.results.pages import headline, render
+from netmtp.runtime import InputError
+from netmtp.runtime.atomic import atomic_write
 from netmtp.workflow import Analysis
 
 _HALF = (3.6, 2.9)
@@ -68,6 +68,7 @@ def write_report(
     settings = result.settings
     page = render(
         "report.html",
+        "netmtp.report",
         title=title or f"The effect of {settings['exposure']} on {settings['outcome']}",
         result=result,
         **headline(result),
@@ -81,6 +82,11 @@ def write_report(
     )
     with atomic_write(path) as file:
         file.write(page.encode(errors="backslashreplace"))
+
+
+def notebook_html(result: Result | Answer) -> str:
+    """A result or an answer as a fragment of HTML, which is how a notebook shows it."""
+    return result._repr_html_()
 
 
 def standard_answers(analysis: Analysis, shift: Any) -> list[questions.Answer]:

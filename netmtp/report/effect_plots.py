@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netmtp.data.errors import require_choice
 from netmtp.questions import Answer, Curve, Effects, Planted, Sensitivity
 from netmtp.report.canvas import (
     BLUE,
@@ -21,6 +20,7 @@ from netmtp.report.canvas import (
     label_rows,
     legend,
 )
+from netmtp.runtime import require_choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,6 +1,6 @@
 """Shifts: the rules by which a policy modifies each unit's exposure."""
 
-from netmtp.hookspecs import Factories, hookimpl
+from netmtp.runtime import Factories, hookimpl
 from netmtp.shifts.affine import Additive, Multiplicative
 from netmtp.shifts.base import Shift
 from netmtp.shifts.function import Function

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.columns import in_table_order, numbers
-from netmtp.data.errors import InputError
+from netmtp.data import Array
+from netmtp.data.tables.columns import in_table_order, numbers
+from netmtp.runtime import InputError
 from netmtp.shifts.base import Shift
 
 PerUnit: TypeAlias = float | str | Callable[[pd.DataFrame], Any]

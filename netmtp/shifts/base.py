@@ -7,8 +7,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.specs import describe
+from netmtp.data import Array
+from netmtp.runtime.specs import describe
 
 
 class Shift(ABC):

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.columns import column, in_table_order
-from netmtp.data.errors import InputError, few
+from netmtp.data import Array
+from netmtp.data.tables.columns import column, in_table_order
+from netmtp.runtime import InputError, few
 from netmtp.shifts.affine import Additive, PerUnit, in_words, per_unit
 from netmtp.shifts.base import Shift
 

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from netmtp.data.errors import require_choice
-from netmtp.data.limits import require_count
-from netmtp.data.network import Network
+from netmtp.data import Network
+from netmtp.runtime import require_choice, require_count
 from netmtp.simulate import graphs
 from netmtp.simulate.designs import Design
 from netmtp.simulate.model import Model

@@ -10,11 +10,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array, Sparse, divide, off_diagonal
-from netmtp.data.limits import require_count
-from netmtp.data.network import Network, as_network
-from netmtp.data.study import Study
+from netmtp.data import Array, Network, Sparse, Study, divide, off_diagonal
+from netmtp.data.networks.network import as_network
 from netmtp.registry import default_registry
+from netmtp.runtime import require_count
 from netmtp.shifts import Additive, Multiplicative, Shift
 from netmtp.simulate.model import Model
 from netmtp.summaries import LinearSummary, Sum, Summary

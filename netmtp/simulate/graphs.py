@@ -5,8 +5,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay, KDTree
 
-from netmtp.data.arrays import Array, keep_links, off_diagonal
-from netmtp.data.network import Network
+from netmtp.data import Array, Network, keep_links, off_diagonal
 
 
 def _undirected(n: int, pairs: Array) -> Network:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import IO, Any, Self
 
-from netmtp.data.errors import InputError
+from netmtp.runtime import InputError
 
 _HEADER = b'{"netmtp_journal": 1}\n'
 

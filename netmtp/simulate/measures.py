@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from netmtp.data.errors import InputError
+from netmtp.runtime import InputError
 
 
 def performance(replicates: pd.DataFrame) -> pd.DataFrame:

@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.network import Network
+from netmtp.data import Array, Network
 
 
 class Model(ABC):

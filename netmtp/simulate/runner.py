@@ -9,12 +9,10 @@ import attrs
 import joblib
 import pandas as pd
 
-from netmtp.data.errors import InputError
-from netmtp.data.limits import require_count
-from netmtp.data.study import Study
-from netmtp.parallel import Runner
-from netmtp.progress import Progress
+from netmtp.data import Study
 from netmtp.results import Interval, Result
+from netmtp.runtime import InputError, Progress, require_count
+from netmtp.runtime.parallel import Runner
 from netmtp.shifts import Shift
 from netmtp.simulate.designs import Design
 from netmtp.simulate.fingerprints import fingerprint, method_fingerprint

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtr
 
-from netmtp.data.arrays import Array, divide
-from netmtp.data.network import Network
+from netmtp.data import Array, Network, divide
 from netmtp.simulate.model import Model
 
 

@@ -7,20 +7,25 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
-from netmtp.data.study import Study
-from netmtp.estimand.estimand import Estimand
-from netmtp.estimand.features import Features
-from netmtp.estimand.residuals import ExposureModel
-from netmtp.estimand.support import linear_exposure_model
-from netmtp.estimates import Estimates, Predictions
-from netmtp.learners.crossfit import Prediction
-from netmtp.parallel import Runner
+from netmtp.core import (
+    Estimand,
+    Estimates,
+    ExposureModel,
+    Features,
+    Nuisances,
+    Predictions,
+    Setting,
+    Targeted,
+)
+from netmtp.core.support import linear_exposure_model
+from netmtp.data import Array, Study
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
+from netmtp.runtime import InputError
+from netmtp.runtime.parallel import Runner
+from netmtp.stages.crossfit import HeldOut
 from netmtp.stages.fitting import Fits
-from netmtp.targeting.base import Nuisances, Setting, Targeted, Targeting
+from netmtp.targeting.base import Targeting
 
 _LEAST_CHANCE_OBSERVED = 0.02
 
@@ -39,7 +44,7 @@ def predict(
     features, study = estimand.features, estimand.features.study
     ones, known = np.ones(study.n_units), study.observed
     fitted = fits.outcome.predictions
-    outcome, weights = Prediction(fitted, fitted, 0 * ones, fits.outcome.table), Weights(ones, ones)
+    outcome, weights = HeldOut(fitted, fitted, 0 * ones, fits.outcome.table), Weights(ones, ones)
     if not estimand.policy.changes_nothing:
         outcome, weights = (runner or Runner()).map(
             _call, (estimand, fits, ratio), [_outcome, _weights], "Evaluating the policy"
@@ -101,7 +106,7 @@ def _call(arguments: tuple[Estimand, Fits, DensityRatio], function: Any) -> Any:
     return function(*arguments)
 
 
-def _outcome(estimand: Estimand, fits: Fits, _: DensityRatio) -> Prediction:
+def _outcome(estimand: Estimand, fits: Fits, _: DensityRatio) -> HeldOut:
     return fits.outcome.predict(estimand.features.beside(estimand.policy.shifted))
 
 

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from netmtp.data.arrays import Array, standardise
-from netmtp.dependence.maps import close_pairs
-from netmtp.estimand.features import Features
-from netmtp.estimand.residuals import ExposureModel
-from netmtp.folds import Folds, Split
+from netmtp.core import ExposureModel, Features, Split
+from netmtp.core.dependence.maps import close_pairs
+from netmtp.data import Array, standardise
+from netmtp.folds import Folds
 from netmtp.learners.base import require_suitable
-from netmtp.learners.crossfit import CrossFit, Regression, cross_fit
-from netmtp.parallel import Runner
+from netmtp.runtime.parallel import Runner
+from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
 
 _FEWEST_MISSING = 10
 
@@ -61,19 +60,21 @@ def fit(
     study, runner = features.study, runner or Runner()
     columns = features.beside(features.exposures)
     tasks = [
-        Regression("outcome", learner, columns, features.names, study.outcome_values, study.binary)
+        LearningTask(
+            "outcome", learner, columns, features.names, study.outcome_values, study.binary
+        )
     ]
     covariates, names = features.covariates, features.covariate_names
     if not names:
         covariates, names = np.ones((study.n_units, 1)), ("constant",)
     if exposure_learner is not None:
         tasks.append(
-            Regression("exposure", exposure_learner, covariates, names, study.exposure_values)
+            LearningTask("exposure", exposure_learner, covariates, names, study.exposure_values)
         )
     if missing_learner is not None and (~study.observed).sum() >= _FEWEST_MISSING:
         known = study.observed.astype(float)
         tasks.append(
-            Regression("missingness", missing_learner, columns, features.names, known, True)
+            LearningTask("missingness", missing_learner, columns, features.names, known, True)
         )
     for task in tasks:
         require_suitable(task.learner, task.binary)
@@ -98,7 +99,7 @@ def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, lis
     columns = np.column_stack([_normal_scores(c) for c in (*task.X.T, location.predictions)])
     names = (*task.columns, "exposure location")
     (fitted,) = cross_fit(
-        [Regression("exposure scale", learner, columns, names, size)], location.split, runner
+        [LearningTask("exposure scale", learner, columns, names, size)], location.split, runner
     )
     scale = np.exp(np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995])))
     scale *= np.sqrt(np.mean((residuals / scale) ** 2))

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from netmtp.checks import Check, Identification
-from netmtp.data.errors import InputError, few
-from netmtp.data.study import Study
-from netmtp.estimand.estimand import Estimand
-from netmtp.estimand.features import Features, summarise_study
-from netmtp.estimand.policy import InducedPolicy, Through
-from netmtp.estimand.support import linear_exposure_model, measure_support, support_warning
+from netmtp.core import Check, Estimand, Features, Identification, InducedPolicy
+from netmtp.core.features import summarise_study
+from netmtp.core.policy import Through
+from netmtp.core.support import linear_exposure_model, measure_support, support_warning
+from netmtp.data import Study
+from netmtp.runtime import InputError, few
 from netmtp.shifts.base import Shift
 from netmtp.stages.study_checks import code_checks, study_checks
 from netmtp.summaries.base import Summary

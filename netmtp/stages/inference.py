@@ -6,11 +6,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.checks import Identification
-from netmtp.data.errors import few
+from netmtp.core import Estimates, Identification
 from netmtp.diagnostics.base import Diagnostic
-from netmtp.estimates import Estimates
 from netmtp.results import Interval, Result
+from netmtp.runtime import few
 from netmtp.variances.base import Covariance, Variance
 
 

@@ -4,13 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from netmtp.checks import Check
-from netmtp.data.arrays import Array, Sparse, divide, scale_rows
-from netmtp.data.codes import code_warnings
+from netmtp.core import Check, Features
+from netmtp.data import Array, Sparse, Study, divide, scale_rows
 from netmtp.data.dependencies import columns_read
-from netmtp.data.errors import few
-from netmtp.data.study import Study
-from netmtp.estimand.features import Features
+from netmtp.data.tables.codes import code_warnings
+from netmtp.runtime import few
 
 _SMALL_STUDY = 100
 _FEWEST_NEIGHBOURHOODS = 10

@@ -1,6 +1,6 @@
 """Summaries: how the values of a unit's neighbours become a column."""
 
-from netmtp.hookspecs import Factories, hookimpl
+from netmtp.runtime import Factories, hookimpl
 from netmtp.summaries.base import LinearSummary, Summary
 from netmtp.summaries.function import Function
 from netmtp.summaries.linear import Count, Mean, Sum, TwoStep

@@ -5,8 +5,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from netmtp.data.arrays import Array, Sparse
-from netmtp.data.network import Network
+from netmtp.data import Array, Network, Sparse
 
 
 class Summary(ABC):

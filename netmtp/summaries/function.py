@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.network import Network
+from netmtp.data import Array, Network
 from netmtp.summaries.base import Summary
 
 

@@ -6,8 +6,9 @@ import attrs
 import pandas as pd
 from scipy import sparse
 
-from netmtp.data.arrays import (
+from netmtp.data import (
     Array,
+    Network,
     Sparse,
     divide,
     keep_links,
@@ -15,9 +16,8 @@ from netmtp.data.arrays import (
     scale_rows,
     with_values,
 )
-from netmtp.data.columns import numbers
-from netmtp.data.errors import InputError
-from netmtp.data.network import Network
+from netmtp.data.tables.columns import numbers
+from netmtp.runtime import InputError
 from netmtp.summaries.base import LinearSummary, Summary
 
 

@@ -4,9 +4,8 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.limits import require_count
-from netmtp.data.network import Network
+from netmtp.data import Array, Network
+from netmtp.runtime import require_count
 from netmtp.summaries.base import Summary
 
 

@@ -1,8 +1,9 @@
 """Targeting rules: how the outcome model and the weights become an estimate."""
 
-from netmtp.hookspecs import Factories, hookimpl
+from netmtp.core import Correction, Nuisances, Setting, Targeted
+from netmtp.runtime import Factories, hookimpl
 from netmtp.targeting.balanced import Balanced
-from netmtp.targeting.base import Correction, Nuisances, Setting, Targeted, Targeting
+from netmtp.targeting.base import Targeting
 from netmtp.targeting.simple import IPW, OneStep, Plugin
 from netmtp.targeting.tmle import TMLE
 

@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 from scipy.special import expit, logit
 
-from netmtp.data.arrays import Array
-from netmtp.targeting.base import Correction, Nuisances, Setting, Targeted, Targeting
+from netmtp.core import Correction, Nuisances, Setting, Targeted
+from netmtp.data import Array
+from netmtp.targeting.base import Targeting
 from netmtp.targeting.regression import Regression, standing_terms
 from netmtp.targeting.terms import exposure_terms, policy_terms
 from netmtp.targeting.tmle import TMLE, falling_root

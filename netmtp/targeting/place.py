@@ -3,9 +3,9 @@
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array
-from netmtp.dependence.fields import PERSISTENCES, STRENGTHS, Field, Map
-from netmtp.targeting.ridge import Ridge
+from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Field, Map
+from netmtp.data import Array
+from netmtp.targeting.penalised import PenalisedFit
 from netmtp.targeting.terms import Terms
 
 _FEWEST_LINKED = 10
@@ -65,14 +65,14 @@ class _Profile:
         own, cross, near = self.products
         return np.asarray(own - STRENGTHS[index] * cross + STRENGTHS[index] ** 2 * near)
 
-    def height(self, index: int, fit: Ridge) -> float:
+    def height(self, index: int, fit: PenalisedFit) -> float:
         return fit.evidence(self.gram(index), self.n) + float(self.log_determinants[index])
 
-    def highest(self, terms: Terms, start: int) -> tuple[int, Ridge]:
+    def highest(self, terms: Terms, start: int) -> tuple[int, PenalisedFit]:
         """The best strength and penalties, found in turn."""
         best, every = start, np.arange(len(STRENGTHS))
         for _ in range(2):
-            fit = Ridge.tuned(self.gram(best), self.n, terms.groups, terms.priors)
+            fit = PenalisedFit.tuned(self.gram(best), self.n, terms.groups, terms.priors)
             for width, step in ((len(every), 20), (20, 2)):
                 tried = every[::step][np.abs(every[::step] - best) <= width]
                 best = int(tried[np.argmax([self.height(index, fit) for index in tried])])

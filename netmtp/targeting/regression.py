@@ -5,13 +5,12 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array
-from netmtp.dependence.fields import Field
-from netmtp.dependence.maps import maps
-from netmtp.estimand.features import Features
-from netmtp.targeting.base import Setting
+from netmtp.core import Features, Setting
+from netmtp.core.dependence.fields import Field
+from netmtp.core.dependence.maps import maps
+from netmtp.data import Array
+from netmtp.targeting.penalised import PenalisedFit, Prior
 from netmtp.targeting.place import find_field
-from netmtp.targeting.ridge import Prior, Ridge
 from netmtp.targeting.terms import Terms, covariate_terms, exposure_terms
 
 _MOST_TRUST = 1.2
@@ -99,12 +98,12 @@ def _kept(features: Features) -> dict[tuple[int, ...], Regression]:
     return {}
 
 
-def _tuned(terms: Terms, response: Array) -> Ridge:
+def _tuned(terms: Terms, response: Array) -> PenalisedFit:
     moments = terms.values.T @ response
     gram = np.block(
         [[terms.values.T @ terms.values, moments[:, None]], [moments, response @ response]]
     )
-    return Ridge.tuned(gram, len(response), terms.groups, terms.priors)
+    return PenalisedFit.tuned(gram, len(response), terms.groups, terms.priors)
 
 
 def _fit(setting: Setting, place: bool) -> Regression:

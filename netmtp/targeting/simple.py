@@ -5,7 +5,8 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from netmtp.targeting.base import Nuisances, Targeted, Targeting
+from netmtp.core import Nuisances, Targeted
+from netmtp.targeting.base import Targeting
 
 
 @attrs.frozen

@@ -11,10 +11,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array, centre_and_spread, standardise
-from netmtp.estimand.features import Features
-from netmtp.targeting.base import Nuisances, Setting
-from netmtp.targeting.ridge import FREE, Prior
+from netmtp.core import Features, Nuisances, Setting
+from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.targeting.penalised import FREE, Prior
 
 _LOOSE = Prior(1.0)
 """As good as free, but steady where few units inform the term."""

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-from netmtp.data.arrays import Array
-from netmtp.targeting.base import Nuisances, Targeted, Targeting
+from netmtp.core import Nuisances, Targeted
+from netmtp.data import Array
+from netmtp.targeting.base import Targeting
 
 _LARGEST_STEP = 40.0
 

@@ -9,7 +9,7 @@ import attrs
 import joblib
 import numpy as np
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import ConformanceError, require, require_close
 

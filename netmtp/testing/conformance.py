@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from netmtp.data.errors import require_choice
-from netmtp.parallel import one_thread
 from netmtp.registry import Registry, default_registry
-from netmtp.specs import describe
+from netmtp.runtime import require_choice
+from netmtp.runtime.parallel import one_thread
+from netmtp.runtime.specs import describe
 from netmtp.testing import (
     diagnostics,
     learners,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example

@@ -10,9 +10,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.stats import norm
 
-from netmtp.data.arrays import Array
-from netmtp.data.network import Network
-from netmtp.data.study import Study
+from netmtp.data import Array, Network, Study
 from netmtp.workflow import Analysis, Workflow
 
 _ROW = 20

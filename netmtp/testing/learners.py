@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit
 from sklearn.base import is_classifier
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.learners.base import fit_learner, predict_mean
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.problem import RatioProblem
 from netmtp.shifts import Additive, Multiplicative, Shift

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from netmtp.data.errors import InputError
-from netmtp.data.reader import NetworkReader
+from netmtp.data.networks.reader import NetworkReader
+from netmtp.runtime import InputError
 from netmtp.testing.requirements import ConformanceError, require
 
 

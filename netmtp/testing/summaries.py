@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 from netmtp.summaries.base import LinearSummary, Summary
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example

@@ -5,8 +5,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array
-from netmtp.targeting.base import Nuisances, Setting, Targeting
+from netmtp.core import Nuisances, Setting
+from netmtp.data import Array
+from netmtp.targeting.base import Targeting
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import require_close

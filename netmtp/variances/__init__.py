@@ -1,6 +1,6 @@
 """Variances: how the units' influence values become standard errors."""
 
-from netmtp.hookspecs import Factories, hookimpl
+from netmtp.runtime import Factories, hookimpl
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.classical import Cluster, Independent, Paper
 from netmtp.variances.hac import HAC

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from netmtp.data.arrays import Array, centre_and_spread, solve_normal, standardise
-from netmtp.dependence.degrees import degree_basis
-from netmtp.estimand.features import Features
+from netmtp.core import Features
+from netmtp.core.dependence.degrees import degree_basis
+from netmtp.data import Array, centre_and_spread, solve_normal, standardise
 
 
 def attribute(influence: Array, features: Features) -> Array:

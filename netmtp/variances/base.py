@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import attrs
 
-from netmtp.data.arrays import Array
-from netmtp.estimand.features import Features
+from netmtp.core import Features
+from netmtp.data import Array
 
 
 @attrs.frozen(eq=False)

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
-from netmtp.dependence.neighbourhoods import all_links
-from netmtp.dependence.pairs import pair_sum, pattern
-from netmtp.estimand.features import Features
-from netmtp.folds import unit_labels
+from netmtp.core import Features
+from netmtp.core.dependence.neighbourhoods import all_links
+from netmtp.core.dependence.pairs import pair_sum, pattern
+from netmtp.data import Array, unit_labels
+from netmtp.runtime import InputError
 from netmtp.variances.base import Covariance, Variance
 
 

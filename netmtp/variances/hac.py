@@ -4,11 +4,11 @@ import attrs
 import numpy as np
 from scipy.sparse import csgraph
 
-from netmtp.data.arrays import Array
-from netmtp.data.limits import require_count
-from netmtp.dependence.distances import path_lengths, sample_of_units, undirected_links
-from netmtp.dependence.pairs import pair_sum, pattern
-from netmtp.estimand.features import Features
+from netmtp.core import Features
+from netmtp.core.dependence.distances import path_lengths, sample_of_units, undirected_links
+from netmtp.core.dependence.pairs import pair_sum, pattern
+from netmtp.data import Array
+from netmtp.runtime import require_count
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.sums import FEWEST_DOF, assemble
 

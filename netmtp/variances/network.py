@@ -3,12 +3,12 @@
 import attrs
 import numpy as np
 
-from netmtp.data.arrays import Array
-from netmtp.data.limits import require_count
-from netmtp.dependence.degrees import degree_basis
-from netmtp.dependence.neighbourhoods import neighbourhoods
-from netmtp.dependence.pairs import pair_sum
-from netmtp.estimand.features import Features
+from netmtp.core import Features
+from netmtp.core.dependence.degrees import degree_basis
+from netmtp.core.dependence.neighbourhoods import neighbourhoods
+from netmtp.core.dependence.pairs import pair_sum
+from netmtp.data import Array
+from netmtp.runtime import require_count
 from netmtp.variances.attribution import attribute
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.sums import FEWEST_DOF, assemble, small_sample_factor

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 from scipy.special import softmax
 
-from netmtp.data.arrays import Array, divide
-from netmtp.dependence.degrees import degree_basis
-from netmtp.dependence.fields import PERSISTENCES, STRENGTHS, Map
-from netmtp.dependence.maps import maps
-from netmtp.estimand.features import Features
+from netmtp.core import Features
+from netmtp.core.dependence.degrees import degree_basis
+from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Map
+from netmtp.core.dependence.maps import maps
+from netmtp.data import Array, divide
 from netmtp.variances.attribution import attributed_parts
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.sums import FEWEST_DOF, small_sample_factor

@@ -8,10 +8,10 @@ from scipy.linalg import eigh
 from scipy.optimize import brentq
 from scipy.special import gammaln, stdtrit
 
-from netmtp.data.arrays import Array
-from netmtp.data.errors import InputError
-from netmtp.dependence.distances import distances, sample_of_units
-from netmtp.estimand.features import Features
+from netmtp.core import Features
+from netmtp.core.dependence.distances import distances, sample_of_units
+from netmtp.data import Array
+from netmtp.runtime import InputError
 from netmtp.variances.base import Covariance, Variance
 
 _EXACT_UNITS = 2000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from netmtp.data.arrays import Array, divide
-from netmtp.estimand.features import Features
+from netmtp.core import Features
+from netmtp.data import Array, divide
 from netmtp.variances.base import Covariance
 
 FEWEST_DOF = 4.0

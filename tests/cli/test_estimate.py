@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import netmtp
-from netmtp.storage.settings import SETTINGS
+from netmtp.io.settings import SETTINGS
 
 CHEAP = {"learner": "linear", "exposure_learner": "linear", "scale_learner": "constant"}
 ROLES = {"exposure": "A", "outcome": "Y", "covariates": ["L1", "L2"]}

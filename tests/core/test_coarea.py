@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netmtp import InputError, Summary, shifts
-from tests.core.worlds import World, no_links, random_links
+from tests.worlds import World, no_links, random_links
 
 N = 40
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import netmtp
-from netmtp.dependence.fields import PERSISTENCES, STRENGTHS, Field, Map
+from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Field, Map
 from netmtp.simulate import graphs
-from tests.core.worlds import CHEAP, World
+from tests.worlds import CHEAP, World
 
 NETWORKS = {
     "planar": graphs.planar(300),

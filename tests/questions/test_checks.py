@@ -5,7 +5,7 @@ import pytest
 
 from netmtp import Folds, InputError, Over, questions
 from netmtp.report import plot_planted, write_report
-from tests.core.test_balanced import N, grid_table, on_grid
+from tests.targeting.test_balanced import N, grid_table, on_grid
 
 ONCE = Folds(repeats=1)
 

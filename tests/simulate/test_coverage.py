@@ -7,7 +7,7 @@ import pytest
 
 import netmtp
 from netmtp import simulate
-from tests.core.worlds import CHEAP
+from tests.worlds import CHEAP
 
 ONCE = netmtp.Folds(repeats=1)
 

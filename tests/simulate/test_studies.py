@@ -5,7 +5,7 @@ import pytest
 
 import netmtp
 from netmtp import questions, simulate
-from tests.core.worlds import CHEAP
+from tests.worlds import CHEAP
 
 DESIGN = simulate.design("linear", 60)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from netmtp.data.arrays import Array, centre_and_spread, solve_normal, standardise
+from netmtp.data import Array, centre_and_spread, solve_normal, standardise
 from netmtp.learners.adaptive.forward import Bins, Forward
 from netmtp.learners.adaptive.polish import prune, sharpen
 from netmtp.learners.adaptive.terms import Term, evaluate

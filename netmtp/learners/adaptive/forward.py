@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from netmtp.data.arrays import Array, divide
+from netmtp.data import Array, divide
 from netmtp.learners.adaptive.terms import (
     FEWEST_ROWS,
     LINE,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netmtp.data.arrays import Array, solve_normal
+from netmtp.data import Array, solve_normal
 from netmtp.learners.adaptive.terms import FEWEST_ROWS, STEP, Term, evaluate, prices, spare_rows
 
 

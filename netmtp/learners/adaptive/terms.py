@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from netmtp.data.arrays import Array
+from netmtp.data import Array
 
 STEP, HINGE, LINE = range(3)
 FEWEST_ROWS = 5

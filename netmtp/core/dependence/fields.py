@@ -1,0 +1,177 @@
+"""Smooth fields on a map: how to see one, take it out, and put it back.
+
+A field is a spatial ARMA(1, 1) (Huang, 1984), written as x = λ·Sx + noise. Sx is the mean of x at
+the end of a random walk that takes one step, and then each further step with chance θ. So the
+*strength* λ says how much a unit resembles its surroundings, and the *persistence* θ how far those
+reach. B = I − λS leaves the noise alone. All of it takes only products with the links.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from netmtp.data import Array, Sparse, divide, scale_rows
+
+PERSISTENCES = 1 - 0.7 ** np.arange(8)
+"""Walks of 1 to 12 steps on average."""
+STRENGTHS = 1 - np.exp(-np.linspace(0, 6, 601))
+"""From 0 to 0.998. Each adds 1% to the standard deviation of a mean."""
+_STEPS = 40
+"""The longest walk. Those that would go on, 4% at most, end there."""
+_PROBED_VALUES = 100_000
+
+
+@attrs.frozen(eq=False, slots=False)
+class Map:
+    """Who is near whom.
+
+    Attributes
+    ----------
+    step
+        One step of the walk, P. Each row sums to 1, or to 0 for an island.
+    order
+        The units in an order that does not depend on the table's, for repeatable draws.
+    source
+        Where the map is from, in words.
+    """
+
+    step: Sparse
+    order: Array
+    source: str
+
+    @classmethod
+    def of(cls, links: Sparse, order: Array, source: str) -> Map:
+        """From weighted links without self-loops."""
+        return cls(scale_rows(links, divide(1.0, links.sum(axis=1))), order, source)
+
+    def among(self, keep: Array) -> Map:
+        """The map of some of the units."""
+        if keep.all():
+            return self
+        order = (np.cumsum(keep) - 1)[self.order[keep[self.order]]]
+        return Map.of(sparse.csr_array(self.step[keep][:, keep]), order, self.source)
+
+    @cached_property
+    def linked(self) -> Array:
+        """Whether each unit has surroundings."""
+        return np.asarray(np.diff(self.step.indptr) > 0)
+
+    @cached_property
+    def _returns(self) -> Array:
+        """tr Pᵏ from k = 1, by random probes (Barry and Pace, 1999), until the walk has settled."""
+        n = len(self.order)
+        probes = np.empty((n, int(np.clip(_PROBED_VALUES // n, 2, 64))))
+        probes[self.order] = np.random.default_rng(0).choice([-1.0, 1.0], probes.shape)
+        traces: list[float] = []
+        walked = probes
+        while len(traces) < _STEPS:
+            before, walked = walked, self.step @ walked
+            traces.append(np.vdot(probes, walked) / probes.shape[1])
+            if len(traces) > 2 and np.square(walked - before).sum() < 1e-3 * probes.shape[1]:
+                break
+        traces[:2] = 0.0, self.step.multiply(self.step.T).sum()
+        return np.maximum(traces, 0.0)
+
+    def _shares(self, persistence: float) -> Array:
+        """The chance that a walk ends after each number of steps."""
+        going = persistence ** np.arange(len(self._returns))
+        going = going[going > 1e-4]
+        return np.asarray(-np.diff(going, append=0))
+
+    def _walks(self, values: Array, steps: int, backwards: bool = False) -> Iterator[Array]:
+        step = self.step.T if backwards else self.step
+        for _ in range(steps):
+            values = step @ values
+            yield values
+
+    def around(self, values: Array, persistence: float, backwards: bool = False) -> Array:
+        """S·values, or its transpose's."""
+        shares, total = self._shares(persistence), np.zeros(values.shape)
+        for share, walked in zip(shares, self._walks(values, len(shares), backwards), strict=True):
+            total += share * walked
+        return total
+
+    def smoothed(self, noise: Array, strength: float, persistence: float) -> Array:
+        """The field that some noise drives, B⁻¹·noise."""
+        rho = persistence + strength * (1 - persistence)
+        return np.asarray(noise + strength / (1 - strength) * self.around(noise, rho))
+
+    def surroundings(self, values: Array) -> Array:
+        """S·values for one column, in a row for each of `PERSISTENCES`."""
+        walks = np.array(list(self._walks(values, len(self._returns))))
+        return np.array([s @ walks[: len(s)] for s in map(self._shares, PERSISTENCES)])
+
+    @cached_property
+    def _visits(self) -> Array:
+        return np.array(list(self._walks(np.ones(len(self.order)), len(self._returns), True)))
+
+    def spread(self, strength: float, persistence: float) -> Array:
+        """How much each unit's noise adds to the field's total: the column sums of B⁻¹."""
+        rho = persistence + strength * (1 - persistence)
+        shares = self._shares(rho)
+        return np.asarray(1 + strength / (1 - strength) * shares @ self._visits[: len(shares)])
+
+    @cached_property
+    def log_determinants(self) -> Array:
+        """log |B|, for each of `PERSISTENCES` and each of `STRENGTHS`.
+
+        B is (I − θP)⁻¹(I − ρP) with ρ = θ + λ(1 − θ), and log |I − ρP| = −Σ ρᵏ tr Pᵏ / k. Beyond
+        the longest walk, the traces go on falling by the same power of k.
+        """
+        traces = np.pad(self._returns, (0, _STEPS - len(self._returns)), "edge")
+        halfway, last = (traces[k - 2 : k].mean() + 1e-9 for k in (_STEPS // 2, _STEPS))
+        widths = 0.25
+        further = np.exp(widths * (np.arange(40) + 0.5))
+        steps = np.arange(1, _STEPS + 1)
+        lengths = np.r_[steps, (_STEPS + 0.5) * further]
+        tail = widths * last * further ** -max(np.log2(halfway / last), 0)
+        rho = PERSISTENCES[:, None] + STRENGTHS * (1 - PERSISTENCES[:, None])
+        logs = -(rho[..., None] ** lengths) @ np.r_[traces / steps, tail]
+        return np.asarray(logs - logs[:, :1])
+
+    def likelihoods(self, values: Array, surroundings: Array) -> Array:
+        """The log-likelihood ratio to plain noise, on the same grid, for values centred on 0."""
+        own, near = values[self.linked], surroundings[:, self.linked]
+        own, near = own - own.mean(), near - near.mean(axis=1, keepdims=True)
+        squares = (
+            own @ own
+            - 2 * np.outer(near @ own, STRENGTHS)
+            + np.outer(np.einsum("ij,ij->i", near, near), STRENGTHS**2)
+        )
+        left = np.maximum(squares / (own @ own), 1e-12) if own.any() else np.ones(squares.shape)
+        # Centring has used up one of the field's values, as in restricted likelihood.
+        determinants = self.log_determinants - np.log1p(-STRENGTHS)
+        return np.asarray(determinants - (len(own) - 1) / 2 * np.log(left))
+
+
+@attrs.frozen(eq=False)
+class Field:
+    """A field that was found on a map, and the filter B that takes it out.
+
+    Attributes
+    ----------
+    strength, persistence
+        λ and θ.
+    noise_share
+        The share of the variance that is left after filtering. An island has no surroundings to
+        be compared with, so it is scaled down to match.
+    """
+
+    map: Map
+    strength: float
+    persistence: float
+    noise_share: float
+
+    def scaled(self, values: Array) -> Array:
+        """Values with the islands' scaled down."""
+        return np.asarray((values.T * np.where(self.map.linked, 1, np.sqrt(self.noise_share))).T)
+
+    def filter(self, values: Array, backwards: bool = False) -> Array:
+        """B·values, or its transpose's."""
+        around = self.map.around(values, self.persistence, backwards)
+        return np.asarray(self.scaled(values) - self.strength * around)

@@ -1,0 +1,55 @@
+"""Where a study's units are: on its networks, and at its coordinates."""
+
+from functools import reduce
+from operator import add
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from netmtp.core.dependence.fields import Map
+from netmtp.core.dependence.pairs import pattern
+from netmtp.core.features import Features
+from netmtp.data import Array, Sparse, content_order, divide, keep_links, off_diagonal, scale_rows
+
+_NEAREST = 8
+"""About as many as touch an area on a map. Longer walks supply the wider scales."""
+_SLIGHT = 0.099
+"""A link is slight if it has under a tenth of the weight of the unit's strongest."""
+
+
+def maps(features: Features) -> tuple[Map, ...]:
+    """The map of the coordinates and that of the networks, as far as the study has them."""
+    study, found = features.study, []
+    order = content_order(study)
+    if study.places is not None:
+        found.append(Map.of(_nearest(study.places, order), order, "the coordinates"))
+    if features.networks:
+        links = [network.links for network in features.networks]
+        shares = (scale_rows(each, divide(1.0, each.sum(axis=1))) for each in links)
+        found.append(Map.of(reduce(add, shares), order, "the network"))
+    return tuple(found)
+
+
+def close_pairs(features: Features) -> Sparse | None:
+    """Each unit, and those joined to it by a link that is not slight; None without a map."""
+    strong = []
+    for step in (each.step for each in features.once(maps)):
+        strongest = np.repeat(step.max(axis=1).toarray().ravel(), np.diff(step.indptr))
+        strong.append(keep_links(step, step.data >= _SLIGHT * strongest))
+    if not strong:
+        return None
+    links = reduce(add, strong)
+    return pattern(links + links.T, with_self=True)
+
+
+def _nearest(places: Array, order: Array) -> Sparse:
+    """Links both ways to each unit's nearest others. A tiny scatter decides ties."""
+    n, k = len(places), min(_NEAREST, len(places) - 1)
+    scatter = np.empty(places.shape)
+    scatter[order] = np.random.default_rng(0).normal(size=places.shape)
+    points = places - places.mean(axis=0)
+    points += 1e-9 * np.ptp(points) * scatter
+    sources = KDTree(points).query(points, k + 1)[1].ravel()
+    links = sparse.csr_array((np.ones(len(sources)), sources, np.arange(n + 1) * (k + 1)), (n, n))
+    return off_diagonal(sparse.csr_array(links + links.T))

@@ -1,0 +1,111 @@
+"""What estimation hands to inference."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.core.estimand import Estimand
+from netmtp.core.exposure_model import ExposureModel
+from netmtp.core.nuisances import Correction, Nuisances, Setting
+from netmtp.data import Array
+
+
+@attrs.frozen(eq=False)
+class Predictions:
+    """The nuisances for one policy on one split, before targeting.
+
+    Attributes
+    ----------
+    policy, baseline
+        The nuisances under the policy, and with every exposure left alone.
+    ratio
+        H alone, without the weight for missing outcomes.
+    learners
+        Each model's candidates, with their risks, weights and failures.
+    trimmed
+        How many weights were capped.
+    disagreement
+        How the outcome model's leading candidates differ about each unit's m^d − m.
+    centre, chances
+        As in `Setting`.
+    """
+
+    policy: Nuisances
+    baseline: Nuisances
+    ratio: Array
+    learners: pd.DataFrame
+    trimmed: int
+    disagreement: Array
+    centre: Array
+    chances: Array
+
+    def setting(self, estimand: Estimand) -> Setting:
+        """What these predictions came from."""
+        shifted = estimand.policy.shifted
+        return Setting(estimand.features, shifted, self.centre, self.baseline, self.chances)
+
+
+@attrs.frozen(eq=False)
+class Estimates:
+    """Targeted estimates with their unit-level values, averaged over repeated splits.
+
+    Attributes
+    ----------
+    mean, observed
+        The mean outcome under the policy, and as observed.
+    influence_mean, influence_observed
+        Their influence values, centred on 0.
+    weight, fitted, fitted_shifted
+        H or the rule's own weights (0 where the outcome is missing), and the targeted m and m^d.
+    targeting
+        The `Targeting` rule that made them.
+    conditional
+        Whether the estimates are for these very units, given their exposures and covariates.
+    exposure_model
+        The best model of the exposure that was fitted, for judging support.
+    corrections
+        For each split, the rule's own weights; empty if it used H.
+    """
+
+    estimand: Estimand
+    predictions: tuple[Predictions, ...]
+    exposure_model: ExposureModel
+    targeting: Any
+    conditional: bool
+    mean: float
+    observed: float
+    influence_mean: Array
+    influence_observed: Array
+    weight: Array
+    fitted: Array
+    fitted_shifted: Array
+    converged: bool
+    corrections: tuple[Correction, ...] = ()
+
+    @property
+    def effect(self) -> float:
+        """The mean under the policy minus the mean as observed."""
+        return self.mean - self.observed
+
+    @property
+    def influence(self) -> Array:
+        """The effect's influence values, φ − Y, centred on 0."""
+        return np.asarray(self.influence_mean - self.influence_observed)
+
+    @property
+    def full_weight(self) -> Array:
+        """Each outcome's weight in the estimate, with the unit's importance."""
+        return self.weight if self.corrections else np.asarray(self.weight * self.importance)
+
+    @property
+    def residuals(self) -> Array:
+        """Y − m before targeting, and 0 where the outcome is missing."""
+        splits = [split.baseline for split in self.predictions]
+        return np.asarray(np.mean([s.known * (s.outcome - s.fitted) for s in splits], axis=0))
+
+    @property
+    def importance(self) -> Array:
+        """Each unit's weight in the average, with mean 1."""
+        return self.predictions[0].policy.importance

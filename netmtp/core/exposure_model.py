@@ -1,0 +1,110 @@
+"""The exposure columns as standardised residuals, in which even a small shift is visible."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from netmtp.core.coarea import gram, jacobians, whitening
+from netmtp.core.features import Features
+from netmtp.core.policy import InducedPolicy
+from netmtp.data import Array, divide
+
+_DRAWS = 12
+_DRAWS_NONLINEAR = 48
+
+
+@attrs.frozen(eq=False)
+class ExposureModel:
+    """The exposure's location (μ) and scale (σ) given the covariates, carried to its summaries.
+
+    Attributes
+    ----------
+    centre, transform
+        For each unit, ``transform @ (columns - centre)`` has mean 0 and unit variance, and its
+        coordinates are uncorrelated. With one linear summary they start as (A − μ)/σ and
+        W(A − μ)/√(W²σ²).
+    order
+        The units in an order that does not depend on the table's, for repeatable draws.
+    """
+
+    features: Features
+    location: Array
+    scale: Array
+    order: Array
+    centre: Array
+    transform: Array
+
+    @classmethod
+    def build(
+        cls, features: Features, location: Array, scale: Array, order: Array
+    ) -> ExposureModel:
+        """Work out each unit's centre and transform."""
+        if features.linear:
+            centre = features.summarise(location)
+            covariance = gram(jacobians(features, location), scale**2)
+        else:
+            draws = _draws(features, location, scale, order)
+            columns = np.stack([features.summarise(draw) for draw in draws])
+            centre = columns.mean(axis=0)
+            spread = (columns - centre) * (np.ptp(columns, axis=0) > 0)
+            covariance = np.einsum("bij,bik->ijk", spread, spread) / len(spread)
+        transform = whitening(covariance)
+        residuals = np.einsum("ijk,ik->ij", transform, features.exposures - centre)
+        # Neighbours' errors may be correlated, so take out what the sample still shows.
+        for j in range(residuals.shape[1]):
+            active = transform[:, j, j] > 0
+            if active.sum() < 10:
+                continue
+            earlier = residuals[active, :j]
+            slopes = np.linalg.lstsq(earlier.T @ earlier, earlier.T @ residuals[active, j])[0]
+            residuals[:, j] -= active * (residuals[:, :j] @ slopes)
+            transform[:, j] -= active[:, None] * np.einsum("k,ikl->il", slopes, transform[:, :j])
+            spread = max(residuals[active, j].std(), 1e-6)
+            residuals[:, j] /= spread
+            transform[:, j] /= spread
+        return cls(features, location, scale, order, centre, transform)
+
+    @property
+    def active(self) -> Array:
+        """Whether each unit has each coordinate. One that it lacks is always 0."""
+        return np.asarray(np.einsum("ijj->ij", self.transform) > 0)
+
+    def residuals(self, columns: Array) -> Array:
+        """Exposure columns as standardised residuals."""
+        return np.asarray(np.einsum("ijk,ik->ij", self.transform, columns - self.centre))
+
+    def displacement(self, policy: InducedPolicy) -> tuple[Array, Array]:
+        """How far the policy moves each residual on average, and by what factor it stretches it.
+
+        Both are functions of the covariates alone, so a ratio may condition on them.
+        """
+        if self.features.linear and policy.affine is not None:
+            slope, offset = policy.affine
+            move = self.residuals(policy.columns(self.location, slope * self.location + offset))
+            own = np.arange(move.shape[1]) == 0
+            stretched = {"both": True, "own": own, "neighbours": ~own}[policy.through]
+            return move.round(9), np.where(self.active & stretched, round(abs(slope), 9), 1.0)
+        sums = np.zeros((4, *self.centre.shape))
+        for draw in _draws(self.features, self.location, self.scale, self.order):
+            before = self.residuals(self.features.summarise(draw))
+            after = self.residuals(policy.columns(draw, policy.move(draw)))
+            sums += [before, after, before**2, after**2]
+        moments = sums / (_DRAWS if self.features.linear else _DRAWS_NONLINEAR)
+        old, new = np.maximum(moments[2:] - moments[:2] ** 2, 0)
+        stretch = np.where(old > 1e-9, np.sqrt(divide(new, old)), 1.0)
+        return (moments[1] - moments[0]).round(9), stretch.round(9)
+
+
+def _draws(features: Features, location: Array, scale: Array, order: Array) -> Iterator[Array]:
+    """Exposures from the model: each unit meets the residuals' quantiles in its own order."""
+    natural = features.study.exposure_values
+    count = _DRAWS if features.linear else _DRAWS_NONLINEAR
+    quantiles = np.quantile((natural - location) / scale, (np.arange(count) + 0.5) / count)
+    turns = np.empty((count, len(order)), dtype=np.int8)
+    turns[:] = np.arange(count)[:, None]
+    turns[:, order] = np.random.default_rng(0).permuted(turns, axis=0)
+    for turn in turns:
+        yield np.clip(location + scale * quantiles[turn], natural.min(), natural.max())

@@ -1,0 +1,118 @@
+"""What a targeting rule is given, and what it gives back."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from netmtp.core.dependence.fields import Field
+from netmtp.core.features import Features
+from netmtp.data import Array
+
+
+@attrs.frozen(eq=False)
+class Setting:
+    """What the nuisances came from, for a rule that looks beyond them.
+
+    Attributes
+    ----------
+    features, shifted
+        The study's columns, and the exposure columns under the policy.
+    centre
+        The exposure columns that each unit's covariates predict.
+    baseline
+        The nuisances with every exposure left alone.
+    chances
+        The chance that the outcome is observed: a row at the observed exposures, and one at the
+        shifted ones.
+    """
+
+    features: Features
+    shifted: Array
+    centre: Array
+    baseline: Nuisances
+    chances: Array
+
+
+@attrs.frozen(eq=False)
+class Nuisances:
+    """The cross-fitted nuisances, one value for each unit.
+
+    Attributes
+    ----------
+    outcome
+        Y; a placeholder where it is missing.
+    known
+        Whether the outcome is observed.
+    fitted, fitted_shifted
+        m at the observed exposures, and at the shifted ones (m^d).
+    weight_natural, weight_shifted
+        H at the same two places, divided by the chance that the outcome is observed.
+    importance
+        The unit's weight in the average that is wanted, with mean 1; usually all 1.
+    binary
+        Whether the outcome is 0 or 1.
+    setting
+        The study and the policy; None in the call for leaving things alone.
+    """
+
+    outcome: Array
+    known: Array
+    fitted: Array
+    fitted_shifted: Array
+    weight_natural: Array
+    weight_shifted: Array
+    importance: Array
+    binary: bool
+    setting: Setting | None = None
+
+    @property
+    def weight(self) -> Array:
+        """The weight on each unit's residual: `weight_natural`, or 0 if the outcome is missing."""
+        return np.asarray(self.weight_natural * self.known)
+
+    def average(self, values: Array) -> float:
+        """The mean over units, by their importance."""
+        return float(np.mean(self.importance * values))
+
+    def influence(self, fitted: Array, fitted_shifted: Array) -> Array:
+        """φ = H(Y − m) + m^d, for an outcome model's predictions."""
+        return np.asarray(self.weight * (self.outcome - fitted) + fitted_shifted)
+
+
+@attrs.frozen(eq=False)
+class Correction:
+    """How a rule with weights of its own corrected the effect.
+
+    Attributes
+    ----------
+    weight
+        What stands in for importance × H, with mean 1. It may be negative.
+    contrast, residual
+        Each unit's factor in the correction and its error, such that their product is the unit's
+        part in the effect's error, as importance × (H − 1) × (Y − m) is for other rules.
+    figures
+        Named numbers for the diagnostics.
+    fields
+        The smooth fields that the weights cancel.
+    """
+
+    weight: Array
+    contrast: Array
+    residual: Array
+    figures: dict[str, float] = attrs.field(factory=dict)
+    fields: tuple[Field, ...] = ()
+
+
+@attrs.frozen(eq=False)
+class Targeted:
+    """An estimate of the mean under the policy, and the outcome model behind it.
+
+    Its influence values are φ for `fitted` and `fitted_shifted`, unless it has a `correction`.
+    """
+
+    estimate: float
+    fitted: Array
+    fitted_shifted: Array
+    converged: bool = True
+    correction: Correction | None = None

@@ -1,0 +1,160 @@
+"""The induced policy: shift first, then summarise."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.core.features import Features
+from netmtp.data import Array
+from netmtp.data.dependencies import columns_read
+from netmtp.runtime import InputError, few, require_choice
+from netmtp.shifts.base import Shift
+
+Through: TypeAlias = Literal["both", "own", "neighbours"]
+
+
+def _with_column(data: pd.DataFrame, name: str, values: Array) -> pd.DataFrame:
+    changed = data.copy(deep=False)
+    changed[name] = values
+    return changed
+
+
+@attrs.frozen
+class _ThroughTable(Shift):
+    """A shift that reads the exposure from the table, as a function of the exposure alone."""
+
+    shift: Shift
+    column: str
+
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return self.shift.apply(exposure.copy(), _with_column(data, self.column, exposure))
+
+
+@attrs.frozen(eq=False, slots=False)
+class InducedPolicy:
+    """A shift carried through the summaries (the paper's s∘d).
+
+    Attributes
+    ----------
+    through
+        Whose exposure a unit sees shifted: "both", its "own" alone, or its "neighbours'" alone.
+    """
+
+    features: Features
+    shift: Shift
+    through: Through = "both"
+
+    def __attrs_post_init__(self) -> None:
+        require_choice("through", self.through, ("both", "own", "neighbours"))
+
+    def reads(self, name: str) -> bool:
+        """Whether the shift's answer depends on one of the table's numeric columns."""
+        study = self.features.study
+        data = _with_column(study.data, name, np.roll(study.data[name].array, 1))
+        try:
+            with np.errstate(all="ignore"):
+                moved = self.shift.apply(study.exposure_values.copy(), data)
+        except InputError:
+            return True
+        return not np.array_equal(moved, self.exposure)
+
+    def columns_besides(self, given: Collection[str]) -> list[str]:
+        """The table's other columns that the shift reads."""
+        study = self.features.study
+        return columns_read(
+            lambda data: self.shift.apply(study.exposure_values.copy(), data), study.data, given
+        )
+
+    @cached_property
+    def other_columns(self) -> list[str]:
+        """The columns that the shift reads, though the models do not see them."""
+        study = self.features.study
+        return self.columns_besides([study.exposure, *study.covariates])
+
+    @cached_property
+    def rule(self) -> Shift:
+        """The shift, in a form that is right at exposures other than the observed ones too."""
+        name = self.features.study.exposure
+        return _ThroughTable(self.shift, name) if self.reads(name) else self.shift
+
+    def move(self, exposure: Array) -> Array:
+        """The shift at any exposures, leaving alone those at which it is undefined."""
+        with np.errstate(all="ignore"):
+            moved = np.asarray(self.rule.apply(exposure.copy(), self.features.study.data), float)
+        return np.where(np.isfinite(moved), moved, exposure)
+
+    def columns(self, natural: Array, moved: Array) -> Array:
+        """The exposure columns when `natural` exposures have become `moved`."""
+        own = natural if self.through == "neighbours" else moved
+        return self.features.summarise(own, natural if self.through == "own" else moved)
+
+    @cached_property
+    def exposure(self) -> Array:
+        """Each unit's exposure under the policy (A^d)."""
+        study = self.features.study
+        with np.errstate(all="ignore"):
+            moved = np.asarray(self.shift.apply(study.exposure_values.copy(), study.data), float)
+        if moved.shape != (study.n_units,):
+            raise InputError(
+                f"The shift must return one exposure for each of the {study.n_units} units, but "
+                f"returned shape {moved.shape}."
+            )
+        if not (finite := np.isfinite(moved)).all():
+            raise InputError(
+                f"The shift gives no finite exposure for {few(study.data.index[~finite])}."
+            )
+        return moved
+
+    @cached_property
+    def shifted(self) -> Array:
+        """The exposure columns under the policy (A^{s∘d})."""
+        return self.columns(self.features.study.exposure_values, self.exposure)
+
+    @property
+    def changes_nothing(self) -> bool:
+        """Whether every unit sees just what it saw."""
+        return np.array_equal(self.shifted, self.features.exposures)
+
+    @cached_property
+    def slope(self) -> Array:
+        """The shift's derivative at each unit's exposure."""
+        study = self.features.study
+        with np.errstate(all="ignore"):
+            slope = self.rule.derivative(study.exposure_values.copy(), study.data)
+        return np.broadcast_to(np.asarray(slope, dtype=float), study.n_units)
+
+    @cached_property
+    def affine(self) -> tuple[float, Array] | None:
+        """(c, b) if the shift is c·a + b, with one c for all units; or else None."""
+        natural = self.features.study.exposure_values
+        slope = float(np.median(self.slope))
+        offset = self.exposure - slope * natural
+        tolerance = 1e-6 * natural.std()
+        for probe in np.quantile(natural, [0, 0.25, 0.5, 0.75, 1]):
+            moved = self.move(np.full(len(natural), probe))
+            if not (np.abs(moved - slope * probe - offset) <= tolerance).all():
+                return None
+        return slope, offset
+
+    def undo(self, exposure: Array) -> Array | None:
+        """The exposures that the shift takes to these, a row for each piece; None if unknown."""
+        if self.affine is not None and self.affine[0]:
+            return np.atleast_2d((exposure - self.affine[1]) / self.affine[0])
+        with np.errstate(all="ignore"):
+            origins = self.rule.inverse(exposure.copy(), self.features.study.data)
+        return None if origins is None else np.atleast_2d(np.asarray(origins, dtype=float))
+
+    def describe(self) -> str:
+        """The policy in words."""
+        scope = {
+            "both": "",
+            "own": ", holding the neighbours' exposures as they were",
+            "neighbours": ", for each unit's neighbours alone",
+        }
+        return self.shift.describe(str(self.features.study.exposure)) + scope[self.through]

@@ -1,0 +1,33 @@
+"""A study's units: their labels, and an order that does not depend on the table's."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.study import Study
+from netmtp.data.tables.columns import column, in_table_order
+from netmtp.runtime import InputError
+
+
+def unit_labels(study: Study, given: Any, what: str) -> Array:
+    """Codes from 0 for labels given as a column's name, a Series indexed by id, or an array."""
+    labels = column(study.data, given) if isinstance(given, str) else given
+    labels = in_table_order(labels, study.data, "A Series of labels")
+    if np.shape(labels) != (study.n_units,):
+        raise InputError(f"{what} must give one label for each of the {study.n_units} units.")
+    codes: Array = pd.factorize(pd.Series(labels), sort=True)[0]
+    if (codes < 0).any():
+        raise InputError(f"{what} has no label for {(codes < 0).sum()} units.")
+    return codes
+
+
+def content_order(study: Study) -> Array:
+    """Sort units by their values, so that shuffling the table's rows changes nothing."""
+    order = np.argsort(study.exposure_values)
+    if np.diff(study.exposure_values[order]).all():
+        return order
+    covariates = [v for levels in study.covariate_values.values() for v in levels.values()]
+    ids = np.asarray(study.data.index.astype(str), dtype=str)
+    return np.lexsort([ids, *reversed(covariates), study.exposure_values])

@@ -1,1 +1,0 @@
-"""Which units may be dependent: for the folds, the variances and the diagnostics."""

@@ -1,1 +1,0 @@
-"""The values that describe what is to be estimated."""

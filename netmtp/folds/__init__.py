@@ -1,0 +1,5 @@
+"""Splitting units into folds for cross-fitting."""
+
+from netmtp.folds.folds import Folds
+
+__all__ = ["Folds"]

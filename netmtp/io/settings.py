@@ -1,0 +1,131 @@
+"""The settings of an analysis. Each is both a key of the TOML file and a command-line option.
+
+The command line reads this table on every start, so it imports no numerical library.
+"""
+
+from typing import Any, NamedTuple
+
+from netmtp.runtime import InputError, suggest
+
+
+class Key(NamedTuple):
+    """The kind of value that a setting takes, what it is passed to, and what it means."""
+
+    kind: str
+    goes_to: str
+    help: str
+
+
+SETTINGS = {
+    "data": Key("file", "files", "The table of units."),
+    "network": Key("file", "files", "The network's file. Without one, no interference."),
+    "id": Key("key", "study", "The column of unit ids; or several, as in state,county."),
+    "exposure": Key("column", "study", "The exposure's column."),
+    "outcome": Key("column", "study", "The outcome's column."),
+    "covariates": Key("columns", "study", "The covariates' columns, as in L1,L2."),
+    "covariates_except": Key(
+        "columns", "files", "Take every other column as a covariate, except these."
+    ),
+    "coordinates": Key("columns", "study", "Where the units are, as in lon,lat or x,y."),
+    "categorical": Key("columns", "study", "Columns of numbers that are levels."),
+    "missing": Key(
+        "codes",
+        "files",
+        "Codes for a missing value, as in Suppressed,-9; or age=98,99 for one column.",
+    ),
+    "shift": Key("shift", "question", "The policy: a number to add, or multiplicative:1.2."),
+    "summary": Key(
+        "summaries", "study", "How neighbours' exposures are summarised: sum (default), mean, ..."
+    ),
+    "covariate_summary": Key(
+        "summaries", "study", "The same for the covariates; by default as the summary."
+    ),
+    "directed": Key("switch", "study", "Whether the network's links go one way only."),
+    "drop_unknown": Key("switch", "study", "Drop the links of ids that are not in the table."),
+    "impute": Key("switch", "study", "Fill in missing covariates, and add indicators."),
+    "table_options": Key(
+        "options", "files", "How to read the table: encoding, separator, decimal, sheet, skip_rows."
+    ),
+    "network_options": Key(
+        "options", "files", "How to read the network: format, weights, reverse, source, target, ..."
+    ),
+    "learner": Key("component", "workflow", "The outcome model: super (default), linear, ..."),
+    "exposure_learner": Key("component", "workflow", "The model of the exposure's location."),
+    "scale_learner": Key("component", "workflow", "The model of the exposure's scale."),
+    "missing_learner": Key("component", "workflow", "The model of which outcomes are known."),
+    "density_ratio": Key("component", "workflow", "The weights: auto (default), riesz, ..."),
+    "targeting": Key(
+        "component", "workflow", "The estimator: balanced (default), tmle, plugin, ..."
+    ),
+    "variance": Key("component", "workflow", "The variance: prewhitened (default), hac, ..."),
+    "diagnostics": Key("components", "workflow", "A diagnostic besides the standard ones."),
+    "folds": Key(
+        "folds", "folds", "How many folds (default 5; 1 for no cross-fitting), or their column."
+    ),
+    "groups": Key("column", "folds", "A column that labels units which must share a fold."),
+    "repeats": Key("integer", "folds", "How many splits into folds to average (default 1 to 4)."),
+    "trim": Key("number", "workflow", "Cap the weights at this value; below 1, this quantile."),
+    "conditional": Key("switch", "workflow", "Estimate the effect in these very units."),
+    "level": Key("number", "workflow", "The confidence level (default 0.95)."),
+    "seed": Key("integer", "workflow", "Fixes the folds and the learners (default 0)."),
+}
+
+# For each kind: the types of one value, whether there may be a list of them, and their wording.
+_KINDS: dict[str, tuple[tuple[type, ...], bool, str]] = {
+    "file": ((str,), False, "a path in quotes"),
+    "column": ((str,), False, "a column's name in quotes"),
+    "columns": ((str,), True, 'a list of column names, as in ["L1", "L2"]'),
+    "key": ((str, list, tuple), False, "a column's name in quotes, or a list of them"),
+    "codes": (
+        (str, int, float, dict),
+        True,
+        'a list, as in ["Suppressed", -9] or [{ age = [99] }]',
+    ),
+    "component": ((str,), False, "a component's name in quotes"),
+    "components": ((str,), True, "a list of components' names"),
+    "summaries": ((str, dict), True, "a summary's name or table, or a list of them"),
+    "shift": ((str, int, float), False, 'a number, or a name such as "multiplicative:1.2"'),
+    "folds": ((int, str), False, "a whole number, or a column's name"),
+    "switch": ((bool,), False, "true or false"),
+    "integer": ((int,), False, "a whole number"),
+    "number": ((int, float), False, "a number"),
+    "options": ((dict,), False, 'a table, as in { separator = ";" }'),
+}
+# A summary given as a table has the fields of `Over`.
+_OVER = {
+    "summary": "component",
+    "name": "column",
+    "columns": "columns",
+    "network": "file",
+    "directed": "switch",
+    "network_options": "options",
+}
+
+
+def checked(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings, with a list wherever one may stand. Unknown keys and types are refused."""
+    return _checked(settings, {name: setting.kind for name, setting in SETTINGS.items()})
+
+
+def _checked(settings: dict[str, Any], kinds: dict[str, str]) -> dict[str, Any]:
+    clean = {}
+    for name, value in settings.items():
+        if name not in kinds:
+            raise InputError(f"There is no setting {name!r}. {suggest(name, kinds)}")
+        types, many, wording = _KINDS[kinds[name]]
+        items = list(value) if many and isinstance(value, list | tuple) else [value]
+        if not all(type(item) in types for item in items):
+            raise InputError(f"{name} must be {wording}; not {value!r}.")
+        if kinds[name] == "summaries":
+            items = [item if isinstance(item, str) else _over(item) for item in items]
+        clean[name] = items if many else value
+    return clean
+
+
+def _over(table: dict[str, Any]) -> dict[str, Any]:
+    over = _checked(table, _OVER)
+    if "summary" not in over:
+        raise InputError(f'A summary\'s table must name it, as in summary = "mean": {table!r}.')
+    if "network" not in over and over.keys() & {"directed", "network_options"}:
+        raise InputError(f"A summary says how to read a network, but names none: {table!r}.")
+    return over

@@ -1,0 +1,131 @@
+"""`read_table`: one way in for every kind of table file."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from netmtp.data.tables.codes import without_codes
+from netmtp.data.tables.ids import require_unique
+from netmtp.data.tables.keys import id_columns, ids_in
+from netmtp.data.tables.labels import as_codes
+from netmtp.io.tables.cells import Cells
+from netmtp.io.tables.conversion import convert
+from netmtp.io.tables.delimited import read_delimited
+from netmtp.io.tables.headers import without_further_headers
+from netmtp.io.tables.typed import READSTAT, read_parquet, read_spss_or_sas, read_stata
+from netmtp.io.tables.workbook import read_workbook
+from netmtp.runtime import InputError, few, require_choice, require_within
+from netmtp.runtime.files import existing_file, naming
+
+SUFFIXES = {
+    **dict.fromkeys((".csv", ".tsv", ".tab", ".txt", ".dat", ".edges", ".edgelist"), "text"),
+    **dict.fromkeys((".xlsx", ".xlsm"), "excel"),
+    **dict.fromkeys((".parquet", ".pq"), "parquet"),
+    ".dta": "stata",
+    **dict.fromkeys(READSTAT, "SPSS and SAS"),
+}
+_OPTIONS = {
+    "text": {"encoding", "separator", "header", "skip_rows"},
+    "excel": {"sheet", "header", "skip_rows"},
+    "SPSS and SAS": {"encoding"},
+}
+_UNSUPPORTED = {".xls", ".ods", ".rds", ".rdata", ".json", ".pkl", ".shp"}
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    id: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    skip_rows: int | None = None,
+    missing: Any = (),
+) -> pd.DataFrame:
+    """Read a table of units from delimited text, Excel, Parquet, Stata, SPSS or SAS.
+
+    Only `id` is usually needed. The other options settle what a file leaves ambiguous.
+
+    Parameters
+    ----------
+    path
+        The file. Its extension gives its format; an unknown one is read as text.
+    id
+        The column of unit ids, or several to be joined. They keep their spelling, and become the
+        index as well.
+    encoding, separator
+        Those of a text file, such as ``"cp1250"`` and ``";"``.
+    decimal
+        The decimal mark, ``"."`` or ``","``.
+    sheet
+        A workbook's sheet, by name or by position from 0.
+    skip_rows
+        How many lines come before the header.
+    missing
+        Further codes for a missing value, such as ``["Suppressed", -9]``; or a list for each of
+        some columns, by name. Ids are left alone.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table. ``attrs["notices"]`` says what was decided, and a `Study` carries that on.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or ambiguous.
+    """
+    file = existing_file(path)
+    notices: list[str] = []
+    with naming(file):
+        layout = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        table = load(file, notices, decimal, skip_rows=skip_rows, **layout)
+        frame = table.frame if isinstance(table, Cells) else table
+        if frame.empty:
+            raise InputError(f"The table has no rows below its header: {few(frame.columns)}.")
+        require_within("units", len(frame), "The table")
+        places = id_columns(frame.columns, id)
+        if isinstance(table, Cells):
+            text = without_codes(without_further_headers(frame, notices), missing, places, notices)
+            frame = convert(attrs.evolve(table, frame=text.fillna("")), decimal, places, notices)
+        frame = without_codes(frame, missing, places, notices)
+        if places:
+            for place in places:
+                frame.isetitem(place, as_codes(frame, frame.iloc[:, place]))
+            frame.index = ids_in(frame, places).rename(None)
+            require_unique(frame.index, f"Column {id!r}")
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        notices.append(f"The column names {few(repeated)} are repeated, so cannot be used.")
+    frame.attrs["notices"] = tuple(f"{file.name}: {notice}" for notice in notices)
+    return frame
+
+
+def load(
+    path: Path, notices: list[str], decimal: str | None = None, **options: Any
+) -> Cells | pd.DataFrame:
+    """A file's cells as text, or its table if the format records types."""
+    suffix = path.suffix.lower()
+    if suffix in _UNSUPPORTED:
+        raise InputError(f"{suffix} files are not read. Save it as CSV, .xlsx, Parquet or Stata.")
+    kind = SUFFIXES.get(suffix, "text")
+    given = {name: value for name, value in options.items() if value is not None}
+    if unknown := sorted(set(given) - _OPTIONS.get(kind, set())):
+        raise InputError(f"The options {few(unknown)} do not apply to {kind} files.")
+    require_choice("header", given.get("header", True), (True, False))
+    if not isinstance(skipped := given.get("skip_rows", 0), int) or not 0 <= skipped <= 10**9:
+        raise InputError(f"skip_rows must be a count of lines up to a billion, not {skipped!r}.")
+    if kind == "text":
+        return read_delimited(path, notices, **given)
+    if kind == "excel":
+        return read_workbook(path, notices, decimal=decimal, **given)
+    if kind == "parquet":
+        return read_parquet(path)
+    return (
+        read_stata(path, notices) if kind == "stata" else read_spss_or_sas(path, notices, **given)
+    )

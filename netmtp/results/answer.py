@@ -1,0 +1,116 @@
+"""The values that questions return."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from netmtp.results.figures import interval_text
+from netmtp.results.interval import Interval
+from netmtp.results.pages import render
+from netmtp.results.printout import wrapped
+from netmtp.runtime import InputError, printable, require_choice
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Answer:
+    """A table of figures, with the reasons to trust or doubt them.
+
+    Attributes
+    ----------
+    title, question
+        The kind of question, and what was estimated, in words.
+    level
+        The intervals' confidence level.
+    warnings
+        What is wrong and what to do; empty when nothing is.
+    notices
+        How to read the figures, and what was decided about the input.
+    """
+
+    title: str
+    question: str
+    _table: pd.DataFrame
+    level: float
+    warnings: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """The figures. Those of an interval that is not valid are NaN."""
+        return self._table.copy()
+
+    def formatted(self) -> pd.DataFrame:
+        """The main figures as text, as they are printed."""
+        return self._table.map(str)
+
+    def summary(self) -> str:
+        """The question, the figures and the warnings, as text."""
+        table = self.formatted()
+        rows = [[table.index.name or "", *table.columns], *table.itertuples()]
+        cells = [[printable(" ".join(str(cell).split())) for cell in row] for row in rows]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = [wrapped(self.question, indent=""), ""]
+        for label, *figures in cells:
+            aligned = map(str.rjust, figures, widths[1:])
+            lines.append("  ".join([label.ljust(widths[0]), *aligned]).rstrip())
+        notes = [f"Warning: {w}" for w in self.warnings] + [f"Note: {n}" for n in self.notices]
+        lines += ["", *map(wrapped, notes)]
+        return "\n".join(lines).rstrip()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return render("notebook.html", of=self, verdict="", table=self.formatted(), assumed=[])
+
+    @property
+    def _percent(self) -> str:
+        return f"{100 * self.level:g}%"
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Effects(Answer):
+    """Several estimates. ``effects[label]`` is one row's `Interval`.
+
+    Attributes
+    ----------
+    covariance
+        The rows' joint covariance; None if they come from separate analyses.
+    """
+
+    covariance: pd.DataFrame | None = None
+
+    def __getitem__(self, label: Any) -> Interval:
+        row = self._table.iloc[self._position(label)]
+        return Interval(**{name: float(row[name]) for name in attrs.fields_dict(Interval)})
+
+    def difference(self, first: Any, second: Any) -> Interval:
+        """One row minus another, allowing for their covariance."""
+        if self.covariance is None:
+            raise InputError("These rows come from separate analyses, and have no covariance.")
+        one, other, matrix = self[first], self[second], self.covariance.to_numpy()
+        j, k = self._position(first), self._position(second)
+        variance = matrix[j, j] + matrix[k, k] - 2 * matrix[j, k]
+        dof = min((row.dof for row in (one, other) if row.std_error), default=one.dof)
+        return Interval.from_variance(one.estimate - other.estimate, variance, dof, self.level)
+
+    def _position(self, label: Any) -> int:
+        labels = [str(each) for each in self._table.index]
+        if label in self._table.index:
+            return int(self._table.index.get_loc(label))
+        require_choice("The row", str(label), labels)
+        return labels.index(str(label))
+
+    def formatted(self) -> pd.DataFrame:
+        """The main figures as text, as they are printed."""
+        text = interval_text(self._table, self.level)
+        if "n_units" in self._table:
+            text["units"] = self._table["n_units"].map("{:,}".format)
+        return text.assign(supported=self._supported)
+
+    @property
+    def _supported(self) -> list[str]:
+        flags = self._table["supported"]
+        return ["" if pd.isna(flag) else "yes" if flag else "NO" for flag in flags]

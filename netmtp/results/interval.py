@@ -1,0 +1,46 @@
+"""An estimate with its interval."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+from scipy.special import stdtr, stdtrit
+
+
+@attrs.frozen
+class Interval:
+    """An estimate with its t interval. All but `estimate` are NaN when no interval is valid.
+
+    `p_value` is two-sided, for the hypothesis that the quantity is 0.
+    """
+
+    estimate: float
+    std_error: float
+    ci_low: float
+    ci_high: float
+    p_value: float
+    dof: float
+
+    @classmethod
+    def from_variance(cls, estimate: float, variance: float, dof: float, level: float) -> Interval:
+        """The Wald interval at a confidence level. A negative variance gives none."""
+        estimate, dof = float(estimate), float(dof)
+        if not variance >= 0:
+            return cls(estimate, *[math.nan] * 5)
+        error = math.sqrt(variance)
+        margin = error * float(stdtrit(dof, (1 + level) / 2))
+        p_value = 2 * stdtr(dof, -abs(estimate) / error) if error else estimate == 0
+        return cls(estimate, error, estimate - margin, estimate + margin, float(p_value), dof)
+
+    def within(self, low: float, high: float) -> Interval:
+        """The interval cut to the values that the quantity can take."""
+        if math.isnan(self.std_error):
+            return self
+        ci_low, ci_high = (min(max(end, low), high) for end in (self.ci_low, self.ci_high))
+        return attrs.evolve(self, ci_low=ci_low, ci_high=ci_high)
+
+    def __str__(self) -> str:
+        if math.isnan(self.std_error):
+            return f"{self.estimate:.6g} (no valid interval)"
+        return f"{self.estimate:.4g} [{self.ci_low:.4g}, {self.ci_high:.4g}]"

@@ -1,0 +1,108 @@
+"""A result as text for a terminal."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from netmtp.results.figures import figure, p_text
+from netmtp.runtime import printable
+
+_WIDTH = 96
+
+
+def wrapped(text: str, indent: str = "  ") -> str:
+    """A paragraph in lines, of which all but the first are indented. Names are never split."""
+    return textwrap.fill(
+        printable(text),
+        _WIDTH,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def summary_text(result: Any) -> str:
+    """A `Result`'s question, answer, figures, warnings, notices, assumptions and method."""
+    parts = [
+        wrapped(result.question, indent=""),
+        wrapped(answer_in_words(result), indent=""),
+        _table(result),
+        _listed("Warnings", result.warnings),
+        _listed("Notes", result.notices),
+    ]
+    closing = {"Assumed, not checked": assumptions(result), "Method": _method(result)}
+    lines = [wrapped(f"{name}: {'; '.join(items)}.") for name, items in closing.items() if items]
+    return "\n\n".join(filter(None, [*parts, "\n".join(lines)]))
+
+
+def answer_in_words(result: Any) -> str:
+    """The answer to a `Result`'s question, which claims no more than its interval does."""
+    effect = result.effect
+    size, low, high = (
+        figure(value, effect.std_error, digits=2)
+        for value in (abs(effect.estimate), effect.ci_low, effect.ci_high)
+    )
+    answer = f"It would {'rise' if effect.estimate > 0 else 'fall'} by an estimated {size}"
+    if not size.strip("0."):
+        answer = f"The estimated change is {size}"
+    if not math.isfinite(effect.estimate):
+        answer = "The effect could not be estimated."
+    elif effect.estimate == 0 == effect.std_error:
+        answer = "It would not change."
+    elif math.isnan(effect.std_error):
+        answer += ". There is no valid interval."
+    else:
+        answer += f" ({100 * result.level:g}% interval for the change: {low} to {high})."
+        if effect.ci_low <= 0 <= effect.ci_high:
+            answer += " The interval holds 0, so these data do not settle the direction."
+    if count := len(result.warnings):
+        answer += f" Read the {'warning' if count == 1 else f'{count} warnings'} below first."
+    return answer
+
+
+def assumptions(result: Any) -> list[str]:
+    """The names of what a `Result` assumes unchecked."""
+    return [c.name.lower() for c in result.identification.checks if c.status == "assumed"]
+
+
+def quantities(result: Any) -> dict[str, Any]:
+    """A `Result`'s three intervals, under the names that a reader sees."""
+    return {
+        "Effect": result.effect,
+        "Mean under the policy": result.mean,
+        "Mean as observed": result.observed,
+    }
+
+
+def _table(result: Any) -> str:
+    rows = [["", "estimate", "std. error", f"{100 * result.level:g}% interval", "p-value"]]
+    for name, row in quantities(result).items():
+        values = row.estimate, row.std_error, row.ci_low, row.ci_high
+        estimate, error, low, high = (figure(value, row.std_error) for value in values)
+        p_value = p_text(row.p_value)
+        if math.isnan(row.std_error):
+            rows.append([name, estimate, "-", "no valid interval", ""])
+        else:
+            rows.append([name, estimate, error, f"{low} to {high}", p_value * (name == "Effect")])
+    if not rows[1][-1]:
+        rows = [row[:-1] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = ([name.ljust(first), *map(str.rjust, cells, widths)] for name, *cells in rows)
+    return "\n".join(f"  {'   '.join(line)}".rstrip() for line in lines)
+
+
+def _listed(title: str, items: Sequence[str]) -> str:
+    return "\n".join([title, *(wrapped(f"  - {item}", "    ") for item in items)]) if items else ""
+
+
+def _method(result: Any) -> list[str]:
+    roles = {"targeting": "estimator", "learner": "outcome model", "variance": "variance"}
+    rows = result.tables["components"].to_dict("records") if "components" in result.tables else []
+    used = {row["role"]: row["component"].partition("(")[0] for row in rows}
+    facts = [f"{words} {used[role]}" for role, words in roles.items() if role in used]
+    if folds := result.settings.get("folds"):
+        facts.append(f"{folds} folds" if folds > 1 else "no cross-fitting")
+    if math.isfinite(size := result.diagnostics.get("effective_sample_size", math.nan)):
+        facts.append(f"effective sample size {size:,.0f} of {len(result.units):,}")
+    return facts

@@ -1,0 +1,108 @@
+"""The result of an analysis: plain values that need none of the components that made them."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from netmtp.core import Identification
+from netmtp.results.archive.document import read_result, write_result
+from netmtp.results.interval import Interval
+from netmtp.results.pages import headline, render
+from netmtp.results.printout import assumptions, summary_text
+from netmtp.runtime.spreadsheet import write_csv
+
+
+@attrs.frozen(eq=False, repr=False)
+class Result:
+    """The answer to one question, with the reasons to trust or doubt it.
+
+    Attributes
+    ----------
+    question
+        What was estimated, in words.
+    effect, mean, observed
+        The mean outcome under the policy minus that as observed; and those two means.
+    level
+        The intervals' confidence level.
+    warnings
+        What is wrong and what to do; empty when nothing is.
+    notices
+        What was decided about the input, and about place.
+    units
+        A row for each unit in input order: its ``weight``, targeted ``fitted`` and
+        ``fitted_shifted``, the centred ``influence`` on the effect and ``influence_mean`` on the
+        mean, and its ``exposure``, ``exposure_shifted``, ``outcome`` and ``n_neighbours``.
+    identification
+        The assumptions, checked and unchecked.
+    diagnostics
+        The diagnostics' numbers, by name.
+    tables
+        ``learners``, ``balance``, ``components``, and any that further diagnostics add.
+    settings
+        The columns' roles, the policy in words, the seed and the other plain settings.
+    """
+
+    question: str
+    effect: Interval
+    mean: Interval
+    observed: Interval
+    level: float
+    warnings: tuple[str, ...]
+    notices: tuple[str, ...]
+    units: pd.DataFrame
+    identification: Identification
+    diagnostics: Mapping[str, float]
+    tables: Mapping[str, pd.DataFrame]
+    settings: Mapping[str, Any]
+
+    @property
+    def learners(self) -> pd.DataFrame:
+        """Each model's candidates, with their held-out risks, weights and failures."""
+        return self.tables["learners"]
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """The components that made this result, with their providers and versions."""
+        return self.tables["components"]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row each for the effect and for the mean under the policy."""
+        rows = {"effect": attrs.asdict(self.effect), "mean": attrs.asdict(self.mean)}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
+
+    def summary(self) -> str:
+        """The question, the answer and the warnings, as text."""
+        return summary_text(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to a file, atomically. `netmtp.load_result` reads it."""
+        write_result(self, path)
+
+    def save_units(self, path: str | os.PathLike[str]) -> None:
+        """Write `units` and their ids as a CSV file that is safe to open in a spreadsheet."""
+        write_csv(self.units, path, index=True)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return render("notebook.html", of=self, assumed=assumptions(self), **headline(self))
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a file that `Result.save` wrote. It needs no plugin, and runs nothing from the file.
+
+    Parameters
+    ----------
+    path
+        The file, from this release of netmtp or any earlier one.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, is something else, or is in a newer format.
+    """
+    return Result(**read_result(path))

@@ -1,0 +1,239 @@
+"""Running independent tasks here, in worker processes, or on a Dask cluster."""
+
+import mmap
+import pickle
+import sys
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
+from functools import lru_cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
+
+import attrs
+import cloudpickle
+import joblib
+import sklearn
+from threadpoolctl import ThreadpoolController
+
+from netmtp.runtime.errors import InputError
+from netmtp.runtime.limits import require_count
+from netmtp.runtime.progress import Progress
+
+T = TypeVar("T")
+Finished = Generator[tuple[int, T], None, None]
+
+_ALIGNMENT = 64
+_DASK_ATTEMPTS = 3
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 300
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(_modules_loaded: int) -> ThreadpoolController:
+    """Finding the pools is slow, so it is done again only after new imports."""
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Hold numerical libraries to one thread, so that sums are made in one order everywhere."""
+    limit: AbstractContextManager[Any] = _thread_pools(len(sys.modules)).limit(limits=1)
+    return limit
+
+
+def _run(task: Callable[[Any, Any], T], shared: Any, index: int, item: Any) -> tuple[int, T]:
+    with one_thread():
+        return index, task(shared, item)
+
+
+def _configured(task: Callable[[Any, Any], T]) -> Callable[[Any, Any], T]:
+    """The task, to be run elsewhere under scikit-learn's settings here."""
+    return partial(_under, sklearn.get_config(), task)
+
+
+def _under(settings: dict[str, Any], task: Callable[[Any, Any], T], shared: Any, item: Any) -> T:
+    with sklearn.config_context(**settings):
+        return task(shared, item)
+
+
+@attrs.frozen
+class Runner:
+    """Where tasks run. Each task gets one thread, and results do not depend on the place.
+
+    Attributes
+    ----------
+    n_jobs
+        The number of local worker processes; -1 for one on each core.
+    client
+        A Dask ``Client`` or a scheduler's address, to use in their place.
+    listen
+        Called with each `Progress` event.
+    """
+
+    n_jobs: int = attrs.field(default=1)
+    client: Any = attrs.field(default=None)
+    listen: Callable[[Progress], None] | None = None
+
+    @n_jobs.validator
+    def _check_jobs(self, _: Any, value: Any) -> None:
+        if not hasattr(value, "__index__") or value == 0:
+            raise InputError(f"n_jobs must be a whole number of workers, or -1; not {value!r}.")
+        require_count("n_jobs", abs(value))
+
+    @client.validator
+    def _check_client(self, _: Any, value: Any) -> None:
+        if not (value is None or isinstance(value, str) or hasattr(value, "scatter")):
+            raise InputError(
+                f"client must be a Dask Client or a scheduler's address; not {value!r}."
+            )
+
+    def map(
+        self, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any], label: str
+    ) -> list[T]:
+        """``[task(shared, item) for item in items]``. `shared` goes to each worker once."""
+        done = dict(self.as_completed(task, shared, items, label))
+        return [done[index] for index in range(len(items))]
+
+    def as_completed(
+        self, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any], label: str
+    ) -> Iterator[tuple[int, T]]:
+        """Each item's position and result, as soon as it is ready."""
+        results: Finished[T]
+        n_jobs = joblib.effective_n_jobs(self.n_jobs)
+        if len(items) < 2 or (self.client is None and n_jobs == 1):
+            results = (_run(task, shared, *pair) for pair in enumerate(items))
+        elif self.client is None:
+            results = _on_processes(n_jobs, _configured(task), shared, items)
+        else:
+            results = _on_dask(self.client, _configured(task), shared, items)
+        listen = self.listen or (lambda event: None)
+        listen(Progress(label, 0, len(items)))
+        with closing(results):
+            for done, result in enumerate(results, start=1):
+                yield result
+                listen(Progress(label, done, len(items)))
+
+
+def _on_processes(
+    n_jobs: int, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
+) -> Finished[T]:
+    """`shared` is written to a file once. Workers map its arrays, and so share their memory."""
+    with TemporaryDirectory(prefix="netmtp-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "shared")
+        try:
+            _publish((task, shared), path)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write the workers' data in {folder}: {error.strerror}. Make room there, "
+                "or name another folder with the environment variable TMPDIR."
+            ) from error
+        with joblib.parallel_config("loky", inner_max_num_threads=1):
+            pool = joblib.Parallel(
+                n_jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
+            )
+        yield from pool(joblib.delayed(_run_published)(path, *pair) for pair in enumerate(items))
+
+
+def _publish(content: Any, path: Path) -> None:
+    """Write the arrays' bytes, then the pickle of all the rest, and last where that starts."""
+    buffers: list[pickle.PickleBuffer] = []
+    try:
+        skeleton = cloudpickle.dumps(content, protocol=5, buffer_callback=buffers.append)
+    except (TypeError, pickle.PicklingError) as error:
+        raise _unsendable(error) from error
+    with path.open("wb") as file:
+        spans = []
+        for buffer in buffers:
+            start = file.seek(-file.tell() % _ALIGNMENT, 1)
+            spans.append((start, start + file.write(buffer.raw())))
+        end = file.tell()
+        pickle.dump((skeleton, spans), file)
+        file.write(end.to_bytes(8))
+
+
+@lru_cache(maxsize=1)
+def _published(path: Path) -> Any:
+    with path.open("rb") as file:
+        view = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
+    skeleton, spans = pickle.loads(view[int.from_bytes(view[-8:]) : -8])
+    return pickle.loads(skeleton, buffers=[view[start:end] for start, end in spans])
+
+
+def _run_published(path: Path, index: int, item: Any) -> Any:
+    task, shared = _published(path)
+    return _run(task, shared, index, item)
+
+
+def _unsendable(error: Exception) -> InputError:
+    return InputError(
+        f"A component cannot be sent to other processes ({error}). Keep open files, locks and "
+        "connections out of it, or run in one process."
+    )
+
+
+def connect(address: str) -> Any:
+    """A Dask client of the scheduler at an address. The caller closes it."""
+    if not address.strip():
+        raise InputError("The scheduler's address is empty. Write it as tcp://host:8786.")
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError("A scheduler needs Dask: install netmtp with its [dask] extra.") from error
+    try:
+        return distributed.Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach the scheduler at {address!r}: {error}") from error
+
+
+@attrs.frozen
+class _Parcel:
+    """Keeps Dask from taking a tuple or dictionary apart."""
+
+    content: Any
+
+
+def _run_parcel(parcel: _Parcel, index: int, item: _Parcel) -> Any:
+    task, shared = parcel.content
+    return _run(task, shared, index, item.content)
+
+
+def _on_dask(
+    given: Any, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
+) -> Finished[T]:
+    """Dask reruns a lost task itself, but cancels it if every copy of `shared` is lost too."""
+    waiting = dict(enumerate(items))
+    with connect(given) if isinstance(given, str) else nullcontext(given) as client:
+        for _ in range(_DASK_ATTEMPTS):
+            yield from _attempt(client, _Parcel((task, shared)), waiting)
+            if not waiting:
+                return
+    raise RuntimeError(f"The cluster lost {len(waiting)} tasks {_DASK_ATTEMPTS} times over.")
+
+
+def _attempt(client: Any, parcel: _Parcel, waiting: dict[int, Any]) -> Finished[Any]:
+    """Run the waiting tasks, and strike out those that finish."""
+    import distributed
+
+    try:
+        sent = client.scatter(parcel, broadcast=True, hash=False, timeout=_WORKER_SECONDS)
+    except TimeoutError as error:
+        raise InputError("The scheduler has no workers. Start some, and run again.") from error
+    except OSError:  # A worker died while it was being sent to.
+        return
+    except TypeError as error:
+        raise _unsendable(error) from error
+    running = {
+        client.submit(_run_parcel, sent, index, _Parcel(item), pure=False)
+        for index, item in waiting.items()
+    }
+    try:
+        for future in distributed.as_completed(running, loop=client.loop):
+            running.remove(future)  # So that the cluster forgets each result once it is here.
+            try:
+                index, result = future.result()
+            except distributed.CancelledError:
+                continue
+            del waiting[index]
+            yield index, result
+    finally:
+        client.cancel([*running, sent])

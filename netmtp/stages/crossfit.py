@@ -1,0 +1,183 @@
+"""Cross-fitting: every unit is predicted by models that were trained without it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.core import Split
+from netmtp.data import Array
+from netmtp.learners.base import fit_learner, name_candidates
+from netmtp.learners.stacking import (
+    checked_predictions,
+    combine,
+    failure,
+    learner_table,
+    require_survivor,
+    risks,
+)
+from netmtp.runtime.parallel import Runner
+
+
+@attrs.frozen(eq=False)
+class LearningTask:
+    """A conditional mean to learn: that of `y` (NaN where unknown) given the named columns."""
+
+    name: str
+    learner: Any
+    X: Array
+    columns: tuple[str, ...]
+    y: Array
+    binary: bool = False
+
+    def library(self, split: Split) -> dict[str, Any]:
+        """The learners to fit in each fold: a super learner's candidates, or the learner itself."""
+        shares_folds = split.n_folds > 2 and getattr(self.learner, "nested", None) is False
+        return self.learner.library() if shares_folds else name_candidates(self.learner)
+
+
+@attrs.frozen(eq=False)
+class HeldOut:
+    """A cross-fit's predictions at the observed values and at others, from the same candidates.
+
+    A candidate that fails at the other values is left out of both.
+
+    Attributes
+    ----------
+    disagreement
+        How the two leading candidates differ about each unit's change: in full when they share
+        the weight equally, and not at all when one has it all.
+    """
+
+    natural: Array
+    shifted: Array
+    disagreement: Array
+    table: pd.DataFrame
+
+
+@attrs.frozen(eq=False)
+class CrossFit:
+    """A regression fitted once for each fold.
+
+    Attributes
+    ----------
+    predictions
+        Each unit's held-out prediction.
+    table
+        Each candidate's risk, mean weight and failure.
+    """
+
+    regression: LearningTask
+    split: Split
+    models: dict[str, list[Any]]
+    held_out: dict[str, Array]
+    failures: dict[str, str]
+    weights: Array
+    predictions: Array
+    table: pd.DataFrame
+
+    def predict(self, X: Array) -> HeldOut:
+        """Held-out predictions at other values."""
+        task, predictions = self.regression, np.zeros(len(X))
+        changes = np.zeros((len(self.models), len(X)))
+        for fold, weights in enumerate(self.weights):
+            rows = self.split.test(fold)
+            frame = _frame(X, rows, task.columns)
+            for k, (name, models) in enumerate(self.models.items()):
+                if not weights[k]:
+                    continue
+                try:
+                    predicted = checked_predictions(models[fold], frame, task.binary)
+                except Exception as error:  # The other candidates carry on.
+                    failures = {**self.failures, name: failure(error)}
+                    return _stack(task, self.split, self.models, self.held_out, failures).predict(X)
+                predictions[rows] += weights[k] * predicted
+                changes[k, rows] = predicted - self.held_out[name][rows]
+        first, second = np.argsort(-self.weights.mean(axis=0), kind="stable")[[0, 1 % len(changes)]]
+        shares = np.sqrt(self.weights[:, first] * self.weights[:, second])[self.split.fold]
+        disagreement = 2 * shares * (changes[first] - changes[second])
+        return HeldOut(self.predictions, predictions, disagreement, self.table)
+
+
+def _frame(X: Array, rows: Array, columns: tuple[str, ...]) -> pd.DataFrame:
+    return pd.DataFrame(X.take(rows, axis=0), columns=columns, copy=False)
+
+
+def _fit_one(
+    shared: tuple[Sequence[LearningTask], Split], item: tuple[int, str, int]
+) -> tuple[Any, Array] | str:
+    """One candidate's model and held-out predictions in one fold; or why it failed."""
+    (tasks, split), (index, name, fold) = shared, item
+    task = tasks[index]
+    rows = split.train(fold, ~np.isnan(task.y))
+    learner = task.library(split)[name]
+    try:
+        X = _frame(task.X, rows, task.columns)
+        model = fit_learner(learner, X, task.y[rows], task.binary, split.seed)
+        X = _frame(task.X, split.test(fold), task.columns)
+        return model, checked_predictions(model, X, task.binary)
+    except MemoryError:
+        raise
+    except Exception as error:  # The other candidates carry on.
+        return failure(error)
+
+
+def cross_fit(tasks: Sequence[LearningTask], split: Split, runner: Runner) -> list[CrossFit]:
+    """Fit every candidate of every regression in every fold, as separate pieces of work."""
+    folds = range(split.n_folds)
+    items = [
+        (index, name, fold)
+        for index, task in enumerate(tasks)
+        for name in reversed(task.library(split))  # Libraries end with their slowest; start those.
+        for fold in folds
+    ]
+    label = f"Fitting the {' and '.join(task.name for task in tasks)} model"
+    results = runner.map(_fit_one, (tasks, split), items, label + "s" * (len(tasks) > 1))
+    done = dict(zip(items, results, strict=True))
+    fits = []
+    for index, task in enumerate(tasks):
+        models, held_out, failures = {}, {}, {}
+        for name in task.library(split):
+            models[name], held_out[name] = [None] * len(folds), np.empty(len(task.y))
+            for fold in folds:
+                if isinstance(result := done[index, name, fold], str):
+                    failures[name] = result
+                else:
+                    models[name][fold], held_out[name][split.test(fold)] = result
+        fits.append(_stack(task, split, models, held_out, failures))
+    return fits
+
+
+def _stack(
+    task: LearningTask,
+    split: Split,
+    models: dict[str, list[Any]],
+    held_out: dict[str, Array],
+    failures: dict[str, str],
+) -> CrossFit:
+    """Weigh the candidates for each fold, by their errors in the other folds."""
+    names = require_survivor(list(models), failures, task.name, task.columns)
+    columns = np.column_stack([held_out[name] for name in names])
+    known = ~np.isnan(task.y)
+    discrete = getattr(task.learner, "discrete", False) is True
+    trains = (split.train(fold, known) for fold in range(split.n_folds))
+    weights = np.array([combine(columns[r], task.y[r], task.binary, discrete) for r in trains])
+    inner = [getattr(model, "table_", None) for model in models[names[0]]]
+    if len(models) == 1 and isinstance(inner[0], pd.DataFrame):
+        table = pd.concat(inner).groupby("candidate", sort=False, as_index=False)
+        table = table.agg({"risk": "mean", "weight": "mean", "failure": "max"})
+    else:
+        risk = risks(columns[known], task.y[known], task.binary)
+        table = learner_table(names, risk, weights.mean(axis=0), failures)
+    return CrossFit(
+        regression=task,
+        split=split,
+        models={name: models[name] for name in names},
+        held_out={name: held_out[name] for name in names},
+        failures=failures,
+        weights=weights,
+        predictions=(columns * weights[split.fold]).sum(axis=1),
+        table=table.assign(model=task.name),
+    )

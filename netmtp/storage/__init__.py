@@ -1,1 +1,0 @@
-"""Analyses written as TOML files, and results saved without pickles."""
