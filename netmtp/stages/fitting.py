@@ -16,6 +16,7 @@ from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
 
 _FEWEST_MISSING = 10
+_STRETCHES = np.linspace(1, 2, 51)
 
 
 @attrs.frozen(eq=False)
@@ -101,9 +102,19 @@ def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, lis
     (fitted,) = cross_fit(
         [LearningTask("exposure scale", learner, columns, names, size)], location.split, runner
     )
-    scale = np.exp(np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995])))
+    logs = np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995]))
+    scale = np.exp(_stretch(logs - logs.mean(), np.abs(residuals) + floor) * logs)
     scale *= np.sqrt(np.mean((residuals / scale) ** 2))
     return np.maximum(scale, floor), [location.table, fitted.table]
+
+
+def _stretch(logs: Array, sizes: Array) -> float:
+    """The multiple of the fitted log scale that suits the residuals' sizes, as Laplace's would.
+
+    The offset that keeps log |residual| finite also flattens it, by a third or so.
+    """
+    heights = [-len(sizes) * np.log(np.mean(sizes * np.exp(-each * logs))) for each in _STRETCHES]
+    return float(_STRETCHES[np.argmax(heights)]) if max(heights) > heights[0] + 1 else 1.0
 
 
 def _normal_scores(values: Array) -> Array:

@@ -93,6 +93,19 @@ def test_a_varying_scale_is_learned():
     assert error(varying, truth) < 0.3 < error(constant, truth)
 
 
+@pytest.mark.parametrize("spreads", [(1.5, 0.5), (1, 1)])
+def test_the_ratio_alone_suffices_whether_or_not_spreads_differ(spreads):
+    world = World(8000, links=no_links(8000))
+    kind, rng = world.data.L2.to_numpy(), np.random.default_rng(1)
+    spread = np.take(spreads, kind)
+    a = world.data["A"] = rng.normal(world.location, spread)
+    world.data["Y"] = rng.normal(a * (1 + kind))  # The linear outcome model is wrong.
+    analysis = world.prepare(scale_learner="ridge", targeting="tmle")
+    np.testing.assert_allclose(analysis.fits[0].exposure.scale, spread, rtol=0.1)
+    effect = analysis.result(0.1).effect
+    assert effect.estimate == pytest.approx(0.15, abs=2.5 * effect.std_error)
+
+
 def test_a_known_ratio_is_used_as_given():
     world, analysis = fitted(300)
     known = weights(analysis, lambda seen: world.ratio(1, 0.25, seen.A, seen.A_sum), 0.25)
