@@ -1,5 +1,6 @@
 """The one-call functions."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,21 +8,14 @@ import attrs
 
 from netmtp.data import Study
 from netmtp.data.networks.network import is_plain_network
+from netmtp.io.networks.read import read_network
 from netmtp.results import Result
 from netmtp.runtime import InputError, suggest
 from netmtp.workflow import Analysis, Workflow
 
-_STUDY_OPTIONS = (
-    "id",
-    "summary",
-    "covariate_summary",
-    "directed",
-    "drop_unknown",
-    "impute",
-    "coordinates",
-    "categorical",
-    "missing",
-)
+_STUDY_OPTIONS = [
+    k for k, p in inspect.signature(Study).parameters.items() if p.kind is p.KEYWORD_ONLY
+]
 
 
 def prepare(
@@ -44,8 +38,6 @@ def prepare(
     workflow = Workflow(**options)
     is_map = hasattr(type(network), "__geo_interface__")  # It may be a table too.
     if is_map or not (network is None or is_plain_network(network)):
-        from netmtp.io.networks.read import read_network
-
         directed, id = of_study.get("directed"), of_study.get("id")
         network = read_network(network, directed=directed, id=id, registry=workflow.registry)
     study = Study(
@@ -108,22 +100,7 @@ def estimate(
     >>> result.effect.ci_low > 0
     True
     """
-    analysis = prepare(
-        data,
-        network,
-        exposure=exposure,
-        outcome=outcome,
-        covariates=covariates,
-        id=id,
-        summary=summary,
-        learner=learner,
-        density_ratio=density_ratio,
-        targeting=targeting,
-        variance=variance,
-        folds=folds,
-        seed=seed,
-        n_jobs=n_jobs,
-        coordinates=coordinates,
-        **options,
-    )
-    return analysis.result(shift)
+    arguments = {
+        name: given for name, given in locals().items() if name not in ("shift", "options")
+    }
+    return prepare(**arguments, **options).result(shift)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp import stages
-from netmtp.core import Estimand, Estimates, Features, InducedPolicy, Predictions
+from netmtp.core import Estimand, Estimates, Features, Predictions
 from netmtp.core.policy import Through
 from netmtp.core.support import supported_fraction
 from netmtp.data import Array, Study
@@ -19,9 +19,11 @@ from netmtp.folds import Folds
 from netmtp.folds.folds import split_clusters
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Result
+from netmtp.results.printout import whom
 from netmtp.runtime import InputError, Progress
 from netmtp.runtime.parallel import Runner, one_thread
 from netmtp.shifts.base import Shift
+from netmtp.stages.prediction import predict_all
 from netmtp.variances.base import Covariance, Variance
 
 _LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
@@ -29,8 +31,6 @@ _DIAGNOSTICS = (
     *("positivity", "weights", "balance", "fit", "convergence"),
     *("dependence", "moran", "place", "reach", "observation", "selection"),
 )
-_UNITS_WORTH_SHARING = 5000
-"""From this size, one policy's outcome predictions and its weights go to separate workers."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -158,6 +158,11 @@ class Analysis:
                     other.fits = self.fits
         return other
 
+    @property
+    def whom(self) -> str:
+        """The units that its answers are about, in words."""
+        return whom(self.study.n_units, self.workflow.conditional)
+
     @cached_property
     def features(self) -> Features:
         """The study's summaries."""
@@ -213,13 +218,7 @@ class Analysis:
         if any(estimand.features is not self.features for estimand in estimands):
             raise InputError("An estimand must be estimated by the analysis that identified it.")
         flow = self.workflow
-        if len(estimands) == 1 and self.study.n_units >= _UNITS_WORTH_SHARING:
-            settings = flow.density_ratio, flow.trim, flow.runner
-            splits = [stages.predict(estimands[0], fits, *settings) for fits in self.fits]
-            return [self._target(estimands[0], splits)]
-        shared = self.features, self.fits, flow.density_ratio, flow.trim
-        items = [(e.policy.shift, e.policy.through, e.identification) for e in estimands]
-        predictions = flow.runner.map(_predict, shared, items, "Estimating the weights")
+        predictions = predict_all(estimands, self.fits, flow.density_ratio, flow.trim, flow.runner)
         return [self._target(*pair) for pair in zip(estimands, predictions, strict=True)]
 
     def reweight(self, estimates: Estimates, importance: Any) -> Estimates:
@@ -263,9 +262,8 @@ class Analysis:
     def _signed(self, result: Result, estimates: Estimates) -> Result:
         """Record what made a result."""
         flow, registry = self.workflow, self.workflow.registry or default_registry()
-        channels = dict.fromkeys(self.features.channels + self.features.covariate_channels)
         used: list[tuple[str, str, Any]] = [
-            ("summary", "summary", channel.summary) for channel in channels
+            ("summary", "summary", channel.summary) for channel in self.features.all_channels
         ]
         used.append(("shift", "shift", estimates.estimand.policy.shift))
         used += [(role, "learner", getattr(flow, role)) for role in _LEARNERS]
@@ -311,10 +309,3 @@ class Analysis:
                 f"The policy to {policy.describe()} has no size that could be changed."
             )
         return largest
-
-
-def _predict(shared: Any, item: Any) -> list[Predictions]:
-    """One policy's predictions. Only the shift travels with the task; the study is shared."""
-    (features, fits, ratio, trim), (shift, through, identification) = shared, item
-    estimand = Estimand(InducedPolicy(features, shift, through), identification)
-    return [stages.predict(estimand, split, ratio, trim) for split in fits]

@@ -14,6 +14,7 @@ from netmtp.data import Array, divide
 
 _DRAWS = 12
 _DRAWS_NONLINEAR = 48
+"""A nonlinear summary needs more, for its draws must give each unit's covariance too."""
 
 
 @attrs.frozen(eq=False)

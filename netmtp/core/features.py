@@ -16,6 +16,9 @@ from netmtp.summaries.base import LinearSummary, Summary
 
 T = TypeVar("T")
 
+_COUNT_SPREAD = 10
+"""Whole numbers with a larger standard deviation are as good as continuous."""
+
 
 @attrs.frozen
 class _LinkSum(LinearSummary):
@@ -96,10 +99,15 @@ class Features:
         return all(channel.matrix is not None for channel in self.channels)
 
     @property
+    def all_channels(self) -> tuple[Channel, ...]:
+        """The distinct channels of the exposure and the covariates."""
+        return tuple(dict.fromkeys(self.channels + self.covariate_channels))
+
+    @property
     def counts(self) -> bool:
         """Whether the exposure takes whole numbers only, and few enough for the gaps to matter."""
         exposure = self.study.exposure_values
-        return bool(exposure.std() < 10 and (exposure == exposure.round()).all())
+        return bool(exposure.std() < _COUNT_SPREAD and (exposure == exposure.round()).all())
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -120,6 +128,11 @@ class Features:
                 summary += (channel.matrix.diagonal() * (own - others))[:, None]
             columns.append(summary)
         return np.hstack(columns)
+
+    def store(self, name: str) -> dict[Any, Any]:
+        """A dictionary for what several policies can share, but that needs a key of its own."""
+        kept: dict[Any, Any] = self._kept.setdefault(name, {})
+        return kept
 
     def once(self, derive: Callable[[Features], T]) -> T:
         """``derive(self)``, computed once and kept for every later policy."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -52,6 +52,10 @@ class InducedPolicy:
 
     def __attrs_post_init__(self) -> None:
         require_choice("through", self.through, ("both", "own", "neighbours"))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker derives the shifted columns again, which is cheaper than sending them."""
+        return InducedPolicy, (self.features, self.shift, self.through)
 
     def reads(self, name: str) -> bool:
         """Whether the shift's answer depends on one of the table's numeric columns."""

@@ -15,7 +15,9 @@ _FAR = 9.0
 """A unit moved by three conditional standard deviations has left its support."""
 _LEAST_OVERLAP = 0.15
 _MOST_EXTRAPOLATED = 1 / 3
+"""Past either of these, the outcome model has more say than the data."""
 _BINS = 20
+"""Enough to see a shift, and few enough that chance leaves none empty."""
 _SLIGHT = 1e-3
 
 

@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.networks.direction import direction_notices
-from netmtp.data.networks.joining import join
-from netmtp.data.networks.network import Network, as_network
+from netmtp.data.networks.joining import Joined
+from netmtp.data.networks.network import Network
 from netmtp.data.tables import roles
 from netmtp.data.tables.codes import code_warnings, without_codes
 from netmtp.data.tables.columns import encode_covariates, numbers
 from netmtp.data.tables.frames import as_frame, find_column, fold, notices_of
-from netmtp.data.tables.ids import as_ids, is_shuffled_row_count, require_unique
+from netmtp.data.tables.ids import as_ids, require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.data.tables.places import places
 from netmtp.data.tables.rows import period_warnings, total_warnings
 from netmtp.runtime import InputError, require_choice, require_within, suggest
+
+SMALL_STUDY = 100
+"""Coverage has been measured down to this many units."""
 
 
 @attrs.frozen(eq=False)
@@ -149,34 +151,12 @@ class Study:
             raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
         points = places(table, axes, notices)
         measures |= {name: numbers(table, name) for name in axes}
-        aligned: list[tuple[Any, Network]] = []
-
-        def match(source: Any) -> Network:
-            for earlier, matched in aligned:
-                if earlier is source:
-                    return matched
-            given = as_network(source, directed=directed)
-            matched = join(given, table, id_places, (exposure, outcome, *names), drop_unknown)
-            notices.extend([*matched.notices, *_remarks(given, matched, table.index)])
-            aligned.append((source, matched))
-            return matched
-
-        def terms(given: Any) -> tuple[Over, ...]:
-            found = []
-            for item in given if isinstance(given, list | tuple) else [given]:
-                term = item if isinstance(item, Over) else Over(item)
-                if term.columns is not None:
-                    term = attrs.evolve(term, columns=_among(term.columns, names))
-                source = network if term.network is None else term.network
-                if source is not None:
-                    found.append(attrs.evolve(term, network=match(source)))
-            return tuple(found)
-
-        main = None if network is None else match(network)
-        on_exposure = terms(summary)
+        joined = Joined(table, id_places, (exposure, outcome, *names), directed, drop_unknown)
+        main = None if network is None else joined.network(network)
+        on_exposure = _terms(summary, network, names, joined)
         on_covariates = tuple(attrs.evolve(t, implied=True) for t in on_exposure)
         if covariate_summary is not None:
-            on_covariates = terms(covariate_summary)
+            on_covariates = _terms(covariate_summary, network, names, joined)
         self.__attrs_init__(
             data=table,
             network=main,
@@ -188,10 +168,10 @@ class Study:
             exposure_values=exposures,
             outcome_values=outcomes,
             covariate_values=encoded,
-            notices=tuple(dict.fromkeys(notices)),
+            notices=tuple(dict.fromkeys(notices + joined.notices)),
             coordinates=axes,
             places=points,
-            warnings=tuple(_doubts(table, measures, [each for _, each in aligned])),
+            warnings=tuple(_doubts(table, measures, [each for _, each in joined.pairs])),
         )
 
     @property
@@ -218,18 +198,16 @@ class Study:
         drop_unknown: bool = False,
     ) -> Study:
         """The same table and roles with another network (or None) and summary."""
-        return Study(
-            self.data,
-            network,
-            exposure=self.exposure,
-            outcome=self.outcome,
-            covariates=self.covariates,
-            summary=summary,
-            directed=directed,
-            drop_unknown=drop_unknown,
-            impute=True,  # This study either has no gaps or was allowed to fill them.
-            coordinates=self.coordinates,
-        )
+        options = {"directed": directed, "drop_unknown": drop_unknown}
+        return self.using(network=network, summary=summary, covariate_summary=None, **options)
+
+    def using(self, **changes: Any) -> Study:
+        """The study with some of its arguments changed."""
+        kept = ("data", "network", "exposure", "outcome", "covariates", "coordinates")
+        arguments = {name: getattr(self, name) for name in kept}
+        arguments["impute"] = True  # This study either has no gaps or was allowed to fill them.
+        arguments |= {"summary": self.summaries, "covariate_summary": self.covariate_summaries}
+        return Study(**arguments | changes)
 
     def __repr__(self) -> str:
         return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units>"
@@ -249,6 +227,18 @@ def _indexed(data: pd.DataFrame, id: Any) -> tuple[pd.DataFrame, list[int]]:
     return table, places
 
 
+def _terms(given: Any, main: Any, covariates: tuple[str, ...], joined: Joined) -> tuple[Over, ...]:
+    """Summaries, each with its network and checked columns. Those without a network are dropped."""
+    found = []
+    for item in given if isinstance(given, list | tuple) else [given]:
+        term = item if isinstance(item, Over) else Over(item)
+        if term.columns is not None:
+            term = attrs.evolve(term, columns=_among(term.columns, covariates))
+        if (source := main if term.network is None else term.network) is not None:
+            found.append(attrs.evolve(term, network=joined.network(source)))
+    return tuple(found)
+
+
 def _doubts(
     table: pd.DataFrame, measures: dict[str, Array], networks: list[Network]
 ) -> Iterator[str]:
@@ -261,19 +251,6 @@ def _doubts(
             yield from code_warnings("The network's weight", network.matrix.data, "links")
     yield from total_warnings(table, measures, unlinked)
     yield from period_warnings(table)
-
-
-def _remarks(given: Network, matched: Network, index: pd.Index) -> Iterator[str]:
-    if given.ids is None and is_shuffled_row_count(index):
-        yield (
-            "The table's index suggests that its rows were reordered, and the matrix has no ids. "
-            "They were matched by position: row 0 of the matrix is the table's first row."
-        )
-    yield from direction_notices(matched)
-    if not matched.links.nnz:
-        yield "The network has no links between units, so none feels another."
-    elif islands := int((matched.degree == 0).sum()):
-        yield f"{islands} units have no neighbours, and are kept as islands."
 
 
 def _resolve(table: pd.DataFrame, name: Any, notices: list[str]) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from netmtp.core import Estimates, Features
-from netmtp.core.dependence.degrees import degree_basis
+from netmtp.core.dependence.degrees import centred
 from netmtp.core.dependence.maps import maps
 from netmtp.core.dependence.neighbourhoods import neighbourhoods
 from netmtp.core.dependence.pairs import reached
@@ -14,16 +14,12 @@ from netmtp.diagnostics.base import Diagnostic, Finding
 
 _SAMPLED_UNITS = 500
 _EVIDENCE = 4.0
-
-
-def _rings(features: Features) -> dict[int, tuple[Array, Array]]:
-    """A store for the pairs at each distance, which every policy can share."""
-    return {}
+"""Standard errors, which are rough, since the pairs overlap."""
 
 
 def _ring(features: Features, steps: int) -> tuple[Array, Array]:
     """Pairs exactly `steps` apart, starting from a sample of units spread over the exposures."""
-    rings = features.once(_rings)
+    rings: dict[int, tuple[Array, Array]] = features.store("rings")
     if steps not in rings:
         exposure = features.study.exposure_values
         rows = np.argsort(exposure)[:: -(-len(exposure) // _SAMPLED_UNITS)]
@@ -44,8 +40,7 @@ class ResidualDependence(Diagnostic):
         if not features.networks:
             return Finding()
         # Pairs over-represent well-linked units, so a misfit in degree would pass for dependence.
-        basis, residuals = features.once(degree_basis), first.known * (first.outcome - first.fitted)
-        residuals = first.known * (residuals - basis @ (basis.T @ residuals))
+        residuals = first.known * centred(first.known * (first.outcome - first.fitted), features)
         residuals[first.known] = standardise(residuals[first.known])
 
         def correlation(steps: int) -> tuple[float, float]:

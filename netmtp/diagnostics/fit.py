@@ -7,6 +7,7 @@ from netmtp.core import Estimates
 from netmtp.diagnostics.base import Diagnostic, Finding
 
 _FEWEST_EVENTS = 20
+"""With fewer, a rate is far from normal."""
 
 
 @attrs.frozen

@@ -9,6 +9,7 @@ from netmtp.data import standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
 
 _LEAST_LOCAL = 0.025
+"""With less of its variance local, comparing neighbours has nothing to work on."""
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ from netmtp.core import Estimates, Features
 from netmtp.core.features import Channel
 from netmtp.data import Array, centre_and_spread, divide
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.targeting.penalised import Prior
+from netmtp.targeting.penalised import LOOSE
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
 
@@ -27,7 +27,7 @@ class LongerReach(Diagnostic):
         if not features.channels or policy.through == "own" or policy.changes_nothing:
             return Finding()
         setting = estimates.predictions[0].setting(estimates.estimand)
-        regression, tests = Regression.of(setting, place=True), features.once(_tests)
+        regression, tests = Regression.of(setting, place=True), features.store("reach tests")
         if regression not in tests:
             tests[regression] = [_test(regression, c, features) for c in features.channels]
         (z, slope), channel = max(
@@ -44,11 +44,6 @@ class LongerReach(Diagnostic):
         return Finding(values, (warning,) if abs(z) > _EVIDENCE else ())
 
 
-def _tests(features: Features) -> dict[Regression, list[tuple[float, float]]]:
-    """A store for the tests, which every policy can share."""
-    return {}
-
-
 def _further(channel: Channel, values: Array) -> Array:
     """The neighbours' mean of the summary, less what comes back from the unit itself."""
     links, weights = channel.network.links, channel.neighbour_weights()
@@ -61,7 +56,7 @@ def _test(regression: Regression, channel: Channel, features: Features) -> tuple
     exposure, known = features.study.exposure_values, features.study.observed
     column = _further(channel, exposure - exposure.mean())[known]
     centre, spread = centre_and_spread(column)
-    terms = Terms.of([(((column - centre) / spread)[:, None], Prior(1.0))])
+    terms = Terms.of([(((column - centre) / spread)[:, None], LOOSE)])
     fit = regression.solve(terms, np.r_[np.zeros(len(regression.terms.groups)), 1.0])
     error = fit.widening * np.linalg.norm(fit.contrast * fit.residual)
     return float(fit.coefficients[-1] / (error or np.inf)), float(fit.coefficients[-1] / spread)

@@ -10,6 +10,7 @@ from netmtp.runtime import few
 from netmtp.variances.prewhitened import Prewhitened
 
 _EVIDENCE = 3.5
+"""Standard errors. With six tests, chance passes it in 0.3% of studies."""
 
 
 @attrs.frozen

@@ -13,8 +13,10 @@ from netmtp.runtime import InputError, require_count
 
 _FEWEST_UNITS = 10
 _FEW_PARTED = 0.1
+"""A smaller share of units in parted clusters can hide little of the variance."""
 _BLOCK_STEPS = 3
 _BLOCKS_A_FOLD = 3
+"""Wider blocks would part fewer neighbours, but leave the folds uneven and unlike each other."""
 
 
 @attrs.frozen(eq=False)

@@ -13,6 +13,7 @@ from netmtp.runtime import InputError, few
 
 _SURE = 1e-6
 _STACKING_ROWS = 50_000
+"""A few mixing weights gain nothing from more."""
 
 
 def checked_predictions(model: Any, X: Any, binary: bool) -> Array:

@@ -12,7 +12,7 @@ from netmtp.core.support import measure_support
 from netmtp.data import Array
 from netmtp.data.tables.codes import code_warnings
 from netmtp.questions.columns import as_numbers, members, unit_values
-from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.questions.joint import Quantity, joint, pooled
 from netmtp.results import Effects
 from netmtp.runtime import InputError, few
 from netmtp.workflow import Analysis
@@ -21,7 +21,9 @@ _FEWEST_UNITS = 10
 _FEW_UNITS = 50
 _FEWEST_EVENTS = 10
 _FEW_CLUSTERS = 20
+"""With fewer than these, an average is far from normal, or its variance is unsure."""
 _EVIDENCE = 3.5
+"""Standard errors. With 60 groups, chance passes it in 3% of studies."""
 
 
 def subgroups(
@@ -142,7 +144,7 @@ def _averages(
     return Effects(
         title=title,
         question=(
-            f"If we were to {whole.estimand.policy.describe()} throughout {whom(analysis)}, how "
+            f"If we were to {whole.estimand.policy.describe()} throughout {analysis.whom}, how "
             f"would the mean of {study.outcome}{asked}?"
         ),
         warnings=(*codes, *pooled(warnings)),

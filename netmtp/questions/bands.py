@@ -6,6 +6,7 @@ from scipy.special import ndtr
 from netmtp.data import Array
 
 _DRAWS = 100_000
+"""They fix the quantile to under 1%."""
 
 
 def point_errors(covariance: Array, level: float) -> dict[str, float]:

@@ -11,7 +11,7 @@ from netmtp.data import Over, Study
 from netmtp.data.networks.network import is_plain_network
 from netmtp.io.networks.read import read_network
 from netmtp.questions.comparator import regression
-from netmtp.questions.joint import pooled, support_columns, whom
+from netmtp.questions.joint import pooled, support_columns
 from netmtp.ratios import Known
 from netmtp.results import Effects, Interval
 from netmtp.runtime import InputError, few
@@ -84,7 +84,7 @@ def compare(
         title="Comparison of methods",
         question=(
             f"If we were to {main.settings['policy']}, how would the mean of {study.outcome} in "
-            f"{whom(analysis)} change, according to each method?"
+            f"{analysis.whom} change, according to each method?"
         ),
         table=table.astype({"supported": "boolean"}),
         level=flow.level,
@@ -129,14 +129,8 @@ def _varied(study: Study, network: Any, summary: Any = None) -> Study:
     def moved(terms: Sequence[Over]) -> list[Over]:
         return [attrs.evolve(t, network=None) if t.network is study.network else t for t in terms]
 
-    return Study(
-        study.data,
-        network,
-        exposure=study.exposure,
-        outcome=study.outcome,
-        covariates=study.covariates,
+    return study.using(
+        network=network,
         summary=moved(study.summaries) if summary is None else summary,
         covariate_summary=None if shared else moved(study.covariate_summaries),
-        impute=True,  # The study either has no gaps or was allowed to fill them.
-        coordinates=study.coordinates,
     )

@@ -177,9 +177,7 @@ def _benchmarks(
         return {}
     require_estimated_ratio(analysis)
     rest = [name for name in study.covariates if name not in names]
-    fewer = Analysis(
-        recast(study, study.data, study.exposure, study.outcome, rest), analysis.workflow
-    )
+    fewer = Analysis(recast(study, rest), analysis.workflow)
     (long_errors, long_weights), (short_errors, short_weights) = (
         _sizes(each) for each in (estimates, fewer.estimate(fewer.identify(shift)))
     )

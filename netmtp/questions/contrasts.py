@@ -7,7 +7,7 @@ import numpy as np
 
 from netmtp.core import Estimates
 from netmtp.data import Array
-from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
+from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled
 from netmtp.results import Effects, Interval
 from netmtp.workflow import Analysis
 
@@ -57,7 +57,7 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
     return Effects(
         title="Contrast",
         question=(
-            f"How would the mean of {study.outcome} in {whom(analysis)} differ if we were to "
+            f"How would the mean of {study.outcome} in {analysis.whom} differ if we were to "
             f"{one.estimand.policy.describe()} (the policy), rather than {instead} (the reference)?"
         ),
         warnings=pooled(warnings),

@@ -43,11 +43,11 @@ def negative_control(
         raise InputError("Name a negative control: an outcome, an exposure, or both.")
     if outcome is not None:
         outcome, kept = _control(analysis, outcome)
-        others["control outcome"] = recast(study, study.data, study.exposure, outcome, kept), shift
+        others["control outcome"] = recast(study, kept, outcome=outcome), shift
     if exposure is not None:
         require_estimated_ratio(analysis)
         exposure, kept = _control(analysis, exposure)
-        other = recast(study, study.data, exposure, study.outcome, [*kept, study.exposure])
+        other = recast(study, [*kept, study.exposure], exposure=exposure)
         moves = analysis.identify(shift).policy.exposure - study.exposure_values
         size = np.abs(moves).mean() / study.exposure_values.std() * other.exposure_values.std()
         whole = analysis.workflow.prepare(other).features.counts

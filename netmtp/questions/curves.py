@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from netmtp.core import Estimand
 from netmtp.questions.bands import point_errors
-from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled, whom
+from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled
 from netmtp.results import Effects
 from netmtp.results.figures import ends, figures, number
 from netmtp.runtime import InputError, few
@@ -83,7 +83,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     return Curve(
         title="Effect curve",
         question=(
-            f"How would the mean of {analysis.study.outcome} in {whom(analysis)} change with the "
+            f"How would the mean of {analysis.study.outcome} in {analysis.whom} change with the "
             f"{axis}? The last policy is to {table['policy'].iloc[-1]}."
         ),
         axis=axis,

@@ -107,11 +107,3 @@ def pooled(messages: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
         else:
             said.append(f"For {first} (and likewise {'; '.join(o for o, _ in others)}): {text}")
     return tuple(said)
-
-
-def whom(analysis: Analysis) -> str:
-    """The units that an answer is about."""
-    count = f"{analysis.study.n_units:,} units"
-    if analysis.workflow.conditional:
-        return f"these very {count} (conditional on their exposures and covariates)"
-    return f"{count} like these"

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from netmtp.core.dependence.maps import maps
-from netmtp.questions.joint import Quantity, joint, pooled, whom
+from netmtp.questions.joint import Quantity, joint, pooled
 from netmtp.results import Effects
 from netmtp.runtime import InputError
 from netmtp.targeting import Balanced
@@ -47,7 +47,7 @@ def place(analysis: Analysis, shift: Any) -> Effects:
         title="With and without place",
         question=(
             f"If we were to {near.estimand.policy.describe()}, how would the mean of "
-            f"{analysis.study.outcome} in {whom(analysis)} change, when each unit is compared with "
+            f"{analysis.study.outcome} in {analysis.whom} change, when each unit is compared with "
             "its surroundings, and when with the whole map?"
         ),
         warnings=pooled({"both": results[0].warnings}),

@@ -13,7 +13,7 @@ from netmtp.core import Estimates
 from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Map
 from netmtp.core.dependence.maps import maps
 from netmtp.data import Array, Study, content_order, solve_normal
-from netmtp.questions.variants import recast, require_estimated_ratio
+from netmtp.questions.variants import require_estimated_ratio
 from netmtp.results import Answer
 from netmtp.results.figures import figure
 from netmtp.runtime import InputError
@@ -22,6 +22,7 @@ from netmtp.workflow import Analysis, Workflow
 
 _MOST_REPLICATES = 10_000
 _EVIDENCE = 2.5
+"""Standard errors of the coverage, so that a sound analysis is seldom warned of."""
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -178,16 +179,8 @@ class _World:
         if study.binary:
             background = np.clip(estimates.fitted, 1e-3, 1 - 1e-3)
             slopes /= np.mean(background * (1 - background))
-        return cls(
-            study,
-            policy.shift,
-            model.location,
-            size * model.scale,
-            noise,
-            field,
-            background,
-            slopes,
-        )
+        scale = size * model.scale
+        return cls(study, policy.shift, model.location, scale, noise, field, background, slopes)
 
     def exposure(self, rng: np.random.Generator) -> Array:
         order, errors = content_order(self.study), np.empty(len(self.noise))
@@ -213,8 +206,7 @@ def _replicate(shared: tuple[_World, Workflow], number: int) -> dict[str, Any]:
 
     def analysis(exposure: Array, outcome: Array) -> Analysis:
         data = study.data.assign(**{study.exposure: exposure, study.outcome: outcome})
-        other = recast(study, data, study.exposure, study.outcome, study.covariates)
-        return attrs.evolve(flow, seed=flow.seed + number).prepare(other)
+        return attrs.evolve(flow, seed=flow.seed + number).prepare(study.using(data=data))
 
     exposure = world.exposure(rng)
     if (study.exposure_values == study.exposure_values.round()).all():

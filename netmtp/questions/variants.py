@@ -1,9 +1,9 @@
 """A study with other columns in its roles, on the same networks."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
-import pandas as pd
 
 from netmtp.data import Study
 from netmtp.ratios import Known
@@ -11,27 +11,15 @@ from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
 
-def recast(
-    study: Study, data: pd.DataFrame, exposure: str, outcome: str, covariates: Sequence[str]
-) -> Study:
-    """The study with another table or roles. A new covariate is summarised as the exposure is."""
+def recast(study: Study, covariates: Sequence[str], **changes: Any) -> Study:
+    """The study with other covariates. A new one is summarised as the exposure is."""
     added = [name for name in covariates if name not in study.covariates]
     terms = [
         attrs.evolve(term, columns=[c for c in term.columns or study.covariates if c in covariates])
         for term in study.covariate_summaries
     ]
     terms += [attrs.evolve(term, columns=added) for term in study.summaries if added]
-    return Study(
-        data,
-        study.network,
-        exposure=exposure,
-        outcome=outcome,
-        covariates=covariates,
-        summary=study.summaries,
-        covariate_summary=terms,
-        impute=True,  # The study either has no gaps or was allowed to fill them.
-        coordinates=study.coordinates,
-    )
+    return study.using(covariates=covariates, covariate_summary=terms, **changes)
 
 
 def require_estimated_ratio(analysis: Analysis) -> None:

@@ -15,6 +15,7 @@ from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
 
 _STACKING_UNITS = 20_000
+"""A few mixing weights gain nothing from more."""
 
 
 @attrs.frozen

@@ -13,6 +13,7 @@ Pair: TypeAlias = tuple[Array, Array]
 """The same columns as observed, and under the policy."""
 
 _RAMPS = (0.03, 0.15, 0.5, 0.85, 0.97)
+"""Quantiles. They crowd the tails, where the residuals' score changes most."""
 
 
 @attrs.frozen(eq=False)

@@ -106,3 +106,10 @@ def _method(result: Any) -> list[str]:
     if math.isfinite(size := result.diagnostics.get("effective_sample_size", math.nan)):
         facts.append(f"effective sample size {size:,.0f} of {len(result.units):,}")
     return facts
+
+
+def whom(n_units: int, conditional: bool) -> str:
+    """The units that an estimate is about."""
+    if conditional:
+        return f"these very {n_units:,} units (conditional on their exposures and covariates)"
+    return f"{n_units:,} units like these"

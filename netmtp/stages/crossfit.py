@@ -78,6 +78,11 @@ class CrossFit:
     predictions: Array
     table: pd.DataFrame
 
+    @property
+    def unmoved(self) -> HeldOut:
+        """The predictions for a policy that changes nothing."""
+        return HeldOut(self.predictions, self.predictions, 0 * self.predictions, self.table)
+
     def predict(self, X: Array) -> HeldOut:
         """Held-out predictions at other values."""
         task, predictions = self.regression, np.zeros(len(X))

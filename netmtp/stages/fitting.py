@@ -16,6 +16,7 @@ from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
 
 _FEWEST_MISSING = 10
+"""Fewer cannot be modelled, and are taken as missing at random."""
 _STRETCHES = np.linspace(1, 2, 51)
 
 

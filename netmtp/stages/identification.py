@@ -16,6 +16,7 @@ from netmtp.stages.study_checks import code_checks, study_checks
 from netmtp.summaries.base import Summary
 
 _POINT_MASS = 0.1
+"""The share of units at one value that is enough to bias an average."""
 
 
 def _require_instance(summary: Any) -> Summary:

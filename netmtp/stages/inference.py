@@ -9,6 +9,7 @@ import pandas as pd
 from netmtp.core import Estimates, Identification
 from netmtp.diagnostics.base import Diagnostic
 from netmtp.results import Interval, Result
+from netmtp.results.printout import whom
 from netmtp.runtime import few
 from netmtp.variances.base import Covariance, Variance
 
@@ -104,9 +105,7 @@ def _question(estimates: Estimates) -> str:
     features = estimates.estimand.features
     study = features.study
     average = "mean" if (estimates.importance == 1).all() else "weighted mean"
-    who = f"{study.n_units:,} units like these"
-    if estimates.conditional:
-        who = f"these very {study.n_units:,} units (conditional on their exposures and covariates)"
+    who = whom(study.n_units, estimates.conditional)
     spillover = "Each unit feels its own exposure only."
     if features.channels:
         spillover = (

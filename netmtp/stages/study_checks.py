@@ -5,12 +5,11 @@ from functools import partial
 import numpy as np
 
 from netmtp.core import Check, Features
-from netmtp.data import Array, Sparse, Study, divide, scale_rows
+from netmtp.data import SMALL_STUDY, Array, Sparse, Study, divide, scale_rows
 from netmtp.data.dependencies import columns_read
 from netmtp.data.tables.codes import code_warnings
 from netmtp.runtime import few
 
-_SMALL_STUDY = 100
 _FEWEST_NEIGHBOURHOODS = 10
 _HUB = 30
 """A hub has this many times the usual number of links."""
@@ -22,7 +21,7 @@ def study_checks(features: Features) -> list[Check]:
     checks = [_coarea(features), _degree(features)] if features.networks else []
     checks += [Check(f"The table ({k})", "doubt", text) for k, text in enumerate(study.warnings, 1)]
     checks += code_checks(study, _summaries_columns(features), "the summaries")
-    if n < _SMALL_STUDY:
+    if n < SMALL_STUDY:
         detail = (
             f"{n} units are few: little can be learned from them, and the interval rests on a "
             "large-sample approximation. Treat it as a rough guide."
@@ -48,7 +47,7 @@ def study_checks(features: Features) -> list[Check]:
 
 def _summaries_columns(features: Features) -> list[str]:
     study, found = features.study, []
-    for channel in dict.fromkeys(features.channels + features.covariate_channels):
+    for channel in features.all_channels:
         summarise = partial(channel.summary.apply, study.exposure_values.copy(), channel.network)
         found += columns_read(
             summarise, study.data, [study.exposure, study.outcome, *study.covariates]
@@ -90,7 +89,7 @@ def _coarea(features: Features) -> Check:
 def _degree(features: Features) -> Check:
     """Judge the links that the summaries use, which trimming may have made far fewer."""
     n, name = features.study.n_units, "Maximum degree"
-    channels = dict.fromkeys(features.channels + features.covariate_channels)
+    channels = features.all_channels
     links = [c.neighbour_weights() for c in channels] or [net.links for net in features.networks]
     degree = np.max(
         [[np.diff(m.indptr), np.bincount(m.indices, minlength=n)] for m in links], (0, 1)

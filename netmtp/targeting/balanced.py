@@ -1,4 +1,4 @@
-"""The default rule: targeting by balancing weights that know the map."""
+"""The default rule: balancing weights that know the map, in the steps of docs/method.md."""
 
 from typing import ClassVar
 
@@ -7,17 +7,16 @@ import numpy as np
 from scipy.special import expit, logit
 
 from netmtp.core import Correction, Nuisances, Setting, Targeted
-from netmtp.data import Array
+from netmtp.data import SMALL_STUDY, Array
 from netmtp.targeting.base import Targeting
-from netmtp.targeting.regression import Regression, standing_terms
-from netmtp.targeting.terms import exposure_terms, policy_terms
+from netmtp.targeting.regression import Regression
+from netmtp.targeting.terms import policy_terms, standing_terms
 from netmtp.targeting.tmle import TMLE, falling_root
 
-_MOST_REPEATS = 4
-_REPEATED_UNITS = 20_000
-"""Splits are added until they hold this many units in all."""
-_SMALL_STUDY = 100
+_MOST_REPEATS, _REPEATED_UNITS = 4, 20_000
+"""Four splits halve the noise of one. They are added until they hold this many units in all."""
 _LEAST_CHANCE = 1e-4
+"""A linear update can leave 0 to 1, where there is no logit."""
 
 
 @attrs.frozen
@@ -42,7 +41,7 @@ class Balanced(Targeting):
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
         n = len(setting.centre)
         wanted = min(_REPEATED_UNITS // n, _MOST_REPEATS)
-        if wanted > 1 and (n < _SMALL_STUDY or Regression.of(setting, self.place).fields):
+        if wanted > 1 and (n < SMALL_STUDY or Regression.of(setting, self.place).fields):
             return wanted
         return 1
 
@@ -50,34 +49,35 @@ class Balanced(Targeting):
         n, setting = nuisances, nuisances.setting
         if setting is None or np.array_equal(setting.shifted, setting.features.exposures):
             return TMLE().target(n)
-        regression, (here, there) = Regression.of(setting, self.place), policy_terms(n, setting)
-        terms = standing_terms(setting).beside(here).values
-        moved = exposure_terms(setting.features, setting.shifted).values
-        change = np.zeros(terms.shape)
-        change[:, : moved.shape[1]] = moved - terms[:, : moved.shape[1]]
-        change[:, -len(here.groups) :] = there.values - here.values
-        fit = regression.solve(
-            attrs.evolve(here, values=here.values[n.known]), n.importance @ change
-        )
+        # 1. The terms Φ, and the policy's change in them, whose total is d.
+        here, there = policy_terms(n, setting)
+        terms = standing_terms(setting, setting.features.exposures).beside(here).values
+        change = standing_terms(setting, setting.shifted).beside(there).values
+        change -= terms
 
+        # 2. Regress Y − κm on them, with any field filtered out.
+        regression = Regression.of(setting, self.place)
+        observed = attrs.evolve(here, values=here.values[n.known])
+        fit = regression.solve(observed, n.importance @ change)
+
+        # 3. Update m, and add its mean change to the observed mean.
         level = n.outcome[n.known].mean()
         fitted = level + regression.trust * (n.fitted - level) + terms @ fit.coefficients
         effects = regression.trust * (n.fitted_shifted - n.fitted) + change @ fit.coefficients
         estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
+        estimate = float(np.clip(estimate, 0, 1)) if n.binary else estimate
 
+        # 4. The weights 1 + γ that this amounts to, and each unit's part in the error.
         weight, contrast, residual = np.zeros((3, len(fitted)))
         weight[n.known] = regression.filter(fit.contrast, backwards=True)
         weight += n.importance * setting.baseline.weight
         contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
         figures = {"trust_in_outcome_model": regression.trust, "widening": fit.widening}
-        correction = Correction(weight, contrast, residual, figures, regression.fields)
-        if n.binary:
-            estimate = float(np.clip(estimate, 0, 1))
         return Targeted(
             estimate,
             _levelled(fitted, weight, weight @ n.outcome / weight.sum(), n.binary),
             _levelled(fitted + effects, n.importance, estimate, n.binary),
-            correction=correction,
+            correction=Correction(weight, contrast, residual, figures, regression.fields),
         )
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from netmtp.data import Array
 
 _ROUNDS = 15
+"""A fixed number, so that the fit is a smooth function of the data."""
 _LEAST_NOISE = 1e-12
 
 
@@ -28,6 +29,8 @@ class Prior(NamedTuple):
 
 
 FREE = Prior(100.0)
+LOOSE = Prior(1.0)
+"""As good as free, but steady where few units inform the term."""
 
 
 @attrs.frozen(eq=False)

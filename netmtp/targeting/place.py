@@ -9,10 +9,14 @@ from netmtp.targeting.penalised import PenalisedFit
 from netmtp.targeting.terms import Terms
 
 _FEWEST_LINKED = 10
+"""Fewer units cannot show a field."""
 _EVIDENCE = 2.0
 """The log-likelihood that a field must gain: one for each of its parameters, as in AIC."""
 _SHORTER = 0.3
 """The log-likelihood that each longer walk must gain, so that ties go to the shortest."""
+
+_COARSE, _FINE = 20, 2
+"""Steps through `STRENGTHS`: first over all of them, and then about the best."""
 
 
 def find_field(where: Map, terms: Terms, response: Array) -> Field | None:
@@ -42,8 +46,8 @@ def find_field(where: Map, terms: Terms, response: Array) -> Field | None:
     # A broad field's strength is hard to pin down, and any of it that is left may confound. So
     # take the strongest that the data allow: the broader the field, the wider that allowance.
     lowest = top - _EVIDENCE * field.persistence
-    while best + 2 < len(STRENGTHS) and profile.height(best + 2, fit) > lowest:
-        best += 2
+    while best + _FINE < len(STRENGTHS) and profile.height(best + _FINE, fit) > lowest:
+        best += _FINE
     return attrs.evolve(field, strength=STRENGTHS[best])
 
 
@@ -73,7 +77,7 @@ class _Profile:
         best, every = start, np.arange(len(STRENGTHS))
         for _ in range(2):
             fit = PenalisedFit.tuned(self.gram(best), self.n, terms.groups, terms.priors)
-            for width, step in ((len(every), 20), (20, 2)):
+            for width, step in ((len(every), _COARSE), (_COARSE, _FINE)):
                 tried = every[::step][np.abs(every[::step] - best) <= width]
                 best = int(tried[np.argmax([self.height(index, fit) for index in tried])])
         return best, fit

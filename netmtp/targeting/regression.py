@@ -5,17 +5,18 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from netmtp.core import Features, Setting
+from netmtp.core import Setting
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.data import Array
-from netmtp.targeting.penalised import PenalisedFit, Prior
+from netmtp.targeting.penalised import LOOSE, PenalisedFit
 from netmtp.targeting.place import find_field
-from netmtp.targeting.terms import Terms, covariate_terms, exposure_terms
+from netmtp.targeting.terms import Terms, standing_terms
 
 _MOST_TRUST = 1.2
 """A model that was shrunk may be stretched a little. It is never turned upside down."""
 _MOST_LEVERAGE = 0.9
+"""A unit that alone informs a term would otherwise have an unbounded left-out residual."""
 
 
 @attrs.frozen(eq=False)
@@ -61,11 +62,12 @@ class Regression:
     @classmethod
     def of(cls, setting: Setting, place: bool) -> Regression:
         """The regression for one split's models, fitted once."""
-        kept, seen = setting.features.once(_kept), setting.baseline
+        kept, seen = setting.features.store("regressions"), setting.baseline
         key = place, *(hash(v.tobytes()) for v in (seen.outcome, seen.fitted, setting.centre))
         if key not in kept:
             kept[key] = _fit(setting, place)
-        return kept[key]
+        regression: Regression = kept[key]
+        return regression
 
     def filter(self, values: Array, backwards: bool = False) -> Array:
         """Values with the fields taken out; or, `backwards`, that operation's transpose."""
@@ -86,18 +88,6 @@ class Regression:
         return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
 
 
-def standing_terms(setting: Setting) -> Terms:
-    """The terms of every question, at the observed exposures."""
-    features = setting.features
-    exposures = exposure_terms(features, features.exposures)
-    return exposures.beside(covariate_terms(features, setting.centre))
-
-
-def _kept(features: Features) -> dict[tuple[int, ...], Regression]:
-    """A store for the regressions, which every policy can share."""
-    return {}
-
-
 def _tuned(terms: Terms, response: Array) -> PenalisedFit:
     moments = terms.values.T @ response
     gram = np.block(
@@ -107,12 +97,12 @@ def _tuned(terms: Terms, response: Array) -> PenalisedFit:
 
 
 def _fit(setting: Setting, place: bool) -> Regression:
-    known, standing = setting.baseline.known, standing_terms(setting)
+    known, standing = setting.baseline.known, standing_terms(setting, setting.features.exposures)
     outcome, fitted = setting.baseline.outcome[known], setting.baseline.fitted[known]
     size = float((outcome - fitted).std()) or 1.0
     response, model = (outcome - fitted) / size, (fitted - outcome.mean()) / size
     terms = attrs.evolve(standing, values=standing.values[known])
-    terms, fields = terms.beside(Terms.of([(model[:, None], Prior(1.0))])), []
+    terms, fields = terms.beside(Terms.of([(model[:, None], LOOSE)])), []
     for each in setting.features.once(maps) if place else ():
         if field := find_field(each.among(known), terms, response):
             fields.append(field)

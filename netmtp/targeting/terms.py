@@ -13,12 +13,11 @@ import numpy as np
 
 from netmtp.core import Features, Nuisances, Setting
 from netmtp.data import Array, centre_and_spread, standardise
-from netmtp.targeting.penalised import FREE, Prior
+from netmtp.targeting.penalised import FREE, LOOSE, Prior
 
-_LOOSE = Prior(1.0)
-"""As good as free, but steady where few units inform the term."""
 _BEND = Prior(0.15, learned=True)
 _COVARIATE = Prior(0.1, learned=True)
+"""Both start small, since the outcome model has already fitted what it could of them."""
 _RATIO = Prior(0.08)
 """Half-way to exact balance in about 200 units. It is not learned, for a choice made on
 two coefficients would add noise that the interval does not see."""
@@ -49,8 +48,9 @@ class Terms:
         return Terms(np.hstack([self.values, other.values]), groups, self.priors + other.priors)
 
 
-def exposure_terms(features: Features, exposures: Array) -> Terms:
-    """Exposure columns, observed or shifted, and a few bends in each."""
+def standing_terms(setting: Setting, exposures: Array) -> Terms:
+    """The terms of every question, at the observed exposure columns or at shifted ones."""
+    features = setting.features
     centre, spread = centre_and_spread(features.exposures)
     seen, values = (features.exposures - centre) / spread, (exposures - centre) / spread
     parts = [(values, FREE)]
@@ -58,16 +58,9 @@ def exposure_terms(features: Features, exposures: Array) -> Terms:
         knots = np.quantile(old, _KNOTS)
         level = np.abs(old[:, None] - knots).mean(axis=0)
         parts.append(((np.abs(new[:, None] - knots) - level) / 2, _BEND))
-    return Terms.of(parts)
-
-
-def covariate_terms(features: Features, centre: Array) -> Terms:
-    """What no policy changes: the exposures that the covariates predict, and the covariates."""
     islands = [1.0 * (network.degree == 0) for network in features.networks]
-    parts = [
-        (np.ones((len(centre), 1)), FREE),
-        (standardise(np.column_stack([centre, *islands])), _LOOSE),
-    ]
+    predicted = standardise(np.column_stack([setting.centre, *islands]))
+    parts += [(np.ones((len(seen), 1)), FREE), (predicted, LOOSE)]
     return Terms.of(parts + features.once(_covariates))
 
 
@@ -104,6 +97,6 @@ def policy_terms(nuisances: Nuisances, setting: Setting) -> tuple[Terms, Terms]:
         fixed = np.column_stack([np.ones(len(importance)), standardise(setting.centre)])
         both = features.exposures, setting.shifted
         lines = np.stack([np.hstack([(columns - centre) / spread, fixed]) for columns in both])
-        parts.append((lines * (importance / importance.max())[:, None], _LOOSE))
+        parts.append((lines * (importance / importance.max())[:, None], LOOSE))
     here, there = (Terms.of([(values[k], prior) for values, prior in parts]) for k in (0, 1))
     return here, there

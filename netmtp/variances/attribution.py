@@ -6,12 +6,15 @@ from netmtp.core import Features
 from netmtp.core.dependence.degrees import degree_basis
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
 
+_RIDGE = 1e-3
+"""For each unit. It steadies the slopes of summaries that hardly vary."""
+
 
 def attribute(influence: Array, features: Features) -> Array:
     """u = φ − (W·Z)b + (column sums of W)(Z·b), which has φ's total and far less dependence.
 
     Z is the centred exposure and covariates, and b the slopes of φ on W·Z with Z and degree held
-    fixed. A light ridge steadies the slopes of summaries that hardly vary.
+    fixed.
     """
     even, uneven = attributed_parts(influence, features)
     return np.asarray(even + uneven)
@@ -22,7 +25,7 @@ def attributed_parts(influence: Array, features: Features) -> tuple[Array, Array
     study, n = features.study, len(influence)
     own = [values for levels in study.covariate_values.values() for values in levels.values()]
     sources = standardise(np.column_stack([study.exposure_values, *own]))
-    channels = dict.fromkeys(features.channels + features.covariate_channels)
+    channels = features.all_channels
     if not channels:
         return influence, np.zeros(influence.shape)
     matrices = [channel.neighbour_weights() for channel in channels]
@@ -35,6 +38,6 @@ def attributed_parts(influence: Array, features: Features) -> tuple[Array, Array
     free = received / spread
     free -= held @ solve_normal(held.T @ held, held.T @ free)
     target = influence - held @ solve_normal(held.T @ held, held.T @ influence)
-    slopes = solve_normal(free.T @ free + 1e-3 * np.eye(free.shape[1]) * n, free.T @ target)
+    slopes = solve_normal(free.T @ free + _RIDGE * np.eye(free.shape[1]) * n, free.T @ target)
     slopes /= spread[:, None]
     return influence + (usual - received) @ slopes, extra @ slopes

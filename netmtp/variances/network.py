@@ -1,12 +1,14 @@
 """A sum over the pairs that strong links join."""
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
 from netmtp.core import Features
-from netmtp.core.dependence.degrees import degree_basis
+from netmtp.core.dependence.degrees import centred, degree_basis
 from netmtp.core.dependence.neighbourhoods import neighbourhoods
-from netmtp.core.dependence.pairs import pair_sum
+from netmtp.core.dependence.pairs import PairSum, pair_sum
 from netmtp.data import Array
 from netmtp.runtime import require_count
 from netmtp.variances.attribution import attribute
@@ -15,10 +17,10 @@ from netmtp.variances.sums import FEWEST_DOF, assemble, small_sample_factor
 
 _ROUTINE_DOF = 20.0
 """Pairs within two steps are summed unasked if that leaves this many degrees of freedom."""
-_AFFORDABLE_DOF = 6.0
-_MOST_PAIRS_A_UNIT = 400
-_EVIDENCE = 2.0
-_MATERIAL = 0.1
+_AFFORDABLE_DOF, _MOST_PAIRS_A_UNIT = 6.0, 400
+"""A wider sum would be mostly noise, or too slow."""
+_EVIDENCE, _MATERIAL = 2.0, 0.1
+"""A step is seen to matter if it adds this many standard errors, and this share of the variance."""
 
 
 @attrs.frozen
@@ -41,35 +43,44 @@ class NetworkVariance(Variance):
 
     def covariance(self, influence: Array, features: Features) -> Covariance:
         n, k = influence.shape
-        basis = features.once(degree_basis)
-        values = attribute(influence, features)
-        values = values - basis @ (basis.T @ values)
-        own = values.T @ values
-        sums, pairs = [own * n / (n - basis.shape[1])], [n]
-        reach, growing = np.zeros(k, dtype=int), np.ones(k, dtype=bool)
-        wanted = np.full(k, self.reach is not None)
-        fourths = [np.square(np.square(values)).sum(axis=0)]
-        while features.networks and growing.any() and len(sums) <= (self.reach or n):
-            steps = len(sums)
-            most = np.inf if self.reach else min(n**2 / _AFFORDABLE_DOF, _MOST_PAIRS_A_UNIT * n)
-            paths = features.once(neighbourhoods).within(steps)
-            found = pair_sum(np.hstack([values, basis]), paths, most)
-            if found is None:
-                break
-            # Centring removes tr(G·projection) of the n units' worth of variance.
-            left = max(n - np.trace(found.total[k:, k:]), n / FEWEST_DOF)
-            sums.append(found.total[:k, :k] * n / left)
-            pairs.append(found.pairs)
-            fourths.append(found.fourth[:k])
-            added = np.diag(sums[-1] - sums[-2])
-            noise = np.diag(own) / n * np.sqrt(2 * max(pairs[-1] - pairs[-2], 1))
-            seen = (added > _EVIDENCE * noise) & (added > _MATERIAL * np.diag(sums[-2]))
-            routine = steps <= 2 and n**2 / found.pairs >= _ROUTINE_DOF
-            growing &= wanted | seen | routine
+        values = centred(attribute(influence, features), features)
+        rings = _rings(values, features, np.inf if self.reach else _affordable(n))
+        found, reach = [next(rings)], np.zeros(k, dtype=int)
+        # Each estimate goes a step further if the last was seen to matter, or this one is.
+        growing, seen = np.ones(k, dtype=bool), np.zeros(k, dtype=bool)
+        for steps, ring in zip(range(1, (self.reach or n) + 1), rings, strict=False):
+            wanted, seen = seen, _adds(ring, found[-1], values) | bool(self.reach)
+            growing &= wanted | seen | (steps <= 2 and n**2 / ring.pairs >= _ROUTINE_DOF)
             reach[growing] = steps
-            wanted = seen | (self.reach is not None)
-            growing &= wanted | (steps < 2)
-        summed = assemble(
-            np.array(sums) / n**2, np.array(pairs), reach, np.array(fourths) / n**4, n
-        )
+            growing &= seen | (steps < 2)
+            found.append(ring)
+            if not growing.any():
+                break
+        sums, pairs, fourths = map(np.array, zip(*map(attrs.astuple, found), strict=True))
+        summed = assemble(sums / n**2, pairs, reach, fourths / n**4, n)
         return attrs.evolve(summed, matrix=summed.matrix * small_sample_factor(features))
+
+
+def _affordable(n: int) -> float:
+    return min(n**2 / _AFFORDABLE_DOF, _MOST_PAIRS_A_UNIT * n)
+
+
+def _rings(values: Array, features: Features, most_pairs: float) -> Iterator[PairSum]:
+    """Σ uᵢuⱼ over the pairs within 0, 1, 2, ... steps, made up for what centring removed."""
+    (n, k), basis = values.shape, features.once(degree_basis)
+    fourths = np.square(np.square(values)).sum(axis=0)
+    yield PairSum(values.T @ values * n / (n - basis.shape[1]), n, fourths)
+    for steps in range(1, n + 1) if features.networks else ():
+        paths = features.once(neighbourhoods).within(steps)
+        if (found := pair_sum(np.hstack([values, basis]), paths, most_pairs)) is None:
+            return
+        # Centring removes tr(G·projection) of the n units' worth of variance.
+        left = max(n - np.trace(found.total[k:, k:]), n / FEWEST_DOF)
+        yield PairSum(found.total[:k, :k] * n / left, found.pairs, found.fourth[:k])
+
+
+def _adds(outer: PairSum, inner: PairSum, values: Array) -> Array:
+    """Whether a further step adds more to each variance than chance would, and enough to matter."""
+    added = np.diag(outer.total - inner.total)
+    noise = np.square(values).mean(axis=0) * np.sqrt(2 * max(outer.pairs - inner.pairs, 1))
+    return np.asarray((added > _EVIDENCE * noise) & (added > _MATERIAL * np.diag(inner.total)))

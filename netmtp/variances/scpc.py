@@ -20,6 +20,7 @@ _MOST_COMPONENTS = 60
 _WEAKEST_CORRELATION = 1e-5
 _RATE_STEP = 1.2
 _ERROR_RATE = 0.05
+"""The components tried, the grid of correlations, and the size of test that it is designed for."""
 
 
 @attrs.frozen

@@ -7,7 +7,9 @@ from netmtp.data import Array, divide
 from netmtp.variances.base import Covariance
 
 FEWEST_DOF = 4.0
+"""With fewer, the t quantile explodes on what is only a noisy estimate of them."""
 _SMALL_SAMPLE = 20
+"""Chosen by simulation, so that studies of 100 to 400 units cover."""
 
 
 def small_sample_factor(features: Features) -> float:

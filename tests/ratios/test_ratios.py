@@ -95,15 +95,17 @@ def test_a_varying_scale_is_learned():
 
 @pytest.mark.parametrize("spreads", [(1.5, 0.5), (1, 1)])
 def test_the_ratio_alone_suffices_whether_or_not_spreads_differ(spreads):
-    world = World(8000, links=no_links(8000))
-    kind, rng = world.data.L2.to_numpy(), np.random.default_rng(1)
+    world, errors = World(8000, links=no_links(8000)), []
+    kind = world.data.L2.to_numpy()
     spread = np.take(spreads, kind)
-    a = world.data["A"] = rng.normal(world.location, spread)
-    world.data["Y"] = rng.normal(a * (1 + kind))  # The linear outcome model is wrong.
-    analysis = world.prepare(scale_learner="ridge", targeting="tmle")
-    np.testing.assert_allclose(analysis.fits[0].exposure.scale, spread, rtol=0.1)
-    effect = analysis.result(0.1).effect
-    assert effect.estimate == pytest.approx(0.15, abs=2.5 * effect.std_error)
+    for rng in map(np.random.default_rng, range(1, 7)):
+        a = world.data["A"] = rng.normal(world.location, spread)
+        world.data["Y"] = rng.normal(a * (1 + kind))  # The linear outcome model is wrong.
+        analysis = world.prepare(scale_learner="ridge", targeting="tmle")
+        assert np.abs(analysis.fits[0].exposure.scale / spread - 1).mean() < 0.05
+        effect = analysis.result(0.1).effect
+        errors.append((effect.estimate - 0.1 * (1 + kind.mean())) / effect.std_error)
+    assert abs(np.mean(errors)) < 3 / np.sqrt(len(errors))
 
 
 def test_a_known_ratio_is_used_as_given():

@@ -24,6 +24,7 @@ STRENGTHS = 1 - np.exp(-np.linspace(0, 6, 601))
 _STEPS = 40
 """The longest walk. Those that would go on, 4% at most, end there."""
 _PROBED_VALUES = 100_000
+"""In all the probes. A larger map needs fewer, since a trace's relative error falls with n."""
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -13,6 +13,7 @@ from netmtp.data import Sparse, divide, keep_links, scale_rows
 _DIRECT_SHARE = 0.01
 _STRONG_SHARE = 0.05
 _LARGEST_SOURCE = 100
+"""Slighter links, and paths through larger hubs, would add far more noise than dependence."""
 
 
 def all_links(features: Features) -> Sparse:

@@ -15,6 +15,7 @@ Paths: TypeAlias = Sequence[Sequence[Sparse]]
 """A set of pairs G: (i, j) is in it if any listed product of matrices has an entry there."""
 
 _BLOCK_PAIRS = 4_000_000
+"""It bounds the memory."""
 
 
 @attrs.frozen(eq=False)

@@ -1,47 +1,70 @@
 """Putting a network in a table's order, by whatever the two say about who is who."""
 
 from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
-from netmtp.data.networks.matching import require_no_id_column
-from netmtp.data.networks.network import Network
+from netmtp.data.networks.direction import direction_notices
+from netmtp.data.networks.matching import SAME_UNITS, are_same_units, require_no_id_column, rows_of
+from netmtp.data.networks.network import Network, as_network
 from netmtp.data.tables.frames import fold
-from netmtp.data.tables.ids import as_ids, could_be_ids, could_be_labels, is_unnamed_number, locate
+from netmtp.data.tables.ids import (
+    as_ids,
+    could_be_ids,
+    could_be_labels,
+    is_shuffled_row_count,
+    is_unnamed_number,
+)
 from netmtp.data.tables.keys import other_spellings
 from netmtp.data.tables.labels import as_codes
 from netmtp.runtime import InputError, few
 
-_MOST = 0.9
-"""Two lists are of the same units if this share of the shorter is in the other."""
 _NAMES = ("name", "label", "id")
 """A node attribute called so may hold the ids of any column; another, only its namesake's."""
 
 
-def join(
-    network: Network,
-    table: pd.DataFrame,
-    id_places: Sequence[int],
-    roles: Collection[str],
-    drop_unknown: bool,
-) -> Network:
-    """The network with a row for each of the table's, and with its ids."""
+@attrs.frozen(eq=False)
+class Joined:
+    """A table, and each network that was given with it beside its joined form."""
+
+    table: pd.DataFrame
+    id_places: Sequence[int]
+    roles: Collection[str]
+    directed: bool | None
+    drop_unknown: bool
+    pairs: list[tuple[Any, Network]] = attrs.field(factory=list)
+    notices: list[str] = attrs.field(factory=list)
+
+    def network(self, source: Any) -> Network:
+        """The source with a row for each of the table's, and with its ids. It is joined once."""
+        for earlier, matched in self.pairs:
+            if earlier is source:
+                return matched
+        given = as_network(source, directed=self.directed)
+        matched = _join(given, self)
+        self.notices.extend([*matched.notices, *_remarks(given, matched, self.table.index)])
+        self.pairs.append((source, matched))
+        return matched
+
+
+def _join(network: Network, to: Joined) -> Network:
+    table, id_places, roles, drop_unknown = to.table, to.id_places, to.roles, to.drop_unknown
     if network.ids is None:
         return network.align(table.index)
     if not network.keys and network.ids.equals(table.index) and id_places:
         return network
     unnamed = not id_places and is_unnamed_number(table.index)
-    own = _rows(network.ids, table.index)
+    own = rows_of(network.ids, table.index)
     for key, labels, column, ids in _stated_keys(network, table, roles, unnamed):
-        rows = _rows(labels, ids)
-        if not _enough(rows, table):
+        rows = rows_of(labels, ids)
+        if not are_same_units(rows, table):
             continue
         if np.array_equal(rows, own):
             return network.align(table.index, drop_unknown=drop_unknown)
-        if not unnamed and _enough(own, table):
+        if not unnamed and are_same_units(own, table):
             raise InputError(
                 f"The network says that its units are known by {key!r}, which matches {column} of "
                 f"the table. The ids in use ({few(table.index, 3)}) match other units to its "
@@ -51,7 +74,7 @@ def join(
         return _by(attrs.evolve(network, ids=labels), ids, table, drop_unknown, notice)
     if id_places and (own < 0).any():
         spellings = [ids for ids in other_spellings(table, id_places) if ids.is_unique]
-        found = [(_rows(network.ids, ids) >= 0).sum() for ids in spellings]
+        found = [(rows_of(network.ids, ids) >= 0).sum() for ids in spellings]
         if max(found, default=0) > (own >= 0).sum():
             ids = spellings[int(np.argmax(found))]
             notice = f"The table's id {table.index[0]!r} is {ids[0]!r} in the network, and so on."
@@ -91,17 +114,6 @@ def _by(
     return Network(matched.matrix, table.index, (*matched.notices, notice))
 
 
-def _rows(labels: pd.Index, ids: pd.Index) -> Array:
-    try:
-        return locate(labels, ids)[0]
-    except InputError:
-        return np.full(len(labels), -1)
-
-
-def _enough(rows: Array, table: pd.DataFrame) -> bool:
-    return bool((rows >= 0).sum() > _MOST * min(len(rows), len(table)))
-
-
 def _refuse_repeated_units(ids: pd.Index, table: pd.DataFrame, roles: Collection[str]) -> None:
     """Refuse to match by row number when a column holds each of the network's ids several times."""
     if not 10 <= len(ids) < 0.8 * len(table):
@@ -110,9 +122,22 @@ def _refuse_repeated_units(ids: pd.Index, table: pd.DataFrame, roles: Collection
         if name in roles or not could_be_labels(values):
             continue
         units = as_ids(values.dropna().unique())
-        if (_rows(ids, units) >= 0).sum() > _MOST * max(len(ids), len(units)):
+        if (rows_of(ids, units) >= 0).sum() > SAME_UNITS * max(len(ids), len(units)):
             raise InputError(
                 f"The network has {len(ids):,} units and the table {len(table):,} rows, whose "
                 f"column {name!r} repeats the network's ids. If there is a row for each unit and "
                 f"period, keep one period, and pass id={name!r} (--id)."
             )
+
+
+def _remarks(given: Network, matched: Network, index: pd.Index) -> Iterator[str]:
+    if given.ids is None and is_shuffled_row_count(index):
+        yield (
+            "The table's index suggests that its rows were reordered, and the matrix has no ids. "
+            "They were matched by position: row 0 of the matrix is the table's first row."
+        )
+    yield from direction_notices(matched)
+    if not matched.links.nnz:
+        yield "The network has no links between units, so none feels another."
+    elif islands := int((matched.degree == 0).sum()):
+        yield f"{islands} units have no neighbours, and are kept as islands."

@@ -17,6 +17,8 @@ from netmtp.data.tables.ids import (
 from netmtp.runtime import InputError, few
 
 _LEAST_OVERLAP = 0.25  # The share of the smaller side that must match before any id is dropped.
+SAME_UNITS = 0.9
+"""Two lists are of the same units if this share of the shorter is in the other."""
 
 
 def match_rows(ids: pd.Index, table: pd.Index, drop_unknown: bool) -> tuple[Array, list[str]]:
@@ -70,14 +72,23 @@ def require_no_id_column(ids: pd.Index, table: pd.DataFrame, roles: Collection[s
     if not is_row_count(table.index) and any(map(table.index.equals, candidates.values())):
         return
     for name, candidate in candidates.items():
-        try:
-            rows, _ = locate(ids, candidate)
-        except InputError:
-            continue
-        enough = (rows >= 0).sum() > 0.9 * min(len(ids), len(table))
-        if enough and not np.array_equal(rows, locate(ids, table.index)[0]):
+        rows = rows_of(ids, candidate)
+        if are_same_units(rows, table) and not np.array_equal(rows, locate(ids, table.index)[0]):
             raise InputError(
                 f"The network's ids ({few(ids, 3)}) are in the table's column {name!r}, but no "
                 f"id column was named. Pass id={name!r} (--id). To match by the index instead, "
                 "leave that column out."
             )
+
+
+def rows_of(labels: pd.Index, ids: pd.Index) -> Array:
+    """Where each label is among the ids; -1 if it is absent, or they cannot be matched."""
+    try:
+        return locate(labels, ids)[0]
+    except InputError:
+        return np.full(len(labels), -1)
+
+
+def are_same_units(rows: Array, table: pd.DataFrame) -> bool:
+    """Whether the rows that were found are most of those that could be."""
+    return bool((rows >= 0).sum() > SAME_UNITS * min(len(rows), len(table)))

@@ -1,5 +1,6 @@
 """Taking a table from any library, and finding its columns by name."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -57,3 +58,8 @@ def find_column(columns: Iterable[Any], name: Any, where: str = "The table") -> 
             f"{few(labels[place] for place in found)}. Give each column its own name."
         )
     return found[0]
+
+
+def spaced(name: object) -> str:
+    """A name in lower case, with a space wherever camelCase starts a word."""
+    return re.sub("([a-z])([A-Z])", r"\1 \2", str(name)).lower()

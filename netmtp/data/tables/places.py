@@ -7,6 +7,7 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.tables.columns import numbers
+from netmtp.data.tables.frames import spaced
 from netmtp.runtime import InputError, few
 
 _LONGITUDE = re.compile(r"(^|[^a-z]|intpt)(lon|long|lng|longitude)($|[^a-z])")
@@ -16,9 +17,8 @@ EARTH_RADIUS = 6371.0
 
 def in_degrees(names: tuple[str, ...]) -> tuple[str, str] | None:
     """The longitude's name and the latitude's, if the names say that they are such."""
-    words = {name: re.sub("([a-z])([A-Z])", r"\1 \2", name).lower() for name in names}
     for east, north in (names, names[::-1]) if len(names) == 2 else ():
-        if _LONGITUDE.search(words[east]) and _LATITUDE.search(words[north]):
+        if _LONGITUDE.search(spaced(east)) and _LATITUDE.search(spaced(north)):
             return east, north
     return None
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.tables.frames import spaced
 from netmtp.data.tables.ids import could_be_labels, is_row_count
 from netmtp.data.tables.numerals import as_text, matches
 from netmtp.runtime import few
@@ -79,7 +80,7 @@ def _sums(values: Array, groups: Array, unlinked: Array) -> Array:
 def period_warnings(table: pd.DataFrame) -> list[str]:
     """A warning if two columns say that the table has a row for each unit and period."""
     for period, times in table.items():
-        named = _TIME.search(re.sub("([a-z])([A-Z])", r"\1 \2", str(period)).lower())
+        named = _TIME.search(spaced(period))
         if not (named or _are_years(times)) or not (could_be_labels(times) or _are_dates(times)):
             continue
         when, periods = pd.factorize(times)

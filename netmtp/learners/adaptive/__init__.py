@@ -14,6 +14,7 @@ from netmtp.learners.base import is_binary
 from netmtp.learners.solvers import logistic_fit
 
 _SEARCH_ROWS = 10_000
+"""The search is the slow part, so it takes a sample."""
 
 
 class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]

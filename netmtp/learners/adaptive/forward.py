@@ -19,6 +19,7 @@ _KNOTS = 24
 _SHORTLIST = 6
 _MOST_PARENTS = 12
 _PATIENCE = 2
+"""These bound the search, for speed: knots a column, terms tried, factors, and idle steps."""
 
 
 class Bins:
