@@ -15,6 +15,7 @@ from .api import prepare as prepare
 from .core import Estimand as Estimand
 from .core import Estimates as Estimates
 from .core import Features as Features
+from .core import Quantity as Quantity
 from .data import Network as Network
 from .data import Over as Over
 from .data import Study as Study
@@ -25,10 +26,12 @@ from .io.networks.read import read_network as read_network
 from .io.recipe import Recipe as Recipe
 from .io.tables.read import read_table as read_table
 from .learners.base import Learner as Learner
+from .learners.network import NetworkLearner as NetworkLearner
 from .ratios.base import DensityRatio as DensityRatio
 from .registry import Registry as Registry
 from .registry import register as register
 from .results import Interval as Interval
+from .results import Question as Question
 from .results import Result as Result
 from .results import load_result as load_result
 from .runtime import InputError as InputError
@@ -39,6 +42,7 @@ from .summaries.base import LinearSummary as LinearSummary
 from .summaries.base import Summary as Summary
 from .targeting.base import Targeting as Targeting
 from .variances.base import Variance as Variance
+from .variances.refitting import RefittingVariance as RefittingVariance
 from .workflow import Analysis as Analysis
 from .workflow import Workflow as Workflow
 

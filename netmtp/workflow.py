@@ -11,20 +11,25 @@ import numpy as np
 import pandas as pd
 
 from netmtp import stages
-from netmtp.core import Estimand, Estimates, Features, Predictions
+from netmtp.core import Estimand, Estimates, Features, Predictions, Quantity
 from netmtp.core.policy import Through
 from netmtp.core.support import supported_fraction
 from netmtp.data import Array, Study
+from netmtp.data.tables.frames import fold
 from netmtp.folds import Folds
 from netmtp.folds.folds import split_clusters
+from netmtp.folds.splitters import is_splitter
 from netmtp.registry import Registry, default_registry
-from netmtp.results import Result
+from netmtp.results import Answer, Result
 from netmtp.results.printout import whom
 from netmtp.runtime import InputError, Progress
 from netmtp.runtime.parallel import Runner, one_thread
 from netmtp.shifts.base import Shift
+from netmtp.stages.inference import covariance_of
 from netmtp.stages.prediction import predict_all
+from netmtp.stages.refitting import Refits, Refitter
 from netmtp.variances.base import Covariance, Variance
+from netmtp.variances.refitting import RefittingVariance
 
 _LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
 _DIAGNOSTICS = (
@@ -49,7 +54,7 @@ class Workflow:
         The weights, the estimator, and its variance. The estimator is by default "balanced"; or,
         if you choose another ratio or trim it, "tmle", which uses that ratio as its weights.
     folds
-        A number (1 for no cross-fitting), each unit's fold, or a `Folds`.
+        A number (1 for no cross-fitting), each unit's fold, a scikit-learn splitter, or a `Folds`.
     trim
         Cap the weights: at this value if it is 1 or more, or else at this quantile.
     conditional
@@ -104,10 +109,21 @@ class Workflow:
 
     def create(self, kind: str, spec: Any) -> Any:
         """A component of any kind, from this workflow's registry."""
-        return (self.registry or default_registry()).create(kind, spec)
+        return self._registry.create(kind, spec)
 
-    def resolved(self) -> Workflow:
-        """This workflow with an instance for every name, ready to be sent to another process."""
+    @property
+    def _registry(self) -> Registry:
+        return self.registry or default_registry()
+
+    @property
+    def _folds(self) -> Folds:
+        return self.folds if isinstance(self.folds, Folds) else Folds(self.folds)
+
+    def resolved(self, columns: Iterable[str] | None = None) -> Workflow:
+        """This workflow with an instance for every name, ready to be sent to another process.
+
+        Folds that are named by a bare word are a splitter only if the `columns` lack that word.
+        """
         kinds = dict.fromkeys(_LEARNERS, "learner")
         kinds |= {kind: kind for kind in ("density_ratio", "variance")}
         made = {name: self.create(kind, getattr(self, name)) for name, kind in kinds.items()}
@@ -117,6 +133,11 @@ class Workflow:
         made["targeting"] = self.create(
             "targeting", rule if self.targeting is None else self.targeting
         )
+        name = self._folds.folds
+        if isinstance(name, str) and name.partition(":")[0] in self._registry.names("splitter"):
+            is_column = ":" not in name if columns is None else fold(name) in map(fold, columns)
+            if not is_column:
+                made["folds"] = attrs.evolve(self._folds, folds=self.create("splitter", name))
         extra = [self.diagnostics] if isinstance(self.diagnostics, str) else self.diagnostics
         return attrs.evolve(self, **made, diagnostics=[self.create("diagnostic", d) for d in extra])
 
@@ -126,7 +147,7 @@ class Workflow:
         return Runner(self.n_jobs, self.client, self._notify)
 
     def _notify(self, event: Progress) -> None:
-        (self.registry or default_registry()).notify(event)
+        self._registry.notify(event)
         if self.progress is not None:
             self.progress(event)
 
@@ -139,7 +160,7 @@ class Analysis:
 
     def __init__(self, study: Study, workflow: Workflow | None = None) -> None:
         self.study = study
-        self.workflow = (workflow or Workflow()).resolved()
+        self.workflow = (workflow or Workflow()).resolved(study.data.columns)
         self._left_open: dict[str, Any] = (
             {} if workflow and workflow.targeting is not None else {"targeting": None}
         )
@@ -177,8 +198,7 @@ class Analysis:
     def fits(self) -> list[stages.Fits]:
         """The cross-fitted models, for each repeat of the folds."""
         flow = self.workflow
-        folds = flow.folds if isinstance(flow.folds, Folds) else Folds(flow.folds)
-        folds = folds.keeping(self._clusters)
+        folds = flow._folds.keeping(self._clusters)
         with one_thread():
             fits = self._fit(folds)
             if not folds.open_to_repeats:
@@ -186,15 +206,29 @@ class Analysis:
             repeats = stages.repeats(self.features, fits[0], flow.targeting)
             return fits if repeats == 1 else self._fit(attrs.evolve(folds, repeats=repeats))
 
+    @property
+    def _learners(self) -> dict[str, Any]:
+        learners = {name: getattr(self.workflow, name) for name in _LEARNERS}
+        needed = self.workflow.density_ratio.needs_exposure_model
+        return learners if needed else learners | {"exposure_learner": None}
+
+    @cached_property
+    def _refits(self) -> Refits | None:
+        flow, study = self.workflow, self.study
+        if not isinstance(flow.variance, RefittingVariance):
+            return None
+        named = (term.summary for term in study.summaries + study.covariate_summaries)
+        summaries = {name: flow.create("summary", name) for name in named if isinstance(name, str)}
+        splits = [each.split for each in self.fits]
+        method = Refitter(splits, summaries, self._learners, flow.density_ratio, flow.trim)
+        return Refits(flow.variance, method, flow.seed, flow.runner)
+
     def _fit(self, folds: Folds) -> list[stages.Fits]:
         """The models of these folds' splits, fitting those that are new."""
         flow = self.workflow
-        learners = {name: getattr(flow, name) for name in _LEARNERS}
-        if not flow.density_ratio.needs_exposure_model:
-            learners["exposure_learner"] = None
         splits = stages.split(self.features, folds, flow.seed)
         self._fitted = self._fitted + [
-            stages.fit(self.features, split, runner=flow.runner, **learners)
+            stages.fit(self.features, split, runner=flow.runner, **self._learners)
             for split in splits[len(self._fitted) :]
         ]
         return self._fitted[: len(splits)]
@@ -256,18 +290,19 @@ class Analysis:
         flow = self.workflow
         diagnostics = [flow.create("diagnostic", d) for d in (*_DIAGNOSTICS, *flow.diagnostics)]
         with one_thread():
-            results = stages.infer(estimates, flow.variance, diagnostics, flow.level)
+            results = stages.infer(estimates, flow.variance, diagnostics, flow.level, self._refits)
         return [self._signed(*pair) for pair in zip(results, estimates, strict=True)]
 
     def _signed(self, result: Result, estimates: Estimates) -> Result:
         """Record what made a result."""
-        flow, registry = self.workflow, self.workflow.registry or default_registry()
+        flow, registry = self.workflow, self.workflow._registry
         used: list[tuple[str, str, Any]] = [
             ("summary", "summary", channel.summary) for channel in self.features.all_channels
         ]
         used.append(("shift", "shift", estimates.estimand.policy.shift))
         used += [(role, "learner", getattr(flow, role)) for role in _LEARNERS]
         used += [(k, k, getattr(flow, k)) for k in ("density_ratio", "targeting", "variance")]
+        used += [("folds", "splitter", each) for each in [flow._folds.folds] if is_splitter(each)]
         used += [("diagnostic", "diagnostic", each) for each in flow.diagnostics]
         rows = [{"role": role, **registry.provenance(kind, each)} for role, kind, each in used]
         settings = {
@@ -283,13 +318,16 @@ class Analysis:
             settings={**result.settings, **settings},
         )
 
-    def covariance(self, influence: Array) -> Covariance:
-        """The joint covariance of estimates, from a column of influence values for each."""
+    def covariance(self, influence: Array | Sequence[Quantity]) -> Covariance:
+        """The joint covariance of quantities; or of means, each a column of influence values."""
         variance: Variance = self.workflow.variance
+        if isinstance(influence, list | tuple) and isinstance(influence[0], Quantity):
+            with one_thread():
+                return covariance_of(influence, variance, self._refits)
         fitted = np.mean([split.outcome.predictions for split in self.fits], axis=0)
         residuals = np.nan_to_num(self.study.outcome_values - fitted)
         with one_thread():
-            return variance.covariance_given(influence, self.features, residuals)
+            return variance.covariance_given(np.asarray(influence), self.features, residuals)
 
     def result(self, shift: Any) -> Result:
         """Identify, estimate and infer the effect of a shift."""
@@ -298,6 +336,13 @@ class Analysis:
     def results(self, shifts: Iterable[Any]) -> list[Result]:
         """`result` for several shifts."""
         return self.infer_all(self.estimate_all([self.identify(shift) for shift in shifts]))
+
+    def ask(self, question: Any, shift: Any) -> Answer:
+        """The answer to a follow-up question, given as a name, ``"name:arg"`` or a `Question`."""
+        answer = self.workflow.create("question", question).answer(self, shift)
+        if not isinstance(answer, Answer):
+            raise InputError(f"A question must give an Answer, not a {type(answer).__name__}.")
+        return answer
 
     def largest_shift(self, like: Any) -> Shift:
         """The largest shift of the same kind and direction as `like` that the data support."""

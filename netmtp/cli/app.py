@@ -1,15 +1,30 @@
 """The list of commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from netmtp._version import __version__
-from netmtp.cli import check, demo, estimate, plugins, questions, show, simulate
+from netmtp.cli import check, demo, estimate, plugins, questions, report, show, simulate
 from netmtp.cli.options import Command, command
 from netmtp.cli.output import reserve_stdout
 
+
+class _Commands(TyperGroup):
+    """Plugins are loaded only for a command that is not built in, so that the help is instant."""
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name in self.commands or not (function := questions.from_plugin(cmd_name)):
+            return super().get_command(ctx, cmd_name)
+        alone = typer.Typer(add_completion=False, rich_markup_mode=None)
+        alone.command(cmd_name)(command(function))
+        return typer.main.get_command(alone)
+
+
 app = typer.Typer(
+    cls=_Commands,
+    epilog="A plugin's questions are commands too. See: netmtp plugins --kind question",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -22,6 +37,7 @@ _COMMANDS: tuple[Command, ...] = (
     check.check,
     estimate.estimate,
     *questions.COMMANDS,
+    report.report,
     show.show,
     simulate.simulate,
     plugins.plugins,

@@ -1,290 +1,172 @@
-"""A command for each follow-up question, and ``netmtp report``."""
+"""A command for each follow-up question: those built in, and those that plugins add."""
 
-from __future__ import annotations
+import inspect
+import re
+from typing import Annotated, Any
 
-import shlex
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
-
+from netmtp.cli.answers import Ask, shift_of
 from netmtp.cli.destinations import require_writable
-from netmtp.cli.output import Output
+from netmtp.cli.options import GROUPS, Command, option, parameter
 from netmtp.cli.parsing import names, number_or_text
-from netmtp.runtime import InputError, require_choice
+from netmtp.runtime import InputError
 
-if TYPE_CHECKING:
-    from netmtp.io.recipe import Recipe
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
-Plot = Annotated[Path | None, _option("FILE", "Draw the answer in a .png, .svg or .pdf file.")]
-Csv = Annotated[Path | None, _option("FILE", "Write the figures as a CSV file.")]
-By = Annotated[str | None, _option("COLUMN", "The column that holds each unit's group.")]
-Quantiles = Annotated[int | None, _option("N", "Cut a numeric --by into this many ranges.")]
-Weights = Annotated[str | None, _option("COLUMN", "Weigh the units by this column.")]
+By = Annotated[str | None, option("COLUMN", "The column that holds each unit's group.")]
+Quantiles = Annotated[int | None, option("N", "Cut a numeric --by into this many ranges.")]
+Weights = Annotated[str | None, option("COLUMN", "Weigh the units by this column.")]
+_Texts = list[str] | None
 
 
 def curve(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
-    points: Annotated[int, _option("N", "The length of the grid up to --shift (default 9).")] = 9,
-    at: Annotated[list[str] | None, _option("SHIFT", "A grid point; repeat for each.")] = None,
-    plot: Plot = None,
-    csv: Csv = None,
+    ask: Ask,
+    points: Annotated[int, option("N", "The length of the grid up to --shift (default 9).")] = 9,
+    at: Annotated[_Texts, option("SHIFT", "A grid point; repeat for each.")] = None,
 ) -> None:
     """Estimate the effect over a grid of shifts, with bands."""
-    from netmtp import questions
-
-    shifts = [number_or_text(shift) for shift in at] if at else _shift(recipe)
-    _answer(recipe, workers, output, plot, csv, questions.curve, shifts, points=points)
+    ask("curve", shifts=[*map(number_or_text, at)] if at else shift_of(ask.recipe), points=points)
 
 
 def contrast(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
-    reference: Annotated[str, _option("SHIFT", "The other policy (default: no change).")] = "0",
-    plot: Plot = None,
-    csv: Csv = None,
+    ask: Ask,
+    reference: Annotated[str, option("SHIFT", "The other policy (default: no change).")] = "0",
 ) -> None:
     """Compare two policies, by difference and by ratio."""
-    from netmtp import questions
-
-    shifts = _shift(recipe), number_or_text(reference)
-    _answer(recipe, workers, output, plot, csv, questions.contrast, *shifts)
+    ask("contrast", reference=number_or_text(reference))
 
 
-def decompose(
-    recipe: Recipe, workers: dict[str, Any], output: Output, plot: Plot = None, csv: Csv = None
-) -> None:
+def decompose(ask: Ask) -> None:
     """Split the effect into direct and spillover parts."""
-    from netmtp import questions
-
-    _answer(recipe, workers, output, plot, csv, questions.decompose, _shift(recipe))
+    ask("decompose")
 
 
-def subgroups(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
-    by: By,
-    quantiles: Quantiles = None,
-    weights: Weights = None,
-    plot: Plot = None,
-    csv: Csv = None,
-) -> None:
+def subgroups(ask: Ask, by: By, quantiles: Quantiles = None, weights: Weights = None) -> None:
     """Estimate the effect within each group of units."""
-    from netmtp import questions
-
-    how = {"by": by, "quantiles": quantiles, "weights": weights}
-    _answer(recipe, workers, output, plot, csv, questions.subgroups, _shift(recipe), **how)
+    ask("subgroups", by=by, quantiles=quantiles, weights=weights)
 
 
-def weighted(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
-    weights: Weights,
-    plot: Plot = None,
-    csv: Csv = None,
-) -> None:
+def weighted(ask: Ask, weights: Weights) -> None:
     """Estimate the effect weighted by population."""
-    from netmtp import questions
-
-    _answer(recipe, workers, output, plot, csv, questions.weighted, _shift(recipe), weights)
+    ask("weighted", weights=weights)
 
 
 def compare(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
+    ask: Ask,
     other_network: Annotated[
-        list[str] | None, _option("FILE", "A candidate, read as --network is; repeat for each.")
+        _Texts, option("FILE", "A candidate, read as --network is; repeat for each.")
     ] = None,
     other_summary: Annotated[
-        list[str] | None, _option("NAME", "A candidate summary; repeat for each.")
+        _Texts, option("NAME", "A candidate summary; repeat for each.")
     ] = None,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """Compare with no interference, and other networks."""
-    from netmtp import questions
-
-    shift, others = _shift(recipe), {f: recipe.using(network=f) for f in other_network or ()}
-    require_writable([plot, csv], others)
-    networks = {file: other.study() for file, other in others.items()}
-    how = {"networks": networks, "summaries": other_summary or ()}
-    _answer(recipe, workers, output, plot, csv, questions.compare, shift, **how)
+    require_writable([ask.plot, ask.csv], other_network or ())
+    networks = {file: ask.recipe.using(network=file).study() for file in other_network or ()}
+    ask("compare", networks=networks, summaries=other_summary or ())
 
 
 def sensitivity(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
+    ask: Ask,
     strength: Annotated[
-        list[str] | None,
-        _option(
+        _Texts,
+        option(
             "X[,X]", "The shares explained of outcome and weights, as in 0.05; repeat for more."
         ),
     ] = None,
-    correlation: Annotated[float, _option("X", "That of the two errors (default 1).")] = 1.0,
+    correlation: Annotated[float, option("X", "That of the two errors (default 1).")] = 1.0,
     benchmark: Annotated[
-        list[str] | None,
-        _option("COLUMNS", "Also bound a confounder as strong as these covariates."),
+        _Texts, option("COLUMNS", "Also bound a confounder as strong as these covariates.")
     ] = None,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """Bound the effect of unmeasured confounding."""
-    from netmtp import questions
-
-    how: dict[str, Any] = {"correlation": correlation, "benchmark": names(benchmark or [])}
-    if strength:
-        how["strengths"] = [[*map(number_or_text, names([pair]))] for pair in strength]
-    _answer(recipe, workers, output, plot, csv, questions.sensitivity, _shift(recipe), **how)
+    pairs = [[*map(number_or_text, names([pair]))] for pair in strength or ()]
+    chosen = {"strengths": pairs} if pairs else {}
+    ask("sensitivity", correlation=correlation, benchmark=names(benchmark or []), **chosen)
 
 
-def place(
-    recipe: Recipe, workers: dict[str, Any], output: Output, plot: Plot = None, csv: Csv = None
-) -> None:
+def place(ask: Ask) -> None:
     """Compare the effect with and without place."""
-    from netmtp import questions
-
-    _answer(recipe, workers, output, plot, csv, questions.place, _shift(recipe))
+    ask("place")
 
 
 def control(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
+    ask: Ask,
     control_outcome: Annotated[
-        str | None, _option("COLUMN", "An outcome that the exposure cannot affect.")
+        str | None, option("COLUMN", "An outcome that the exposure cannot affect.")
     ] = None,
     control_exposure: Annotated[
-        str | None, _option("COLUMN", "An exposure that cannot affect the outcome.")
+        str | None, option("COLUMN", "An exposure that cannot affect the outcome.")
     ] = None,
-    plot: Plot = None,
-    csv: Csv = None,
 ) -> None:
     """Look for confounding with negative controls."""
-    from netmtp import questions
-
-    how = {"outcome": control_outcome, "exposure": control_exposure}
-    if not any(how.values()):
+    if not (control_outcome or control_exposure):
         raise InputError("Name a negative control: --control-outcome, --control-exposure, or both.")
-    _answer(recipe, workers, output, plot, csv, questions.negative_control, _shift(recipe), **how)
+    ask("control", outcome=control_outcome, exposure=control_exposure)
 
 
 def plant(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
-    effect: Annotated[float | None, _option("X", "Its size (default: the estimate).")] = None,
-    replicates: Annotated[int, _option("N", "How many analyses to run (default 40).")] = 40,
-    plot: Plot = None,
-    csv: Csv = None,
+    ask: Ask,
+    effect: Annotated[float | None, option("X", "Its size (default: the estimate).")] = None,
+    replicates: Annotated[int, option("N", "How many analyses to run (default 40).")] = 40,
 ) -> None:
     """Plant a known effect, and see how well it is found."""
-    from netmtp import questions
-
-    how = {"effect": effect, "replicates": replicates}
-    _answer(recipe, workers, output, plot, csv, questions.plant, _shift(recipe), **how)
-
-
-def report(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
-    out: Annotated[Path, _option("FILE", "Where to write (default report.html).")] = Path(
-        "report.html"
-    ),
-    title: Annotated[str | None, _option("TEXT", "The report's title.")] = None,
-    by: By = None,
-    quantiles: Quantiles = None,
-    weights: Weights = None,
-) -> None:
-    """Write the whole analysis as one HTML file."""
-    from netmtp import questions
-    from netmtp.cli.show import result_data
-    from netmtp.report.document import standard_answers, write_report
-
-    require_writable([out], recipe.files)
-    shift, analysis, asked = _shift(recipe), recipe.prepare(**workers), []
-    if by is not None:
-        asked.append(questions.subgroups(analysis, shift, by, quantiles=quantiles))
-    elif quantiles is not None:
-        raise InputError("--quantiles cuts the column that --by names. Give --by too.")
-    if weights is not None:
-        asked.append(questions.weighted(analysis, shift, weights))
-    result, answers = analysis.result(shift), [*standard_answers(analysis, shift), *asked]
-    extras = {"--title": title, "--by": by, "--quantiles": quantiles, "--weights": weights}
-    given = [str(word) for pair in extras.items() if pair[1] is not None for word in pair]
-    command = shlex.join(["netmtp", "report", "analysis.toml", *given])
-    code = "# Save this as analysis.toml, in the folder where the report was written, and run\n"
-    code += f"# {' '.join(command.splitlines())}\n"
-    code += recipe.to_toml(out.expanduser().parent)
-    write_report(result, out, answers=answers, title=title, code=code)
-    output.show(f"{result.summary()}\n\nWrote {out}", {**result_data(result), "report": str(out)})
-
-
-def _shift(recipe: Recipe) -> Any:
-    if "shift" not in recipe.settings:
-        raise InputError("This question needs a policy. Give one, as in --shift 0.5")
-    return recipe.settings["shift"]
-
-
-def _answer(
-    recipe: Recipe,
-    workers: dict[str, Any],
-    output: Output,
-    plot: Path | None,
-    csv: Path | None,
-    question: Callable[..., Any],
-    /,
-    *arguments: Any,
-    **options: Any,
-) -> None:
-    """Check the files to write, ask the question, and show the answer."""
-    import attrs
-
-    from netmtp.report.canvas import image
-    from netmtp.report.effect_plots import plot_for
-    from netmtp.runtime.atomic import atomic_write
-    from netmtp.runtime.spreadsheet import write_csv
-
-    require_writable([plot, csv], recipe.files)
-    if plot:
-        require_choice("The ending of --plot", plot.suffix.lower(), (".png", ".svg", ".pdf"))
-    answer = question(recipe.prepare(**workers), *arguments, **options)
-    data = attrs.asdict(answer, recurse=False)
-    data["rows"] = data.pop("_table")
-    if data.get("covariance") is not None:
-        data["covariance"] = data["covariance"].to_numpy()
-    output.show(answer.summary(), data)
-    if csv:
-        write_csv(answer.to_frame(), csv)
-    if plot:
-        draw, size = plot_for(answer)
-        with atomic_write(plot) as file:
-            file.write(image(draw, answer, plot.suffix.lower()[1:], size))
+    ask("plant", effect=effect, replicates=replicates)
 
 
 COMMANDS = (
-    curve,
-    contrast,
-    decompose,
-    subgroups,
-    weighted,
-    compare,
-    sensitivity,
-    place,
-    control,
-    plant,
-    report,
+    *(curve, contrast, decompose, subgroups, weighted),
+    *(compare, sensitivity, place, control, plant),
 )
+
+
+def from_plugin(name: str) -> Command | None:
+    """The command of a registered question, with an option for each argument of its factory."""
+    from netmtp.registry import default_registry
+
+    if name not in default_registry().names("question"):
+        return None
+    factory = default_registry().factory("question", name)
+    arguments = inspect.signature(factory).parameters.values()
+    own = {
+        f"own_{k}": each
+        for k, each in enumerate(arguments)
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+    }
+
+    def run(ask: Ask, **given: Any) -> None:
+        typed = {key: value for key, value in given.items() if value not in (None, [])}
+        ask(name, **{own[key].name: _value(own[key], value) for key, value in typed.items()})
+
+    options = [_option_for(key, argument, name) for key, argument in own.items()]
+    vars(run)["__signature__"] = inspect.Signature([parameter("ask", Ask), *options])
+    run.__doc__ = (factory.__doc__ or "").strip().partition("\n\n")[0]
+    return run
+
+
+def _types(argument: inspect.Parameter) -> set[str]:
+    """The names in an argument's annotation, and that of its default's type."""
+    return {*re.findall(r"\w+", str(argument.annotation)), type(argument.default).__name__}
+
+
+def _option_for(key: str, argument: inspect.Parameter, question: str) -> inspect.Parameter:
+    taken = {"help", "directed", "undirected", *(each.name for each in GROUPS["ask"])}
+    taken |= {word.removesuffix("s") for word in taken} | {f"no_{word}" for word in taken}
+    word = (f"{question}-" * (argument.name in taken) + argument.name).replace("_", "-")
+    needed = argument.default is argument.empty
+    how = {"default": argument.empty} if needed else {"help": f"By default, {argument.default!r}."}
+    if _types(argument) & {"list", "tuple", "Sequence"}:
+        return parameter(key, _Texts, f"--{word}", metavar="VALUES", **how)
+    if "bool" in _types(argument):
+        return parameter(key, bool | None, f"--{word}/--no-{word}", **how)
+    return parameter(key, str | None, f"--{word}", metavar="VALUE", **how)
+
+
+def _value(argument: inspect.Parameter, typed: Any) -> Any:
+    """Text that spells a number is one, unless the argument is known to be text."""
+    if isinstance(typed, list):
+        return [_value(argument, item) for item in names(typed)]
+    types = _types(argument)
+    if isinstance(typed, bool) or ("str" in types and not types & {"int", "float"}):
+        return typed
+    value = number_or_text(typed)
+    if isinstance(value, str) and types & {"int", "float"} and "str" not in types:
+        raise InputError(f"{argument.name} must be a number, not {typed!r}.")
+    return value

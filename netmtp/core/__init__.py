@@ -5,6 +5,7 @@ from netmtp.core.assumptions import Identification as Identification
 from netmtp.core.estimand import Estimand as Estimand
 from netmtp.core.estimates import Estimates as Estimates
 from netmtp.core.estimates import Predictions as Predictions
+from netmtp.core.estimates import Quantity as Quantity
 from netmtp.core.exposure_model import ExposureModel as ExposureModel
 from netmtp.core.features import Features as Features
 from netmtp.core.nuisances import Correction as Correction

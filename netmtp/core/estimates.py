@@ -1,5 +1,7 @@
 """What estimation hands to inference."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import attrs
@@ -10,6 +12,10 @@ from netmtp.core.estimand import Estimand
 from netmtp.core.exposure_model import ExposureModel
 from netmtp.core.nuisances import Correction, Nuisances, Setting
 from netmtp.data import Array
+from netmtp.runtime import require_choice
+
+FIGURES = {"effect": "influence", "mean": "influence_mean", "observed": "influence_observed"}
+"""The figures of `Estimates`, each with its influence values."""
 
 
 @attrs.frozen(eq=False)
@@ -94,6 +100,11 @@ class Estimates:
         """The effect's influence values, φ − Y, centred on 0."""
         return np.asarray(self.influence_mean - self.influence_observed)
 
+    def quantity(self, name: str = "effect") -> Quantity:
+        """The "effect", the "mean" or the "observed" mean, as a value to calculate with."""
+        require_choice("name", name, FIGURES)
+        return Quantity(getattr(self, name), {(self, name): 1.0})
+
     @property
     def full_weight(self) -> Array:
         """Each outcome's weight in the estimate, with the unit's importance."""
@@ -109,3 +120,56 @@ class Estimates:
     def importance(self) -> Array:
         """Each unit's weight in the average, with mean 1."""
         return self.predictions[0].policy.importance
+
+
+@attrs.frozen(eq=False)
+class Quantity:
+    """A function of estimates. Use + − × ÷ with others and with numbers: that is the delta method.
+
+    Attributes
+    ----------
+    slopes
+        Its derivative by each figure of each `Estimates` that it rests on.
+    """
+
+    estimate: float
+    slopes: dict[tuple[Estimates, str], float]
+
+    @property
+    def influence(self) -> Array:
+        """Its influence values, centred on 0."""
+        terms = self.slopes.items()
+        return np.asarray(sum(slope * getattr(e, FIGURES[name]) for (e, name), slope in terms))
+
+    @property
+    def sources(self) -> list[Estimates]:
+        """The estimates that it rests on."""
+        return list(dict.fromkeys(estimates for estimates, _ in self.slopes))
+
+    def __add__(self, other: Quantity | float) -> Quantity:
+        return self._with(other, lambda a, b: (a + b, 1, 1))
+
+    def __sub__(self, other: Quantity | float) -> Quantity:
+        return self._with(other, lambda a, b: (a - b, 1, -1))
+
+    def __rsub__(self, other: float) -> Quantity:
+        return -1 * self + other
+
+    def __mul__(self, other: Quantity | float) -> Quantity:
+        return self._with(other, lambda a, b: (a * b, b, a))
+
+    def __truediv__(self, other: Quantity | float) -> Quantity:
+        return self._with(other, lambda a, b: (a / b, 1 / b, -(a / b) / b))
+
+    def __rtruediv__(self, other: float) -> Quantity:
+        return Quantity(other, {}) / self
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def _with(self, other: Quantity | float, rule: Any) -> Quantity:
+        """`rule` gives the value of an operation, and its derivative by each side."""
+        other = other if isinstance(other, Quantity) else Quantity(other, {})
+        value, own, theirs = rule(self.estimate, other.estimate)
+        slopes = {key: own * slope for key, slope in self.slopes.items()}
+        slopes |= {k: slopes.get(k, 0) + theirs * slope for k, slope in other.slopes.items()}
+        return Quantity(value, slopes)

@@ -18,11 +18,14 @@ class Split:
         The units in a shuffled order that does not depend on the table's row order.
     seed
         The seed for whatever is fitted on this split.
+    trainable
+        For each fold, whether its models may learn from each unit; by default, from all outside it.
     """
 
     fold: Array
     order: Array
     seed: int
+    trainable: Array | None = None
 
     @property
     def n_folds(self) -> int:
@@ -34,7 +37,15 @@ class Split:
         return np.flatnonzero(self.fold == fold)
 
     def train(self, fold: int, among: Array | None = None) -> Array:
-        """The rows outside one fold (all rows, if it is the only one), shuffled."""
+        """The rows that one fold's models learn from (all, if it is the only one), shuffled."""
         keep = (self.fold != fold) | (self.n_folds == 1)
+        keep = keep if self.trainable is None else self.trainable[fold]
         rows: Array = self.order[(keep if among is None else keep & among)[self.order]]
         return rows
+
+    def take(self, rows: Array) -> "Split":
+        """The split of some of the units, in which every copy of a unit is in that unit's fold."""
+        kept, fold = np.unique(self.fold[rows], return_inverse=True)
+        order = np.argsort(np.argsort(self.order)[rows], kind="stable")
+        trainable = None if self.trainable is None else self.trainable[kept][:, rows]
+        return Split(fold, order, self.seed, trainable)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from netmtp.core import Split
 from netmtp.data import Array, Sparse, Study, content_order, unit_labels
+from netmtp.folds.splitters import divisions, is_splitter
 from netmtp.runtime import InputError, require_count
 
 _FEWEST_UNITS = 10
@@ -26,7 +27,8 @@ class Folds:
     Attributes
     ----------
     folds
-        The number of folds; or each unit's fold, as an array, a Series or a column's name.
+        The number of folds; each unit's fold, as an array, a Series or a column's name; or a
+        scikit-learn splitter, or the name of a registered one.
     groups
         Labels, given in the same ways, of units that must share a fold.
     repeats
@@ -74,16 +76,24 @@ class Folds:
         for repeat in range(repeats):
             rng = np.random.default_rng([seed, repeat])
             order = rng.permutation(by_content)
-            split = Split(self._assign(study, order, near), order, int(rng.integers(2**31)))
-            _require_enough(study, split)
-            splits.append(split)
+            for fold, trainable in self._divisions(study, order, near, (seed + repeat) % 2**32):
+                splits.append(Split(fold, order, int(rng.integers(2**31)), trainable))
+                require_enough(study, splits[-1])
         return splits
+
+    def _divisions(self, study: Study, order: Array, near: Sparse | None, seed: int) -> Any:
+        if not is_splitter(self.folds):
+            return [(self._assign(study, order, near), None)]
+        groups = None if self.groups is None else unit_labels(study, self.groups, "groups")
+        return divisions(self.folds, study, groups, seed)
 
     def _assign(self, study: Study, order: Array, near: Sparse | None) -> Array:
         if isinstance(self.folds, str) or np.ndim(self.folds):
             return unit_labels(study, self.folds, "folds")
         if not isinstance(self.folds, int | np.integer) or self.folds < 1:
-            raise InputError(f"folds must be a whole number from 1, or labels; not {self.folds!r}.")
+            raise InputError(
+                f"folds must be a whole number from 1, labels or a splitter; not {self.folds!r}."
+            )
         if self.folds > study.n_units:
             raise InputError(f"{study.n_units} units are too few for {self.folds} folds.")
         events = (np.count_nonzero(study.outcome_values == y) for y in (0, 1))
@@ -143,7 +153,8 @@ def split_clusters(split: Split, clusters: Array | None) -> tuple[str, ...]:
     return (warning,) if parted.mean() > _FEW_PARTED else ()
 
 
-def _require_enough(study: Study, split: Split) -> None:
+def require_enough(study: Study, split: Split) -> None:
+    """Refuse a split that leaves its models too little to learn from."""
     known = int(study.observed.sum())
     if known < max(_FEWEST_UNITS, 2 * split.n_folds):
         raise InputError(
@@ -154,10 +165,9 @@ def _require_enough(study: Study, split: Split) -> None:
     if study.binary:
         counted = {f"units with {study.outcome} = {y}": study.outcome_values == y for y in (1, 0)}
     for what, members in counted.items():
-        by_fold = np.bincount(split.fold[members], minlength=split.n_folds)
-        trained_on = by_fold.sum() - (by_fold.max() if split.n_folds > 1 else 0)
-        if by_fold.sum() < split.n_folds or trained_on < 2:
+        trained_on = min(len(split.train(fold, members)) for fold in range(split.n_folds))
+        if members.sum() < split.n_folds or trained_on < 2:
             raise InputError(
-                f"{by_fold.sum()} {what} are too few for {split.n_folds} folds, or lie in one "
+                f"{members.sum()} {what} are too few for {split.n_folds} folds, or lie in one "
                 "fold. Use fewer folds, or more data."
             )

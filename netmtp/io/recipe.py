@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from netmtp.data import Network, Over, Study
-from netmtp.data.tables.frames import ROW_NAMES, find_column, notices_of
+from netmtp.data.tables.frames import ROW_NAMES, find_column, fold, notices_of
 from netmtp.data.tables.keys import id_columns
 from netmtp.folds import Folds
 from netmtp.io.networks.read import read_network
@@ -139,7 +139,8 @@ class Recipe:
         """The columns that have no other role, and are not left out."""
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
-        roles = [self.settings.get(role) for role in ("exposure", "outcome", "folds", "groups")]
+        roles = [self.settings.get(role) for role in ("exposure", "outcome", "groups")]
+        roles += [c for c in table.columns if fold(c) == fold(self.settings.get("folds", ""))]
         named = [name for name in roles if isinstance(name, str)]
         named += self.settings.get("coordinates", [])
         taken = {find_column(table.columns, n) for n in named + self.settings["covariates_except"]}

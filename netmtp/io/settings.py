@@ -60,7 +60,7 @@ SETTINGS = {
     "variance": Key("component", "workflow", "The variance: prewhitened (default), hac, ..."),
     "diagnostics": Key("components", "workflow", "A diagnostic besides the standard ones."),
     "folds": Key(
-        "folds", "folds", "How many folds (default 5; 1 for no cross-fitting), or their column."
+        "folds", "folds", "How many (default 5; 1 for no cross-fitting), a column or a splitter."
     ),
     "groups": Key("column", "folds", "A column that labels units which must share a fold."),
     "repeats": Key("integer", "folds", "How many splits into folds to average (default 1 to 4)."),

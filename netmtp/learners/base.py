@@ -120,7 +120,9 @@ def _own_copy(X: Any) -> Any:
         return np.copy(X) if isinstance(X, np.ndarray) else copy.deepcopy(X)
     if (values := X.to_numpy()).dtype != float:
         return X.copy()
-    return pd.DataFrame(np.copy(values), X.index, X.columns, copy=False)
+    own = pd.DataFrame(np.copy(values), X.index, X.columns, copy=False)
+    own.attrs = X.attrs
+    return own
 
 
 def _plain_names(X: Any) -> list[str] | None:

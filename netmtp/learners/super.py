@@ -64,7 +64,7 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """The candidates by name."""
         require_choice("discrete", self.discrete, (True, False))
         require_choice("nested", self.nested, (True, False))
-        require_count("inner folds", self.folds, 2, "A super learner's folds")
+        require_count("folds", self.folds, 2, "A super learner's folds")
         default = [Ridge(), Adaptive(), Boost()]
         return name_candidates(default if self.candidates is None else self.candidates)
 

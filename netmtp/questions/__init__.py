@@ -1,5 +1,6 @@
 """The questions that follow a first estimate. Each reuses the fits of an `Analysis`."""
 
+from netmtp.questions.asking import asking
 from netmtp.questions.averages import subgroups, weighted
 from netmtp.questions.comparator import regression
 from netmtp.questions.comparison import compare
@@ -10,7 +11,9 @@ from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
+from netmtp.questions.tables import joint
 from netmtp.results import Answer, Effects
+from netmtp.runtime import Factories, hookimpl
 
 __all__ = [
     "Answer",
@@ -22,6 +25,7 @@ __all__ = [
     "contrast",
     "curve",
     "decompose",
+    "joint",
     "negative_control",
     "place",
     "plant",
@@ -30,3 +34,9 @@ __all__ = [
     "subgroups",
     "weighted",
 ]
+
+
+@hookimpl
+def netmtp_questions() -> Factories:
+    same = curve, contrast, decompose, subgroups, weighted, compare, sensitivity, place, plant
+    return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

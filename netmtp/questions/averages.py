@@ -12,7 +12,7 @@ from netmtp.core.support import measure_support
 from netmtp.data import Array
 from netmtp.data.tables.codes import code_warnings
 from netmtp.questions.columns import as_numbers, members, unit_values
-from netmtp.questions.joint import Quantity, joint, pooled
+from netmtp.questions.tables import inferred, joint_figures, pooled
 from netmtp.results import Effects
 from netmtp.runtime import InputError, few
 from netmtp.workflow import Analysis
@@ -107,21 +107,21 @@ def _averages(
         )
     whole = analysis.estimate(analysis.identify(shift))
     parts = [analysis.reweight(whole, sizes) for sizes in groups.values()]
-    results = analysis.infer_all(parts)
-    quantities, warnings = {}, {}
-    for name, part, result in zip(groups, parts, results, strict=True):
+    results = inferred(analysis, parts)
+    quantities, warnings, dofs = {}, {}, []
+    for name, (part, result) in zip(groups, results.items(), strict=True):
         known = part.importance[study.observed]
         count = float(known.sum() ** 2 / (known @ known))
         support, doubts = _own_support(part, bool(result.diagnostics["supported"]))
-        result = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
+        results[part] = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
         clusters = _clusters(analysis, part.importance)
-        dof = min(count - 1, max(clusters - 1, 1)) if round(count) >= _FEWEST_UNITS else 0
-        quantities[name] = Quantity(part.effect, part.influence, [result], most_dof=dof)
+        dofs.append(min(count - 1, max(clusters - 1, 1)) if round(count) >= _FEWEST_UNITS else 0)
+        quantities[name] = part.quantity()
         warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
         warnings[str(name)] += _too_clustered(analysis, part)
-    found = joint(analysis, quantities, "group")
+    found = joint_figures(analysis, quantities, results, "group", dofs)
     found["table"]["n_units"] = [np.count_nonzero(sizes) for sizes in groups.values()]
-    notices = list(results[0].notices)
+    notices = list(results[parts[0]].notices)
     if outside := [source.name for source in sources if source.name not in study.covariates]:
         notices.append(
             f"The covariates do not include {few(outside)}. The estimates hold if it is a function "

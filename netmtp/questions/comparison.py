@@ -11,7 +11,7 @@ from netmtp.data import Over, Study
 from netmtp.data.networks.network import is_plain_network
 from netmtp.io.networks.read import read_network
 from netmtp.questions.comparator import regression
-from netmtp.questions.joint import pooled, support_columns
+from netmtp.questions.tables import pooled, support_columns
 from netmtp.ratios import Known
 from netmtp.results import Effects, Interval
 from netmtp.runtime import InputError, few

@@ -104,7 +104,9 @@ def sensitivity(
     effect, level = result.effect, result.level
     scale, influence = _scale(estimates)
     found = analysis.covariance(np.column_stack([estimates.influence, influence]))
-    matrix = found.matrix if effect.std_error >= 0 else np.full((2, 2), np.nan)
+    # The effect keeps its own standard error, which may be NaN, or have come from refitting.
+    sizes = np.r_[effect.std_error / (np.sqrt(abs(found.matrix[0, 0])) or 1), 1]
+    matrix = found.matrix * np.outer(sizes, sizes)
     quantiles = stdtrit(np.broadcast_to(found.dof, 2), (1 + level) / 2)
 
     def bound(side: float, outcome: float, weights: float) -> tuple[float, float]:

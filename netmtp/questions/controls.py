@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from netmtp.data.tables.frames import find_column
-from netmtp.questions.joint import pooled, separate
+from netmtp.questions.tables import pooled, separate
 from netmtp.questions.variants import recast, require_estimated_ratio
 from netmtp.results import Effects
 from netmtp.runtime import InputError

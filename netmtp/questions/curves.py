@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from netmtp.core import Estimand
 from netmtp.questions.bands import point_errors
-from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled
+from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
 from netmtp.results.figures import ends, figures, number
 from netmtp.runtime import InputError, few
@@ -70,15 +70,15 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
         raise InputError(f"A curve takes from 1 to {_MOST_POINTS} shifts, not {len(listed)}.")
     axis, estimands = _by_size([analysis.identify(shift) for shift in listed])
     estimates = estimate_policies(analysis, list(estimands.values()))
-    results = analysis.infer_all(estimates)
-    rows = list(zip(estimands, estimates, results, strict=True))
-    found = joint(analysis, {s: Quantity(e.effect, e.influence, [r]) for s, e, r in rows}, "size")
+    results = inferred(analysis, estimates)
+    rows = list(zip(estimands, estimates, results.values(), strict=True))
+    found = joint_figures(analysis, {size: e.quantity() for size, e, _ in rows}, results, "size")
     table, limit = found["table"], 1 if analysis.study.binary else np.inf
     for band, error in point_errors(found["covariance"].to_numpy(), found["level"]).items():
         margin = table["std_error"] * stdtrit(table["dof"], 1 - error / 2)
         table[f"{band}_low"] = (table["estimate"] - margin).clip(-limit, limit)
         table[f"{band}_high"] = (table["estimate"] + margin).clip(-limit, limit)
-    table["policy"] = [result.settings["policy"] for result in results]
+    table["policy"] = [result.settings["policy"] for result in results.values()]
     moving = [row for row in rows if not row[1].estimand.policy.changes_nothing] or rows
     return Curve(
         title="Effect curve",
@@ -92,7 +92,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
         notices=(
             "A pointwise interval covers one effect. The simultaneous and Bonferroni bands cover "
             "every effect of the grid at once.",
-            *results[0].notices,
+            *results[estimates[0]].notices,
         ),
         **found,
     )

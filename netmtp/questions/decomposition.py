@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from netmtp.questions.joint import Quantity, estimate_policies, joint, pooled
+from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
 from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
@@ -33,14 +33,9 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
         )
     estimands = [analysis.identify(shift, through="own"), analysis.identify(shift)]
     own, both = estimate_policies(analysis, estimands)
-    direct, total = analysis.infer_all([own, both])
-    quantities = {
-        "direct": Quantity(own.effect, own.influence, [direct]),
-        "spillover": Quantity(
-            both.effect - own.effect, both.influence - own.influence, [direct, total]
-        ),
-        "total": Quantity(both.effect, both.influence, [total]),
-    }
+    results, part, whole = inferred(analysis, [own, both]), own.quantity(), both.quantity()
+    direct, total = results.values()
+    quantities = {"direct": part, "spillover": whole - part, "total": whole}
     return Effects(
         title="Direct and spillover effects",
         question=(
@@ -55,5 +50,5 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
             "either is a doubt about it.",
             *total.notices,
         ),
-        **joint(analysis, quantities, "part"),
+        **joint_figures(analysis, quantities, results, "part"),
     )

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from netmtp.core.dependence.maps import maps
-from netmtp.questions.joint import Quantity, joint, pooled
+from netmtp.questions.tables import inferred, joint_figures
 from netmtp.results import Effects
 from netmtp.runtime import InputError
 from netmtp.targeting import Balanced
@@ -37,12 +37,8 @@ def place(analysis: Analysis, shift: Any) -> Effects:
     near = local.estimate(local.identify(shift))
     broad = local.using(targeting=Balanced(place=False))
     far = broad.reweight(near, near.importance)
-    results = local.infer_all([near, far])
-    quantities = {
-        "with place": Quantity(near.effect, near.influence, results[:1]),
-        "without place": Quantity(far.effect, far.influence, results[1:]),
-        "difference": Quantity(near.effect - far.effect, near.influence - far.influence, results),
-    }
+    results, one, other = inferred(local, [near, far]), near.quantity(), far.quantity()
+    quantities = {"with place": one, "without place": other, "difference": one - other}
     answer = Effects(
         title="With and without place",
         question=(
@@ -50,8 +46,8 @@ def place(analysis: Analysis, shift: Any) -> Effects:
             f"{analysis.study.outcome} in {analysis.whom} change, when each unit is compared with "
             "its surroundings, and when with the whole map?"
         ),
-        warnings=pooled({"both": results[0].warnings}),
-        **joint(local, quantities, "row"),
+        warnings=results[near].warnings,
+        **joint_figures(local, quantities, results, "row"),
     )
     verdict = "Nothing smooth was found in the outcome's errors, so the two are the same."
     if any(correction.fields for correction in near.corrections):
@@ -61,4 +57,4 @@ def place(analysis: Analysis, shift: Any) -> Effects:
             "The two differ by more than chance. Either an unmeasured smooth cause biases the "
             "estimate without place, or exposure reaches further than the summaries say."
         )
-    return attrs.evolve(answer, notices=(verdict, *results[0].notices))
+    return attrs.evolve(answer, notices=(verdict, *results[near].notices))

@@ -4,6 +4,8 @@ A registration hook takes no arguments and returns ``{name: factory}``. A factor
 class; it receives the arguments of ``"name:arg,key=value"``.
 """
 
+# mypy: disable-error-code="empty-body"
+
 import pluggy
 
 from netmtp.runtime import Factories, Progress
@@ -14,49 +16,51 @@ hookspec = pluggy.HookspecMarker("netmtp")
 @hookspec
 def netmtp_summaries() -> Factories:
     """Register factories of `Summary`."""
-    raise NotImplementedError
 
 
 @hookspec
 def netmtp_shifts() -> Factories:
     """Register factories of `Shift`."""
-    raise NotImplementedError
+
+
+@hookspec
+def netmtp_splitters() -> Factories:
+    """Register factories of scikit-learn splitters."""
 
 
 @hookspec
 def netmtp_learners() -> Factories:
     """Register factories of scikit-learn estimators."""
-    raise NotImplementedError
 
 
 @hookspec
 def netmtp_density_ratios() -> Factories:
     """Register factories of `DensityRatio`."""
-    raise NotImplementedError
 
 
 @hookspec
 def netmtp_targeting() -> Factories:
     """Register factories of `Targeting`."""
-    raise NotImplementedError
 
 
 @hookspec
 def netmtp_variances() -> Factories:
     """Register factories of `Variance`."""
-    raise NotImplementedError
 
 
 @hookspec
 def netmtp_diagnostics() -> Factories:
     """Register factories of `Diagnostic`."""
-    raise NotImplementedError
+
+
+@hookspec
+def netmtp_questions() -> Factories:
+    """Register factories of `Question`."""
 
 
 @hookspec
 def netmtp_network_readers() -> Factories:
     """Register factories of `NetworkReader`."""
-    raise NotImplementedError
 
 
 @hookspec

@@ -1,6 +1,7 @@
 """Looking components up by name."""
 
 import copy
+import inspect
 import numbers
 import re
 import warnings
@@ -15,10 +16,12 @@ import pluggy
 from netmtp._version import __version__
 from netmtp.data.networks.reader import NetworkReader
 from netmtp.diagnostics.base import Diagnostic
+from netmtp.folds.splitters import Splitter
 from netmtp.learners.base import Estimator
 from netmtp.ratios.base import DensityRatio
 from netmtp.registry import discovery
 from netmtp.registry.discovery import Provider
+from netmtp.results import Question
 from netmtp.runtime import InputError, Progress, require_choice, suggest
 from netmtp.runtime.specs import describe, parse_spec
 from netmtp.shifts.base import Shift
@@ -40,11 +43,13 @@ class Kind:
 KINDS = {
     "summary": Kind("netmtp_summaries", Summary, for_function="function"),
     "shift": Kind("netmtp_shifts", Shift, for_number="additive", for_function="function"),
+    "splitter": Kind("netmtp_splitters", Splitter),
     "learner": Kind("netmtp_learners", Estimator),
     "density_ratio": Kind("netmtp_density_ratios", DensityRatio, for_function="known"),
     "targeting": Kind("netmtp_targeting", Targeting),
     "variance": Kind("netmtp_variances", Variance),
     "diagnostic": Kind("netmtp_diagnostics", Diagnostic),
+    "question": Kind("netmtp_questions", Question),
     "network_reader": Kind("netmtp_network_readers", NetworkReader),
 }
 _LOCAL = Provider("(local)", "")
@@ -140,13 +145,14 @@ class Registry:
         require_choice("kind", kind, KINDS)
         rules = KINDS[kind]
         if isinstance(spec, str):
-            spec = self._call(kind, *parse_spec(spec))
+            name, args, named = parse_spec(spec)
+            spec = self.make(kind, name, *args, **named)
         elif rules.for_number and isinstance(spec, numbers.Real) and not isinstance(spec, bool):
-            spec = self._call(kind, rules.for_number, [spec], {})
+            spec = self.make(kind, rules.for_number, spec)
         elif isinstance(spec, type):
             raise InputError(f"The {kind} must be an instance: write {spec.__name__}(...).")
         elif rules.for_function and callable(spec) and not isinstance(spec, rules.base):
-            spec = self._call(kind, rules.for_function, [spec], {})
+            spec = self.make(kind, rules.for_function, spec)
         if not isinstance(spec, rules.base):
             raise InputError(
                 f"The {kind} must be a registered name or an instance of {rules.base.__name__}, "
@@ -165,15 +171,21 @@ class Registry:
             return [self.create(kind, item) for item in given]
         return None if given is None else self.create(kind, given)
 
-    def _call(self, kind: str, name: str, args: list[Any], named: dict[str, Any]) -> Any:
+    def factory(self, kind: str, name: str) -> Callable[..., Any]:
+        """The class or function that has a name."""
         entry = self._entries[kind].get(name)
         if entry is None:
             failed = "".join(f" Note: {problem}" for problem in self.problems)
             raise InputError(
                 f"There is no {kind} named {name!r}. {suggest(name, self._entries[kind])}{failed}"
             )
+        return entry.factory
+
+    def make(self, kind: str, name: str, /, *args: Any, **named: Any) -> Any:
+        """What the factory of that name makes of some arguments."""
+        factory = self.factory(kind, name)
         try:
-            return entry.factory(*args, **named)
+            return factory(*args, **named)
         except (TypeError, ValueError) as error:
             raise InputError(f"Cannot make the {kind} {name!r}: {error}") from error
 
@@ -224,6 +236,7 @@ class Registry:
 
 
 def _headline(factory: Any) -> str:
+    factory = inspect.unwrap(factory)
     return (getattr(factory, "func", factory).__doc__ or "").strip().partition("\n")[0]
 
 

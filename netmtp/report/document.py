@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netmtp import questions
 from netmtp._version import __version__
 from netmtp.ratios import Known
 from netmtp.report import diagnostic_plots
 from netmtp.report.canvas import image
 from netmtp.report.effect_plots import plot_for
-from netmtp.results import Answer, Result
+from netmtp.results import Answer, Question, Result
 from netmtp.results.figures import p_text
 from netmtp.results.pages import headline, render
 from netmtp.runtime import InputError
@@ -33,7 +32,8 @@ def write_report(
     path: str | os.PathLike[str],
     *,
     shift: Any = None,
-    answers: Iterable[questions.Answer] | None = None,
+    answers: Iterable[Answer] | None = None,
+    questions: Iterable[Any] = (),
     title: str | None = None,
     code: str | None = None,
 ) -> None:
@@ -49,6 +49,8 @@ def write_report(
         Answers from `netmtp.questions`, for a section each. For an analysis the default is the
         curve, the direct and spillover parts, the effect with and without place if that matters,
         the comparison and the sensitivity bounds.
+    questions
+        Further questions to ask of an analysis, by name or as instances, for a section each.
     title
         By default, "The effect of <exposure> on <outcome>".
     code
@@ -57,12 +59,16 @@ def write_report(
     if not isinstance(source, Result if shift is None else Analysis):
         raise InputError("A report is made from an Analysis with a shift, or from a Result alone.")
     if answers is not None:
-        answers = [answers] if isinstance(answers, questions.Answer) else list(answers)
-        if not all(isinstance(answer, questions.Answer) for answer in answers):
-            raise InputError("Each of `answers` must come from a function of netmtp.questions.")
+        answers = [answers] if isinstance(answers, Answer) else list(answers)
+        if not all(isinstance(answer, Answer) for answer in answers):
+            raise InputError("Each of `answers` must be an Answer, as netmtp.questions give.")
+    asked = [questions] if isinstance(questions, str | Question) else list(questions)
     if isinstance(source, Analysis):
-        result = source.result(shift)
-        answers = standard_answers(source, shift) if answers is None else answers
+        further, result = [source.ask(each, shift) for each in asked], source.result(shift)
+        usual = standard_answers(source, shift, result) if answers is None else answers
+        answers = [*usual, *further]
+    elif asked:
+        raise InputError("Questions are asked of an Analysis. With a Result, pass their answers.")
     else:
         result = source
     settings = result.settings
@@ -89,17 +95,17 @@ def notebook_html(result: Result | Answer) -> str:
     return result._repr_html_()
 
 
-def standard_answers(analysis: Analysis, shift: Any) -> list[questions.Answer]:
+def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Answer]:
     """The questions that need nothing but the shift, less those that do not apply to it."""
-    answers: list[questions.Answer] = []
     any_policy = not isinstance(analysis.workflow.density_ratio, Known)
-    if any_policy and analysis.workflow.create("shift", shift).scaled(0.5) is not None:
-        answers.append(questions.curve(analysis, shift))
-    if any_policy and analysis.features.channels:
-        answers.append(questions.decompose(analysis, shift))
-    if "field_strength" in analysis.result(shift).diagnostics:
-        answers.append(questions.place(analysis, shift))
-    return [*answers, questions.compare(analysis, shift), questions.sensitivity(analysis, shift)]
+    applies = {
+        "curve": any_policy and analysis.workflow.create("shift", shift).scaled(0.5) is not None,
+        "decompose": any_policy and analysis.features.channels,
+        "place": "field_strength" in result.diagnostics,
+        "compare": True,
+        "sensitivity": True,
+    }
+    return [analysis.ask(name, shift) for name, wanted in applies.items() if wanted]
 
 
 def _short(value: float) -> str:
@@ -111,7 +117,7 @@ def _embedded(plot: Callable[..., Any], subject: Any, size: tuple[float, float])
     return f"data:image/svg+xml;base64,{drawing.decode()}"
 
 
-def _section(answer: questions.Answer, result: Result) -> dict[str, Any]:
+def _section(answer: Answer, result: Result) -> dict[str, Any]:
     """An answer, less what the top of the report says of every row."""
     plot, size = plot_for(answer)
     warnings = [text for text in answer.warnings if text not in result.warnings]
@@ -121,7 +127,7 @@ def _section(answer: questions.Answer, result: Result) -> dict[str, Any]:
         "answer": answer,
         "warnings": warnings,
         "notices": [text for text in answer.notices if not text.endswith(result.notices)],
-        "image": _embedded(plot, answer, size),
+        "image": plot and _embedded(plot, answer, size),
     }
 
 

@@ -149,11 +149,13 @@ def plot_planted(planted: Planted, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_for(answer: Answer) -> tuple[Callable[..., Axes], tuple[float, float]]:
-    """The plot that suits an answer, and its size in inches."""
-    if isinstance(answer, Curve):
-        return plot_curve, WIDE
-    if isinstance(answer, Planted):
-        return plot_planted, WIDE
+def plot_for(answer: Answer) -> tuple[Callable[..., Any] | None, tuple[float, float]]:
+    """The plot that suits an answer, if any does, and its size in inches."""
+    if hasattr(answer, "plot"):
+        return lambda subject, ax: subject.plot(ax), WIDE
+    if isinstance(answer, Curve | Planted):
+        return plot_curve if isinstance(answer, Curve) else plot_planted, WIDE
     size = WIDE[0], 1 + 0.32 * len(answer.to_frame())
-    return plot_sensitivity if isinstance(answer, Sensitivity) else plot_comparison, size
+    if isinstance(answer, Effects):
+        return plot_comparison, size
+    return plot_sensitivity if isinstance(answer, Sensitivity) else None, size

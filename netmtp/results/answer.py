@@ -1,13 +1,14 @@
-"""The values that questions return."""
+"""Follow-up questions, and the answers that they give."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import attrs
 import pandas as pd
 
-from netmtp.results.figures import interval_text
+from netmtp.results.figures import interval_text, number
 from netmtp.results.interval import Interval
 from netmtp.results.pages import render
 from netmtp.results.printout import wrapped
@@ -17,6 +18,8 @@ from netmtp.runtime import InputError, printable, require_choice
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Answer:
     """A table of figures, with the reasons to trust or doubt them.
+
+    A subclass may define ``plot(self, ax)``, which then draws it in reports and for ``--plot``.
 
     Attributes
     ----------
@@ -43,7 +46,7 @@ class Answer:
 
     def formatted(self) -> pd.DataFrame:
         """The main figures as text, as they are printed."""
-        return self._table.map(str)
+        return self._table.map(lambda cell: number(cell) if isinstance(cell, float) else str(cell))
 
     def summary(self) -> str:
         """The question, the figures and the warnings, as text."""
@@ -114,3 +117,11 @@ class Effects(Answer):
     def _supported(self) -> list[str]:
         flags = self._table["supported"]
         return ["" if pd.isna(flag) else "yes" if flag else "NO" for flag in flags]
+
+
+class Question(ABC):
+    """A follow-up question. The arguments of its constructor are the options of its command."""
+
+    @abstractmethod
+    def answer(self, analysis: Any, shift: Any) -> Answer:
+        """Answer it for a shift, from an `Analysis`, whose fits it should reuse."""

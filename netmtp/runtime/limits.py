@@ -26,7 +26,7 @@ COUNTS = {
     "steps": 100,
     "trees": 100_000,
     "depth": 1_000,
-    "inner folds": 1_000,
+    "folds": 1_000,
 }
 """The largest of each count that a user may type."""
 

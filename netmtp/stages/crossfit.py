@@ -10,6 +10,7 @@ import pandas as pd
 from netmtp.core import Split
 from netmtp.data import Array
 from netmtp.learners.base import fit_learner, name_candidates
+from netmtp.learners.network import Sight, sees_network
 from netmtp.learners.stacking import (
     checked_predictions,
     combine,
@@ -31,6 +32,12 @@ class LearningTask:
     columns: tuple[str, ...]
     y: Array
     binary: bool = False
+    sight: Sight | None = None
+
+    def frame(self, X: Array, rows: Array, learner: Any) -> pd.DataFrame:
+        """Some rows of these columns, as a learner is given them."""
+        frame = pd.DataFrame(X.take(rows, axis=0), columns=self.columns, copy=False)
+        return self.sight.on(frame, rows) if self.sight and sees_network(learner) else frame
 
     def library(self, split: Split) -> dict[str, Any]:
         """The learners to fit in each fold: a super learner's candidates, or the learner itself."""
@@ -86,13 +93,13 @@ class CrossFit:
     def predict(self, X: Array) -> HeldOut:
         """Held-out predictions at other values."""
         task, predictions = self.regression, np.zeros(len(X))
-        changes = np.zeros((len(self.models), len(X)))
+        changes, library = np.zeros((len(self.models), len(X))), task.library(self.split)
         for fold, weights in enumerate(self.weights):
             rows = self.split.test(fold)
-            frame = _frame(X, rows, task.columns)
             for k, (name, models) in enumerate(self.models.items()):
                 if not weights[k]:
                     continue
+                frame = task.frame(X, rows, library[name])
                 try:
                     predicted = checked_predictions(models[fold], frame, task.binary)
                 except Exception as error:  # The other candidates carry on.
@@ -106,10 +113,6 @@ class CrossFit:
         return HeldOut(self.predictions, predictions, disagreement, self.table)
 
 
-def _frame(X: Array, rows: Array, columns: tuple[str, ...]) -> pd.DataFrame:
-    return pd.DataFrame(X.take(rows, axis=0), columns=columns, copy=False)
-
-
 def _fit_one(
     shared: tuple[Sequence[LearningTask], Split], item: tuple[int, str, int]
 ) -> tuple[Any, Array] | str:
@@ -119,9 +122,9 @@ def _fit_one(
     rows = split.train(fold, ~np.isnan(task.y))
     learner = task.library(split)[name]
     try:
-        X = _frame(task.X, rows, task.columns)
+        X = task.frame(task.X, rows, learner)
         model = fit_learner(learner, X, task.y[rows], task.binary, split.seed)
-        X = _frame(task.X, split.test(fold), task.columns)
+        X = task.frame(task.X, split.test(fold), learner)
         return model, checked_predictions(model, X, task.binary)
     except MemoryError:
         raise

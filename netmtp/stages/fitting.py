@@ -1,5 +1,6 @@
 """The part of estimation that no shift changes: the cross-fitted models."""
 
+from functools import partial
 from typing import Any
 
 import attrs
@@ -9,9 +10,10 @@ from scipy.special import ndtri
 
 from netmtp.core import ExposureModel, Features, Split
 from netmtp.core.dependence.maps import close_pairs
-from netmtp.data import Array, standardise
+from netmtp.data import Array, Network, Sparse, standardise
 from netmtp.folds import Folds
 from netmtp.learners.base import require_suitable
+from netmtp.learners.network import Sight, sees_network
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
 
@@ -61,25 +63,19 @@ def fit(
     """Cross-fit the models. Each learner but the outcome's may be None, for a constant or none."""
     study, runner = features.study, runner or Runner()
     columns = features.beside(features.exposures)
-    tasks = [
-        LearningTask(
-            "outcome", learner, columns, features.names, study.outcome_values, study.binary
-        )
-    ]
+    sighted = sees_network([learner, exposure_learner, scale_learner, missing_learner])
+    task = partial(LearningTask, sight=_sight(features) if sighted else None)
+    tasks = [task("outcome", learner, columns, features.names, study.outcome_values, study.binary)]
     covariates, names = features.covariates, features.covariate_names
     if not names:
         covariates, names = np.ones((study.n_units, 1)), ("constant",)
     if exposure_learner is not None:
-        tasks.append(
-            LearningTask("exposure", exposure_learner, covariates, names, study.exposure_values)
-        )
+        tasks.append(task("exposure", exposure_learner, covariates, names, study.exposure_values))
     if missing_learner is not None and (~study.observed).sum() >= _FEWEST_MISSING:
         known = study.observed.astype(float)
-        tasks.append(
-            LearningTask("missingness", missing_learner, columns, features.names, known, True)
-        )
-    for task in tasks:
-        require_suitable(task.learner, task.binary)
+        tasks.append(task("missingness", missing_learner, columns, features.names, known, True))
+    for each in tasks:
+        require_suitable(each.learner, each.binary)
     fits = {done.regression.name: done for done in cross_fit(tasks, split, runner)}
     exposure = None
     tables: list[pd.DataFrame] = []
@@ -87,6 +83,12 @@ def fit(
         scale, tables = _scale(location, scale_learner, runner)
         exposure = ExposureModel.build(features, location.predictions, scale, split.order)
     return Fits(split, fits["outcome"], exposure, fits.get("missingness"), tuple(tables))
+
+
+def _sight(features: Features) -> Sight:
+    """The first network, or one without links; and the covariate columns."""
+    network, *_ = features.networks or [Network(Sparse((features.study.n_units,) * 2))]
+    return Sight(network, pd.DataFrame(features.covariates, columns=features.covariate_names))
 
 
 def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, list[pd.DataFrame]]:
@@ -100,9 +102,8 @@ def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, lis
     # Spread often follows level, so the location is a column too. Ranks have no outliers.
     columns = np.column_stack([_normal_scores(c) for c in (*task.X.T, location.predictions)])
     names = (*task.columns, "exposure location")
-    (fitted,) = cross_fit(
-        [LearningTask("exposure scale", learner, columns, names, size)], location.split, runner
-    )
+    task = LearningTask("exposure scale", learner, columns, names, size, sight=task.sight)
+    (fitted,) = cross_fit([task], location.split, runner)
     logs = np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995]))
     scale = np.exp(_stretch(logs - logs.mean(), np.abs(residuals) + floor) * logs)
     scale *= np.sqrt(np.mean((residuals / scale) ** 2))

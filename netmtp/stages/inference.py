@@ -6,11 +6,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Estimates, Identification
+from netmtp.core import Estimates, Identification, Quantity
+from netmtp.core.estimates import FIGURES
 from netmtp.diagnostics.base import Diagnostic
 from netmtp.results import Interval, Result
 from netmtp.results.printout import whom
 from netmtp.runtime import few
+from netmtp.stages.refitting import Refits
 from netmtp.variances.base import Covariance, Variance
 
 
@@ -19,17 +21,30 @@ def infer(
     variance: Variance,
     diagnostics: Sequence[Diagnostic] = (),
     level: float = 0.95,
+    refits: Refits | None = None,
 ) -> list[Result]:
-    """A result for each of several estimates on one study, from one pass over its network."""
+    """A result for each of several estimates on one study, from one pass over its network.
+
+    Without `refits`, which an `Analysis` supplies, a variance that refits only resamples.
+    """
     if not estimates:
         return []
-    columns = [c for e in estimates for c in (e.influence, e.influence_mean, e.influence_observed)]
-    features, residuals = estimates[0].estimand.features, estimates[0].residuals
-    covariance = variance.covariance_given(np.column_stack(columns), features, residuals)
+    quantities = [each.quantity(name) for each in estimates for name in FIGURES]
+    covariance = covariance_of(quantities, variance, refits)
     return [
         _result(each, _part(covariance, slice(3 * k, 3 * k + 3)), diagnostics, level)
         for k, each in enumerate(estimates)
     ]
+
+
+def covariance_of(
+    quantities: Sequence[Quantity], variance: Variance, refits: Refits | None
+) -> Covariance:
+    """The joint covariance of quantities of one study."""
+    if refits is not None:
+        return refits.covariance(quantities)
+    influence, first = np.column_stack([q.influence for q in quantities]), quantities[0].sources[0]
+    return variance.covariance_given(influence, first.estimand.features, first.residuals)
 
 
 def _part(covariance: Covariance, part: slice) -> Covariance:

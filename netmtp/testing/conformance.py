@@ -11,9 +11,11 @@ from netmtp.runtime.specs import describe
 from netmtp.testing import (
     diagnostics,
     learners,
+    questions,
     ratios,
     readers,
     shifts,
+    splitters,
     summaries,
     targeting,
     variances,
@@ -23,11 +25,13 @@ from netmtp.testing.requirements import ConformanceError
 _LISTS: dict[str, Iterable[Callable[[Any], None]]] = {
     "summary": summaries.CHECKS,
     "shift": shifts.CHECKS,
+    "splitter": splitters.CHECKS,
     "learner": learners.CHECKS,
     "density_ratio": ratios.CHECKS,
     "targeting": targeting.CHECKS,
     "variance": variances.CHECKS,
     "diagnostic": diagnostics.CHECKS,
+    "question": questions.CHECKS,
     "network_reader": readers.CHECKS,
 }
 CHECKS: Mapping[str, Mapping[str, Callable[[Any], None]]] = {

@@ -36,13 +36,15 @@ class Example:
     network: Network
 
     @classmethod
-    def draw(cls, n_units: int = 400, seed: int = 0) -> Example:
-        """Simulate the study."""
+    def draw(cls, n_units: int = 400, seed: int = 0, within_groups: bool = False) -> Example:
+        """Simulate the study; if `within_groups`, with no link from one group to another."""
         rng, place = np.random.default_rng(seed), np.arange(n_units)
         x, y = place % _ROW, place // _ROW
         to, source = np.tile(place, 4), np.add.outer([-_ROW, -1, 1, _ROW], place).ravel()
         keep = (rng.random(len(to)) < 0.5) & (source >= 0) & (source < n_units)
         keep &= np.abs(source % _ROW - to % _ROW) <= 1
+        group = x // 4 + _ROW * (y // 2)
+        keep &= (not within_groups) | (group[to] == group[source % n_units])
         links = sparse.csr_array((np.ones(keep.sum()), (to[keep], source[keep])), (n_units,) * 2)
         l1, l2, exposure_noise, outcome_noise = rng.normal(size=(4, n_units))
         exposure = 1 + l1 / 2 + exposure_noise
@@ -55,7 +57,7 @@ class Example:
             "y": y.astype(float),
             "size": rng.uniform(0.5, 2, n_units),
             "flag": rng.integers(2, size=n_units),
-            "group": x // 4 + _ROW * (y // 2),
+            "group": group,
         }
         data = pd.DataFrame(columns, index=[f"unit{number}" for number in place])
         return cls(data, Network.from_matrix(links, data.index))

@@ -9,6 +9,7 @@ from sklearn.base import is_classifier
 
 from netmtp.data import Array
 from netmtp.learners.base import fit_learner, predict_mean
+from netmtp.learners.network import Sight, sees_network
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import require_close
@@ -22,6 +23,9 @@ def _fit(learner: Any, example: Example, binary: bool = False) -> tuple[Any, pd.
     """A model trained on a fixed half of the units, with every unit's columns and true mean."""
     data = example.data
     columns, truth = data[["A", "L1", "L2"]], (data["A"] + data["L2"]).to_numpy()
+    if sees_network(learner):
+        sight = Sight(example.network, data[["L1", "L2"]].reset_index(drop=True))
+        columns = sight.on(columns, np.arange(len(data)))
     train = np.argsort(data.index)[::2]
     noise = np.random.default_rng(1).logistic(size=len(train))
     if binary := binary or _classifies(learner):
@@ -62,6 +66,14 @@ def predicts_rows_separately(learner: Any) -> None:
     require_close(predict_mean(model, columns[high]), together[high], rule, 1e-5)
 
 
+def finds_units_by_position(learner: Any) -> None:
+    """A learner that sees the network looks each row up in it, by ``X.index``."""
+    if sees_network(learner):
+        example, rows = Example.draw(200), np.random.default_rng(1).permutation(200)
+        rule = "Row k of X is the unit at position X.index[k] of the network and the covariates."
+        require_close(_use(learner, example.take(rows)), _use(learner, example)[rows], rule, 0.02)
+
+
 _COMMON = Common(_use)
 CHECKS = [
     _COMMON.gives_finite_numbers,
@@ -70,4 +82,5 @@ CHECKS = [
     predicts_the_mean,
     predicts_chances,
     predicts_rows_separately,
+    finds_units_by_position,
 ]

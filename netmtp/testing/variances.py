@@ -7,6 +7,7 @@ from netmtp.testing.common import Common
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import require, require_close
 from netmtp.variances.base import Variance
+from netmtp.variances.refitting import RefittingVariance
 
 
 def _scaled(variance: Variance, example: Example, influence: Array) -> Array:
@@ -56,10 +57,29 @@ def treats_columns_separately(variance: Variance) -> None:
     require_close(np.diag(_use(variance, example)), alone, rule, 1e-6)
 
 
+def refits_to_the_right_size(variance: Variance) -> None:
+    """One that refits gives about the known standard error, where no link leaves a group."""
+    if isinstance(variance, RefittingVariance):
+        analysis = Example.draw(within_groups=True).analysis
+        found, known = (analysis.using(variance=v) for v in (variance, "independent"))
+        ratio = found.result(0.25).effect.std_error / known.result(0.25).effect.std_error
+        rule = f"Its standard error must be near the true one, but is {ratio:.2g} times that."
+        require(0.6 < ratio < 1.7, rule)
+
+
+def ignores_row_order(variance: Variance) -> None:
+    """Shuffling the table's rows changes nothing, except which units a resampling draws."""
+    if not isinstance(variance, RefittingVariance):
+        _COMMON.ignores_row_order(variance)
+
+
+_COMMON = Common(_use, per_unit=False)
 CHECKS = [
-    *Common(_use, per_unit=False).checks,
+    *_COMMON.checks,
+    ignores_row_order,  # It takes the place of the common check of that name.
     is_symmetric,
     is_right_for_independent_units,
     follows_the_units_of_measure,
     treats_columns_separately,
+    refits_to_the_right_size,
 ]

@@ -6,6 +6,7 @@ from netmtp.variances.classical import Cluster, Independent, Paper
 from netmtp.variances.hac import HAC
 from netmtp.variances.network import NetworkVariance
 from netmtp.variances.prewhitened import Prewhitened
+from netmtp.variances.refitting import Resample
 from netmtp.variances.scpc import SCPC
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "NetworkVariance",
     "Paper",
     "Prewhitened",
+    "Resample",
     "Variance",
 ]
 

@@ -3,7 +3,7 @@ import pytest
 import netmtp
 from netmtp import questions
 from netmtp.learners import Linear
-from netmtp.questions.joint import pooled
+from netmtp.questions.tables import pooled
 
 ASKED = {
     "curve": lambda analysis: questions.curve(analysis, [0, 0.1, 0.2]),

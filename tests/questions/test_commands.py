@@ -9,6 +9,8 @@ from typer.testing import CliRunner
 import netmtp
 from netmtp import questions
 from netmtp.cli.app import app
+from netmtp.registry import default_registry
+from tests.components import Halves
 
 
 @pytest.fixture
@@ -103,3 +105,30 @@ def test_a_report_quotes_the_settings_that_reproduce_it(recipe, tmp_path):
 )
 def test_bad_input_exits_with_a_message(recipe, line, message):
     assert message in run(line, status=2).stderr
+
+
+@pytest.fixture
+def halves():
+    netmtp.register("question", "halves", Halves)
+    yield
+    default_registry.cache_clear()
+
+
+def test_a_registered_question_is_a_command(recipe, halves, tmp_path):
+    line = "halves --by L2 --halves-level 0.3 --gap --tags 1,x --tags y --level 0.9 --plot p.svg"
+    printed = json.loads(run(f"{line} --json").stdout)
+    expected = recipe.using(level=0.9).prepare().ask(Halves("L2", 0.3, True), 0.2)
+    assert [row["ci_low"] for row in printed["rows"]] == expected.to_frame()["ci_low"].tolist()
+    assert printed["question"] == "The effect by L2, [1, 'x', 'y']."
+    assert expected["gap"].estimate == pytest.approx(expected.difference("high", "low").estimate)
+    assert "high" in (tmp_path / "p.svg").read_text("utf-8")
+    assert "where a column is low" in run("halves --help").stdout
+    assert "must be a number" in run("halves --halves-level x", status=2).stderr
+    assert "No such command" in run("thirds", status=2).stderr
+
+
+def test_a_registered_question_gets_a_section_of_the_report(recipe, halves, tmp_path):
+    run("report --question halves:L2,gap=true")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "<h2>&lt;Halves&gt;</h2>" in page
+    assert "--question halves:L2,gap=true" in page

@@ -5,8 +5,10 @@ from functools import partial
 import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GroupKFold, KFold
 
 from netmtp import Registry, learners, ratios, shifts, summaries
+from netmtp.registry.registry import KINDS
 from netmtp.testing import CHECKS, Example, parametrize_with_checks
 
 REGISTRY = Registry(plugins=False)
@@ -37,6 +39,14 @@ WITH_ARGUMENTS = {
     },
     "targeting": {"other form": "tmle:logistic,covariate", "plain": "ipw:stabilised=false"},
     "variance": {"cluster": "cluster:group"},
+    "splitter": {"unnamed": KFold(3, shuffle=True), "with groups": GroupKFold(3)},
+    "question": {
+        "curve": "curve:points=2",
+        "subgroups": "subgroups:flag",
+        "weighted": "weighted:size",
+        "control": "control:outcome=size",
+        "plant": "plant:replicates=2",
+    },
 }
 BUILT_IN = {
     kind: ({name: name for name in REGISTRY.names(kind)} | WITH_ARGUMENTS.get(kind, {})).values()
@@ -50,7 +60,7 @@ def test_built_in(component, check):
 
 
 def test_every_kind_has_checks():
-    assert set(CHECKS) == set(REGISTRY.to_frame()["kind"])
+    assert set(CHECKS) == set(KINDS)
 
 
 @pytest.mark.parametrize("policy", [{"add": 0.25}, {"multiply": 1.1}])

@@ -5,6 +5,7 @@ import threading
 import attrs
 import numpy as np
 import pytest
+from sklearn.model_selection import KFold, ShuffleSplit
 
 from netmtp import Diagnostic, Network, NetworkReader, Registry
 from netmtp.diagnostics import Finding
@@ -15,6 +16,7 @@ from netmtp.summaries import Sum
 from netmtp.targeting import OneStep
 from netmtp.testing import CHECKS, ConformanceError, check_component
 from netmtp.variances import Independent
+from tests.components import Halves, NeighbourLinear, Wild
 
 NOISE = np.random.default_rng(0)
 
@@ -32,6 +34,20 @@ class Reader(NetworkReader):
         return Network.from_matrix(np.eye(2))
 
 
+class FirstRows(NeighbourLinear):
+    def fit_network(self, X, *others):
+        super().fit_network(X.reset_index(drop=True), *others)
+
+
+class Timid(Wild):
+    def resamples(self, features, residuals, rng):
+        return super().resamples(features, residuals / 3, rng)
+
+
+def shuffled_folds(X):
+    return KFold(3, shuffle=True, random_state=NOISE.integers(1000)).split(X)
+
+
 SOUND = {
     "summary": (Sum, (), "apply"),
     "shift": (Additive, (1.0,), "apply"),
@@ -40,6 +56,8 @@ SOUND = {
     "targeting": (OneStep, (), "target"),
     "variance": (Independent, (), "covariance"),
     "diagnostic": (Sound, (), "examine"),
+    "splitter": (KFold, (3,), "split"),
+    "question": (Halves, (), "answer"),
     "network_reader": (Reader, (), "accepts"),
 }
 
@@ -58,6 +76,8 @@ def plus(kind, extra):
         "density_ratio": lambda w, p: Weights(w.observed + extra(w.observed[0]), w.shifted),
         "targeting": lambda t, n: attrs.evolve(t, estimate=t.estimate + extra(n.outcome[0])),
         "variance": lambda c, v, _: attrs.evolve(c, matrix=c.matrix + extra(v[0, 0])),
+        "splitter": lambda sets, *_: list(sets)[:: 1 + 0 * extra(0)],
+        "question": lambda a, *_: attrs.evolve(a, table=a.to_frame()[["estimate"]] + extra(0)),
         "diagnostic": lambda _, e, reach: Finding({"value": extra(e.weight[0])}),
     }
     return spoilt(kind, faults.get(kind, lambda values, *_: values + extra(values[0])))
@@ -71,6 +91,7 @@ def scribbles(kind):
             "density_ratio": lambda: given[0].estimand.features.study.data,
             "variance": lambda: given[1].study.data,
             "diagnostic": lambda: given[0].estimand.features.study.data,
+            "question": lambda: given[0].study.data,
         }[kind]()
         table["scratch"] = 0
         return answer
@@ -112,7 +133,19 @@ PARTICULAR = {
         "inverse_undoes_apply": spoilt("shift", lambda a, *_: a + 2, "inverse"),
         "derivative_matches_apply": spoilt("shift", lambda a, *_: 2 * a),
     },
+    "splitter": {
+        "is_repeatable": spoilt("splitter", lambda _, X, *y: shuffled_folds(X)),
+        "holds_out_each_unit_once": ShuffleSplit(3),
+        "leaves_enough_to_learn_from": spoilt("splitter", lambda s, *_: [(a[:9], b) for a, b in s]),
+    },
+    "question": {
+        "fills_a_section_of_the_report": spoilt(
+            "question", lambda a, *_: attrs.evolve(a, title="")
+        ),
+        "passes_on_warnings": spoilt("question", lambda a, *_: attrs.evolve(a, warnings=())),
+    },
     "learner": {
+        "finds_units_by_position": FirstRows(),
         "predicts_the_mean": plus("learner", lambda _: 1),
         "predicts_chances": spoilt("learner", lambda chances, _: chances.round()),
         "predicts_rows_separately": spoilt("learner", lambda m, _: m - m.mean()),
@@ -131,6 +164,7 @@ PARTICULAR = {
         "respects_importance": estimating(lambda n: n.fitted_shifted.mean()),
     },
     "variance": {
+        "refits_to_the_right_size": Timid(20),
         "is_symmetric": varying(lambda matrix, _: np.tril(matrix)),
         "is_right_for_independent_units": varying(lambda matrix, values: matrix / len(values)),
         "follows_the_units_of_measure": varying(lambda matrix, _: matrix + 1e-6),
@@ -147,6 +181,7 @@ PARTICULAR = {
 
 
 @pytest.mark.parametrize(("kind", "name"), [(kind, n) for kind in CHECKS for n in CHECKS[kind]])
+@pytest.mark.filterwarnings("ignore:The groups parameter")
 def test_each_check_catches_its_fault(kind, name):
     faulty = PARTICULAR[kind].get(name) or COMMON[name](kind)
     with pytest.raises(ConformanceError):

@@ -3,14 +3,29 @@
 from collections.abc import Callable
 
 import netmtp
+from netmtp_template.bootstrap import Bootstrap
+from netmtp_template.graph_learner import Convolution
 from netmtp_template.learner import Splines
+from netmtp_template.question import Returns
 from netmtp_template.ratio import Quadratic
 from netmtp_template.shift import Towards
+from netmtp_template.splitter import Blocks
 from netmtp_template.summary import Spread
 from netmtp_template.targeting import Normalised
 from netmtp_template.variance import Jackknife
 
-__all__ = ["Jackknife", "Normalised", "Quadratic", "Splines", "Spread", "Towards"]
+__all__ = [
+    "Blocks",
+    "Bootstrap",
+    "Convolution",
+    "Jackknife",
+    "Normalised",
+    "Quadratic",
+    "Returns",
+    "Splines",
+    "Spread",
+    "Towards",
+]
 
 Factories = dict[str, Callable[..., object]]
 
@@ -27,7 +42,7 @@ def netmtp_shifts() -> Factories:
 
 @netmtp.hookimpl
 def netmtp_learners() -> Factories:
-    return {"splines": Splines}
+    return {"splines": Splines, "convolution": Convolution}
 
 
 @netmtp.hookimpl
@@ -42,4 +57,14 @@ def netmtp_targeting() -> Factories:
 
 @netmtp.hookimpl
 def netmtp_variances() -> Factories:
-    return {"jackknife": Jackknife}
+    return {"jackknife": Jackknife, "bootstrap": Bootstrap}
+
+
+@netmtp.hookimpl
+def netmtp_splitters() -> Factories:
+    return {"blocks": Blocks}
+
+
+@netmtp.hookimpl
+def netmtp_questions() -> Factories:
+    return {"returns": Returns}

@@ -1,5 +1,9 @@
 """Components are asked for by name, so these tests also show that the entry point works."""
 
+import json
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -11,10 +15,12 @@ from netmtp.testing import Example, parametrize_with_checks
     {
         "summary": ["spread"],
         "shift": ["towards:3"],
-        "learner": ["splines"],
+        "learner": ["splines", "convolution"],
+        "splitter": ["blocks:x,y"],
+        "question": ["returns"],
         "density_ratio": ["quadratic"],
         "targeting": ["normalised"],
-        "variance": ["jackknife:group"],
+        "variance": ["jackknife:group", "bootstrap:group,draws=40"],
     }
 )
 def test_conformance(component, check):
@@ -41,3 +47,33 @@ def test_together_they_recover_a_known_effect():
     assert result.effect.estimate == pytest.approx(truth, abs=3 * result.effect.std_error)
     assert result.effect.std_error < 0.03
     assert (result.components["provider"] == "netmtp-template").sum() == 5
+
+
+def test_blocks_and_a_convolution_recover_a_known_effect():
+    example = Example.draw(1000)
+    analysis = example.analysis.using(folds="blocks:x,y", learner="super:[linear,convolution]")
+    effect = analysis.result(0.25).effect
+    truth = 0.25 * (2 + example.network.degree.mean())
+    assert effect.estimate == pytest.approx(truth, abs=3 * effect.std_error)
+    assert effect.std_error < 0.05
+
+
+def test_the_bootstrap_agrees_with_the_cluster_variance():
+    analysis = Example.draw(800, within_groups=True).analysis
+    found, known = (analysis.using(variance=f"{v}:group") for v in ("bootstrap", "cluster"))
+    result = found.result(0.25)
+    assert result.mean.std_error == pytest.approx(known.result(0.25).mean.std_error, rel=0.2)
+    assert result.warnings == ()
+
+
+def test_the_question_has_a_command_and_a_section(tmp_path):
+    def run(line):
+        command = [sys.executable, "-m", "netmtp", *line.split()]
+        return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True).stdout
+
+    run("demo --n 200 --save-data .")
+    first, rest, difference = json.loads(run("returns analysis.toml --share 0.4 --json"))["rows"]
+    effect = json.loads(run("report analysis.toml --question returns --json"))["effect"]
+    assert 0.4 * first["estimate"] + 0.6 * rest["estimate"] == pytest.approx(effect["estimate"])
+    assert difference["estimate"] == pytest.approx(rest["estimate"] - first["estimate"])
+    assert "<h2>Diminishing returns</h2>" in (tmp_path / "report.html").read_text("utf-8")

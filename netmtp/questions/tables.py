@@ -1,4 +1,4 @@
-"""Joint inference for several quantities of one analysis, and the pooling of their warnings."""
+"""An answer's table: several quantities with their joint covariance, and their pooled warnings."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,35 +8,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Estimand, Estimates
-from netmtp.data import Array
+from netmtp.core import Estimand, Estimates, Quantity
 from netmtp.ratios import Known
-from netmtp.results import Interval, Result
+from netmtp.results import Effects, Interval, Result
 from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
 _FIGURE = re.compile(r"-?\d[\d.,]*(e[-+]?\d+)?")
-
-
-@attrs.frozen(eq=False)
-class Quantity:
-    """A smooth function of a study's estimates, and the results that it rests on.
-
-    Attributes
-    ----------
-    influence
-        Its centred influence values.
-    limits
-        The values that it can take, if the outcome is binary.
-    most_dof
-        A limit on the degrees of freedom, for a quantity that few units carry.
-    """
-
-    estimate: float
-    influence: Array
-    sources: Sequence[Result]
-    limits: tuple[float, float] = (-1, 1)
-    most_dof: float = np.inf
 
 
 def estimate_policies(analysis: Analysis, estimands: Sequence[Estimand]) -> list[Estimates]:
@@ -50,11 +28,50 @@ def estimate_policies(analysis: Analysis, estimands: Sequence[Estimand]) -> list
     return analysis.estimate_all(estimands)
 
 
-def joint(analysis: Analysis, quantities: Mapping[Any, Quantity], name: str) -> dict[str, Any]:
-    """The `table`, `covariance` and `level` of an `Effects`, from one pass over the network."""
+def joint(
+    analysis: Analysis, quantities: Mapping[Any, Quantity], *, title: str, question: str
+) -> Effects:
+    """An answer with a row for each quantity, their covariance, and the warnings that bear on them.
+
+    Parameters
+    ----------
+    analysis
+        The analysis that made the estimates.
+    quantities
+        By label: each an ``estimates.quantity()``, or arithmetic on several.
+    title, question
+        As in `Answer`.
+    """
+    results = inferred(analysis, [e for each in quantities.values() for e in each.sources])
+    warnings = {
+        str(label): list(dict.fromkeys(w for e in each.sources for w in results[e].warnings))
+        for label, each in quantities.items()
+    }
+    notices = next(iter(results.values())).notices
+    figures = joint_figures(analysis, quantities, results, "row", limit=np.inf)
+    return Effects(
+        title=title, question=question, warnings=pooled(warnings), notices=notices, **figures
+    )
+
+
+def inferred(analysis: Analysis, estimates: Sequence[Estimates]) -> dict[Estimates, Result]:
+    """The result of each of some estimates."""
+    distinct = list(dict.fromkeys(estimates))
+    return dict(zip(distinct, analysis.infer_all(distinct), strict=True))
+
+
+def joint_figures(
+    analysis: Analysis,
+    quantities: Mapping[Any, Quantity],
+    results: Mapping[Estimates, Result],
+    name: str,
+    most_dof: Any = np.inf,
+    limit: float = 1,
+) -> dict[str, Any]:
+    """An `Effects`' table, covariance and level. For a 0/1 outcome, intervals end at ±`limit`."""
     flow, rows = analysis.workflow, []
-    found = analysis.covariance(np.column_stack([q.influence for q in quantities.values()]))
-    dofs = np.minimum(found.dof, [q.most_dof for q in quantities.values()])
+    found = analysis.covariance(list(quantities.values()))
+    dofs = np.broadcast_to(np.minimum(found.dof, most_dof), len(quantities))
     still = np.array([not q.influence.any() for q in quantities.values()])
     matrix = np.where(still[:, None] | still, 0.0, found.matrix)
     valid = flow.targeting.has_interval & (np.diag(matrix) >= 0) & (dofs > 0)
@@ -62,14 +79,13 @@ def joint(analysis: Analysis, quantities: Mapping[Any, Quantity], name: str) -> 
     for quantity, variance, dof in zip(quantities.values(), np.diag(matrix), dofs, strict=True):
         interval = Interval.from_variance(quantity.estimate, variance, dof, flow.level)
         if analysis.study.binary:
-            interval = interval.within(*quantity.limits)
-        rows.append(attrs.asdict(interval) | support_columns(quantity.sources))
+            interval = interval.within(-limit, limit)
+        rows.append(
+            attrs.asdict(interval) | support_columns([results[e] for e in quantity.sources])
+        )
     index = pd.Index(list(quantities), name=name, tupleize_cols=False)
-    return {
-        "table": pd.DataFrame(rows, index=index),
-        "covariance": pd.DataFrame(matrix, index, index),
-        "level": flow.level,
-    }
+    table, covariance = pd.DataFrame(rows, index=index), pd.DataFrame(matrix, index, index)
+    return {"table": table, "covariance": covariance, "level": flow.level}
 
 
 def separate(results: Mapping[str, Result], name: str) -> pd.DataFrame:
