@@ -4,6 +4,7 @@ VENV ?= .venv
 # The plugins have an environment of their own, so that `make test` sees none.
 PLUGIN_VENV ?= build/plugins
 LOWEST_VENV ?= build/lowest
+RELEASE ?= 7fbfc12
 PLUGINS := $(dir $(wildcard plugins/*/pyproject.toml)) contrib/plugin-template/
 
 BIN := $(VENV)/bin
@@ -15,7 +16,7 @@ export OMP_NUM_THREADS := 1
 # Compiling every installed module takes a minute, so the tests compile only what they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-plugins test-lowest
+.PHONY: demo test lint test-plugins test-lowest test-released
 .NOTPARALLEL:
 
 demo: $(VENV)/installed
@@ -37,6 +38,16 @@ test-plugins: $(PLUGIN_VENV)/installed-dev
 		(echo "$$plugin" && cd $$plugin && "$$bin/mypy" && "$$bin/pytest" -q) || exit 1; \
 	done
 	$(PLUGIN_BIN)/python $(PYTEST) tests/registry tests/testing tests/cli
+
+# A release's manual, plugins and template, unchanged, on today's code. It needs the git history.
+test-released: $(PLUGIN_VENV)/installed-dev
+	rm -rf build/released && mkdir -p build/released/tests
+	git archive $(RELEASE) README.md docs plugins contrib | tar -x -C build/released
+	cp tests/test_docs.py build/released/tests
+	$(PLUGIN_BIN)/python $(PIP) $(addprefix ./build/released/,$(PLUGINS))
+	bin="$$(cd $(PLUGIN_BIN) && pwd)" && cd build/released && for plugin in $(PLUGINS); do \
+		(cd $$plugin && "$$bin/pytest" -q) || exit 1; \
+	done && "$$bin/pytest" -q tests/test_docs.py -k a_pages_examples
 
 # A quick selection of the tests, with every dependency at the lowest version that is declared.
 test-lowest: $(LOWEST_VENV)/installed-test

@@ -97,6 +97,13 @@ def test_relative_links_resolve(page):
     assert broken == []
 
 
+@pytest.mark.parametrize("page", [ROOT / "docs/method.md", ROOT / "CONTRIBUTING.md"], ids=name_of)
+def test_the_files_that_a_page_names_exist(page):
+    named = re.findall(r"`(\w+/[\w/]+\.pyi?)`", prose(page))
+    assert named
+    assert [n for n in named if not any((d / n).exists() for d in (ROOT, ROOT / "netmtp"))] == []
+
+
 def modules_with_examples():
     for found in pkgutil.walk_packages(netmtp.__path__, "netmtp."):
         origin = found.module_finder.find_spec(found.name).origin

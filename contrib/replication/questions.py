@@ -164,19 +164,17 @@ def main():
     options.add_argument("--cheap", action="store_true", help="correct linear models")
     given = options.parse_args()
     learners = "correct linear models" if given.cheap else "default settings"
-    folder = given.out / f"questions-{given.units}-{given.seed}-{learners.split()[0]}"
-    folder.mkdir(parents=True, exist_ok=True)
-    files = [folder / f"{number}.csv" for number in range(given.replicates)]
-    todo = [number for number, file in enumerate(files) if not file.exists()]
+    journal = given.out / f"questions-{given.units}-{given.seed}-{learners.split()[0]}.journal"
     truth = true_values(simulate.graphs.erdos_renyi(given.units, seed=0), draws=1000)
     settings = given.units, given.seed, given.cheap, truth
     runner = netmtp.Workflow(n_jobs=given.jobs, client=given.scheduler).runner
-    finished = runner.as_completed(measured, settings, todo, "questions")
-    for place, frame in track(finished, "questions", len(todo), console=Console(stderr=True)):
-        frame.to_csv(folder / "draft", index=False)
-        (folder / "draft").replace(files[todo[place]])
+    with simulate.Journal(journal) as done:
+        todo = [number for number in range(given.replicates) if str(number) not in done.entries]
+        finished = runner.as_completed(measured, settings, todo, "questions")
+        for place, frame in track(finished, "questions", len(todo), console=Console(stderr=True)):
+            done.add(str(todo[place]), frame.to_dict("list"))
     title = f"{given.replicates} replicates of {given.units} units, with {learners}"
-    summarise([pd.read_csv(file) for file in files], title)
+    summarise([pd.DataFrame(done.entries[str(k)]) for k in range(given.replicates)], title)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from netmtp.simulate import graphs
 from netmtp.simulate.catalogue import DESIGNS, design
 from netmtp.simulate.designs import Design, Draw, Truth
+from netmtp.simulate.journal import Journal
 from netmtp.simulate.measures import performance
 from netmtp.simulate.model import Model, NormalModel
 from netmtp.simulate.paper import SemiSynthetic, Synthetic
@@ -13,6 +14,7 @@ __all__ = [
     "DESIGNS",
     "Design",
     "Draw",
+    "Journal",
     "Model",
     "NormalModel",
     "SemiSynthetic",

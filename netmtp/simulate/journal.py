@@ -10,7 +10,7 @@ _HEADER = b'{"netmtp_journal": 1}\n'
 
 
 class Journal:
-    """Finished pieces by key. With no path, they are kept in memory alone."""
+    """Finished pieces by key, in `entries`. It is a context manager, and its path may be None."""
 
     def __init__(self, path: str | Path | None) -> None:
         self.path = None if path is None else Path(path)

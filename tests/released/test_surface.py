@@ -1,0 +1,48 @@
+"""Every name, argument and flag of a release is still there, and nothing new is required."""
+
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from tests.released.surface import surface
+
+RELEASES = sorted(Path(__file__).parent.glob("*.txt"))
+
+
+def required(words):
+    return {word for word in words if word[0] not in ".-*" and not word.endswith("?")}
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_a_release_is_still_served(release):
+    today, lost, demanded = surface(), {}, {}
+    for name, *words in map(str.split, release.read_text("utf-8").splitlines()):
+        now = today.get(name, set())
+        if (gone := set(words) - now - {word.rstrip("?") for word in now}) or name not in today:
+            lost[name] = gone
+        if name.startswith("netmtp") and (new := required(now) - set(words)):
+            demanded[name] = new
+    assert (lost, demanded) == ({}, {})
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "diagnostics",
+        "learners",
+        "questions",
+        "ratios",
+        "report",
+        "shifts",
+        "simulate",
+        "simulate.graphs",
+        "stages",
+        "summaries",
+        "targeting",
+        "testing",
+        "variances",
+    ],
+)
+def test_a_released_package_can_be_imported_by_its_path(path):
+    assert import_module(f"netmtp.{path}").__name__ == f"netmtp.{path}"
