@@ -26,23 +26,10 @@ def test_a_release_is_still_served(release):
     assert (lost, demanded) == ({}, {})
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        "diagnostics",
-        "learners",
-        "questions",
-        "ratios",
-        "report",
-        "shifts",
-        "simulate",
-        "simulate.graphs",
-        "stages",
-        "summaries",
-        "targeting",
-        "testing",
-        "variances",
-    ],
-)
-def test_a_released_package_can_be_imported_by_its_path(path):
-    assert import_module(f"netmtp.{path}").__name__ == f"netmtp.{path}"
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_a_released_package_can_be_imported_by_its_path(release):
+    paths = {line.split()[0] for line in release.read_text("utf-8").splitlines()}
+    parents = {path.rpartition(".")[0] for path in paths if path.startswith("netmtp.")}
+    packages = [path for path in parents if path.islower()] + ["netmtp.simulate.graphs"]
+    assert len(packages) > 10
+    assert [import_module(path).__name__ for path in packages] == packages
