@@ -22,7 +22,7 @@ from netmtp.folds.splitters import is_splitter
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
 from netmtp.results.printout import whom
-from netmtp.runtime import InputError, Progress
+from netmtp.runtime import InputError, Progress, require_choice
 from netmtp.runtime.parallel import Runner, one_thread
 from netmtp.shifts.base import Shift
 from netmtp.stages.inference import covariance_of
@@ -133,10 +133,11 @@ class Workflow:
         made["targeting"] = self.create(
             "targeting", rule if self.targeting is None else self.targeting
         )
-        name = self._folds.folds
-        if isinstance(name, str) and name.partition(":")[0] in self._registry.names("splitter"):
-            is_column = ":" not in name if columns is None else fold(name) in map(fold, columns)
-            if not is_column:
+        name, splitters = self._folds.folds, self._registry.names("splitter")
+        if splitters and isinstance(name, str) and (columns is not None or ":" in name):
+            known = [] if columns is None else list(columns)
+            if fold(name) not in map(fold, known):
+                require_choice("folds", name.partition(":")[0], [*splitters, *known])
                 made["folds"] = attrs.evolve(self._folds, folds=self.create("splitter", name))
         extra = [self.diagnostics] if isinstance(self.diagnostics, str) else self.diagnostics
         return attrs.evolve(self, **made, diagnostics=[self.create("diagnostic", d) for d in extra])
@@ -168,6 +169,8 @@ class Analysis:
 
     def using(self, **changes: Any) -> Analysis:
         """The analysis with some of the workflow changed, keeping the fits that still apply."""
+        for name in changes:
+            require_choice("An option", name, attrs.fields_dict(Workflow))
         other = Analysis(self.study, attrs.evolve(self.workflow, **self._left_open | changes))
         other.features = self.features
         same = "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}

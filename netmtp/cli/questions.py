@@ -167,6 +167,8 @@ def _value(argument: inspect.Parameter, typed: Any) -> Any:
     if isinstance(typed, bool) or ("str" in types and not types & {"int", "float"}):
         return typed
     value = number_or_text(typed)
-    if isinstance(value, str) and types & {"int", "float"} and "str" not in types:
-        raise InputError(f"{argument.name} must be a number, not {typed!r}.")
+    allowed = types | {"int"} if "float" in types else types
+    if "int" in allowed and not allowed & {"str", type(value).__name__}:
+        number = "a number" if "float" in types else "a whole number"
+        raise InputError(f"{argument.name} must be {number}, not {typed!r}.")
     return value

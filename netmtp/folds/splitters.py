@@ -40,6 +40,8 @@ def divisions(
             raise InputError(f"{name} uses {few(study.data.index[twice], 3)} twice. {_RULE}")
         if groups is not None and np.isin(groups[test], groups[~test]).any():
             raise InputError(f"{name} parts units of one group. Use GroupKFold, or give no groups.")
+        if not train.any():
+            raise InputError(f"{name} leaves a fold no units to learn from. Exclude fewer.")
         if test.any():
             fold[test] = len(trains)
             trains.append(train)

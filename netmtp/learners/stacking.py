@@ -35,10 +35,10 @@ def require_survivor(
     """The candidates that did not fail; an error if there is none."""
     survivors = [name for name in names if name not in failures]
     if not survivors:
-        causes = "; ".join(f"{name}: {cause}" for name, cause in failures.items())
+        causes = "; ".join(f"{name}: {cause}" for name, cause in failures.items()).rstrip(".")
         seen = f" Learners are given numbers only, in the columns {few(columns, 40)}."
         raise InputError(
-            f"No learner could fit the {model} model. {causes}{seen if columns else ''}"
+            f"No learner could fit the {model} model. {causes}.{seen if columns else ''}"
         )
     return survivors
 

@@ -42,6 +42,8 @@ def joint(
     title, question
         As in `Answer`.
     """
+    if not (quantities and all(isinstance(q, Quantity) for q in quantities.values())):
+        raise InputError('Each row must be a Quantity, as estimates.quantity("effect") is.')
     results = inferred(analysis, [e for each in quantities.values() for e in each.sources])
     warnings = {
         str(label): list(dict.fromkeys(w for e in each.sources for w in results[e].warnings))

@@ -46,7 +46,9 @@ class Answer:
 
     def formatted(self) -> pd.DataFrame:
         """The main figures as text, as they are printed."""
-        return self._table.map(lambda cell: number(cell) if isinstance(cell, float) else str(cell))
+        text = self._table.map(lambda cell: number(cell) if isinstance(cell, float) else str(cell))
+        counted = isinstance(text.index, pd.RangeIndex) and text.index.name is None
+        return text.set_index(text.columns[0]) if counted and text.shape[1] > 1 else text
 
     def summary(self) -> str:
         """The question, the figures and the warnings, as text."""

@@ -40,7 +40,10 @@ def parse_spec(spec: str) -> tuple[str, list[Any], dict[str, Any]]:
 
 def describe(component: Any) -> str:
     """The component's settings in a line that is the same in every run."""
-    text = repr(component)
+    try:
+        text = repr(component)
+    except AttributeError:  # scikit-learn's, for an estimator that does not store its arguments.
+        text = object.__repr__(component)
     if text == object.__repr__(component):
         held = getattr(component, "__dict__", {}).items()
         settings = ", ".join(f"{key}={value!r}" for key, value in held if not key.startswith("_"))

@@ -66,6 +66,8 @@ class Refits:
             for q in quantities
         ]
         found = self.variance.combine(np.transpose(refitted), sources[0].estimand.features)
+        if not isinstance(found, Covariance):
+            raise InputError("A variance's `combine` must return a netmtp.variances.Covariance.")
         warning = (
             "The variance's data sets cut links, or repeat units at the same coordinates. So they "
             "are unlike the real one, and the interval cannot be trusted. Resample groups that "
@@ -86,6 +88,12 @@ class Refits:
             raise InputError(
                 "A variance's data set must be a Resample, whose rows are positions or flags of "
                 "the units, and whose residuals have a value for each unit."
+            )
+        usual = type(self.variance).combine is RefittingVariance.combine
+        if usual and all(each.only_drops(units) for each in resamples):
+            raise InputError(
+                "These data sets only leave units out, as a jackknife's do, so their spread is not "
+                "the estimate's. Give the variance a `combine` that scales it."
             )
         questions = [(e.estimand, e.targeting, e.importance) for e in estimates]
         shared = self.method, features.study, residuals, questions

@@ -36,6 +36,11 @@ class Resample:
         whole = self.residuals is None or np.shape(self.residuals) == units.shape
         return whole and taken.ndim == 1
 
+    def only_drops(self, units: Array) -> bool:
+        """Whether it repeats no unit, and changes no outcome."""
+        taken = units if self.rows is None else units[self.rows]
+        return self.residuals is None and len(np.unique(taken)) == len(taken)
+
 
 class RefittingVariance(Variance):
     """Names other data sets. netmtp refits every model to each, on the analysis's workers."""

@@ -62,6 +62,8 @@ def test_a_name_is_a_splitter_unless_it_is_a_column():
         registry.register("splitter", name, Buffered)
     folds = [ANALYSIS.using(folds=f, registry=registry).fits[0].split for f in ("bands", "flag")]
     assert [split.n_folds for split in folds] == [4, 2]
+    with pytest.raises(netmtp.InputError, match="Did you mean 'bands'"):
+        ANALYSIS.using(folds="bnads", registry=registry)
 
 
 @pytest.mark.parametrize(

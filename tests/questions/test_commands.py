@@ -132,3 +132,19 @@ def test_a_registered_question_gets_a_section_of_the_report(recipe, halves, tmp_
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "<h2>&lt;Halves&gt;</h2>" in page
     assert "--question halves:L2,gap=true" in page
+
+
+def test_a_question_may_answer_with_any_table(recipe, halves, tmp_path):
+    class Sizes(netmtp.Question):
+        def __init__(self, most: int = 2):
+            self.most = most
+
+        def answer(self, analysis, shift):
+            table = pd.DataFrame({"name": ["=a", "b", "c"], "n": [7, 8, 9]}).head(self.most)
+            return questions.Answer(title="Sizes", question="How many?", table=table, level=0.95)
+
+    netmtp.register("question", "sizes", Sizes)
+    assert " ".join(run("sizes --csv out.csv").stdout.split()) == "How many? name n =a 7 b 8"
+    assert "'=a" in (tmp_path / "out.csv").read_text("utf-8")
+    assert "whole number" in run("sizes --most 2.5", status=2).stderr
+    assert "no plot" in run("sizes --plot p.png", status=2).stderr

@@ -57,7 +57,8 @@ def test_a_wild_bootstrap_conforms():
     ("resamples", "message"),
     [
         ([Resample()], "data sets"),
-        ([Resample(np.arange(5))] * 2, "refused"),
+        ([Resample(np.arange(6) // 2)] * 2, "refused"),
+        ([Resample(np.arange(190))] * 2, "jackknife"),
         ([np.arange(200)] * 2, "Resample"),
         ([Resample(np.arange(300))] * 2, "positions"),
         ([Resample(residuals=np.zeros(3))] * 2, "each unit"),
