@@ -131,7 +131,8 @@ def _on_processes(
             pool = joblib.Parallel(
                 n_jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
             )
-        yield from pool(joblib.delayed(_run_published)(path, *pair) for pair in enumerate(items))
+        run = joblib.delayed(_run_published)
+        yield from pool(run(path, sys.path, *pair) for pair in enumerate(items))
 
 
 def _publish(content: Any, path: Path) -> None:
@@ -159,7 +160,9 @@ def _published(path: Path) -> Any:
     return pickle.loads(skeleton, buffers=[view[start:end] for start, end in spans])
 
 
-def _run_published(path: Path, index: int, item: Any) -> Any:
+def _run_published(path: Path, imports: list[str], index: int, item: Any) -> Any:
+    # Workers are reused, and may be older than the folder that a component is imported from.
+    sys.path += [folder for folder in imports if folder not in sys.path]
     task, shared = _published(path)
     return _run(task, shared, index, item)
 

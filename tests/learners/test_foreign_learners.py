@@ -97,3 +97,12 @@ def test_a_spline_is_patsys_within_the_data_and_straight_beyond():
     beyond = model.predict(pd.DataFrame({"x": [-1, 0.5, 2, 3]}))
     np.testing.assert_allclose(beyond, [0, 0.125, 4, 7], atol=1e-8)
     assert effect(Formula("bs(A, df=4) + cr(L, df=3)"), n_jobs=2) == pytest.approx(0.2, abs=0.06)
+
+
+def test_workers_find_a_learner_in_a_folder_that_was_added_later(tmp_path, monkeypatch):
+    analysis = netmtp.testing.Example.draw(100).analysis.using(n_jobs=2)
+    expected = analysis.result(0.25).effect
+    source = "from netmtp.learners import Linear\nclass Late(Linear): ...\n"
+    (tmp_path / "late_learner.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert analysis.using(learner=__import__("late_learner").Late()).result(0.25).effect == expected

@@ -42,6 +42,7 @@ def test_the_new_shift_is_short_and_works_from_the_command_line(taper):
     ran = CliRunner().invoke(
         app, shlex.split(f"{command} --learner linear --exposure-learner linear --json")
     )
+    assert ran.exit_code == 0, ran.output
     workflow = netmtp.Workflow(learner="linear", exposure_learner="linear")
     expected = workflow.run(draw.study, lambda a: a - 0.1 * (a > 6) * (a - 6)).effect
     assert json.loads(ran.stdout)["effect"]["estimate"] == pytest.approx(expected.estimate, 0.01)
