@@ -19,7 +19,10 @@ from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
 
 _FEWEST_MISSING = 10
 """Fewer cannot be modelled, and are taken as missing at random."""
-_STRETCHES = np.linspace(1, 2, 51)
+_OFFSET = 0.2
+"""Of the mean |residual|. It keeps residuals near 0 from swamping their logs."""
+_STRETCHES, _STRETCH_EVIDENCE = np.linspace(1, 2, 51), 1
+"""A stretch is one more parameter, so it must gain 1 in log-likelihood, as in AIC."""
 
 
 @attrs.frozen(eq=False)
@@ -98,7 +101,7 @@ def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, lis
     floor = 1e-6 * task.y.std()
     if learner is None:
         return np.full(len(residuals), max(residuals.std(), floor)), [location.table]
-    size = np.log(np.abs(residuals) + 0.2 * np.abs(residuals).mean() + floor)
+    size = np.log(np.abs(residuals) + _OFFSET * np.abs(residuals).mean() + floor)
     # Spread often follows level, so the location is a column too. Ranks have no outliers.
     columns = np.column_stack([_normal_scores(c) for c in (*task.X.T, location.predictions)])
     names = (*task.columns, "exposure location")
@@ -116,7 +119,8 @@ def _stretch(logs: Array, sizes: Array) -> float:
     The offset that keeps log |residual| finite also flattens it, by a third or so.
     """
     heights = [-len(sizes) * np.log(np.mean(sizes * np.exp(-each * logs))) for each in _STRETCHES]
-    return float(_STRETCHES[np.argmax(heights)]) if max(heights) > heights[0] + 1 else 1.0
+    evident = max(heights) > heights[0] + _STRETCH_EVIDENCE
+    return float(_STRETCHES[np.argmax(heights)]) if evident else 1.0
 
 
 def _normal_scores(values: Array) -> Array:

@@ -23,8 +23,12 @@ STRENGTHS = 1 - np.exp(-np.linspace(0, 6, 601))
 """From 0 to 0.998. Each adds 1% to the standard deviation of a mean."""
 _STEPS = 40
 """The longest walk. Those that would go on, 4% at most, end there."""
-_PROBED_VALUES = 100_000
+_PROBED_VALUES, _PROBES = 100_000, (2, 64)
 """In all the probes. A larger map needs fewer, since a trace's relative error falls with n."""
+_SETTLED, _NEGLIGIBLE = 1e-3, 1e-4
+"""A walk ends early if a step changes a probe by less, or if its chance of going on is less."""
+_TAIL_PIECES, _TAIL_WIDTH = 40, 0.25
+"""Longer walks are summed in pieces of log length, up to those that the strongest field takes."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -66,14 +70,14 @@ class Map:
     def _returns(self) -> Array:
         """tr Pᵏ from k = 1, by random probes (Barry and Pace, 1999), until the walk has settled."""
         n = len(self.order)
-        probes = np.empty((n, int(np.clip(_PROBED_VALUES // n, 2, 64))))
+        probes = np.empty((n, int(np.clip(_PROBED_VALUES // n, *_PROBES))))
         probes[self.order] = np.random.default_rng(0).choice([-1.0, 1.0], probes.shape)
         traces: list[float] = []
         walked = probes
         while len(traces) < _STEPS:
             before, walked = walked, self.step @ walked
             traces.append(np.vdot(probes, walked) / probes.shape[1])
-            if len(traces) > 2 and np.square(walked - before).sum() < 1e-3 * probes.shape[1]:
+            if len(traces) > 2 and np.square(walked - before).sum() < _SETTLED * probes.shape[1]:
                 break
         traces[:2] = 0.0, self.step.multiply(self.step.T).sum()
         return np.maximum(traces, 0.0)
@@ -81,7 +85,7 @@ class Map:
     def _shares(self, persistence: float) -> Array:
         """The chance that a walk ends after each number of steps."""
         going = persistence ** np.arange(len(self._returns))
-        going = going[going > 1e-4]
+        going = going[going > _NEGLIGIBLE]
         return np.asarray(-np.diff(going, append=0))
 
     def _walks(self, values: Array, steps: int, backwards: bool = False) -> Iterator[Array]:
@@ -126,11 +130,10 @@ class Map:
         """
         traces = np.pad(self._returns, (0, _STEPS - len(self._returns)), "edge")
         halfway, last = (traces[k - 2 : k].mean() + 1e-9 for k in (_STEPS // 2, _STEPS))
-        widths = 0.25
-        further = np.exp(widths * (np.arange(40) + 0.5))
+        further = np.exp(_TAIL_WIDTH * (np.arange(_TAIL_PIECES) + 0.5))
         steps = np.arange(1, _STEPS + 1)
         lengths = np.r_[steps, (_STEPS + 0.5) * further]
-        tail = widths * last * further ** -max(np.log2(halfway / last), 0)
+        tail = _TAIL_WIDTH * last * further ** -max(np.log2(halfway / last), 0)
         rho = PERSISTENCES[:, None] + STRENGTHS * (1 - PERSISTENCES[:, None])
         logs = -(rho[..., None] ** lengths) @ np.r_[traces / steps, tail]
         return np.asarray(logs - logs[:, :1])
