@@ -16,12 +16,12 @@ def plugins(
     ] = None,
 ) -> None:
     """List the components, and any plugins that failed."""
-    from netmtp.registry import default_registry
+    from netmtp.registry.registry import KINDS, default_registry
 
     registry = default_registry()
     components = registry.to_frame()
     if kind is not None:
-        require_choice("--kind", kind, components["kind"].unique())
+        require_choice("--kind", kind, KINDS)
         components = components[components["kind"] == kind]
     text = table_text(components)
     if registry.problems:
