@@ -10,7 +10,7 @@ PLUGINS := $(dir $(wildcard plugins/*/pyproject.toml)) contrib/plugin-template/
 BIN := $(VENV)/bin
 PLUGIN_BIN := $(PLUGIN_VENV)/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 export OMP_NUM_THREADS := 1
 # Compiling every installed module takes a minute, so the tests compile only what they import.
