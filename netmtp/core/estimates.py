@@ -34,7 +34,7 @@ class Predictions:
         How many weights were capped.
     disagreement
         How the outcome model's leading candidates differ about each unit's m^d − m.
-    centre, chances
+    centre, chances, precision
         As in `Setting`.
     """
 
@@ -46,11 +46,12 @@ class Predictions:
     disagreement: Array
     centre: Array
     chances: Array
+    precision: Array | None = None
 
     def setting(self, estimand: Estimand) -> Setting:
         """What these predictions came from."""
-        shifted = estimand.policy.shifted
-        return Setting(estimand.features, shifted, self.centre, self.baseline, self.chances)
+        features, shifted = estimand.features, estimand.policy.shifted
+        return Setting(features, shifted, self.centre, self.baseline, self.chances, self.precision)
 
 
 @attrs.frozen(eq=False)

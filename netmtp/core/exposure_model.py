@@ -73,6 +73,11 @@ class ExposureModel:
         """Whether each unit has each coordinate. One that it lacks is always 0."""
         return np.asarray(np.einsum("ijj->ij", self.transform) > 0)
 
+    @property
+    def precision(self) -> Array:
+        """One over each column's variance, given the covariates and the columns before it."""
+        return np.asarray(np.einsum("ijj->ij", self.transform) ** 2)
+
     def residuals(self, columns: Array) -> Array:
         """Exposure columns as standardised residuals."""
         return np.asarray(np.einsum("ijk,ik->ij", self.transform, columns - self.centre))

@@ -25,6 +25,9 @@ class Setting:
     chances
         The chance that the outcome is observed: a row at the observed exposures, and one at the
         shifted ones.
+    precision
+        One over each exposure column's variance about its `centre`, or 0 if it has none. It is
+        given when the outcome model is a single learner, which no rival has put to the test.
     """
 
     features: Features
@@ -32,6 +35,7 @@ class Setting:
     centre: Array
     baseline: Nuisances
     chances: Array
+    precision: Array | None = None
 
 
 @attrs.frozen(eq=False)

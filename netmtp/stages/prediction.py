@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Estimand, Features, Nuisances, Predictions, Setting
+from netmtp.core import Estimand, ExposureModel, Features, Nuisances, Predictions, Setting
 from netmtp.core.support import linear_exposure_model
 from netmtp.data import Array, Study
 from netmtp.ratios.base import DensityRatio, Weights
@@ -103,9 +103,11 @@ def _joined(
     )
     learners = pd.concat(tables, ignore_index=True)
     learners = learners[["model", "candidate", "risk", "weight", "failure"]]
-    trimmed, centre = int((weights.observed > cap).sum()), _centre(features, fits)
+    trimmed, model = int((weights.observed > cap).sum()), _exposure_model(features, fits)
+    centre, doubt = model.centre, outcome.disagreement
+    precision = model.precision if len(outcome.table) == 1 else None
     return Predictions(
-        policy, baseline, capped, learners, trimmed, outcome.disagreement, centre, chances
+        policy, baseline, capped, learners, trimmed, doubt, centre, chances, precision
     )
 
 
@@ -113,7 +115,7 @@ def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
     """How many splits a rule asks for, having seen the models of the first."""
     chances = np.full((2, features.study.n_units), features.study.observed.mean())
     baseline = _baseline(features.study, fits.outcome.predictions, chances[0])
-    centre = _centre(features, fits)
+    centre = _exposure_model(features, fits).centre
     return targeting.splits_wanted(Setting(features, features.exposures, centre, baseline, chances))
 
 
@@ -130,5 +132,5 @@ def _baseline(study: Study, fitted: Array, chance: Array) -> Nuisances:
     )
 
 
-def _centre(features: Features, fits: Fits) -> Array:
-    return (fits.exposure or features.once(linear_exposure_model)).centre
+def _exposure_model(features: Features, fits: Fits) -> ExposureModel:
+    return fits.exposure or features.once(linear_exposure_model)

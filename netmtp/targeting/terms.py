@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from netmtp.core import Features, Nuisances, Setting
-from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.data import Array, centre_and_spread, divide, standardise
 from netmtp.targeting.penalised import FREE, LOOSE, Prior
 
 _BEND = Prior(0.15, learned=True)
@@ -25,6 +25,8 @@ _KNOTS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 """Quantiles. Bends at the two ends are lines in the data, and add only doubt beyond them."""
 _RATIO_CAPS = np.array([1.0, 5.0])
 """H/(H + c) follows H up to about c, and then levels off."""
+_MOST_PRECISION = 10
+"""In multiples of the usual precision, so that a few very predictable units do not take over."""
 
 
 @attrs.frozen(eq=False)
@@ -80,7 +82,8 @@ def _covariates(features: Features) -> list[tuple[Array, Prior]]:
 def policy_terms(nuisances: Nuisances, setting: Setting) -> tuple[Terms, Terms]:
     """The terms that belong to one question, at the observed exposures and at the shifted ones.
 
-    They are bounded functions of H; and, for a weighted average, the weight times each line.
+    They are bounded functions of H; for a weighted average, the weight times each line; and for
+    a single outcome learner, slopes that go with the exposure's spread.
     """
     features, importance, chances = setting.features, nuisances.importance, setting.chances
     ratio = (np.stack([nuisances.weight_natural, nuisances.weight_shifted]) * chances)[..., None]
@@ -98,5 +101,21 @@ def policy_terms(nuisances: Nuisances, setting: Setting) -> tuple[Terms, Terms]:
         both = features.exposures, setting.shifted
         lines = np.stack([np.hstack([(columns - centre) / spread, fixed]) for columns in both])
         parts.append((lines * (importance / importance.max())[:, None], LOOSE))
+    if setting.precision is not None:
+        parts.append((_uneven_slopes(setting, setting.precision), LOOSE))
     here, there = (Terms.of([(values[k], prior) for values, prior in parts]) for k in (0, 1))
     return here, there
+
+
+def _uneven_slopes(setting: Setting, precision: Array) -> Array:
+    """Each column's residual times its relative precision, observed and shifted.
+
+    A common slope leans towards the units whose exposure varies most. These terms undo that.
+    """
+    varies = precision > 0
+    units = np.maximum(varies.sum(axis=0), 1)
+    usual = np.exp(np.log(np.where(varies, precision, 1)).sum(axis=0) / units)
+    bounded = precision / (precision + _MOST_PRECISION * usual)
+    relative = divide(bounded, bounded.sum(axis=0) / units) - varies
+    residuals = np.stack([setting.features.exposures, setting.shifted]) - setting.centre
+    return np.asarray(residuals * relative / centre_and_spread(residuals[0])[1])

@@ -227,3 +227,29 @@ def test_a_noisy_outcome_model_is_shrunk_only_on_a_map(trend, shrunk):
         grid_table(trend=trend), learner="boost:trees=8,depth=8,learning_rate=1"
     ).result(0.2)
     assert (result.diagnostics["trust_in_outcome_model"] < 1) == shrunk
+
+
+def uneven_effect(seed, column):
+    """The error of a linear model's effect, when a slope goes with its column's spread."""
+    network = netmtp.simulate.graphs.erdos_renyi(800, seed=0)
+    mean = network.matrix / np.maximum(network.degree, 1)[:, None]
+    covariate, level, error, noise = np.random.default_rng(seed).normal(size=(4, 800))
+    own, others = (1 - level / 2, 1) if column == "own" else (1, network.degree / 3)
+    exposure = covariate / 2 + np.exp(0.4 * level * (column == "own")) * error
+    outcome = own * exposure + others * (mean @ exposure) + covariate + noise / 4
+    data = pd.DataFrame({"L": covariate, "S": level, "A": exposure, "Y": outcome})
+    options = ROLES | {"covariates": ["L", "S"], "scale_learner": "ridge"}
+    effect = netmtp.estimate(data, network, shift=0.2, **options).effect
+    return effect.estimate - 0.2 * np.mean(own + others * (network.degree > 0))
+
+
+@pytest.mark.parametrize("column", ["own", "neighbours"])
+def test_a_single_learner_does_not_lean_towards_the_units_that_vary_most(column):
+    assert abs(np.mean([uneven_effect(seed, column) for seed in range(6)])) < 0.01
+
+
+@pytest.mark.parametrize(("learner", "given"), [("linear", True), ("super:[linear,ridge]", False)])
+def test_uneven_slopes_are_balanced_only_for_a_learner_without_rivals(learner, given):
+    analysis = on_grid(grid_table(), learner=learner)
+    (split, *_) = analysis.estimate(analysis.identify(0.2)).predictions
+    assert (split.precision is not None) == given
