@@ -105,7 +105,7 @@ def _joined(
     learners = learners[["model", "candidate", "risk", "weight", "failure"]]
     trimmed, model = int((weights.observed > cap).sum()), _exposure_model(features, fits)
     centre, doubt = model.centre, outcome.disagreement
-    precision = model.precision if len(outcome.table) == 1 else None
+    precision = model.precision if (outcome.table["failure"] == "").sum() == 1 else None
     return Predictions(
         policy, baseline, capped, learners, trimmed, doubt, centre, chances, precision
     )
