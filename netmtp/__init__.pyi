@@ -38,6 +38,7 @@ from .runtime import InputError as InputError
 from .runtime import Progress as Progress
 from .runtime import hookimpl as hookimpl
 from .shifts.base import Shift as Shift
+from .shifts.random import RandomShift as RandomShift
 from .summaries.base import LinearSummary as LinearSummary
 from .summaries.base import Summary as Summary
 from .targeting.base import Targeting as Targeting

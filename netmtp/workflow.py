@@ -13,7 +13,7 @@ import pandas as pd
 from netmtp import stages
 from netmtp.core import Estimand, Estimates, Features, Predictions, Quantity
 from netmtp.core.policy import Through
-from netmtp.core.support import supported_fraction
+from netmtp.core.positivity import largest_like
 from netmtp.data import Array, Study
 from netmtp.data.tables.frames import fold
 from netmtp.folds import Folds
@@ -47,7 +47,8 @@ class Workflow:
     learner
         The outcome model.
     exposure_learner, scale_learner
-        The models of the exposure's location and scale, for ratios that use residuals.
+        The models of the exposure's location and scale, for ratios that use residuals. For a
+        discrete exposure, the first is of its chances.
     missing_learner
         The model of which outcomes are observed.
     density_ratio, targeting, variance
@@ -175,17 +176,26 @@ class Analysis:
         other.features = self.features
         same = "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}
         if same and np.array_equal(*(each._clusters for each in (self, other))):
-            needed = other.workflow.density_ratio.needs_exposure_model
+            needed = other._learners["exposure_learner"] is not None
             if self.fits[0].exposure is not None or not needed:
                 other._fitted = self._fitted
                 if not changes.keys() & {"targeting", "density_ratio", "trim"}:
                     other.fits = self.fits
         return other
 
+    def suited_to(self, *shifts: Any) -> Analysis:
+        """This analysis; or one that takes the exposure's few values as levels, if a shift must."""
+        needed = any(self.workflow.create("shift", shift).needs_levels for shift in shifts)
+        return self._by_level if needed and self.study.has_few_values else self
+
+    @cached_property
+    def _by_level(self) -> Analysis:
+        return Analysis(self.study.by_level(), attrs.evolve(self.workflow, **self._left_open))
+
     @property
     def whom(self) -> str:
         """The units that its answers are about, in words."""
-        return whom(self.study.n_units, self.workflow.conditional)
+        return whom(self.study, self.workflow.conditional)
 
     @cached_property
     def features(self) -> Features:
@@ -212,7 +222,7 @@ class Analysis:
     @property
     def _learners(self) -> dict[str, Any]:
         learners = {name: getattr(self.workflow, name) for name in _LEARNERS}
-        needed = self.workflow.density_ratio.needs_exposure_model
+        needed = self.workflow.density_ratio.needs_exposure_model or self.study.levels
         return learners if needed else learners | {"exposure_learner": None}
 
     @cached_property
@@ -241,9 +251,15 @@ class Analysis:
 
         `through` is "own" to hold neighbours' exposures fixed, or "neighbours" to hold one's own.
         """
+        ratio = self.workflow.density_ratio
         with one_thread():
             estimand = stages.identify(self.features, self.workflow.create("shift", shift), through)
-            self.workflow.density_ratio.check(estimand)
+            if self.study.levels and not ratio.takes_levels:
+                raise InputError(
+                    f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure. "
+                    "Use density_ratio='auto' or 'classifier'."
+                )
+            ratio.check(estimand)
         return estimand
 
     def estimate(self, estimand: Estimand) -> Estimates:
@@ -266,6 +282,7 @@ class Analysis:
             raise InputError(
                 "Unit weights must be finite, 0 or more, and above 0 for some unit with an outcome."
             )
+        weights = weights * self.study.members
         return self._target(estimates.estimand, estimates.predictions, weights / weights.mean())
 
     def _target(
@@ -328,7 +345,8 @@ class Analysis:
             with one_thread():
                 return covariance_of(influence, variance, self._refits)
         fitted = np.mean([split.outcome.predictions for split in self.fits], axis=0)
-        residuals = np.nan_to_num(self.study.outcome_values - fitted)
+        sizes = 1 if self.study.sizes is None else self.study.sizes
+        residuals = np.nan_to_num(self.study.outcome_values - fitted * sizes)
         with one_thread():
             return variance.covariance_given(np.asarray(influence), self.features, residuals)
 
@@ -338,21 +356,28 @@ class Analysis:
 
     def results(self, shifts: Iterable[Any]) -> list[Result]:
         """`result` for several shifts."""
-        return self.infer_all(self.estimate_all([self.identify(shift) for shift in shifts]))
+        listed = list(shifts)
+        own = self.suited_to(*listed)
+        return own.infer_all(own.estimate_all([own.identify(shift) for shift in listed]))
 
     def ask(self, question: Any, shift: Any) -> Answer:
         """The answer to a follow-up question, given as a name, ``"name:arg"`` or a `Question`."""
-        answer = self.workflow.create("question", question).answer(self, shift)
+        several = pd.api.types.is_list_like(shift)
+        own = self if several or shift is None else self.suited_to(shift)
+        answer = self.workflow.create("question", question).answer(own, shift)
         if not isinstance(answer, Answer):
             raise InputError(f"A question must give an Answer, not a {type(answer).__name__}.")
         return answer
 
     def largest_shift(self, like: Any) -> Shift:
         """The largest shift of the same kind and direction as `like` that the data support."""
-        policy = self.identify(like).policy
+        own = self.suited_to(like)
+        policy = own.identify(like).policy
         with one_thread():
-            largest = policy.shift.scaled(supported_fraction(policy, self.fits[0].exposure))
-        if largest is None or policy.changes_nothing:
+            largest = largest_like(policy, own.fits[0].exposure)
+        if largest is None and own.study.levels and not policy.changes_nothing:
+            raise InputError(f"The data support no policy like that to {policy.describe()}.")
+        if largest is None:
             raise InputError(
                 f"The policy to {policy.describe()} has no size that could be changed."
             )

@@ -22,11 +22,11 @@ def check(recipe: Recipe, output: Output) -> None:
     from netmtp.core import Identification
     from netmtp.results.printout import wrapped
 
-    analysis = recipe.prepare()
+    shift = recipe.settings.get("shift")
+    analysis = recipe.prepare().suited_to(0 if shift is None else shift)
     study, features, workflow = analysis.study, analysis.features, analysis.workflow
     workflow.folds.splits(study, workflow.seed)
     workflow.variance.check(features)
-    shift = recipe.settings.get("shift")
     estimand = analysis.identify(0 if shift is None else shift)
     checks, policy = estimand.identification.checks, None
     if shift is None:
@@ -64,8 +64,10 @@ def _columns(study: Study) -> pd.DataFrame:
     import pandas as pd
 
     roles = {study.exposure: "exposure", study.outcome: "outcome"}
+    if study.at_risk is not None:
+        roles[study.at_risk] = "at risk"
     rows = []
-    for name in (*roles, *study.covariates):
+    for name in dict.fromkeys([*roles, *study.covariates]):
         values = study.data[name]
         known = values.dropna()
         kind, low, high = f"category of {known.nunique()}", float("nan"), float("nan")
@@ -74,6 +76,8 @@ def _columns(study: Study) -> pd.DataFrame:
             low, high = known.min(), known.max()
             kind = "whole number" if (known == known.round()).all() else "number"
             kind = "binary" if known.isin((0, 1)).all() else kind
+        if name == study.exposure and study.levels:
+            kind = "yes or no" if study.levels.yes_no else f"category of {len(study.levels)}"
         rows.append((name, roles.get(name, "covariate"), kind, len(values) - len(known), low, high))
     return pd.DataFrame(rows, columns=["column", "role", "type", "missing", "smallest", "largest"])
 

@@ -41,19 +41,24 @@ def _codes(lists: list[str]) -> list[Any]:
     return found
 
 
-def _pairs(pairs: list[str]) -> dict[str, Any]:
+def _pairs(pairs: list[str], plain_keys: bool = False) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for pair in pairs:
         key, equals, text = pair.partition("=")
         if not equals:
             raise InputError(f"Write the option {pair!r} as KEY=VALUE, as in decimal=,")
-        key = key.strip().replace("-", "_")
+        key = key.strip() if plain_keys else key.strip().replace("-", "_")
         if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
             found[key] = text[1:-1]
         else:
             words = {"true": True, "false": False, r"\t": "\t"}
             found[key] = words.get(text.lower(), number_or_text(text))
     return found
+
+
+def _chances(text: str) -> Any:
+    """A number or a column; or, from ``low=0.2,high=0.5``, one of those for each level."""
+    return _pairs(names([text]), plain_keys=True) if "=" in text else number_or_text(text)
 
 
 class Form(NamedTuple):
@@ -75,6 +80,8 @@ FORMS = {
     "summaries": Form(list[str], "NAME", lambda given: [name for name in given if name]),
     "shift": Form(str, "SHIFT", number_or_text),
     "folds": Form(str, "N|COLUMN", number_or_text),
+    "chance": Form(str, "CHANCE", _chances),
+    "condition": Form(str, "CONDITION"),
     "switch": Form(bool, None),
     "integer": Form(int, "N"),
     "number": Form(float, "X"),

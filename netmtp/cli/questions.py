@@ -38,6 +38,19 @@ def decompose(ask: Ask) -> None:
     ask("decompose")
 
 
+def interference(
+    ask: Ask,
+    reference: Annotated[str, option("SHIFT", "The other policy (default: no change).")] = "0",
+    scale: Annotated[str, option("NAME", "difference (default) or ratio.")] = "difference",
+    weights: Weights = None,
+    exposed: Annotated[str | None, option("LEVEL", "Of several levels, the one to study.")] = None,
+    unexposed: Annotated[str | None, option("LEVEL", "The level to compare it with.")] = None,
+) -> None:
+    """Estimate direct, indirect, total and overall effects."""
+    levels = {"exposed": exposed, "unexposed": unexposed}
+    ask("interference", reference=number_or_text(reference), scale=scale, weights=weights, **levels)
+
+
 def subgroups(ask: Ask, by: By, quantiles: Quantiles = None, weights: Weights = None) -> None:
     """Estimate the effect within each group of units."""
     ask("subgroups", by=by, quantiles=quantiles, weights=weights)
@@ -112,7 +125,7 @@ def plant(
 
 
 COMMANDS = (
-    *(curve, contrast, decompose, subgroups, weighted),
+    *(curve, contrast, decompose, interference, subgroups, weighted),
     *(compare, sensitivity, place, control, plant),
 )
 

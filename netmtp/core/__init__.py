@@ -13,4 +13,5 @@ from netmtp.core.nuisances import Nuisances as Nuisances
 from netmtp.core.nuisances import Setting as Setting
 from netmtp.core.nuisances import Targeted as Targeted
 from netmtp.core.policy import InducedPolicy as InducedPolicy
+from netmtp.core.scenarios import Scenarios as Scenarios
 from netmtp.core.split import Split as Split

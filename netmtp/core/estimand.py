@@ -3,12 +3,15 @@
 from functools import cached_property
 
 import attrs
+import numpy as np
 import pandas as pd
 
 from netmtp.core.assumptions import Identification
 from netmtp.core.coarea import coarea_weights
+from netmtp.core.exposure_model import ExposureModel
 from netmtp.core.features import Features
 from netmtp.core.policy import InducedPolicy
+from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array
 
 
@@ -27,18 +30,25 @@ class Estimand:
     @property
     def observed(self) -> pd.DataFrame:
         """The outcome model's columns as observed: (A^s, L^s)."""
-        return self._frame(self.features.exposures)
+        return self._frame(Scenarios(self.features.exposures))
 
     @property
     def shifted(self) -> pd.DataFrame:
-        """The outcome model's columns under the policy: (A^{s∘d}, L^s)."""
-        return self._frame(self.policy.shifted)
+        """The outcome model's columns under the policy: (A^{s∘d}, L^s); a row a scenario."""
+        return self._frame(self.policy.scenarios)
+
+    def given(self, model: ExposureModel | None) -> "Estimand":
+        """The estimand with a fitted model of the exposure, for a policy that depends on that."""
+        policy = self.policy.given(model)
+        return self if policy is self.policy else attrs.evolve(self, policy=policy)
 
     @cached_property
     def coarea_weights(self) -> Array:
         """The paper's w, for a shift that has one inverse."""
         return coarea_weights(self.policy)
 
-    def _frame(self, exposures: Array) -> pd.DataFrame:
+    def _frame(self, at: Scenarios) -> pd.DataFrame:
         features = self.features
-        return pd.DataFrame(features.beside(exposures), features.study.data.index, features.names)
+        columns = np.hstack([at.columns, at.of(features.covariates)])
+        index = features.study.data.index
+        return pd.DataFrame(columns, index if at.units is None else index[at.units], features.names)

@@ -16,6 +16,7 @@ from netmtp.runtime import require_choice
 
 FIGURES = {"effect": "influence", "mean": "influence_mean", "observed": "influence_observed"}
 """The figures of `Estimates`, each with its influence values."""
+_WITH_AT_RISK = FIGURES | {"at_risk": "influence_at_risk"}
 
 
 @attrs.frozen(eq=False)
@@ -36,6 +37,8 @@ class Predictions:
         How the outcome model's leading candidates differ about each unit's m^d − m.
     centre, chances, precision
         As in `Setting`.
+    model
+        The split's model of the exposure.
     """
 
     policy: Nuisances
@@ -47,11 +50,14 @@ class Predictions:
     centre: Array
     chances: Array
     precision: Array | None = None
+    model: ExposureModel | None = None
 
     def setting(self, estimand: Estimand) -> Setting:
         """What these predictions came from."""
-        features, shifted = estimand.features, estimand.policy.shifted
-        return Setting(features, shifted, self.centre, self.baseline, self.chances, self.precision)
+        policy, spread = estimand.policy.given(self.model), self.policy.by_scenario
+        shifted = spread.scenarios.mean(spread.scenarios.columns) if spread else policy.shifted
+        rest = self.centre, self.baseline, self.chances, self.precision, policy
+        return Setting(estimand.features, shifted, *rest)
 
 
 @attrs.frozen(eq=False)
@@ -101,9 +107,26 @@ class Estimates:
         """The effect's influence values, φ − Y, centred on 0."""
         return np.asarray(self.influence_mean - self.influence_observed)
 
+    @property
+    def at_risk(self) -> float:
+        """The mean number at risk; 1 if the outcome is not a count."""
+        sizes = self.estimand.features.study.sizes
+        return 1.0 if sizes is None else float(np.mean(self.importance * sizes))
+
+    @property
+    def influence_at_risk(self) -> Array:
+        """Its influence values."""
+        sizes = self.estimand.features.study.sizes
+        varies = sizes is not None and not self.conditional
+        return np.asarray(self.importance * (sizes - self.at_risk if varies else 0.0))  # type: ignore[operator]
+
     def quantity(self, name: str = "effect") -> Quantity:
-        """The "effect", the "mean" or the "observed" mean, as a value to calculate with."""
-        require_choice("name", name, FIGURES)
+        """The "effect", the "mean" or the "observed" mean, as a value to calculate with.
+
+        For a count there is also the mean number "at_risk".
+        """
+        counted = self.estimand.features.study.at_risk is not None
+        require_choice("name", name, _WITH_AT_RISK if counted else FIGURES)
         return Quantity(getattr(self, name), {(self, name): 1.0})
 
     @property
@@ -140,7 +163,9 @@ class Quantity:
     def influence(self) -> Array:
         """Its influence values, centred on 0."""
         terms = self.slopes.items()
-        return np.asarray(sum(slope * getattr(e, FIGURES[name]) for (e, name), slope in terms))
+        return np.asarray(
+            sum(slope * getattr(e, _WITH_AT_RISK[name]) for (e, name), slope in terms)
+        )
 
     @property
     def sources(self) -> list[Estimates]:

@@ -48,24 +48,8 @@ class ExposureModel:
             covariance = gram(jacobians(features, location), scale**2)
         else:
             draws = _draws(features, location, scale, order)
-            columns = np.stack([features.summarise(draw) for draw in draws])
-            centre = columns.mean(axis=0)
-            spread = (columns - centre) * (np.ptp(columns, axis=0) > 0)
-            covariance = np.einsum("bij,bik->ijk", spread, spread) / len(spread)
-        transform = whitening(covariance)
-        residuals = np.einsum("ijk,ik->ij", transform, features.exposures - centre)
-        # Neighbours' errors may be correlated, so take out what the sample still shows.
-        for j in range(residuals.shape[1]):
-            active = transform[:, j, j] > 0
-            if active.sum() < 10:
-                continue
-            earlier = residuals[active, :j]
-            slopes = np.linalg.lstsq(earlier.T @ earlier, earlier.T @ residuals[active, j])[0]
-            residuals[:, j] -= active * (residuals[:, :j] @ slopes)
-            transform[:, j] -= active[:, None] * np.einsum("k,ikl->il", slopes, transform[:, :j])
-            spread = max(residuals[active, j].std(), 1e-6)
-            residuals[:, j] /= spread
-            transform[:, j] /= spread
+            centre, covariance = moments([features.summarise(draw) for draw in draws])
+        transform = standardiser(features, centre, covariance)
         return cls(features, location, scale, order, centre, transform)
 
     @property
@@ -77,6 +61,11 @@ class ExposureModel:
     def precision(self) -> Array:
         """One over each column's variance, given the covariates and the columns before it."""
         return np.asarray(np.einsum("ijj->ij", self.transform) ** 2)
+
+    @property
+    def errors(self) -> Array:
+        """The first exposure column less its location, over its scale."""
+        return np.asarray((self.features.exposures[:, 0] - self.location) / self.scale)
 
     def residuals(self, columns: Array) -> Array:
         """Exposure columns as standardised residuals."""
@@ -102,6 +91,33 @@ class ExposureModel:
         old, new = np.maximum(moments[2:] - moments[:2] ** 2, 0)
         stretch = np.where(old > 1e-9, np.sqrt(divide(new, old)), 1.0)
         return (moments[1] - moments[0]).round(9), stretch.round(9)
+
+
+def moments(draws: list[Array]) -> tuple[Array, Array]:
+    """Each unit's mean and covariance, over draws of the exposure columns."""
+    columns = np.stack(draws)
+    centre = columns.mean(axis=0)
+    spread = (columns - centre) * (np.ptp(columns, axis=0) > 0)
+    return centre, np.einsum("bij,bik->ijk", spread, spread) / len(spread)
+
+
+def standardiser(features: Features, centre: Array, covariance: Array) -> Array:
+    """Each unit's transform, from the covariance that it has if exposures are independent."""
+    transform = whitening(covariance)
+    residuals = np.einsum("ijk,ik->ij", transform, features.exposures - centre)
+    # Neighbours' errors may be correlated, so take out what the sample still shows.
+    for j in range(residuals.shape[1]):
+        active = transform[:, j, j] > 0
+        if active.sum() < 10:
+            continue
+        earlier = residuals[active, :j]
+        slopes = np.linalg.lstsq(earlier.T @ earlier, earlier.T @ residuals[active, j])[0]
+        residuals[:, j] -= active * (residuals[:, :j] @ slopes)
+        transform[:, j] -= active[:, None] * np.einsum("k,ikl->il", slopes, transform[:, :j])
+        spread = max(residuals[active, j].std(), 1e-6)
+        residuals[:, j] /= spread
+        transform[:, j] /= spread
+    return transform
 
 
 def _draws(features: Features, location: Array, scale: Array, order: Array) -> Iterator[Array]:

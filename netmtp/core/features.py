@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import attrs
@@ -76,9 +76,11 @@ class Features:
     Attributes
     ----------
     exposures
-        The unit's own exposure, and then each channel's summary of it.
+        The unit's own exposure, and then each channel's summary of it. A discrete exposure is a
+        column of 0s and 1s for each level but the first.
     covariates
-        Own covariates, their summaries, and each network's degree and total weight.
+        Own covariates, their summaries, and each network's degree and total weight; and what the
+        design adds: known chances, the log of the number at risk, and who is in the population.
     networks
         The distinct networks that have links. Without any, there is no interference.
     """
@@ -107,7 +109,13 @@ class Features:
     def counts(self) -> bool:
         """Whether the exposure takes whole numbers only, and few enough for the gaps to matter."""
         exposure = self.study.exposure_values
-        return bool(exposure.std() < _COUNT_SPREAD and (exposure == exposure.round()).all())
+        whole = not self.study.levels and (exposure == exposure.round()).all()
+        return bool(whole and exposure.std() < _COUNT_SPREAD)
+
+    @property
+    def n_own(self) -> int:
+        """How many of the exposure columns are the unit's own."""
+        return len(self.study.levels) - 1 if self.study.levels else 1
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -120,13 +128,18 @@ class Features:
 
     def summarise(self, own: Array, others: Array | None = None) -> Array:
         """The exposure columns when units have `own`, and their neighbours `others`."""
-        others = own if others is None else others
-        columns = [own[:, None]]
+        theirs = None if others is None or others is own else _coded(self.study, others)
+        return self.summarise_coded(_coded(self.study, own), theirs)
+
+    def summarise_coded(self, own: Array, others: Array | None = None) -> Array:
+        """The same, from the units' own columns."""
+        columns = [own]
         for channel in self.channels:
-            summary = channel.apply(others, self.study)
-            if others is not own and channel.matrix is not None:
-                summary += (channel.matrix.diagonal() * (own - others))[:, None]
-            columns.append(summary)
+            for mine, theirs in zip(own.T, (own if others is None else others).T, strict=True):
+                summary = channel.apply(theirs, self.study)
+                if others is not None and channel.matrix is not None:
+                    summary += (channel.matrix.diagonal() * (mine - theirs))[:, None]
+                columns.append(summary)
         return np.hstack(columns)
 
     def store(self, name: str) -> dict[Any, Any]:
@@ -142,6 +155,32 @@ class Features:
         return kept
 
 
+def _coded(study: Study, exposure: Array) -> Array:
+    return study.levels.indicators(exposure)[:, 1:] if study.levels else exposure[:, None]
+
+
+def _channel(summary: Summary, network: Network, study: Study) -> Channel:
+    linear = isinstance(summary, LinearSummary)
+    matrix = sparse.csr_array(summary.matrix(network, study.data)) if linear else None  # type: ignore[attr-defined]
+    return Channel(summary, network, matrix)
+
+
+def _design_columns(
+    study: Study, names: list[str], channels: list[Channel]
+) -> Iterator[tuple[str, Array]]:
+    """What may go with both exposure and outcome, though it was not named as a covariate."""
+    if study.chances is not None and np.ptp(study.chances, axis=0).any():
+        for name, chance in zip(names, study.chances[:, 1:].T, strict=True):
+            yield f"{name}_chance", chance
+            for channel in channels:
+                yield f"{name}_chance_{channel.summary.name}", channel.neighbour_weights() @ chance
+    if study.sizes is not None and np.ptp(study.sizes):
+        yield f"log_{study.at_risk}", np.log(study.sizes)
+    # A population with one exposure was chosen by its assignment, which explains nothing.
+    if not study.members.all() and np.ptp(study.exposure_values[study.members]):
+        yield "in_population", 1.0 * study.members
+
+
 def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features:
     """Compute a study's summaries. `resolve` makes a `Summary` of what the study was given."""
     made: dict[tuple[str | int, int], Channel] = {}
@@ -154,10 +193,7 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
                 id(term.network),
             )
             if key not in made:
-                summary, matrix = resolve(term.summary), None
-                if isinstance(summary, LinearSummary):
-                    matrix = sparse.csr_array(summary.matrix(term.network, study.data))
-                made[key] = Channel(summary, term.network, matrix)
+                made[key] = _channel(resolve(term.summary), term.network, study)
             if term.network.links.nnz:
                 found.append((term, made[key]))
         return found
@@ -176,7 +212,11 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
 
     exposures: dict[str, Array] = {}
     covariates: dict[str, Array] = {}
-    named(exposures, str(study.exposure), study.exposure_values)
+    own_names, own = [str(study.exposure)], _coded(study, study.exposure_values).T
+    if study.levels and len(study.levels) > 2:
+        own_names = [f"{study.exposure}_{word}" for word in study.levels.words[1:]]
+    for name, values in zip(own_names, own, strict=True):
+        named(exposures, name, values)
     for levels in study.covariate_values.values():
         for name, values in levels.items():
             named(covariates, name, values)
@@ -187,9 +227,13 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
     for network, term in bare.items():
         total = Channel(_LinkSum(), network, _LinkSum().matrix(network, study.data))
         on_covariates.append((attrs.evolve(term, name=None), total))
-    for term, channel in on_exposure:
-        name = f"{study.exposure}_{term.name or channel.summary.name}"
-        named(exposures, name, channel.apply(study.exposure_values, study))
+    for k, (term, channel) in enumerate(on_exposure):
+        if study.levels and (form := channel.summary.for_indicators()) is not channel.summary:
+            channel = _channel(form, channel.network, study)
+            on_exposure[k] = term, channel
+        for name, values in zip(own_names, own, strict=True):
+            suffix = term.name or channel.summary.name
+            named(exposures, f"{name}_{suffix}", channel.apply(values, study))
     for term, channel in on_covariates:
         for covariate in study.covariates if term.columns is None else term.columns:
             for name, values in study.covariate_values[covariate].items():
@@ -201,6 +245,8 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
         named(covariates, "n_neighbours", network.degree)
         if network.weighted:
             named(covariates, "total_weight", network.total_weight)
+    for name, values in _design_columns(study, own_names, [c for _, c in on_exposure]):
+        named(covariates, name, values)
     return Features(
         study=study,
         networks=networks,

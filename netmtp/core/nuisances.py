@@ -7,6 +7,8 @@ import numpy as np
 
 from netmtp.core.dependence.fields import Field
 from netmtp.core.features import Features
+from netmtp.core.policy import InducedPolicy
+from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array
 
 
@@ -17,7 +19,7 @@ class Setting:
     Attributes
     ----------
     features, shifted
-        The study's columns, and the exposure columns under the policy.
+        The study's columns, and the exposure columns under the policy; their mean, if it is random.
     centre
         The exposure columns that each unit's covariates predict.
     baseline
@@ -28,6 +30,8 @@ class Setting:
     precision
         One over each exposure column's variance about its `centre`, or 0 if it has none. It is
         given when the outcome model is a single learner, which no rival has put to the test.
+    policy
+        The policy, with the fitted model of the exposure if it has a use for that.
     """
 
     features: Features
@@ -36,6 +40,17 @@ class Setting:
     baseline: Nuisances
     chances: Array
     precision: Array | None = None
+    policy: InducedPolicy | None = None
+
+
+@attrs.frozen(eq=False)
+class Shifted:
+    """The nuisances in each scenario of a policy: m, H, and the chance of being observed."""
+
+    scenarios: Scenarios
+    fitted: Array
+    ratio: Array
+    chance: Array
 
 
 @attrs.frozen(eq=False)
@@ -58,6 +73,13 @@ class Nuisances:
         Whether the outcome is 0 or 1.
     setting
         The study and the policy; None in the call for leaving things alone.
+    by_scenario
+        For a random policy, the values of which `fitted_shifted` and `weight_shifted` are means.
+        A rule that bends them should average afterwards.
+    at_risk
+        For a count, the numbers at risk. Y and m are counts too, not rates.
+    cut
+        What m^d − m lost when a lone learner's chances were held within 0 and 1.
     """
 
     outcome: Array
@@ -69,6 +91,22 @@ class Nuisances:
     importance: Array
     binary: bool
     setting: Setting | None = None
+    by_scenario: Shifted | None = None
+    at_risk: Array | None = None
+    cut: Array | float = 0.0
+
+    @property
+    def shifted(self) -> Shifted:
+        """`by_scenario`; or, for a fixed policy, the same with one scenario for each unit."""
+        if self.by_scenario is not None:
+            return self.by_scenario
+        setting, ones = self.setting, np.ones(len(self.outcome))
+        columns, chance = (
+            (setting.shifted, setting.chances[1]) if setting else (ones[:, None], ones)
+        )
+        return Shifted(
+            Scenarios(columns), self.fitted_shifted, self.weight_shifted * chance, chance
+        )
 
     @property
     def weight(self) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.features import Features
+from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array
 from netmtp.data.dependencies import columns_read
 from netmtp.runtime import InputError, few, require_choice
@@ -19,7 +20,8 @@ from netmtp.shifts.base import Shift
 Through: TypeAlias = Literal["both", "own", "neighbours"]
 
 
-def _with_column(data: pd.DataFrame, name: str, values: Array) -> pd.DataFrame:
+def with_column(data: pd.DataFrame, name: str, values: Array) -> pd.DataFrame:
+    """The table with other values in one column."""
     changed = data.copy(deep=False)
     changed[name] = values
     return changed
@@ -33,7 +35,7 @@ class _ThroughTable(Shift):
     column: str
 
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
-        return self.shift.apply(exposure.copy(), _with_column(data, self.column, exposure))
+        return self.shift.apply(exposure.copy(), with_column(data, self.column, exposure))
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -57,10 +59,21 @@ class InducedPolicy:
         """A worker derives the shifted columns again, which is cheaper than sending them."""
         return InducedPolicy, (self.features, self.shift, self.through)
 
+    def given(self, model: Any) -> InducedPolicy:
+        """The policy with a fitted model of the exposure, for one that depends on that."""
+        return self
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether the shift does the same each time that it is called."""
+        study = self.features.study
+        again = self.shift.apply(study.exposure_values.copy(), study.data)
+        return np.array_equal(again, self.exposure)
+
     def reads(self, name: str) -> bool:
         """Whether the shift's answer depends on one of the table's numeric columns."""
         study = self.features.study
-        data = _with_column(study.data, name, np.roll(study.data[name].array, 1))
+        data = with_column(study.data, name, np.roll(study.data[name].array, 1))
         try:
             with np.errstate(all="ignore"):
                 moved = self.shift.apply(study.exposure_values.copy(), data)
@@ -119,6 +132,11 @@ class InducedPolicy:
     def shifted(self) -> Array:
         """The exposure columns under the policy (A^{s∘d})."""
         return self.columns(self.features.study.exposure_values, self.exposure)
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        """What each unit may see under the policy."""
+        return Scenarios(self.shifted)
 
     @property
     def changes_nothing(self) -> bool:

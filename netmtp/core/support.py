@@ -62,9 +62,11 @@ def linear_exposure_model(features: Features) -> ExposureModel:
 
 
 def measure_support(model: ExposureModel, shifted: Array) -> Support:
-    """Compare shifted exposure columns with the observed ones."""
-    observed = model.features.exposures
+    """Compare shifted exposure columns with the observed ones, in the study population."""
+    observed, members = model.features.exposures, model.features.study.members
     before, after = model.residuals(observed), model.residuals(shifted)
+    if not members.all():
+        observed, shifted, before, after = (v[members] for v in (observed, shifted, before, after))
     distance = np.einsum("ij,ij->i", after - before, after - before)
     outside = distance > _FAR
     overlap = np.exp(-np.minimum(distance, _FAR).mean())

@@ -11,6 +11,7 @@ from netmtp.data.arrays import solve_normal as solve_normal
 from netmtp.data.arrays import standardise as standardise
 from netmtp.data.arrays import with_values as with_values
 from netmtp.data.networks.network import Network as Network
+from netmtp.data.roles.levels import Levels as Levels
 from netmtp.data.study import SMALL_STUDY as SMALL_STUDY
 from netmtp.data.study import Over as Over
 from netmtp.data.study import Study as Study

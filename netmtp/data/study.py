@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -12,9 +12,14 @@ import pandas as pd
 from netmtp.data.arrays import Array
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network
+from netmtp.data.roles.chances import known_chances
+from netmtp.data.roles.counts import read_at_risk
+from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
+from netmtp.data.roles.levels import Levels
+from netmtp.data.roles.population import read_members
 from netmtp.data.tables import roles
 from netmtp.data.tables.codes import code_warnings, without_codes
-from netmtp.data.tables.columns import encode_covariates, numbers
+from netmtp.data.tables.columns import encode_covariates, in_table_order, numbers
 from netmtp.data.tables.frames import as_frame, find_column, fold, notices_of
 from netmtp.data.tables.ids import as_ids, require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
@@ -63,7 +68,8 @@ class Study:
         A `Network`, networkx graph, matrix or edge list; None for no interference.
     exposure, outcome, covariates
         Column names. An outcome of 0s and 1s is binary. Outcomes may be missing. A name that
-        differs from one column's only in padding or letter case stands for that column.
+        differs from one column's only in padding or letter case stands for that column. An
+        exposure of two values, or of words, is discrete.
     id
         The column of unit ids, or several to be joined; by default the index.
     summary
@@ -79,9 +85,17 @@ class Study:
     coordinates
         The columns that say where the units are. Names like ``lon`` and ``lat`` mean degrees.
     categorical
-        Columns of numbers that are levels, such as a state's code.
+        Columns of numbers that are levels, such as a state's code, or a trial's arms.
     missing
         Further codes for a missing value: a list for every column, or a list for each by name.
+    propensity
+        In an experiment, the known chance of being exposed: a number or a column. For several
+        levels, a dictionary of those by level.
+    at_risk
+        The column of the number of people, or person-years, among whom the outcome counts events.
+    among
+        The study population: a 0/1 column, a condition such as ``"age >= 65"``, a function of the
+        table, or a flag for each unit. The others are only neighbours, and need only an exposure.
     """
 
     data: pd.DataFrame
@@ -93,8 +107,9 @@ class Study:
     summaries: tuple[Over, ...]
     covariate_summaries: tuple[Over, ...]
     exposure_values: Array
+    """For a discrete exposure, the position of each unit's level."""
     outcome_values: Array
-    """NaN where the outcome is missing."""
+    """NaN where the outcome is missing, and outside the study population."""
     covariate_values: dict[str, dict[str, Array]]
     """For each covariate, its numeric columns by name."""
     notices: tuple[str, ...]
@@ -103,6 +118,17 @@ class Study:
     """The units' points, among which distance is a straight line; None without coordinates."""
     warnings: tuple[str, ...]
     """Signs that the table does not hold what it seems to: codes among numbers, or totals."""
+    levels: Levels | None
+    """None for an exposure that is a measurement."""
+    propensity: Any
+    chances: Array | None
+    """In an experiment, each unit's chance of each level."""
+    at_risk: str | None
+    sizes: Array | None
+    """The numbers at risk."""
+    among: str | None
+    members: Array
+    """Whether each unit is in the study population."""
 
     def __init__(
         self,
@@ -121,6 +147,9 @@ class Study:
         coordinates: Sequence[str] = (),
         categorical: Sequence[str] = (),
         missing: Any = (),
+        propensity: Any = None,
+        at_risk: str | None = None,
+        among: Any = None,
     ) -> None:
         require_choice("drop_unknown", drop_unknown, (True, False))
         require_choice("impute", impute, (True, False))
@@ -130,18 +159,34 @@ class Study:
         exposure, outcome = (_resolve(table, name, notices) for name in (exposure, outcome))
         names = tuple(dict.fromkeys(_resolve(table, n, notices) for n in _listed(covariates)))
         roles.require_distinct(exposure, outcome, names)
-        for name in (_resolve(table, name, notices) for name in _listed(categorical)):
-            if name in (exposure, outcome):
-                raise InputError(f"{name!r} is the exposure or the outcome, so is not categorical.")
+        declared = {_resolve(table, name, notices) for name in _listed(categorical)}
+        if outcome in declared:
+            raise InputError(f"{outcome!r} is the outcome, so is not categorical.")
+        for name in declared - {exposure}:
             table[name] = table[name].astype("category")
-        exposures = numbers(table, exposure, notices=notices)
+        exposures, levels = read_exposure(table, exposure, exposure in declared, notices)
         outcomes = numbers(table, outcome, allow_missing=True, notices=notices)
-        roles.require_variation(exposure, exposures, outcome, outcomes)
-        encoded, decided = encode_covariates(table, names, impute=impute)
+        members = np.ones(len(table), dtype=bool)
+        if among is not None:
+            members = read_members(among, table, {exposure: "exposure", outcome: "outcome"})
+            among = _kept(table, "(study population)", among if isinstance(among, str) else members)
+        counted = np.where(members, outcomes, np.nan)
+        roles.require_variation(exposure, exposures, outcome, counted)
+        encoded, decided = encode_covariates(table, names, impute=impute, needed=members)
         notices.extend(decided)
         roles.require_own_names(exposure, outcome, encoded)
         roles.require_no_copies(exposure, exposures, outcome, outcomes, encoded)
-        measures = {exposure: exposures, outcome: outcomes}
+        measures = {outcome: outcomes} if levels else {exposure: exposures, outcome: outcomes}
+        sizes = chances = None
+        if at_risk is not None:
+            at_risk = _resolve(table, at_risk, notices)
+            if at_risk in (exposure, outcome):
+                raise InputError(f"{at_risk!r} is the exposure or the outcome, not the at_risk.")
+            sizes = read_at_risk(table, at_risk, outcome, counted, members)
+            measures[at_risk] = numbers(table, at_risk, allow_missing=True)
+        if propensity is not None:
+            chances = known_chances(propensity, exposures, levels, table, exposure)
+            propensity = _kept(table, "(propensity)", propensity)
         measures |= {n: numbers(table, n, allow_missing=True) for n in names if n in encoded[n]}
         for name, values in measures.items():
             if table[name].dtype.kind not in "biuf":
@@ -151,6 +196,8 @@ class Study:
             raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
         points = places(table, axes, notices)
         measures |= {name: numbers(table, name) for name in axes}
+        if levels and isinstance(levels.labels[0], float):
+            measures[exposure] = levels.values(exposures)
         joined = Joined(table, id_places, (exposure, outcome, *names), directed, drop_unknown)
         main = None if network is None else joined.network(network)
         on_exposure = _terms(summary, network, names, joined)
@@ -166,12 +213,19 @@ class Study:
             summaries=on_exposure,
             covariate_summaries=on_covariates,
             exposure_values=exposures,
-            outcome_values=outcomes,
+            outcome_values=counted,
             covariate_values=encoded,
             notices=tuple(dict.fromkeys(notices + joined.notices)),
             coordinates=axes,
             places=points,
             warnings=tuple(_doubts(table, measures, [each for _, each in joined.pairs])),
+            levels=levels,
+            propensity=propensity,
+            chances=chances,
+            at_risk=at_risk,
+            sizes=sizes,
+            among=among,
+            members=members,
         )
 
     @property
@@ -185,9 +239,15 @@ class Study:
         return ~np.isnan(self.outcome_values)
 
     @property
+    def unobserved(self) -> Array:
+        """Whether each unit is in the study population, and yet has no outcome."""
+        return np.asarray(self.members & ~self.observed)
+
+    @property
     def binary(self) -> bool:
-        """Whether every known outcome is 0 or 1."""
-        return bool(np.isin(self.outcome_values[self.observed], (0, 1)).all())
+        """Whether every known outcome is 0 or 1, and is not a count."""
+        known = self.outcome_values[self.observed]
+        return self.at_risk is None and bool(np.isin(known, (0, 1)).all())
 
     def with_network(
         self,
@@ -204,10 +264,23 @@ class Study:
     def using(self, **changes: Any) -> Study:
         """The study with some of its arguments changed."""
         kept = ("data", "network", "exposure", "outcome", "covariates", "coordinates")
-        arguments = {name: getattr(self, name) for name in kept}
+        arguments = {name: getattr(self, name) for name in (*kept, "at_risk", "among")}
+        if self.levels and changes.get("exposure", self.exposure) == self.exposure:
+            arguments |= {"categorical": [self.exposure], "propensity": self.propensity}
         arguments["impute"] = True  # This study either has no gaps or was allowed to fill them.
         arguments |= {"summary": self.summaries, "covariate_summary": self.covariate_summaries}
         return Study(**arguments | changes)
+
+    @property
+    def has_few_values(self) -> bool:
+        """Whether the exposure is read as a measurement, but could be levels."""
+        return not self.levels and len(np.unique(self.exposure_values)) <= MOST_LEVELS
+
+    def by_level(self) -> Study:
+        """The study with the exposure's values taken as ordered levels."""
+        study = self.using(categorical=[self.exposure])
+        object.__setattr__(study, "notices", tuple(dict.fromkeys(self.notices + study.notices)))
+        return study
 
     def __repr__(self) -> str:
         return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units>"
@@ -225,6 +298,16 @@ def _indexed(data: pd.DataFrame, id: Any) -> tuple[pd.DataFrame, list[int]]:
     table.index = ids_in(table, places) if places else as_ids(data.index)
     require_unique(table.index, "The table")
     return table, places
+
+
+def _kept(table: pd.DataFrame, name: str, given: Any) -> Any:
+    """An argument, with any values for each unit moved into the table, to follow their rows."""
+    if isinstance(given, Mapping | pd.DataFrame):
+        return {key: _kept(table, f"{name} {key}", value) for key, value in given.items()}
+    if not np.ndim(given):
+        return given
+    table[name] = np.asarray(in_table_order(given, table))
+    return name
 
 
 def _terms(given: Any, main: Any, covariates: tuple[str, ...], joined: Joined) -> tuple[Over, ...]:

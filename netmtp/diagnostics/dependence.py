@@ -11,6 +11,7 @@ from netmtp.core.dependence.neighbourhoods import neighbourhoods
 from netmtp.core.dependence.pairs import reached
 from netmtp.data import Array, Sparse, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.targeting.scales import Scale
 
 _SAMPLED_UNITS = 500
 _EVIDENCE = 4.0
@@ -40,7 +41,8 @@ class ResidualDependence(Diagnostic):
         if not features.networks:
             return Finding()
         # Pairs over-represent well-linked units, so a misfit in degree would pass for dependence.
-        residuals = first.known * centred(first.known * (first.outcome - first.fitted), features)
+        errors = first.known * (first.outcome - first.fitted) / Scale.of(first).spread
+        residuals = first.known * centred(errors, features)
         residuals[first.known] = standardise(residuals[first.known])
 
         def correlation(steps: int) -> tuple[float, float]:
@@ -82,7 +84,8 @@ class Moran(Diagnostic):
             return Finding()
         total, first, second = features.once(_moran_sums)
         known = features.study.observed
-        values, n = standardise(estimates.residuals[known]), int(known.sum())
+        errors = estimates.residuals / Scale.of(estimates.predictions[0].baseline).spread
+        values, n = standardise(errors[known]), int(known.sum())
         if not (total and values.any()):
             return Finding()
         moran = float(values @ (features.once(_observed_links) @ values) / total)

@@ -15,8 +15,8 @@ class NuisanceFit(Diagnostic):
     """The held-out R² of the outcome and exposure models, and any learner that failed."""
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
-        study, first = estimates.estimand.features.study, estimates.predictions[0].policy
-        outcome, exposure = first.outcome[first.known], study.exposure_values
+        first = estimates.predictions[0].policy
+        outcome, exposure = first.outcome[first.known], estimates.estimand.features.exposures[:, 0]
         values = {
             "outcome_r2": 1 - np.mean((outcome - first.fitted[first.known]) ** 2) / outcome.var(),
             "exposure_r2": 1
@@ -38,6 +38,11 @@ class NuisanceFit(Diagnostic):
         if first.binary and events < _FEWEST_EVENTS:
             warnings.append(
                 f"Only {events} units have the rarer outcome, too few for the interval to be "
+                "reliable. Treat it as a rough guide."
+            )
+        if first.at_risk is not None and outcome.sum() < _FEWEST_EVENTS:
+            warnings.append(
+                f"There are only {outcome.sum():.0f} events, too few for the interval to be "
                 "reliable. Treat it as a rough guide."
             )
         return Finding({name: float(value) for name, value in values.items()}, tuple(warnings))

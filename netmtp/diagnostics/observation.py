@@ -22,9 +22,10 @@ class Observation(Diagnostic):
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         features = estimates.estimand.features
-        if features.study.observed.all():
+        if not features.study.unobserved.any():
             return Finding()
         chance = np.mean([1 / split.baseline.weight_natural for split in estimates.predictions], 0)
+        chance = chance[features.study.members]
         unseen = (chance < _HARDLY) & (chance < chance.mean() / 5)
         count, who = features.once(_unseen_end)
         if unseen.sum() >= max(2 * count, _FEWEST_UNITS, 5 * _SHARE * len(chance)):
@@ -47,7 +48,8 @@ def _unseen_end(features: Features) -> tuple[int, str]:
 
 
 def _unseen_ends(features: Features) -> Iterator[tuple[int, str]]:
-    known, columns = features.study.observed, features.beside(features.exposures)
+    members = features.study.members
+    known, columns = features.study.observed[members], features.beside(features.exposures)[members]
     for name, values in zip(features.names, columns.T, strict=True):
         low, high = values[known].min(), values[known].max()
         ends = {

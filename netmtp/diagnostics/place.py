@@ -30,7 +30,7 @@ class Place(Diagnostic):
             "its variance is local. So no allowance for place can tell its effect from that of an "
             "unmeasured smooth cause. Look for such causes with a negative control."
         )
-        warnings = (warning,) if local < _LEAST_LOCAL else ()
+        warnings = (warning,) if local < _LEAST_LOCAL and study.chances is None else ()
         fields = next((c.fields for c in corrections if c.fields), ())
         if not fields:
             return Finding(values, warnings)
@@ -54,13 +54,15 @@ class Place(Diagnostic):
                 "effect that a general change would."
             ),
         }
+        if study.chances is not None:
+            del assumed["No unmeasured confounding"]
         checks = tuple(Check(name, "assumed", detail) for name, detail in assumed.items())
         return Finding(values, warnings, checks=checks, notices=(notice,))
 
 
 def _local_share(features: Features) -> float:
     """The share of the exposure's variance that its neighbours' mean does not explain."""
-    exposure, likeness = features.study.exposure_values, [0.0]
+    exposure, likeness = features.exposures[:, 0], [0.0]
     for where in features.once(maps):
         own, near = (standardise(v[where.linked]) for v in (exposure, where.step @ exposure))
         likeness.append(float(np.mean(own * near)))

@@ -56,7 +56,10 @@ def _test(regression: Regression, channel: Channel, features: Features) -> tuple
     exposure, known = features.study.exposure_values, features.study.observed
     column = _further(channel, exposure - exposure.mean())[known]
     centre, spread = centre_and_spread(column)
-    terms = Terms.of([(((column - centre) / spread)[:, None], LOOSE)])
+    noise = regression.scale.spread[known]
+    lever = regression.seen.fixed(np.ones((len(known), 1)))[known, 0]
+    terms = Terms.of([(((column - centre) / spread * lever / noise)[:, None], LOOSE)])
     fit = regression.solve(terms, np.r_[np.zeros(len(regression.terms.groups)), 1.0])
     error = fit.widening * np.linalg.norm(fit.contrast * fit.residual)
-    return float(fit.coefficients[-1] / (error or np.inf)), float(fit.coefficients[-1] / spread)
+    slope = fit.coefficients[-1]
+    return float(slope / (error or np.inf)), float(slope * lever.mean() / spread)

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from netmtp.core import Check, Estimates, InducedPolicy
+from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.data import Array, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.runtime import few
@@ -20,11 +21,17 @@ class Selection(Diagnostic):
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         policy, model = estimates.estimand.policy, estimates.exposure_model
         study, sizes = policy.features.study, _sizes(policy)
-        if not sizes.size or not (policy.other_columns or _ignores_covariates(policy)):
+        if study.chances is not None or not sizes.size:  # Nothing foretells a random draw.
+            return Finding()
+        if not (policy.other_columns or _ignores_covariates(policy)):
             return Finding()
         source = few(policy.other_columns) or "values of its own for each unit"
-        residuals = standardise((study.exposure_values - model.location) / model.scale)
+        residuals = standardise(model.errors)
         signs = standardise(np.column_stack([residuals, np.abs(residuals)]))
+        if study.levels:  # A level's residual has no size of its own.
+            signs = standardise(
+                (policy.features.exposures - model.centre)[:, : len(study.levels) - 1]
+            )
         products = (sizes[:, :, None] * signs[:, None, :]).reshape(study.n_units, -1)
         means = products.mean(axis=0)
         variances = np.diag(Prewhitened().covariance(products - means, policy.features).matrix)
@@ -45,6 +52,9 @@ class Selection(Diagnostic):
 
 def _sizes(policy: InducedPolicy) -> Array:
     """How differently units are moved from one exposure: a column for each of a few."""
+    if isinstance(policy, LevelPolicy):
+        rules = policy.table_on(policy.features.study.data)
+        return standardise(rules[:, np.ptp(rules, axis=0) > 1e-9])
     natural = policy.features.study.exposure_values
     probes = np.quantile(natural, [0.1, 0.5, 0.9])
     moves = np.column_stack([policy.move(np.full(len(natural), probe)) for probe in probes])

@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Check, Estimates, Features
+from netmtp.core.discrete.policy import LevelPolicy
+from netmtp.core.discrete.support import level_check, level_support
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
 from netmtp.data import Array, divide, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
@@ -16,12 +18,12 @@ class WeightSpread(Diagnostic):
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         importance, weight = estimates.importance, estimates.full_weight
-        size, unweighted = (float(w.sum() ** 2 / (w @ w)) for w in (weight, importance))
+        size, unweighted = (float(w.sum() ** 2 / (w @ w or 1)) for w in (weight, importance))
         largest = np.sort(np.partition(weight, -5)[-5:])[::-1]
         values = {
             "effective_sample_size": size,
             "largest_weight": float(estimates.weight.max()),
-            "share_of_five_largest_weights": float(largest.sum() / weight.sum()),
+            "share_of_five_largest_weights": float(largest.sum() / (weight.sum() or 1)),
             "mean_weight": float(weight.mean()),
             "trimmed_weights": float(np.mean([p.trimmed for p in estimates.predictions])),
         }
@@ -48,6 +50,8 @@ class Positivity(Diagnostic):
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         model, policy = estimates.exposure_model, estimates.estimand.policy
+        if isinstance(policy, LevelPolicy):
+            return _of_levels(policy.given(model))
         support = measure_support(model, policy.shifted)
         checks = estimates.estimand.identification.checks
         said = any(c.name == "Summary positivity" and c.status == "doubt" for c in checks)
@@ -64,20 +68,49 @@ class Positivity(Diagnostic):
         return Finding(values, checks=(doubt,))
 
 
+def _of_levels(policy: LevelPolicy) -> Finding:
+    study, support = policy.features.study, level_support(policy, policy.features.study.members)
+    values = {
+        "share_outside_support": float(support.outside.mean()),
+        "overlap": support.overlap,
+        "supported": float(support.holds),
+        "exposures_correlated": float(policy.model.correlated),
+    }
+    notices = []
+    if policy.model.correlated:
+        notices.append(
+            f"Neighbours' values of {study.exposure} go together more than "
+            f"{'the covariates' if study.chances is None else 'their chances'} explain, as in a "
+            "cluster trial. The weights allow for that."
+            + " The odds that are multiplied are those given the covariates alone."
+            * policy.tilts
+        )
+    checks = () if policy.changes_nothing else (level_check(policy, support),)
+    return Finding(values, checks=checks, notices=tuple(notices))
+
+
 @attrs.frozen
 class Balance(Diagnostic):
     """Whether the weighted columns have the means that the policy gives them."""
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
-        features, policy = estimates.estimand.features, estimates.estimand.policy
+        features, first = estimates.estimand.features, estimates.predictions[0]
+        policy = estimates.estimand.policy.given(first.model)
         ratio = np.mean([p.ratio for p in estimates.predictions], axis=0)
-        excess, n = ratio / ratio.mean() - 1, len(ratio)
+        excess, n = ratio / (ratio.mean() or 1) - 1, len(ratio)
         if estimates.corrections:
             left_alone = np.mean([p.baseline.weight for p in estimates.predictions], axis=0)
             excess = estimates.full_weight - estimates.importance * left_alone
         columns = features.once(_standard_columns)
         moved = np.zeros(columns.shape[1])
         counted = estimates.importance if estimates.corrections else np.ones(n)
+        if estimates.corrections and first.policy.at_risk is not None:
+            # A count's terms multiply its mean, so it is the expected events that are balanced.
+            before, after = (
+                v / first.policy.fitted.mean()
+                for v in (first.policy.fitted, first.policy.fitted_shifted)
+            )
+            excess, counted = excess * before - counted * (after - before), counted * after
         moved[: len(features.exposure_names)] = divide(
             counted @ (policy.shifted - features.exposures) / n, features.exposures.std(axis=0)
         )

@@ -139,7 +139,10 @@ class Recipe:
         """The columns that have no other role, and are not left out."""
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
-        roles = [self.settings.get(role) for role in ("exposure", "outcome", "groups")]
+        roles = [self.settings.get(role) for role in ("exposure", "outcome", "groups", "at_risk")]
+        chances = self.settings.get("propensity")
+        roles += chances.values() if isinstance(chances, dict) else [chances]
+        roles += [c for c in table.columns if fold(c) == fold(self.settings.get("among", ""))]
         roles += [c for c in table.columns if fold(c) == fold(self.settings.get("folds", ""))]
         named = [name for name in roles if isinstance(name, str)]
         named += self.settings.get("coordinates", [])

@@ -33,7 +33,16 @@ SETTINGS = {
         "files",
         "Codes for a missing value, as in Suppressed,-9; or age=98,99 for one column.",
     ),
-    "shift": Key("shift", "question", "The policy: a number to add, or multiplicative:1.2."),
+    "propensity": Key(
+        "chance", "study", "An experiment's chance of exposure: a number, a column, or a=0.2,b=0.5."
+    ),
+    "at_risk": Key("column", "study", "The number among whom the outcome counts events."),
+    "among": Key("condition", "study", "The units to average over: a 0/1 column, or 'age >= 65'."),
+    "shift": Key(
+        "shift",
+        "question",
+        "The policy: a number to add, multiplicative:1.2, set:1, chance:0.3 or odds:2.",
+    ),
     "summary": Key(
         "summaries", "study", "How neighbours' exposures are summarised: sum (default), mean, ..."
     ),
@@ -50,7 +59,9 @@ SETTINGS = {
         "options", "files", "How to read the network: format, weights, reverse, source, target, ..."
     ),
     "learner": Key("component", "workflow", "The outcome model: super (default), linear, ..."),
-    "exposure_learner": Key("component", "workflow", "The model of the exposure's location."),
+    "exposure_learner": Key(
+        "component", "workflow", "The model of the exposure's mean or chances."
+    ),
     "scale_learner": Key("component", "workflow", "The model of the exposure's scale."),
     "missing_learner": Key("component", "workflow", "The model of which outcomes are known."),
     "density_ratio": Key("component", "workflow", "The weights: auto (default), riesz, ..."),
@@ -86,6 +97,8 @@ _KINDS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "summaries": ((str, dict), True, "a summary's name or table, or a list of them"),
     "shift": ((str, int, float), False, 'a number, or a name such as "multiplicative:1.2"'),
     "folds": ((int, str), False, "a whole number, or a column's name"),
+    "chance": ((int, float, str, dict), False, "a number, a column's name, or a table by level"),
+    "condition": ((str,), False, "a column's name or a condition, in quotes"),
     "switch": ((bool,), False, "true or false"),
     "integer": ((int,), False, "a whole number"),
     "number": ((int, float), False, "a number"),

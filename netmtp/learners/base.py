@@ -9,6 +9,8 @@ import attrs
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import has_fit_parameter
 
 from netmtp.data import Array
 from netmtp.runtime import InputError
@@ -37,13 +39,25 @@ class Learner(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     def build(self, binary: bool, n_rows: int) -> Any:
         """An unfitted scikit-learn estimator."""
 
+    def build_for_rates(self, n_rows: int) -> Any:
+        """The estimator of a rate of events, to be weighted by the numbers at risk."""
+        return self.build(False, n_rows)
+
     def fit(self, X: Any, y: Any) -> Self:
         y = np.asarray(y, dtype=float)
-        binary = is_binary(y)
+        return self._fit_built(X, y, None)
+
+    def fit_rates(self, X: Any, y: Array, at_risk: Array) -> Self:
+        """Learn a rate of events, where `y` is each unit's count over its number `at_risk`."""
+        return self._fit_built(X, y, at_risk)
+
+    def _fit_built(self, X: Any, y: Array, at_risk: Array | None) -> Self:
+        binary = at_risk is None and is_binary(y)
         self.constant_ = float(y[0]) if (y == y[0]).all() else None
         if self.constant_ is None:
             seed = getattr(self, "random_state", None) or 0
-            self.model_ = fit_learner(self.build(binary, len(y)), X, y, binary, seed)
+            model = self.build(binary, len(y)) if at_risk is None else self.build_for_rates(len(y))
+            self.model_ = fit_learner(model, X, y, binary, seed, at_risk)
         return self
 
     def predict(self, X: Any) -> Array:
@@ -74,29 +88,52 @@ def require_suitable(learner: Any, binary: bool) -> None:
         raise InputError(f"{name} gives no probabilities. Wrap it in CalibratedClassifierCV.")
 
 
-def fit_learner(learner: Any, X: Any, y: Array, binary: bool, seed: int) -> Any:
+def fit_learner(
+    learner: Any, X: Any, y: Array, binary: bool, seed: int, at_risk: Array | None = None
+) -> Any:
     """Fit a copy of a learner to a copy of the data, seeding whatever in it is unseeded.
 
     One that can't take the columns' names, as XGBoost can't ``age_[0, 18)``, gets plainer ones.
+    With `at_risk`, `y` is a rate: a learner's `fit_rates` is used, or else its sample weights.
     """
     require_suitable(learner, binary)
     names = _plain_names(X)
     if names is None:
-        return _fit(learner, X, y, seed)
+        return _fit(learner, X, y, seed, at_risk)
     if type(learner).__module__.partition(".")[0] not in _STRICT_ABOUT_NAMES:
         try:
-            return _fit(learner, X, y, seed)
+            return _fit(learner, X, y, seed, at_risk)
         except Exception as error:
             if not re.search("feature.?name", str(error), re.IGNORECASE):
                 raise
-    return _Renamed(_fit(learner, X.set_axis(names, axis=1), y, seed), names)
+    return _Renamed(_fit(learner, X.set_axis(names, axis=1), y, seed, at_risk), names)
 
 
-def _fit(learner: Any, X: Any, y: Array, seed: int) -> Any:
+def _fit(learner: Any, X: Any, y: Array, seed: int, at_risk: Array | None) -> Any:
     model = clone(learner, safe=False)
     _seed(model, seed)
-    model.fit(_own_copy(X), y.astype(int if _classifies(model) else y.dtype))
+    X, y = _own_copy(X), y.astype(int if _classifies(model) else y.dtype)
+    if at_risk is not None and _fits_rates(model):
+        model.fit_rates(X, y, at_risk.copy())
+    elif at_risk is not None and (name := _weights_argument(model)):
+        model.fit(X, y, **{name: at_risk / at_risk.mean()})
+    else:
+        model.fit(X, y)
     return model
+
+
+def _fits_rates(model: Any) -> bool:
+    """Whether it has a `fit_rates`, and not one from above a class that has a `fit` of its own."""
+    kinds = (vars(kind) for kind in type(model).__mro__)
+    return "fit_rates" in next((own for own in kinds if {"fit", "fit_rates"} & own.keys()), {})
+
+
+def _weights_argument(model: Any) -> str | None:
+    """The argument of `fit` that takes a weight for each row, if there is one."""
+    if isinstance(model, Pipeline):
+        step, last = model.steps[-1]
+        return (inner := _weights_argument(last)) and f"{step}__{inner}"
+    return "sample_weight" if has_fit_parameter(model, "sample_weight") else None
 
 
 def _seed(thing: Any, seed: int) -> None:

@@ -26,7 +26,7 @@ class Formula(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         The right-hand side; anything before a ``~`` is ignored. Splines go on as straight lines
         beyond the data that they were fitted to.
     family
-        A statsmodels family; by default Gaussian, or binomial for a binary target.
+        A statsmodels family; by default Gaussian, binomial for a binary target, or Poisson.
     """
 
     def __init__(self, formula: str, family: Any = None) -> None:
@@ -34,11 +34,19 @@ class Formula(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.family = family
 
     def fit(self, X: pd.DataFrame, y: Any) -> Self:
+        return self._fit(X, y, None)
+
+    def fit_rates(self, X: pd.DataFrame, y: Array, at_risk: Array) -> Self:
+        """A regression of rates, weighted by the numbers at risk."""
+        return self._fit(X, y, at_risk)
+
+    def _fit(self, X: pd.DataFrame, y: Any, at_risk: Array | None) -> Self:
         from statsmodels.genmod import families
         from statsmodels.genmod.generalized_linear_model import GLM
 
         y = np.asarray(y, dtype=float)
-        family = self.family or (families.Binomial() if is_binary(y) else families.Gaussian())
+        usual = families.Binomial() if is_binary(y) else families.Gaussian()
+        family = self.family or (usual if at_risk is None else families.Poisson())
         self.training_ = X
         self.__dict__.pop("_layout", None)
         try:
@@ -50,7 +58,7 @@ class Formula(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             ) from error
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Perfect separation")
-            self.result_ = GLM(y, design, family=family).fit()
+            self.result_ = GLM(y, design, family=family, var_weights=at_risk).fit()
         return self
 
     def predict(self, X: pd.DataFrame) -> Array:

@@ -1,42 +1,9 @@
-"""Small convex fits that are made hundreds of times in an analysis."""
+"""The convex weights with which a stack mixes its candidates."""
 
 import numpy as np
 from scipy.optimize import minimize, nnls
-from scipy.special import expit
 
 from netmtp.data import Array
-
-
-def logistic_fit(
-    design: Array, y: Array, penalty: Array | float, start: Array | None = None
-) -> Array:
-    """Ridge-penalised logistic coefficients, by Newton's method with step halving.
-
-    scikit-learn takes no penalty for each column, and its checks cost more than these fits.
-    """
-    ridge = np.broadcast_to(penalty, design.shape[1])
-
-    def loss(coefficients: Array, score: Array) -> float:
-        softplus = np.maximum(score, 0) + np.log1p(np.exp(-np.abs(score)))
-        return float(softplus.sum() - y @ score + ridge @ coefficients**2 / 2)
-
-    coefficients = np.zeros(design.shape[1]) if start is None else start
-    score = design @ coefficients
-    current = loss(coefficients, score)
-    for _ in range(50):
-        chance = expit(score)
-        gradient = design.T @ (y - chance) - ridge * coefficients
-        weighted = design * np.sqrt(chance * (1 - chance))[:, None]
-        step = np.linalg.solve(weighted.T @ weighted + np.diag(ridge), gradient)
-        if step @ gradient < 1e-7:
-            return np.asarray(coefficients + step)
-        for size in 0.5 ** np.arange(30):
-            trial = coefficients + size * step
-            score = design @ trial
-            if (lower := loss(trial, score)) <= current:
-                break
-        coefficients, current = trial, lower
-    return coefficients
 
 
 def simplex_least_squares(errors: Array) -> Array:

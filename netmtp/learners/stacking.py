@@ -21,7 +21,12 @@ def checked_predictions(model: Any, X: Any, binary: bool) -> Array:
     predictions = predict_mean(model, X)
     if not np.isfinite(predictions).all():
         raise ValueError("it predicted NaN or infinity")
-    return np.clip(predictions, _SURE, 1 - _SURE) if binary else predictions
+    return as_chances(predictions) if binary else predictions
+
+
+def as_chances(predictions: Array) -> Array:
+    """Predictions held inside (0, 1)."""
+    return np.clip(predictions, _SURE, 1 - _SURE)
 
 
 def failure(error: Exception) -> str:
@@ -47,19 +52,30 @@ def _chances(predictions: Array, y: Array) -> Array:
     return np.where(y[:, None] == 1, predictions, 1 - predictions)
 
 
-def risks(predictions: Array, y: Array, binary: bool) -> Array:
+def _errors(predictions: Array, y: Array, at_risk: Array | None) -> Array:
+    """For rates, each error is scaled by its Poisson noise at the overall rate."""
+    errors = predictions - y[:, None]
+    if at_risk is None:
+        return np.asarray(errors)
+    return np.asarray(errors * np.sqrt(at_risk / (np.average(y, weights=at_risk) or 1))[:, None])
+
+
+def risks(predictions: Array, y: Array, binary: bool, at_risk: Array | None = None) -> Array:
     """Each column's mean squared error, or log loss for a binary target."""
-    losses = -np.log(_chances(predictions, y)) if binary else (predictions - y[:, None]) ** 2
+    losses = -np.log(_chances(predictions, y)) if binary else _errors(predictions, y, at_risk) ** 2
     return np.asarray(losses.mean(axis=0))
 
 
-def combine(predictions: Array, y: Array, binary: bool, discrete: bool) -> Array:
+def combine(
+    predictions: Array, y: Array, binary: bool, discrete: bool, at_risk: Array | None = None
+) -> Array:
     """Convex weights of least risk; if `discrete`, all weight on the best column."""
     if discrete or predictions.shape[1] == 1:
-        return np.asarray(np.eye(predictions.shape[1])[np.argmin(risks(predictions, y, binary))])
+        best = np.argmin(risks(predictions, y, binary, at_risk))
+        return np.asarray(np.eye(predictions.shape[1])[best])
     if binary:
         return simplex_log_loss(_chances(predictions[:_STACKING_ROWS], y[:_STACKING_ROWS]))
-    return simplex_least_squares(predictions - y[:, None])
+    return simplex_least_squares(_errors(predictions, y, at_risk))
 
 
 def learner_table(

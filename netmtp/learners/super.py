@@ -69,24 +69,30 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return name_candidates(default if self.candidates is None else self.candidates)
 
     def fit(self, X: Any, y: Any) -> Self:
-        y = np.asarray(y, dtype=float)
-        self.binary_ = is_binary(y)
+        return self._fit(X, np.asarray(y, dtype=float), None)
+
+    def fit_rates(self, X: Any, y: Array, at_risk: Array) -> Self:
+        """Learn a rate of events, where `y` is each unit's count over its number `at_risk`."""
+        return self._fit(X, y, at_risk)
+
+    def _fit(self, X: Any, y: Array, at_risk: Array | None) -> Self:
+        self.binary_ = at_risk is None and is_binary(y)
         library = self.library()
         held_out, models, failures = {}, {}, {}
         for name, learner in library.items():
             try:
-                held_out[name], models[name] = self._try(learner, X, y)
+                held_out[name], models[name] = self._try(learner, X, y, at_risk)
             except Exception as error:  # The other candidates carry on.
                 failures[name] = failure(error)
         names = require_survivor(list(library), failures, "super learner's")
         predictions = np.column_stack([held_out[name] for name in names])
-        self.weights_ = combine(predictions, y, self.binary_, self.discrete)
+        self.weights_ = combine(predictions, y, self.binary_, self.discrete, at_risk)
         self.models_ = [models[name] for name in names]
-        risk = risks(predictions, y, self.binary_)
+        risk = risks(predictions, y, self.binary_, at_risk)
         self.table_ = learner_table(names, risk, self.weights_, failures)
         return self
 
-    def _try(self, learner: Any, X: Any, y: Array) -> tuple[Array, Any]:
+    def _try(self, learner: Any, X: Any, y: Array, at_risk: Array | None) -> tuple[Array, Any]:
         rows = X if isinstance(X, pd.DataFrame) else np.asarray(X)
         seed = self.random_state or 0
         held_out = np.empty(len(y))
@@ -95,9 +101,10 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         fold = np.random.default_rng(seed).permutation(pairs[-1] + 1)[pairs] % self.folds
         for test in (fold == k for k in np.unique(fold)):
             train = ~test
-            model = fit_learner(learner, rows[train], y[train], self.binary_, seed)
+            sizes = None if at_risk is None else at_risk[train]
+            model = fit_learner(learner, rows[train], y[train], self.binary_, seed, sizes)
             held_out[test] = checked_predictions(model, rows[test], self.binary_)
-        return held_out, fit_learner(learner, X, y, self.binary_, seed)
+        return held_out, fit_learner(learner, X, y, self.binary_, seed, at_risk)
 
     def predict(self, X: Any) -> Array:
         used = zip(self.weights_, self.models_, strict=True)

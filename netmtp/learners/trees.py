@@ -11,6 +11,7 @@ from netmtp.runtime import require_count
 
 _BOOSTING = ((200, 30, 2, 0.25), (5000, 40, 3, 0.25), (np.inf, 150, 5, 0.15))
 """Below each number of rows: the trees, their depth, and the learning rate."""
+_BINS = 255
 
 
 class _Trees(Learner):
@@ -19,16 +20,36 @@ class _Trees(Learner):
     def fit(self, X: Any, y: Any) -> Self:
         X, y = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
         self.columns_ = centre_and_spread(X)
+        self.edges_: list[Array] | None = None
         self.target_ = (0.0, 1.0) if is_binary(y) else (y.mean(), y.std() or 1.0)
         target = ((y - self.target_[0]) / self.target_[1]).astype(np.float32)
         return super().fit(self._standardised(X), target)
+
+    def fit_rates(self, X: Any, y: Array, at_risk: Array) -> Self:
+        X = np.asarray(X, dtype=float)
+        self.columns_, self.edges_ = centre_and_spread(X), None
+        # scikit-learn bins weighted rows very slowly, but leaves alone what is binned already.
+        self.edges_ = [_edges(column) for column in self._standardised(X).T]
+        self.target_ = 0.0, np.average(y, weights=at_risk) or 1.0
+        return super().fit_rates(self._standardised(X), y / self.target_[1], at_risk)
 
     def predict(self, X: Any) -> Array:
         predicted = super().predict(self._standardised(np.asarray(X, dtype=float)))
         return np.asarray(self.target_[0] + self.target_[1] * predicted)
 
     def _standardised(self, X: Array) -> Array:
-        return np.asarray((X - self.columns_[0]) / self.columns_[1], dtype=np.float32)
+        values = np.asarray((X - self.columns_[0]) / self.columns_[1], dtype=np.float32)
+        for k, edges in enumerate(self.edges_ or ()):
+            values[:, k] = np.searchsorted(edges, values[:, k])
+        return values
+
+
+def _edges(values: Array) -> Array:
+    """Cuts half-way between values, for bins of about equal counts."""
+    distinct = np.unique(values)
+    if len(distinct) > _BINS:
+        distinct = np.unique(np.quantile(values, np.linspace(0, 1, _BINS), method="nearest"))
+    return np.asarray((distinct[1:] + distinct[:-1]) / 2)
 
 
 class Boost(_Trees):
@@ -63,6 +84,10 @@ class Boost(_Trees):
             l2_regularization=1.0,
             early_stopping=False,
         )
+
+    def build_for_rates(self, n_rows: int) -> Any:
+        rate = self.build(True, n_rows).learning_rate
+        return self.build(False, n_rows).set_params(loss="poisson", learning_rate=rate)
 
 
 class Forest(_Trees):

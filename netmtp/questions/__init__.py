@@ -1,5 +1,7 @@
 """The questions that follow a first estimate. Each reuses the fits of an `Analysis`."""
 
+from collections.abc import Callable
+
 from netmtp.questions.asking import asking
 from netmtp.questions.averages import subgroups, weighted
 from netmtp.questions.comparator import regression
@@ -9,6 +11,7 @@ from netmtp.questions.contrasts import contrast
 from netmtp.questions.controls import negative_control
 from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
+from netmtp.questions.interference import interference
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
 from netmtp.questions.tables import joint
@@ -25,6 +28,7 @@ __all__ = [
     "contrast",
     "curve",
     "decompose",
+    "interference",
     "joint",
     "negative_control",
     "place",
@@ -38,5 +42,16 @@ __all__ = [
 
 @hookimpl
 def netmtp_questions() -> Factories:
-    same = curve, contrast, decompose, subgroups, weighted, compare, sensitivity, place, plant
+    same: tuple[Callable[..., Answer], ...] = (
+        curve,
+        contrast,
+        decompose,
+        subgroups,
+        weighted,
+        compare,
+        sensitivity,
+        place,
+        plant,
+    )
+    same += (interference,)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Estimates
-from netmtp.core.support import measure_support
-from netmtp.data import Array
+from netmtp.core.positivity import support_of
+from netmtp.data import Array, Study
 from netmtp.data.tables.codes import code_warnings
 from netmtp.questions.columns import as_numbers, members, unit_values
 from netmtp.questions.tables import inferred, joint_figures, pooled
@@ -53,8 +53,8 @@ def subgroups(
     labels = unit_values(analysis.study, by, "by")
     sources, sizes, how = [labels], np.ones(len(labels)), ""
     if weights is not None:
-        sources.append(unit_values(analysis.study, weights, "weights"))
-        sizes, how = _sizes(sources[1]), f", weighted by {sources[1].name},"
+        source, sizes = unit_weights(analysis.study, weights)
+        sources, how = [labels, source], f", weighted by {source.name},"
     groups = {name: part * sizes for name, part in members(labels, quantiles).items()}
     asked = f"{how} change within each group of {labels.name}"
     return _averages(analysis, shift, groups, sources, f"Effects by {labels.name}", asked)
@@ -78,17 +78,19 @@ def weighted(analysis: Analysis, shift: Any, weights: Any) -> Effects:
     Effects
         The rows ``"weighted"`` and ``"unweighted"``.
     """
-    source = unit_values(analysis.study, weights, "weights")
-    groups = {"weighted": _sizes(source), "unweighted": np.ones(len(source))}
+    source, sizes = unit_weights(analysis.study, weights)
+    groups = {"weighted": sizes, "unweighted": np.ones(len(source))}
     asked = f", weighted by {source.name}, change"
     return _averages(analysis, shift, groups, [source], f"Effect weighted by {source.name}", asked)
 
 
-def _sizes(source: pd.Series) -> Array:
+def unit_weights(study: Study, weights: Any) -> tuple[pd.Series, Array]:
+    """Weights as they were given, and as numbers up to 1."""
+    source = unit_values(study, weights, "weights")
     sizes = as_numbers(source)
     if (sizes < 0).any() or not sizes.any():
         raise InputError(f"The weights {source.name!r} must be 0 or more, and not all 0.")
-    return np.asarray(sizes / sizes.max())
+    return source, np.asarray(sizes / sizes.max())
 
 
 def _averages(
@@ -99,6 +101,7 @@ def _averages(
     title: str,
     asked: str,
 ) -> Effects:
+    analysis = analysis.suited_to(shift)
     study = analysis.study
     if empty := [name for name, sizes in groups.items() if not sizes[study.observed].any()]:
         raise InputError(
@@ -120,9 +123,13 @@ def _averages(
         warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
         warnings[str(name)] += _too_clustered(analysis, part)
     found = joint_figures(analysis, quantities, results, "group", dofs)
-    found["table"]["n_units"] = [np.count_nonzero(sizes) for sizes in groups.values()]
+    found["table"]["n_units"] = [np.count_nonzero(part.importance) for part in parts]
+    for name in ("estimate", "ci_low", "ci_high") if study.at_risk is not None else ():
+        ratios = (getattr(results[part].rates["rate ratio"], name) for part in parts)
+        found["table"][f"rate_ratio_{name}".removesuffix("_estimate")] = list(ratios)
     notices = list(results[parts[0]].notices)
-    if outside := [source.name for source in sources if source.name not in study.covariates]:
+    outside = [s.name for s in sources if s.name not in (*study.covariates, study.at_risk)]
+    if outside and study.chances is None:
         notices.append(
             f"The covariates do not include {few(outside)}. The estimates hold if it is a function "
             "of them, or tells nothing more than they do about the exposure."
@@ -156,12 +163,7 @@ def _averages(
 def _own_support(part: Estimates, overall: bool) -> tuple[dict[str, float], list[str]]:
     """The support among the units that count, which can fail while that of the whole holds."""
     policy, counted = part.estimand.policy, part.importance > 0
-    columns = np.where(counted[:, None], policy.shifted, policy.features.exposures)
-    found = measure_support(part.exposure_model, columns)
-    # The overlap is a geometric mean over units, to which those left alone each gave a 1.
-    support = attrs.evolve(
-        found, outside=found.outside[counted], overlap=found.overlap ** (1 / counted.mean())
-    )
+    support = support_of(policy, part.exposure_model, counted)
     figures = {
         "supported": float(support.holds and overall),
         "overlap": support.overlap,
@@ -216,9 +218,10 @@ def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
 
 def _confounded(analysis: Analysis, parts: Mapping[str, Estimates]) -> list[str]:
     """The averages whose unit weights go with the exposure's residuals."""
-    model = next(iter(parts.values())).exposure_model
-    residuals = (analysis.study.exposure_values - model.location) / model.scale
-    excess = np.column_stack([part.importance - 1 for part in parts.values()])
+    residuals, members = next(iter(parts.values())).exposure_model.errors, analysis.study.members
+    excess = np.column_stack(
+        [part.importance - members / members.mean() for part in parts.values()]
+    )
     products = excess * (residuals - residuals.mean())[:, None]
     means = products.mean(axis=0)
     variances = np.diag(analysis.covariance(products - means).matrix)

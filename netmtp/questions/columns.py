@@ -28,8 +28,14 @@ def unit_values(study: Study, given: Any, what: str) -> pd.Series:
             f"`{what}` cannot come from {series.name!r}, which the policy changes. Use something "
             "that was fixed before the exposure, such as a covariate."
         )
-    if series.isna().any():
-        raise InputError(f"`{what}` has no value for {few(ids[series.isna()])}. Fill those in.")
+    if (gaps := series.isna().to_numpy() & study.members).any():
+        raise InputError(f"`{what}` has no value for {few(ids[gaps])}. Fill those in.")
+    if (
+        not study.members.all()
+    ):  # The others count for nothing, and must make no group of their own.
+        inside = np.flatnonzero(study.members)
+        rows = np.where(study.members, np.arange(len(ids)), np.resize(inside, len(ids)))
+        series = series.iloc[rows].set_axis(ids)
     unnamed = "the given labels" if what == "by" else f"the given {what}"
     return series.rename(unnamed) if series.name is None else series
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from netmtp.core import InducedPolicy
 from netmtp.data import Study, standardise
 from netmtp.registry import default_registry
 from netmtp.results import Interval
 from netmtp.runtime import InputError
 from netmtp.shifts import Multiplicative
 from netmtp.stages import summarise
+from netmtp.stages.identification import induce
 
 
 def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Interval]:
@@ -18,7 +18,8 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
 
     The effect is the exposure's coefficient times its mean change. For a multiplicative shift
     the regressor is the exposure's logarithm, if every exposure is positive. Standard errors are
-    robust to unequal variances (HC1), but treat the units as independent.
+    robust to unequal variances (HC1), but treat the units as independent. A discrete exposure has
+    a coefficient for each level, and a count gets a Poisson regression.
 
     Parameters
     ----------
@@ -34,11 +35,16 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     dict
         The ``"effect"``, and the ``"mean"`` under the policy.
     """
+    from statsmodels.genmod.families import Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
     from statsmodels.regression.linear_model import OLS
 
+    shift = default_registry().create("shift", shift)
+    study = study.by_level() if shift.needs_levels and study.has_few_values else study
     features = summarise(study.with_network(None))
-    policy = InducedPolicy(features, default_registry().create("shift", shift))
-    natural, moved = study.exposure_values, policy.exposure
+    policy = induce(features, shift)
+    natural, at = features.exposures, policy.scenarios
+    moved = at.columns
     if isinstance(policy.shift, Multiplicative) and min(natural.min(), moved.min()) > 0:
         natural, moved = np.log(natural), np.log(moved)
     # The covariates' independent directions: a category's indicators, for one, are collinear.
@@ -53,13 +59,26 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
             f"A regression cannot tell {study.exposure!r} from the covariates: they determine "
             "it, or there are too many for the units. Use fewer covariates."
         )
-    fit = OLS(study.outcome_values[study.observed], known).fit(cov_type="HC1")
-    change = np.zeros_like(design)
-    change[:, 1] = (moved - natural) / natural.std()
+    outcomes, shifted = study.outcome_values[study.observed], at.of(design).copy()
+    shifted[:, 1 : 1 + features.n_own] = (moved - natural.mean(axis=0)) / natural.std(axis=0)
+    # Each unit's slopes by the coefficients and, last, its prediction.
+    if study.sizes is None:
+        fit = OLS(outcomes, known).fit(cov_type="HC1")
+        before, after = (np.column_stack([x, x @ fit.params]) for x in (design, shifted))
+    else:
+        fit = GLM(outcomes, known, Poisson(), exposure=study.sizes[study.observed]).fit(
+            cov_type="HC1"
+        )
+        before, after = (
+            np.column_stack([x, np.ones(len(x))]) * (sizes * np.exp(x @ fit.params))[:, None]
+            for x, sizes in ((design, study.sizes), (shifted, at.of(study.sizes)))
+        )
+    after = at.mean(after)
 
     def average(rows: Any) -> Interval:
-        centre, predictions = rows.mean(axis=0), rows @ fit.params
+        rows = rows[study.members]
+        centre, predictions = rows[:, :-1].mean(axis=0), rows[:, -1]
         variance = centre @ fit.cov_params() @ centre + predictions.var(ddof=1) / len(rows)
         return Interval.from_variance(predictions.mean(), variance, fit.df_resid, level)
 
-    return {"effect": average(change), "mean": average(design + change)}
+    return {"effect": average(after - before), "mean": average(after)}

@@ -18,7 +18,6 @@ from netmtp.runtime import InputError, few
 from netmtp.runtime.specs import describe
 from netmtp.workflow import Analysis
 
-_REGRESSION = "linear regression"
 _REFUSED = Interval(*[math.nan] * 6)
 
 
@@ -49,9 +48,12 @@ def compare(
     -------
     Effects
         By default the rows ``"network TMLE"``, ``"TMLE without interference"`` and
-        ``"linear regression"``. Another targeting rule puts its own name in place of TMLE.
+        ``"linear regression"``. Another targeting rule puts its own name in place of TMLE, and a
+        count has a ``"Poisson regression"``.
     """
+    analysis = analysis.suited_to(shift)
     study, flow = analysis.study, analysis.workflow
+    plain = f"{'linear' if study.at_risk is None else 'Poisson'} regression"
     method, notices = flow.targeting.method_name or type(flow.targeting).__name__, []
     others = _candidates(analysis, {} if networks is None else networks, summaries)
     first = alone = f"{method} without interference"
@@ -63,9 +65,9 @@ def compare(
     main = analysis.result(shift)
     rows = {first: attrs.asdict(main.effect) | support_columns([main])}
     warnings, said = {first: main.warnings}, {first: main.notices}
-    for name in [*others, _REGRESSION]:
+    for name in [*others, plain]:
         try:
-            if name == _REGRESSION:
+            if name == plain:
                 rows[name] = attrs.asdict(regression(study, shift, flow.level)["effect"])
                 continue
             result = flow.run(others[name], shift)

@@ -96,6 +96,7 @@ def sensitivity(
     shares = _shares(strengths)
     if not (isinstance(correlation, int | float) and 0 < abs(correlation) <= 1):
         raise InputError(f"correlation must be above 0 and at most 1, not {correlation!r}.")
+    analysis = analysis.suited_to(shift)
     estimates = analysis.estimate(analysis.identify(shift))
     marks = [""] * len(shares)
     for mark, pair in _benchmarks(analysis, shift, estimates, benchmark).items():

@@ -1,14 +1,13 @@
 """One policy against another."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from netmtp.core import Quantity
 from netmtp.data import Study
-from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
-from netmtp.results import Effects, Interval
+from netmtp.questions.tables import as_ratios, estimate_policies, inferred, joint_figures, pooled
+from netmtp.results import Effects
 from netmtp.workflow import Analysis
 
 
@@ -26,8 +25,10 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
     -------
     Effects
         The rows ``"policy"`` and ``"reference"`` (the two means) and ``"difference"``; ``"ratio"``
-        if no outcome is negative; and ``"odds ratio"`` for a binary outcome.
+        if no outcome is negative; ``"odds ratio"`` for a binary outcome; and ``"rate difference"``
+        for a count.
     """
+    analysis = analysis.suited_to(shift, reference)
     study = analysis.study
     estimands = [analysis.identify(shift), analysis.identify(reference)]
     one, other = estimate_policies(analysis, estimands)
@@ -35,16 +36,13 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
     means = {"policy": one.quantity("mean"), "reference": other.quantity("mean")}
     ratios, notice = _ratios(study, *means.values())
     quantities = {**means, "difference": means["policy"] - means["reference"], **ratios}
+    if study.at_risk is not None:
+        quantities["rate difference"] = quantities["difference"] / one.quantity("at_risk")
     found = joint_figures(analysis, quantities, results, "quantity")
     table, ends = found["table"], (list(means), ["ci_low", "ci_high"])
     table.loc[list(means), "p_value"] = np.nan
-    table.loc[ends] = table.loc[ends].clip(lower=0 if study.binary else None)
-    for name in ratios:
-        ratio, error, dof = table.loc[name, ["estimate", "std_error", "dof"]]
-        log = Interval.from_variance(math.log(ratio), (error / ratio) ** 2, dof, found["level"])
-        with np.errstate(over="ignore"):
-            table.loc[name, ["ci_low", "ci_high"]] = np.exp([log.ci_low, log.ci_high])
-        table.loc[name, "p_value"] = log.p_value
+    table.loc[ends] = table.loc[ends].clip(lower=0 if study.binary or study.at_risk else None)
+    as_ratios(found, list(ratios))
     instead, warnings = f"leave {study.exposure} as it is", {"the policy": results[one].warnings}
     if not other.estimand.policy.changes_nothing:
         instead = other.estimand.policy.describe()

@@ -9,6 +9,7 @@ from netmtp.questions.tables import pooled, separate
 from netmtp.questions.variants import recast, require_estimated_ratio
 from netmtp.results import Effects
 from netmtp.runtime import InputError
+from netmtp.shifts import Odds
 from netmtp.workflow import Analysis
 
 
@@ -31,13 +32,15 @@ def negative_control(
     exposure
         A column that cannot affect the outcome, but that shares the exposure's hidden causes: the
         exposure in a later year, say. It is raised by as many standard deviations as the shift
-        moves the exposure, with the real exposure held fixed.
+        moves the exposure, with the real exposure held fixed. If it is discrete, the odds of its
+        last level are doubled.
 
     Returns
     -------
     Effects
         The row ``"effect"``, and ``"control outcome"`` or ``"control exposure"`` or both.
     """
+    analysis = analysis.suited_to(shift)
     study, others = analysis.study, {}
     if outcome is None and exposure is None:
         raise InputError("Name a negative control: an outcome, an exposure, or both.")
@@ -52,6 +55,8 @@ def negative_control(
         size = np.abs(moves).mean() / study.exposure_values.std() * other.exposure_values.std()
         whole = analysis.workflow.prepare(other).features.counts
         others["control exposure"] = other, max(round(size), 1) if whole else float(f"{size:.2g}")
+        if other.levels:
+            others["control exposure"] = other, Odds(2.0, level=other.levels.labels[-1])
     main = analysis.result(shift)
     controls = {name: analysis.workflow.run(*pair) for name, pair in others.items()}
     results = {"effect": main, **controls}

@@ -8,15 +8,30 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from netmtp.core import Estimand
+from netmtp.data import Study
 from netmtp.questions.bands import point_errors
 from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
 from netmtp.results.figures import ends, figures, number
 from netmtp.runtime import InputError, few
-from netmtp.shifts import Additive, Bounded, Multiplicative, Piecewise, Selected, Shift
+from netmtp.shifts import (
+    Additive,
+    Bounded,
+    Chance,
+    Multiplicative,
+    Odds,
+    Partly,
+    Piecewise,
+    Selected,
+    Separate,
+    Set,
+    Shift,
+)
 from netmtp.workflow import Analysis
 
 _MOST_POINTS = 200
+_LEAST_RANGE = 0.1
+"""Of a grid of chances."""
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -53,7 +68,8 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     analysis
         From `netmtp.prepare`.
     shifts
-        A list of shifts; or one shift, for an even grid from no change up to it.
+        A list of shifts; or one shift, for an even grid from no change up to it. For a chance, or
+        a set level of a yes/no exposure, that is a grid of chances from the observed share.
     points
         The length of that grid.
 
@@ -65,7 +81,10 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     >>> curve(analysis, [-0.2, 0, 0.2])[0].estimate
     0.0
     """
-    listed = list(shifts) if pd.api.types.is_list_like(shifts) else _grid(analysis, shifts, points)
+    several = pd.api.types.is_list_like(shifts)
+    listed = list(shifts) if several else [shifts]
+    analysis = analysis.suited_to(*listed)
+    listed = listed if several else _grid(analysis, shifts, points)
     if not 1 <= len(listed) <= _MOST_POINTS:
         raise InputError(f"A curve takes from 1 to {_MOST_POINTS} shifts, not {len(listed)}.")
     axis, estimands = _by_size([analysis.identify(shift) for shift in listed])
@@ -103,7 +122,9 @@ def _grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
     if not (isinstance(points, int | np.integer) and 2 <= points <= _MOST_POINTS):
         raise InputError(f"points must be a whole number from 2 to {_MOST_POINTS}, not {points!r}.")
     shift: Shift = analysis.workflow.create("shift", largest)
-    fractions, size = np.linspace(0, 1, points), _size(shift, "")
+    if analysis.study.levels:
+        return _level_grid(analysis.study, shift, np.linspace(0, 1, points))
+    fractions, size = np.linspace(0, 1, points), _size(shift, analysis.study)
     if size and size[1] and analysis.features.counts and isinstance(_inner(shift), Additive):
         fractions = np.unique(np.round(fractions * size[1]) / size[1])
     steps = [shift.scaled(float(fraction)) for fraction in fractions[fractions < 1]]
@@ -115,16 +136,52 @@ def _grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
     smaller = [step for step in steps if step is not None]
     if size is None:
         return [*smaller, shift]
-    return list({_size(step, ""): step for step in [*smaller, shift]}.values())
+    return list({_size(step, analysis.study): step for step in [*smaller, shift]}.values())
+
+
+def _level_grid(study: Study, shift: Shift, fractions: Any) -> list[Shift]:
+    """Chances, odds, or the share of units that a policy is applied to."""
+    if isinstance(shift, Separate):
+        side = "own" if shift.neighbours is None else "neighbours"
+        steps = _level_grid(study, getattr(shift, side), fractions)
+        return [attrs.evolve(shift, **{side: step}) for step in steps]
+    if (end := _chance(shift, study)) is not None:
+        start = float(study.exposure_values.mean())
+        if abs(end - start) < _LEAST_RANGE:
+            start, end = max(end - _LEAST_RANGE, 0), min(end + _LEAST_RANGE, 1)
+        chances = np.where(fractions < 1, (start + fractions * (end - start)).round(2), end)
+        return [Chance(float(chance)) for chance in np.unique(chances)]
+    whole = shift if isinstance(shift, Odds | Partly) else Partly(shift, 1.0)
+    steps = [whole.scaled(float(fraction)) or whole for fraction in fractions[:-1]]
+    return list({_size(step, study): step for step in [*steps, whole]}.values())
+
+
+def _chance(shift: Shift, study: Study) -> float | None:
+    """The one chance with which a policy exposes every unit, if it has one."""
+    match shift:
+        case Chance(chance=int() | float() as chance):
+            return float(chance)
+        case Set(level=level) if study.levels and study.levels.yes_no:
+            return float(study.levels.position(level))
+    return None
 
 
 def _inner(shift: Shift) -> Shift:
+    if isinstance(shift, Separate):
+        return _inner(shift.neighbours or shift.own or shift)
     return _inner(shift.shift) if isinstance(shift, Bounded | Piecewise | Selected) else shift
 
 
-def _size(shift: Shift, exposure: str) -> tuple[str, float] | None:
+def _size(shift: Shift, study: Study) -> tuple[str, float] | None:
     """What measures a shift, and its measure."""
+    exposure = study.exposure
+    if (chance := _chance(_inner(shift), study)) is not None:
+        return f"chance of exposure to {exposure}", chance
     match _inner(shift):
+        case Odds(factor=int() | float() as factor):
+            return f"factor that multiplies the odds of {exposure}", float(factor)
+        case Partly(chance=share):
+            return "share of units that the policy reaches", share
         case Additive(amount=int() | float() as amount, by=by):
             return f"{f'multiple of {by}' if by else 'amount'} added to {exposure}", amount + 0.0
         case Multiplicative(factor=int() | float() as factor):
@@ -135,7 +192,7 @@ def _size(shift: Shift, exposure: str) -> tuple[str, float] | None:
 def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
     """Order shifts by their own size if they share one, or else by how far they move the mean."""
     study = estimands[0].features.study
-    measured = [size for e in estimands if (size := _size(e.policy.shift, study.exposure))]
+    measured = [size for e in estimands if (size := _size(e.policy.shift, study))]
     if len(measured) == len(estimands) and len({axis for axis, _ in measured}) == 1:
         axis, sizes = measured[0][0], [size for _, size in measured]
     else:
@@ -145,7 +202,8 @@ def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
     kept: dict[float, Estimand] = {}
     for place, estimand in zip(sizes, estimands, strict=True):
         other = kept.setdefault(place, estimand).policy
-        if not np.array_equal(other.exposure, estimand.policy.exposure):
+        same = np.array_equal(other.exposure, estimand.policy.exposure)
+        if not (same and np.array_equal(other.shifted, estimand.policy.shifted)):
             raise InputError(
                 f"The policies {few([other.describe(), estimand.policy.describe()])} have the "
                 "same size, so they do not lie on one curve. Compare them with `contrast`."

@@ -26,6 +26,7 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
     Effects
         The rows ``"direct"``, ``"spillover"`` and ``"total"``.
     """
+    analysis = analysis.suited_to(shift)
     if not analysis.features.channels:
         raise InputError(
             "Without a network and a summary of the neighbours' exposures there is no spillover: "

@@ -33,7 +33,7 @@ def place(analysis: Analysis, shift: Any) -> Effects:
     """
     if not analysis.features.once(maps):
         raise InputError("Without a network or coordinates the units have no place. Give either.")
-    local = analysis.using(targeting=Balanced())
+    local = analysis.suited_to(shift).using(targeting=Balanced())
     near = local.estimate(local.identify(shift))
     broad = local.using(targeting=Balanced(place=False))
     far = broad.reweight(near, near.importance)

@@ -7,17 +7,16 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
-from netmtp.core import Estimates
-from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Map
-from netmtp.core.dependence.maps import maps
-from netmtp.data import Array, Study, content_order, solve_normal
+from netmtp.core import Scenarios
+from netmtp.core.discrete.model import LevelModel
+from netmtp.data import Array
 from netmtp.questions.variants import require_estimated_ratio
+from netmtp.questions.worlds import World
 from netmtp.results import Answer
 from netmtp.results.figures import figure
 from netmtp.runtime import InputError
-from netmtp.shifts import Shift
+from netmtp.shifts import Separate
 from netmtp.workflow import Analysis, Workflow
 
 _MOST_REPLICATES = 10_000
@@ -92,10 +91,13 @@ def plant(
     if not (effect is None or (isinstance(effect, int | float) and np.isfinite(effect))):
         raise InputError(f"effect must be a number, not {effect!r}.")
     require_estimated_ratio(analysis)
+    analysis = analysis.suited_to(shift)
     flow, estimates = analysis.workflow, analysis.estimate(analysis.identify(shift))
     if estimates.estimand.policy.changes_nothing or not flow.targeting.has_interval:
         raise InputError("Planting needs a policy that moves something, and a rule with intervals.")
-    world = _World.of(estimates, estimates.effect if effect is None else effect)
+    shift, through = estimates.estimand.policy.shift, estimates.estimand.policy.through
+    shift = shift if through == "both" else Separate(**{through: shift})
+    world = World.of(estimates, shift, estimates.effect if effect is None else effect)
     alone = attrs.evolve(flow, n_jobs=1, client=None, registry=None, progress=None)
     rows = flow.runner.map(_replicate, (world, alone), list(range(replicates)), "Planting effects")
     table = pd.DataFrame(rows).rename_axis("replicate")
@@ -133,93 +135,23 @@ def plant(
     )
 
 
-@attrs.frozen(eq=False)
-class _World:
-    """What the replicates are drawn from.
-
-    Attributes
-    ----------
-    noise, field
-        The exposure's standardised errors with their field taken out, and how to put one back.
-    background
-        The outcome without the exposure's effect; if it is binary, its fitted chance.
-    slopes
-        The planted effect of each exposure column; if the outcome is binary, on the log odds.
-    """
-
-    study: Study
-    shift: Shift
-    location: Array
-    scale: Array
-    noise: Array
-    field: tuple[Map, float, float] | None
-    background: Array
-    slopes: Array
-
-    @classmethod
-    def of(cls, estimates: Estimates, effect: float) -> _World:
-        model, policy = estimates.exposure_model, estimates.estimand.policy
-        features, study = policy.features, policy.features.study
-        noise = (study.exposure_values - model.location) / model.scale
-        noise, size, field = noise - noise.mean(), noise.std(), None
-        for where in features.once(maps)[-1:]:
-            surroundings = where.surroundings(noise)
-            heights = where.likelihoods(noise, surroundings)
-            walk, best = np.unravel_index(heights.argmax(), heights.shape)
-            field = where, STRENGTHS[best], PERSISTENCES[walk]
-            noise = noise - STRENGTHS[best] * surroundings[walk]
-        unexplained = features.exposures - model.centre
-        unexplained -= unexplained.mean(axis=0)
-        fitted = solve_normal(unexplained.T @ unexplained, unexplained.T @ estimates.fitted)
-        background = study.outcome_values - unexplained @ fitted
-        # Each column that the policy moves carries an equal part of the effect.
-        moves = (policy.shifted - features.exposures).mean(axis=0)
-        moved = np.abs(moves) > 1e-9 * features.exposures.std(axis=0)
-        slopes = np.divide(effect / max(moved.sum(), 1), moves, out=0 * moves, where=moved)
-        if study.binary:
-            background = np.clip(estimates.fitted, 1e-3, 1 - 1e-3)
-            slopes /= np.mean(background * (1 - background))
-        scale = size * model.scale
-        return cls(study, policy.shift, model.location, scale, noise, field, background, slopes)
-
-    def exposure(self, rng: np.random.Generator) -> Array:
-        order, errors = content_order(self.study), np.empty(len(self.noise))
-        errors[order] = rng.permutation(self.noise[order])
-        if self.field is not None:
-            errors = self.field[0].smoothed(errors, *self.field[1:])
-        return np.asarray(self.location + self.scale * (errors - errors.mean()) / errors.std())
-
-    def expected(self, columns: Array) -> Array:
-        """The outcome's mean at exposure columns that are centred on those drawn."""
-        if not self.study.binary:
-            return np.asarray(self.background + columns @ self.slopes)
-        # As few of the real outcomes flip as will give the new chances.
-        old, real = self.background, self.study.outcome_values
-        new = expit(logit(old) + columns @ self.slopes)
-        gained = np.maximum(new - old, 0) / (1 - old)
-        return np.asarray(real * np.minimum(new / old, 1) + (1 - real) * gained)
-
-
-def _replicate(shared: tuple[_World, Workflow], number: int) -> dict[str, Any]:
+def _replicate(shared: tuple[World, Workflow], number: int) -> dict[str, Any]:
     (world, flow), study = shared, shared[0].study
     rng = np.random.default_rng([flow.seed, number])
 
     def analysis(exposure: Array, outcome: Array) -> Analysis:
-        data = study.data.assign(**{study.exposure: exposure, study.outcome: outcome})
+        data = world.table(exposure, outcome)
         return attrs.evolve(flow, seed=flow.seed + number).prepare(study.using(data=data))
 
     exposure = world.exposure(rng)
-    if (study.exposure_values == study.exposure_values.round()).all():
-        exposure = exposure.round()
     policy = analysis(exposure, study.outcome_values).identify(world.shift).policy
+    if world.levels:
+        policy = policy.given(
+            LevelModel.of(policy.features, world.levels.chances, world.levels.order)
+        )
     centre = policy.features.exposures.mean(axis=0)
-    outcome, shifted = (
-        world.expected(columns - centre) for columns in (policy.features.exposures, policy.shifted)
-    )
+    both = Scenarios(policy.features.exposures), policy.scenarios
+    outcome, shifted = (world.expected(at, centre) for at in both)
     truth = np.nanmean(shifted - outcome)
-    if study.binary:
-        chances = np.empty(len(outcome))
-        chances[content_order(study)] = rng.random(len(outcome))
-        outcome = np.where(study.observed, chances < outcome, np.nan)
-    result = analysis(exposure, outcome).result(world.shift)
+    result = analysis(exposure, world.outcome(outcome, rng)).result(world.shift)
     return {"truth": truth, **attrs.asdict(result.effect), "warned": bool(result.warnings)}

@@ -90,6 +90,14 @@ def joint_figures(
     return {"table": table, "covariance": covariance, "level": flow.level}
 
 
+def as_ratios(figures: Mapping[str, Any], rows: Sequence[str]) -> None:
+    """Give some rows of `joint_figures` log-scale intervals, and p-values for a ratio of 1."""
+    table, names = figures["table"], list(attrs.fields_dict(Interval))
+    for row in rows:
+        ratio = Interval(*map(float, table.loc[row, names])).as_ratio(figures["level"])
+        table.loc[row, names] = attrs.astuple(ratio)
+
+
 def separate(results: Mapping[str, Result], name: str) -> pd.DataFrame:
     """The `table` of an `Effects` whose rows come from separate analyses."""
     rows = [attrs.asdict(r.effect) | support_columns([r]) for r in results.values()]

@@ -18,6 +18,8 @@ def recast(study: Study, covariates: Sequence[str], **changes: Any) -> Study:
         attrs.evolve(term, columns=[c for c in term.columns or study.covariates if c in covariates])
         for term in study.covariate_summaries
     ]
+    if study.levels and study.exposure in added:
+        changes["categorical"] = [study.exposure]
     terms += [attrs.evolve(term, columns=added) for term in study.summaries if added]
     return study.using(covariates=covariates, covariate_summary=terms, **changes)
 

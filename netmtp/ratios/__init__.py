@@ -2,6 +2,7 @@
 
 from netmtp.ratios.auto import Auto
 from netmtp.ratios.base import DensityRatio, Weights
+from netmtp.ratios.chances import Chances
 from netmtp.ratios.classifier import Classifier, Residual
 from netmtp.ratios.known import Known
 from netmtp.ratios.location_scale import LocationScale
@@ -11,6 +12,7 @@ from netmtp.runtime import Factories, hookimpl
 
 __all__ = [
     "Auto",
+    "Chances",
     "Classifier",
     "DensityRatio",
     "Known",
@@ -30,5 +32,6 @@ def netmtp_density_ratios() -> Factories:
         "classifier": Classifier,
         "location_scale": LocationScale,
         "riesz": Riesz,
+        "chances": Chances,
         "known": Known,
     }

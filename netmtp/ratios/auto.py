@@ -10,6 +10,7 @@ from netmtp.data import Array, centre_and_spread
 from netmtp.learners.base import name_candidates
 from netmtp.learners.stacking import combine, failure, learner_table, require_survivor, risks
 from netmtp.ratios.base import DensityRatio, Weights
+from netmtp.ratios.chances import Chances
 from netmtp.ratios.classifier import Residual
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
@@ -21,6 +22,8 @@ _STACKING_UNITS = 20_000
 @attrs.frozen
 class Auto(DensityRatio):
     """The mix of candidate ratios with the least held-out log loss, balanced on the exposures.
+
+    For a discrete exposure it is `Chances`.
 
     Attributes
     ----------
@@ -34,6 +37,7 @@ class Auto(DensityRatio):
     """
 
     parts: ClassVar[dict[str, str]] = {"candidates": "density_ratio"}
+    takes_levels: ClassVar[bool] = True
 
     candidates: Any = None
     discrete: bool = attrs.field(default=False, converter=attrs.converters.to_bool)
@@ -51,9 +55,14 @@ class Auto(DensityRatio):
         return {n: candidates[n] for n in require_survivor(list(candidates), refusals, "ratio")}
 
     def check(self, estimand: Estimand) -> None:
-        self._valid(estimand)
+        if not estimand.features.study.levels:
+            self._valid(estimand)
+        elif self.candidates is not None:
+            raise InputError("A discrete exposure's weights are not mixed. Use plain 'auto'.")
 
     def weights(self, problem: RatioProblem) -> Weights:
+        if problem.estimand.features.study.levels:
+            return Chances().weights(problem)
         candidates, fitted, failures = self._valid(problem.estimand), [], {}
         for name, candidate in candidates.items():
             try:

@@ -16,6 +16,8 @@ from netmtp.ratios.problem import RatioProblem
 class Weights:
     """The weight H = r·w at each unit's observed exposures, and at its shifted ones.
 
+    For a random policy, `shifted` has a value for each of its scenarios.
+
     `table` may list candidates, with the columns candidate, risk, weight and failure.
     """
 
@@ -33,6 +35,8 @@ class DensityRatio:
 
     needs_exposure_model: ClassVar[bool] = True
     """False saves fitting the exposure model, for a ratio that never uses residuals."""
+    takes_levels: ClassVar[bool] = False
+    """True if it can weigh a discrete exposure, whose shifted columns have a row a scenario."""
 
     @property
     def most_units(self) -> int | None:
@@ -57,10 +61,11 @@ class DensityRatio:
     def weights(self, problem: RatioProblem) -> Weights:
         """Every unit's weight, from a fit that left out its fold."""
         observed, shifted = self.columns(problem)
-        split = problem.split
-        weights = np.empty((2, len(observed)))
+        split, units = problem.split, problem.estimand.policy.scenarios.units
+        here, there, drawn = np.empty(len(observed)), np.empty(len(shifted)), problem.one_each
         for fold in range(split.n_folds):
             train, test = split.train(fold)[: self.most_units], split.test(fold)
-            ratio = self.fit(observed[train], shifted[train], split.seed)
-            weights[:, test] = ratio(observed[test]), ratio(shifted[test])
-        return Weights(*weights)
+            ratio = self.fit(observed[train], shifted[drawn[train]], split.seed)
+            rows = test if units is None else split.fold[units] == fold
+            here[test], there[rows] = ratio(observed[test]), ratio(shifted[rows])
+        return Weights(here, there)

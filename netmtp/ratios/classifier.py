@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from netmtp.core.glm import logistic_fit
 from netmtp.data import Array
 from netmtp.learners.base import fit_learner, predict_mean
-from netmtp.learners.solvers import logistic_fit
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.problem import Pair, RatioProblem
 
@@ -65,6 +65,7 @@ class Classifier(_Odds):
     """
 
     needs_exposure_model: ClassVar[bool] = False
+    takes_levels: ClassVar[bool] = True
 
     def columns(self, problem: RatioProblem) -> Pair:
         return problem.raw_columns

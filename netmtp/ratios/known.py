@@ -17,13 +17,14 @@ class Known(DensityRatio):
     """A known H = r·w: a function of the outcome model's named columns, indexed by id."""
 
     needs_exposure_model: ClassVar[bool] = False
+    takes_levels: ClassVar[bool] = True
 
     function: Callable[[pd.DataFrame], Any] = attrs.field(validator=attrs.validators.is_callable())
 
     def weights(self, problem: RatioProblem) -> Weights:
         frames = problem.estimand.observed, problem.estimand.shifted
         observed, shifted = (np.asarray(self.function(frame), dtype=float) for frame in frames)
-        if not observed.shape == shifted.shape == (len(frames[0]),):
+        if (observed.shape, shifted.shape) != tuple((len(frame),) for frame in frames):
             raise InputError(
                 f"A known ratio must return one weight for each of the {len(frames[0])} units, "
                 f"but returned shape {observed.shape}."

@@ -52,9 +52,21 @@ class RatioProblem:
     @cached_property
     def raw_columns(self) -> Pair:
         """The outcome model's columns."""
-        features = self.estimand.features
-        both = features.exposures, self.estimand.policy.shifted
-        return _standardised([features.beside(columns) for columns in both])
+        features, at = self.estimand.features, self.estimand.policy.scenarios
+        shifted = np.hstack([at.columns, at.of(features.covariates)])
+        return _standardised([features.beside(features.exposures), shifted])
+
+    @cached_property
+    def one_each(self) -> Array:
+        """For each unit, the row of one of its scenarios, drawn by their shares."""
+        at, order = self.estimand.policy.scenarios, self.split.order
+        if at.units is None or at.shares is None:
+            return np.arange(len(order))
+        rows, uniform = np.argsort(at.units, kind="stable"), np.empty(len(order))
+        uniform[order] = np.random.default_rng(self.split.seed).uniform(1e-6, 1 - 1e-6, len(order))
+        shares = np.maximum(at.shares, 0)
+        passed = np.cumsum((shares / at.of(np.bincount(at.units, shares)))[rows])
+        return np.asarray(rows[np.searchsorted(passed, np.arange(len(order)) + uniform)])
 
     @cached_property
     def residual_columns(self) -> Pair:

@@ -53,6 +53,13 @@ KINDS = {
     "network_reader": Kind("netmtp_network_readers", NetworkReader),
 }
 _LOCAL = Provider("(local)", "")
+_YIELDING = {
+    "shift": ("set", "step", "chance", "odds", "partly", "separate"),
+    "summary": ("share",),
+    "density_ratio": ("chances",),
+    "question": ("interference",),
+}
+"""Built-in names that were free in a release, so that a plugin written for it may have them."""
 
 
 @attrs.frozen
@@ -127,6 +134,8 @@ class Registry:
         if not callable(entry.factory):
             raise InputError(f"The {kind} {name!r} must be given as a class or a function.")
         taken = self._entries[kind].get(name)
+        if taken and taken.provider.name == "netmtp" and name in _YIELDING.get(kind, ()):
+            taken = None
         if taken and not taken.provider == entry.provider == _LOCAL:
             raise InputError(f"The {kind} name {name!r} is taken by {taken.provider}.")
         self._entries[kind][name] = entry

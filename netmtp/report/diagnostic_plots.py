@@ -61,6 +61,15 @@ def plot_overlap(result: Result, ax: Axes | None = None) -> Axes:
     """
     units = result.units
     ax = axes(ax, str(result.settings["exposure"]), "Share of units")
+    if "levels" in result.tables:
+        table = result.tables["levels"]
+        for k, (name, colour) in enumerate(
+            {"observed": PALE, "policy": BLUE, "weighted": ORANGE}.items()
+        ):
+            ax.bar(np.arange(len(table)) + (k - 1) / 4, table[name], 0.23, color=colour, label=name)
+        ax.set_xticks(np.arange(len(table)), table["level"], parse_math=False)
+        legend(ax)
+        return ax
     both = units[["exposure", "exposure_shifted"]].to_numpy()
     edges, even = _edges(both), np.ones(len(units))
     for values, weights, label, look in (

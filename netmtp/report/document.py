@@ -21,6 +21,7 @@ from netmtp.results.figures import p_text
 from netmtp.results.pages import headline, render
 from netmtp.runtime import InputError
 from netmtp.runtime.atomic import atomic_write
+from netmtp.shifts import Separate
 from netmtp.workflow import Analysis
 
 _HALF = (3.6, 2.9)
@@ -47,8 +48,8 @@ def write_report(
         The file to write.
     answers
         Answers from `netmtp.questions`, for a section each. For an analysis the default is the
-        curve, the direct and spillover parts, the effect with and without place if that matters,
-        the comparison and the sensitivity bounds.
+        curve, the direct and spillover parts, those of `interference` for a yes/no exposure, the
+        effect with and without place if that matters, the comparison and the sensitivity bounds.
     questions
         Further questions to ask of an analysis, by name or as instances, for a section each.
     title
@@ -98,11 +99,16 @@ def notebook_html(result: Result | Answer) -> str:
 def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Answer]:
     """The questions that need nothing but the shift, less those that do not apply to it."""
     any_policy = not isinstance(analysis.workflow.density_ratio, Known)
+    analysis = analysis.suited_to(shift)
+    policy, levels = analysis.identify(shift).policy, analysis.study.levels
+    whole = policy.through == "both" and not isinstance(policy.shift, Separate)
+    split = any_policy and whole and analysis.features.channels
     applies = {
-        "curve": any_policy and analysis.workflow.create("shift", shift).scaled(0.5) is not None,
-        "decompose": any_policy and analysis.features.channels,
+        "curve": any_policy and (levels or policy.shift.scaled(0.5) is not None),
+        "decompose": split,
+        "interference": split and levels and levels.yes_no and not policy.changes_nothing,
         "place": "field_strength" in result.diagnostics,
-        "compare": True,
+        "compare": whole,
         "sensitivity": True,
     }
     return [analysis.ask(name, shift) for name, wanted in applies.items() if wanted]
@@ -164,7 +170,7 @@ def _learners(result: Result) -> pd.DataFrame:
 
 def _diagnostics(result: Result) -> dict[str, str]:
     def text(name: str, value: float) -> str:
-        if name in ("supported", "converged"):
+        if name in ("supported", "converged", "exposures_correlated"):
             return "yes" if value else "no"
         return p_text(value) if name.endswith("p_value") else _short(value)
 

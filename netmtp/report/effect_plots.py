@@ -82,8 +82,9 @@ def plot_comparison(effects: Effects, ax: Axes | None = None) -> Axes:
         table = table.loc[["difference"]]
     has_interval = table["std_error"].notna()
     interval = f", with its {100 * effects.level:g}% interval" if has_interval.any() else ""
-    ax = axes(ax, f"Effect{interval}")
-    ax.axvline(0, color=GREY, linewidth=0.8)
+    ratios = table.index.name == "ratio"
+    ax = axes(ax, f"{'Ratio' if ratios else 'Effect'}{interval}")
+    ax.axvline(int(ratios), color=GREY, linewidth=0.8)
     rows, flags = np.arange(len(table)), table["supported"].astype("boolean")
     for chosen, colour, face, label in (
         (flags.to_numpy(bool, na_value=False), BLUE, BLUE, None),

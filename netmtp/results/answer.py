@@ -111,6 +111,11 @@ class Effects(Answer):
     def formatted(self) -> pd.DataFrame:
         """The main figures as text, as they are printed."""
         text = interval_text(self._table, self.level)
+        if "rate_ratio" in self._table:
+            ratios = self._table[["rate_ratio", "rate_ratio_ci_low", "rate_ratio_ci_high"]]
+            text["rate ratio"] = [
+                "{:.3g} ({:.3g} to {:.3g})".format(*row) for row in ratios.to_numpy()
+            ]
         if "n_units" in self._table:
             text["units"] = self._table["n_units"].map("{:,}".format)
         return text.assign(supported=self._supported)

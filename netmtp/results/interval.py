@@ -40,6 +40,15 @@ class Interval:
         ci_low, ci_high = (min(max(end, low), high) for end in (self.ci_low, self.ci_high))
         return attrs.evolve(self, ci_low=ci_low, ci_high=ci_high)
 
+    def as_ratio(self, level: float) -> Interval:
+        """The interval formed on the log scale, with its p-value for a ratio of 1."""
+        if not self.estimate > 0:
+            return Interval(self.estimate, *[math.nan] * 5)
+        relative = self.std_error / self.estimate
+        log = Interval.from_variance(math.log(self.estimate), relative**2, self.dof, level)
+        low, high = (math.inf if end > 700 else math.exp(end) for end in (log.ci_low, log.ci_high))
+        return attrs.evolve(self, ci_low=low, ci_high=high, p_value=log.p_value)
+
     def __str__(self) -> str:
         if math.isnan(self.std_error):
             return f"{self.estimate:.6g} (no valid interval)"

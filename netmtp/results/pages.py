@@ -34,5 +34,4 @@ def headline(result: Any) -> dict[str, Any]:
     """A `Result`'s answer in words, and its table as text."""
     rows = quantities(result)
     table = pd.DataFrame(map(attrs.asdict, rows.values()), index=list(rows))
-    table.iloc[1:, table.columns.get_loc("p_value")] = float("nan")
     return {"verdict": answer_in_words(result), "table": interval_text(table, result.level)}

@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
+
 from netmtp.results.figures import figure, p_text
 from netmtp.runtime import printable
 
@@ -67,12 +69,22 @@ def assumptions(result: Any) -> list[str]:
 
 
 def quantities(result: Any) -> dict[str, Any]:
-    """A `Result`'s three intervals, under the names that a reader sees."""
-    return {
+    """A `Result`'s intervals, under the names that a reader sees. Only effects have p-values."""
+    rows = {
         "Effect": result.effect,
-        "Mean under the policy": result.mean,
-        "Mean as observed": result.observed,
+        "Mean under the policy": attrs.evolve(result.mean, p_value=math.nan),
+        "Mean as observed": attrs.evolve(result.observed, p_value=math.nan),
     }
+    if rates := result.rates:
+        usual = rates["rate as observed"].estimate
+        per = 10 ** max(math.ceil(-math.log10(usual)), 0) if usual > 0 else 1
+        rows |= {"Change in all events": rates.pop("events"), "Rate ratio": rates.pop("rate ratio")}
+        for name, row in rates.items():
+            sized = {
+                k: per * v for k, v in attrs.asdict(row).items() if k not in ("p_value", "dof")
+            }
+            rows[f"{name.capitalize()}, per {per:,}"] = attrs.evolve(row, **sized)
+    return rows
 
 
 def _table(result: Any) -> str:
@@ -84,7 +96,7 @@ def _table(result: Any) -> str:
         if math.isnan(row.std_error):
             rows.append([name, estimate, "-", "no valid interval", ""])
         else:
-            rows.append([name, estimate, error, f"{low} to {high}", p_value * (name == "Effect")])
+            rows.append([name, estimate, error, f"{low} to {high}", p_value])
     if not rows[1][-1]:
         rows = [row[:-1] for row in rows]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
@@ -104,12 +116,14 @@ def _method(result: Any) -> list[str]:
     if folds := result.settings.get("folds"):
         facts.append(f"{folds} folds" if folds > 1 else "no cross-fitting")
     if math.isfinite(size := result.diagnostics.get("effective_sample_size", math.nan)):
-        facts.append(f"effective sample size {size:,.0f} of {len(result.units):,}")
+        units = result.settings.get("population", len(result.units))
+        facts.append(f"effective sample size {size:,.0f} of {units:,}")
     return facts
 
 
-def whom(n_units: int, conditional: bool) -> str:
-    """The units that an estimate is about."""
+def whom(study: Any, conditional: bool) -> str:
+    """The units of a `Study` that an estimate is about."""
+    units = f"{study.members.sum():,} units"
     if conditional:
-        return f"these very {n_units:,} units (conditional on their exposures and covariates)"
-    return f"{n_units:,} units like these"
+        return f"these very {units} (conditional on their exposures and covariates)"
+    return f"{units} like {'these' if study.members.all() else 'those of the study population'}"

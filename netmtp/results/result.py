@@ -34,13 +34,15 @@ class Result:
     units
         A row for each unit in input order: its ``weight``, targeted ``fitted`` and
         ``fitted_shifted``, the centred ``influence`` on the effect and ``influence_mean`` on the
-        mean, and its ``exposure``, ``exposure_shifted``, ``outcome`` and ``n_neighbours``.
+        mean, and its ``exposure``, ``exposure_shifted``, ``outcome`` and ``n_neighbours``. A
+        discrete exposure is given by its position among ``settings["levels"]``.
     identification
         The assumptions, checked and unchecked.
     diagnostics
         The diagnostics' numbers, by name.
     tables
-        ``learners``, ``balance``, ``components``, and any that further diagnostics add.
+        ``learners``, ``balance``, ``components``, a discrete exposure's ``levels``, a count's
+        ``rates``, and any that further diagnostics add.
     settings
         The columns' roles, the policy in words, the seed and the other plain settings.
     """
@@ -68,9 +70,18 @@ class Result:
         """The components that made this result, with their providers and versions."""
         return self.tables["components"]
 
+    @property
+    def rates(self) -> dict[str, Interval]:
+        """For a count: the change in all ``"events"``, the ``"rate difference"``, the
+        ``"rate ratio"``, and the ``"rate under the policy"`` and ``"rate as observed"``.
+        """
+        rows = self.tables["rates"].to_dict("records") if "rates" in self.tables else []
+        return {row.pop("quantity"): Interval(**row) for row in rows}
+
     def to_frame(self) -> pd.DataFrame:
-        """A row each for the effect and for the mean under the policy."""
-        rows = {"effect": attrs.asdict(self.effect), "mean": attrs.asdict(self.mean)}
+        """A row each for the effect, the mean under the policy, and a count's `rates`."""
+        intervals = {"effect": self.effect, "mean": self.mean, **self.rates}
+        rows = {name: attrs.asdict(interval) for name, interval in intervals.items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 
     def summary(self) -> str:

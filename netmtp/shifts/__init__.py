@@ -4,9 +4,27 @@ from netmtp.runtime import Factories, hookimpl
 from netmtp.shifts.affine import Additive, Multiplicative
 from netmtp.shifts.base import Shift
 from netmtp.shifts.function import Function
+from netmtp.shifts.levels import Set, Step
 from netmtp.shifts.partial import Bounded, Piecewise, Selected
+from netmtp.shifts.random import Chance, Odds, Partly, RandomShift, chance
+from netmtp.shifts.separate import Separate
 
-__all__ = ["Additive", "Bounded", "Function", "Multiplicative", "Piecewise", "Selected", "Shift"]
+__all__ = [
+    "Additive",
+    "Bounded",
+    "Chance",
+    "Function",
+    "Multiplicative",
+    "Odds",
+    "Partly",
+    "Piecewise",
+    "RandomShift",
+    "Selected",
+    "Separate",
+    "Set",
+    "Shift",
+    "Step",
+]
 
 
 @hookimpl
@@ -18,4 +36,10 @@ def netmtp_shifts() -> Factories:
         "bounded": Bounded,
         "selected": Selected,
         "function": Function,
+        "set": Set,
+        "step": Step,
+        "chance": chance,
+        "odds": Odds,
+        "partly": Partly,
+        "separate": Separate,
     }

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data import Array
+from netmtp.data import Array, Levels
 from netmtp.data.tables.columns import in_table_order, numbers
 from netmtp.runtime import InputError
 from netmtp.shifts.base import Shift
@@ -54,6 +54,11 @@ class Additive(Shift):
 
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
         return np.asarray(exposure + self._amounts(data))
+
+    def transitions(self, exposure: Array, data: pd.DataFrame, levels: Levels) -> Array:
+        if not self._amounts(data).any():  # Adding 0 leaves words alone too.
+            return levels.indicators(levels.positions(exposure))
+        return super().transitions(exposure, data, levels)
 
     def inverse(self, exposure: Array, data: pd.DataFrame) -> Array:
         return np.asarray(exposure - self._amounts(data))

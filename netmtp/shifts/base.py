@@ -7,19 +7,44 @@ from abc import ABC, abstractmethod
 import numpy as np
 import pandas as pd
 
-from netmtp.data import Array
+from netmtp.data import Array, Levels
+from netmtp.runtime import InputError
 from netmtp.runtime.specs import describe
 
 
 class Shift(ABC):
     """A modified treatment policy (the paper's d). Only `apply` is required.
 
-    A unit's new exposure may depend on its own exposure and its own row of `data`.
+    A unit's new exposure may depend on its own exposure and its own row of `data`. A discrete
+    exposure comes as its labels, and goes back as them.
     """
 
     @abstractmethod
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
         """Every unit's exposure under the policy."""
+
+    def transitions(self, exposure: Array, data: pd.DataFrame, levels: Levels) -> Array:
+        """For a discrete exposure, each unit's chance of each level under the policy."""
+        remedy = (
+            f" {levels.name!r} is discrete, so write the policy as 'set:{levels.words[-1]}', "
+            "'chance:0.3' or 'odds:2', or as a rule that gives levels."
+        )
+        try:
+            moved = np.asarray(self.apply(exposure, data))
+        except TypeError as error:
+            raise InputError(f"Cannot {self.describe(levels.name)}.{remedy}") from error
+        if moved.shape not in ((), exposure.shape):
+            raise InputError(
+                f"The shift must return one exposure for each of the {len(exposure)} units, but "
+                f"returned shape {moved.shape}."
+            )
+        return levels.indicators(np.broadcast_to(levels.positions(moved, remedy), len(exposure)))
+
+    @property
+    def needs_levels(self) -> bool:
+        """Whether it has a meaning for a discrete exposure only."""
+        held = (getattr(self, name) for name in getattr(self, "parts", ()))
+        return any(isinstance(part, Shift) and part.needs_levels for part in held)
 
     def inverse(self, exposure: Array, data: pd.DataFrame) -> Array | None:
         """The exposures that the policy takes to these; None if that is not known.

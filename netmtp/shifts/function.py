@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -14,6 +15,29 @@ from netmtp.runtime import InputError
 from netmtp.shifts.base import Shift
 
 
+def takes_one(function: Callable[..., Any]) -> bool:
+    """Whether a function can be called with a single argument."""
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError:
+        return False
+    except ValueError:
+        pass  # Compiled functions, such as numpy's, may have no signature.
+    return True
+
+
+def call(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A user's rule, with the usual mistakes explained."""
+    try:
+        return function(*arguments)
+    except (TypeError, ValueError, KeyError, AttributeError) as error:
+        raise InputError(
+            f"The shift's function failed ({type(error).__name__}: {error}). It is given every "
+            "unit's exposure in one array, and the table if it takes a second argument; so "
+            "write numpy.where(a < 3, a + 1, a) rather than `if`."
+        ) from error
+
+
 @attrs.frozen
 class Function(Shift):
     """Any function ``f(exposure, data)`` or ``f(exposure)`` that returns the new exposures."""
@@ -21,26 +45,11 @@ class Function(Shift):
     function: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
 
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
-        try:
-            table = [data.copy(deep=False)] if self._takes_table else []
-            moved = self.function(exposure, *table)
-        except (TypeError, ValueError, KeyError, AttributeError) as error:
-            raise InputError(
-                f"The shift's function failed ({type(error).__name__}: {error}). It is given every "
-                "unit's exposure in one array, and the table if it takes a second argument; so "
-                "write numpy.where(a < 3, a + 1, a) rather than `if`."
-            ) from error
-        return np.asarray(in_table_order(moved, data), dtype=float)
-
-    @property
-    def _takes_table(self) -> bool:
-        try:
-            inspect.signature(self.function).bind(None)
-        except TypeError:
-            return True
-        except ValueError:
-            pass  # Compiled functions, such as numpy's, may have no signature.
-        return False
+        table = [] if takes_one(self.function) else [data.copy(deep=False)]
+        moved = np.asarray(in_table_order(call(self.function, exposure, *table), data))
+        with suppress(TypeError, ValueError):  # Levels may be words.
+            return moved if moved.dtype == bool else moved.astype(float)
+        return moved
 
     def describe(self, exposure: str) -> str:
         name = getattr(self.function, "__name__", "")

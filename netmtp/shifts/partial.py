@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data import Array
+from netmtp.data import Array, Levels
 from netmtp.data.tables.columns import column, in_table_order
 from netmtp.runtime import InputError, few
 from netmtp.shifts.affine import Additive, PerUnit, in_words, per_unit
@@ -32,6 +32,16 @@ class _Partial(Shift):
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
         moves = self._moves(exposure, data)
         return np.where(moves, self.shift.apply(exposure.copy(), data), exposure)
+
+    def transitions(self, exposure: Array, data: pd.DataFrame, levels: Levels) -> Array:
+        if not self.shift.needs_levels:
+            return super().transitions(exposure, data, levels)
+        moved = self.shift.transitions(exposure.copy(), data, levels)
+        try:
+            moves = self._moves(exposure, data)[:, None]
+        except TypeError as error:
+            raise InputError(f"The levels {levels} have no range. Write a function.") from error
+        return np.where(moves, moved, levels.indicators(levels.positions(exposure)))
 
     def derivative(self, exposure: Array, data: pd.DataFrame) -> Array:
         return np.where(self._moves(exposure, data), self.shift.derivative(exposure, data), 1.0)

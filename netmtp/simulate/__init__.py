@@ -3,6 +3,7 @@
 from netmtp.simulate import graphs
 from netmtp.simulate.catalogue import DESIGNS, design
 from netmtp.simulate.designs import Design, Draw, Truth
+from netmtp.simulate.discrete import Counts, LevelsModel, ThreeLevels, Threshold, TwoStage, YesNo
 from netmtp.simulate.journal import Journal
 from netmtp.simulate.measures import performance
 from netmtp.simulate.model import Model, NormalModel
@@ -12,16 +13,22 @@ from netmtp.simulate.stress import SharedErrors, Smooth
 
 __all__ = [
     "DESIGNS",
+    "Counts",
     "Design",
     "Draw",
     "Journal",
+    "LevelsModel",
     "Model",
     "NormalModel",
     "SemiSynthetic",
     "SharedErrors",
     "Smooth",
     "Synthetic",
+    "ThreeLevels",
+    "Threshold",
     "Truth",
+    "TwoStage",
+    "YesNo",
     "design",
     "graphs",
     "performance",

@@ -1,12 +1,14 @@
 """Ready-made designs, by name."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from netmtp.data import Network
 from netmtp.runtime import require_choice, require_count
 from netmtp.simulate import graphs
 from netmtp.simulate.designs import Design
+from netmtp.simulate.discrete import Counts, ThreeLevels, Threshold, TwoStage, YesNo
 from netmtp.simulate.model import Model
 from netmtp.simulate.paper import Synthetic
 from netmtp.simulate.stress import Smooth
@@ -28,6 +30,11 @@ _CATALOGUE: dict[str, tuple[Model, Callable[..., Network], Any, str]] = {
         "mean",
     ),
     "missing_outcomes": (Smooth(missing_outcomes=True), graphs.erdos_renyi, 0.25, "mean"),
+    "yes_no": (YesNo(), graphs.planar, "chance:0.55", "mean"),
+    "threshold": (Threshold(), graphs.watts_strogatz, "chance:0.6", "sum"),
+    "two_stage": (TwoStage(binary=True), partial(graphs.groups, size=10), "chance:0.75", "mean"),
+    "three_levels": (ThreeLevels(), graphs.erdos_renyi, "chance:{0: 0.2, 1: 0.3, 2: 0.5}", "mean"),
+    "counts": (Counts(), graphs.planar, 0.25, "mean"),
 }
 DESIGNS = tuple(_CATALOGUE)
 """The names that `design` knows. The first three are the paper's."""

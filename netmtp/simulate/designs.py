@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,15 +10,18 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data import Array, Network, Sparse, Study, divide, off_diagonal
+from netmtp.core.discrete.model import drawn, strata
+from netmtp.data import Array, Levels, Network, Sparse, Study, divide, off_diagonal
 from netmtp.data.networks.network import as_network
 from netmtp.registry import default_registry
-from netmtp.runtime import require_count
-from netmtp.shifts import Additive, Multiplicative, Shift
+from netmtp.runtime import InputError, require_count
+from netmtp.shifts import Additive, Multiplicative, Odds, Shift
+from netmtp.simulate.discrete import LevelsModel
 from netmtp.simulate.model import Model
 from netmtp.summaries import LinearSummary, Sum, Summary
 
 _TRUTH_STREAM = 2**31
+_POLICY_DRAWS = 16
 
 
 @attrs.frozen(eq=False)
@@ -33,6 +36,8 @@ class Draw:
         The true m and m^d. The mean of their difference is the effect in these very units.
     weight
         The true H; None unless it has a closed form.
+    roles
+        Further arguments of the study, such as ``propensity``.
     """
 
     data: pd.DataFrame
@@ -41,11 +46,13 @@ class Draw:
     fitted: Array
     fitted_shifted: Array
     weight: Array | None
+    roles: Mapping[str, Any] = attrs.field(factory=dict)
 
     @property
     def study(self) -> Study:
         """The data, ready for a `Workflow`."""
-        covariates = [name for name in self.data if name not in ("A", "Y")]
+        named = ("A", "Y", *(name for name in self.roles.values() if isinstance(name, str)))
+        covariates = [name for name in self.data if name not in named]
         return Study(
             self.data,
             self.network,
@@ -53,6 +60,7 @@ class Draw:
             outcome="Y",
             covariates=covariates,
             summary=self.summary,
+            **self.roles,
         )
 
     @property
@@ -112,9 +120,28 @@ class Design:
             network=network,
             summary=self.summary,
             fitted=fitted,
-            fitted_shifted=model.outcome_mean(self.shift.apply(exposure, data), data, network),
+            fitted_shifted=self._under_policy(exposure, data, rng),
             weight=self._true_ratio(exposure, data),
+            roles=model.roles,
         )
+
+    def _under_policy(self, exposure: Array, data: pd.DataFrame, rng: np.random.Generator) -> Array:
+        """The true m^d; for a random policy, its mean over stratified draws."""
+        model, shift, network = self.model, self.shift, self.network
+        if not isinstance(model, LevelsModel):
+            if shift.needs_levels:
+                raise InputError("This policy needs a design whose exposure is discrete.")
+            return model.outcome_mean(shift.apply(exposure, data), data, network)
+        chances = model.chances(data, network)
+        levels = Levels("A", tuple(map(float, range(chances.shape[1]))), ordered=True)
+        if isinstance(shift, Odds):
+            chances = chances * shift.tilts(data, levels)
+            chances /= chances.sum(axis=1, keepdims=True)
+        else:
+            chances = shift.transitions(exposure, data, levels)
+        count = 1 if np.isin(chances, (0, 1)).all() else _POLICY_DRAWS
+        draws = (drawn(chances, each) for each in strata(rng.permutation(len(data)), count))
+        return np.asarray(np.mean([model.outcome_mean(a, data, network) for a in draws], axis=0))
 
     def truth(self, draws: int = 2000) -> Truth:
         """The true mean and effect on this network, and their efficiency bounds."""

@@ -1,6 +1,8 @@
 """Structural models: how covariates, exposures and outcomes arise on a network."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +28,11 @@ class Model(ABC):
     def outcome(self, mean: Array, network: Network, rng: np.random.Generator) -> Array:
         """Draw the outcomes around their means; by default with standard normal errors."""
         return np.asarray(mean + rng.normal(size=len(mean)))
+
+    @property
+    def roles(self) -> Mapping[str, Any]:
+        """Further arguments of the `Study`. A column that one names is not a covariate."""
+        return {}
 
     def missing(self, exposure: Array, data: pd.DataFrame) -> Array | float:
         """The chance that each outcome is missing; by default 0."""

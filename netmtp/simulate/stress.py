@@ -11,7 +11,8 @@ from netmtp.data import Array, Network, divide
 from netmtp.simulate.model import Model
 
 
-def _neighbours_mean(values: Array, network: Network) -> Array:
+def neighbours_mean(values: Array, network: Network) -> Array:
+    """The weighted mean over each unit's neighbours; 0 for an island."""
     return divide(network.matrix @ values, network.total_weight)
 
 
@@ -19,7 +20,7 @@ def _smooth_noise(network: Network, rho: float, rng: np.random.Generator) -> Arr
     """A spatial autoregression, x = rho × the neighbours' mean of x + noise, to eight steps."""
     noise = field = rng.normal(size=network.n_units)
     for _ in range(8 if rho else 0):
-        field = noise + rho * _neighbours_mean(field, network)
+        field = noise + rho * neighbours_mean(field, network)
     return np.asarray(field * np.sqrt(1 - rho**2 / 2))
 
 
@@ -62,7 +63,7 @@ class Smooth(Model):
 
     def _parts(self, data: pd.DataFrame, network: Network) -> tuple[Array, Array, Array, Array]:
         first, second, third = (data[name].to_numpy() for name in ("L1", "L2", "L3"))
-        return first, second, third, self.neighbour_confounding * _neighbours_mean(first, network)
+        return first, second, third, self.neighbour_confounding * neighbours_mean(first, network)
 
     def _location(self, data: pd.DataFrame, network: Network) -> Array:
         first, second, third, around = self._parts(data, network)
@@ -80,7 +81,7 @@ class Smooth(Model):
 
     def outcome_mean(self, exposure: Array, data: pd.DataFrame, network: Network) -> Array:
         first, second, third, around = self._parts(data, network)
-        others = _neighbours_mean(exposure, network)
+        others = neighbours_mean(exposure, network)
         line = exposure + others + first + 0.5 * second + third + 2 * around
         bend = np.sin(2 * second) + np.sin(exposure) + 0.3 * (exposure * first + others * second)
         mean = line + self.curvature * bend
@@ -122,7 +123,7 @@ class SharedErrors(Smooth):
             return np.asarray(shocks + network.links.sign() @ shocks)
         field = shocks
         for _ in range(int(np.log(1e-3) / np.log(self.rho))):
-            field = shocks + self.rho * _neighbours_mean(field, network)
+            field = shocks + self.rho * neighbours_mean(field, network)
         return field
 
     def _errors(self, network: Network, share: float, rng: np.random.Generator) -> Array:

@@ -7,11 +7,12 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Split
+from netmtp.core import Scenarios, Split
 from netmtp.data import Array
 from netmtp.learners.base import fit_learner, name_candidates
 from netmtp.learners.network import Sight, sees_network
 from netmtp.learners.stacking import (
+    as_chances,
     checked_predictions,
     combine,
     failure,
@@ -21,10 +22,16 @@ from netmtp.learners.stacking import (
 )
 from netmtp.runtime.parallel import Runner
 
+_ROWS_AT_ONCE = 250_000
+"""A random policy has many rows for each unit, and a learner copies those that it is given."""
+
 
 @attrs.frozen(eq=False)
 class LearningTask:
-    """A conditional mean to learn: that of `y` (NaN where unknown) given the named columns."""
+    """A conditional mean to learn: that of `y` (NaN where unknown) given the named columns.
+
+    With `at_risk`, `y` is a rate of events among those numbers.
+    """
 
     name: str
     learner: Any
@@ -33,10 +40,15 @@ class LearningTask:
     y: Array
     binary: bool = False
     sight: Sight | None = None
+    at_risk: Array | None = None
+
+    def sizes(self, rows: Array) -> Array | None:
+        """Some rows' numbers at risk."""
+        return None if self.at_risk is None else self.at_risk[rows]
 
     def frame(self, X: Array, rows: Array, learner: Any) -> pd.DataFrame:
-        """Some rows of these columns, as a learner is given them."""
-        frame = pd.DataFrame(X.take(rows, axis=0), columns=self.columns, copy=False)
+        """The values of these columns for some units, as a learner is given them."""
+        frame = pd.DataFrame(X, columns=self.columns, copy=False)
         return self.sight.on(frame, rows) if self.sight and sees_network(learner) else frame
 
     def library(self, split: Split) -> dict[str, Any]:
@@ -53,15 +65,20 @@ class HeldOut:
 
     Attributes
     ----------
+    shifted
+        A value for each scenario.
     disagreement
         How the two leading candidates differ about each unit's change: in full when they share
         the weight equally, and not at all when one has it all.
+    cut
+        What each unit's change lost when a lone learner's chances were held within 0 and 1.
     """
 
     natural: Array
     shifted: Array
     disagreement: Array
     table: pd.DataFrame
+    cut: Array | float = 0.0
 
 
 @attrs.frozen(eq=False)
@@ -90,27 +107,43 @@ class CrossFit:
         """The predictions for a policy that changes nothing."""
         return HeldOut(self.predictions, self.predictions, 0 * self.predictions, self.table)
 
-    def predict(self, X: Array) -> HeldOut:
-        """Held-out predictions at other values."""
-        task, predictions = self.regression, np.zeros(len(X))
-        changes, library = np.zeros((len(self.models), len(X))), task.library(self.split)
+    def predict(self, at: Scenarios) -> HeldOut:
+        """Held-out predictions when the first columns take other values."""
+        task, units = self.regression, at.of(np.arange(len(self.predictions)))
+        predictions, library = np.zeros(len(units)), task.library(self.split)
+        changes, folds = np.zeros((len(self.models), len(units))), self.split.fold[units]
         for fold, weights in enumerate(self.weights):
-            rows = self.split.test(fold)
-            for k, (name, models) in enumerate(self.models.items()):
-                if not weights[k]:
-                    continue
-                frame = task.frame(X, rows, library[name])
-                try:
-                    predicted = checked_predictions(models[fold], frame, task.binary)
-                except Exception as error:  # The other candidates carry on.
-                    failures = {**self.failures, name: failure(error)}
-                    return _stack(task, self.split, self.models, self.held_out, failures).predict(X)
-                predictions[rows] += weights[k] * predicted
-                changes[k, rows] = predicted - self.held_out[name][rows]
+            found = np.flatnonzero(folds == fold)
+            for rows in np.array_split(found, -(-len(found) // _ROWS_AT_ONCE)):
+                X = task.X.take(units[rows], axis=0)
+                X[:, : at.columns.shape[1]] = at.columns[rows]
+                for k, (name, models) in enumerate(self.models.items()):
+                    if not weights[k]:
+                        continue
+                    frame = task.frame(X, units[rows], library[name])
+                    try:
+                        predicted = checked_predictions(models[fold], frame, task.binary)
+                    except Exception as error:  # The other candidates carry on.
+                        failures = {**self.failures, name: failure(error)}
+                        rest = _stack(task, self.split, self.models, self.held_out, failures)
+                        return rest.predict(at)
+                    predictions[rows] += weights[k] * predicted
+                    changes[k, rows] = predicted - self.held_out[name][units[rows]]
         first, second = np.argsort(-self.weights.mean(axis=0), kind="stable")[[0, 1 % len(changes)]]
         shares = np.sqrt(self.weights[:, first] * self.weights[:, second])[self.split.fold]
-        disagreement = 2 * shares * (changes[first] - changes[second])
+        disagreement = 2 * shares * at.mean(changes[first] - changes[second])
         return HeldOut(self.predictions, predictions, disagreement, self.table)
+
+    def uncut(self, at: Scenarios, found: HeldOut) -> HeldOut:
+        """With its `cut`, if a lone learner of chances reached 0 or 1, as a straight line can."""
+        both = np.r_[found.natural, found.shifted]
+        ends = np.isin(both, as_chances(np.arange(2.0)))
+        if not (self.regression.binary and len(self.models) == 1 and ends.any()):
+            return found
+        free = attrs.evolve(self, regression=attrs.evolve(self.regression, binary=False))
+        seen = Scenarios(self.regression.X[:, : at.columns.shape[1]])
+        before, after = (each.mean(free.predict(each).shifted) for each in (seen, at))
+        return attrs.evolve(found, cut=after - before - (at.mean(found.shifted) - found.natural))
 
 
 def _fit_one(
@@ -122,9 +155,9 @@ def _fit_one(
     rows = split.train(fold, ~np.isnan(task.y))
     learner = task.library(split)[name]
     try:
-        X = task.frame(task.X, rows, learner)
-        model = fit_learner(learner, X, task.y[rows], task.binary, split.seed)
-        X = task.frame(task.X, split.test(fold), learner)
+        X = task.frame(task.X.take(rows, axis=0), rows, learner)
+        model = fit_learner(learner, X, task.y[rows], task.binary, split.seed, task.sizes(rows))
+        X = task.frame(task.X.take(split.test(fold), axis=0), split.test(fold), learner)
         return model, checked_predictions(model, X, task.binary)
     except MemoryError:
         raise
@@ -141,7 +174,8 @@ def cross_fit(tasks: Sequence[LearningTask], split: Split, runner: Runner) -> li
         for name in reversed(task.library(split))  # Libraries end with their slowest; start those.
         for fold in folds
     ]
-    label = f"Fitting the {' and '.join(task.name for task in tasks)} model"
+    kinds = dict.fromkeys(task.name.partition(":")[0] for task in tasks)
+    label = f"Fitting the {' and '.join(kinds)} model"
     results = runner.map(_fit_one, (tasks, split), items, label + "s" * (len(tasks) > 1))
     done = dict(zip(items, results, strict=True))
     fits = []
@@ -171,13 +205,15 @@ def _stack(
     known = ~np.isnan(task.y)
     discrete = getattr(task.learner, "discrete", False) is True
     trains = (split.train(fold, known) for fold in range(split.n_folds))
-    weights = np.array([combine(columns[r], task.y[r], task.binary, discrete) for r in trains])
+    weights = np.array(
+        [combine(columns[r], task.y[r], task.binary, discrete, task.sizes(r)) for r in trains]
+    )
     inner = [getattr(model, "table_", None) for model in models[names[0]]]
     if len(models) == 1 and isinstance(inner[0], pd.DataFrame):
         table = pd.concat(inner).groupby("candidate", sort=False, as_index=False)
         table = table.agg({"risk": "mean", "weight": "mean", "failure": "max"})
     else:
-        risk = risks(columns[known], task.y[known], task.binary)
+        risk = risks(columns[known], task.y[known], task.binary, task.sizes(known))
         table = learner_table(names, risk, weights.mean(axis=0), failures)
     return CrossFit(
         regression=task,

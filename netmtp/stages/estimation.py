@@ -13,8 +13,9 @@ from netmtp.core import (
     Predictions,
     Targeted,
 )
-from netmtp.core.support import linear_exposure_model
+from netmtp.core.positivity import quick_model
 from netmtp.data import Array
+from netmtp.runtime import InputError
 from netmtp.targeting.base import Targeting
 
 
@@ -43,6 +44,12 @@ def target(
             for split in predictions
         ]
 
+    weighed = [split.policy.average(split.policy.weight) for split in predictions]
+    if targeting.needs_weights and min(weighed) < 1e-100:
+        raise InputError(
+            "Every weight is 0: no unit has exposures that the policy could give it. Use a milder "
+            "policy; or the default targeting, which can extrapolate."
+        )
     untouched = [targeting.target(split.baseline) for split in predictions]
     targeted = [
         targeting.target(attrs.evolve(split.policy, setting=split.setting(estimand)))
@@ -64,7 +71,7 @@ def target(
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
-        exposure_model=exposure_model or estimand.features.once(linear_exposure_model),
+        exposure_model=exposure_model or quick_model(estimand.features),
         targeting=targeting,
         conditional=conditional,
         mean=float(np.mean([t.estimate for t in targeted])),

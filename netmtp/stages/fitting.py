@@ -10,9 +10,12 @@ from scipy.special import ndtri
 
 from netmtp.core import ExposureModel, Features, Split
 from netmtp.core.dependence.maps import close_pairs
+from netmtp.core.discrete.model import LevelModel, quick_level_model
+from netmtp.core.glm import dispersion
 from netmtp.data import Array, Network, Sparse, standardise
 from netmtp.folds import Folds
 from netmtp.learners.base import require_suitable
+from netmtp.learners.linear import Ridge
 from netmtp.learners.network import Sight, sees_network
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
@@ -32,9 +35,9 @@ class Fits:
     Attributes
     ----------
     outcome
-        The outcome model, m.
+        The outcome model, m; for a count, that of its rate.
     exposure
-        The exposure's location and scale; None if no learner was given for them.
+        The exposure's location and scale, or its levels' chances; None if no learner was given.
     observation
         The chance that an outcome is observed; None if too few are missing to model.
     learners
@@ -69,23 +72,57 @@ def fit(
     sighted = sees_network([learner, exposure_learner, scale_learner, missing_learner])
     task = partial(LearningTask, sight=_sight(features) if sighted else None)
     tasks = [task("outcome", learner, columns, features.names, study.outcome_values, study.binary)]
+    if study.sizes is not None:
+        rates, sizes = study.outcome_values / study.sizes, features.once(_effective_sizes)
+        tasks = [attrs.evolve(tasks[0], y=rates, at_risk=sizes)]
     covariates, names = features.covariates, features.covariate_names
     if not names:
         covariates, names = np.ones((study.n_units, 1)), ("constant",)
-    if exposure_learner is not None:
-        tasks.append(task("exposure", exposure_learner, covariates, names, study.exposure_values))
-    if missing_learner is not None and (~study.observed).sum() >= _FEWEST_MISSING:
-        known = study.observed.astype(float)
+    for name, y in _exposure_targets(features).items() if exposure_learner is not None else ():
+        tasks.append(task(name, exposure_learner, covariates, names, y, bool(study.levels)))
+    if missing_learner is not None and study.unobserved.sum() >= _FEWEST_MISSING:
+        known = np.where(study.members, study.observed, np.nan)
         tasks.append(task("missingness", missing_learner, columns, features.names, known, True))
     for each in tasks:
         require_suitable(each.learner, each.binary)
     fits = {done.regression.name: done for done in cross_fit(tasks, split, runner)}
-    exposure = None
+    exposure: ExposureModel | None = None
     tables: list[pd.DataFrame] = []
-    if location := fits.get("exposure"):
+    if study.chances is not None:
+        exposure = features.once(quick_level_model)
+    elif study.levels and (each_level := [f for n, f in fits.items() if n.startswith("exposure")]):
+        chances, tables = [f.predictions for f in each_level], [f.table for f in each_level]
+        chances = [1 - chances[0], *chances] if len(chances) == 1 else chances
+        exposure = LevelModel.of(features, np.column_stack(chances), split.order)
+    elif location := fits.get("exposure"):
         scale, tables = _scale(location, scale_learner, runner)
         exposure = ExposureModel.build(features, location.predictions, scale, split.order)
     return Fits(split, fits["outcome"], exposure, fits.get("missingness"), tuple(tables))
+
+
+def _exposure_targets(features: Features) -> dict[str, Array]:
+    """What the exposure models learn: nothing in an experiment, and one for each of many levels."""
+    study = features.study
+    if study.chances is not None:
+        return {}
+    if not study.levels or len(study.levels) == 2:
+        return {"exposure": study.exposure_values}
+    has = study.levels.indicators(study.exposure_values).T
+    return {f"exposure: {word}": y for word, y in zip(study.levels.words, has, strict=True)}
+
+
+def _effective_sizes(features: Features) -> Array:
+    """The numbers at risk, shrunk for the variation between units that no size averages away."""
+    study, known = features.study, features.study.observed
+    assert study.sizes is not None
+    X, events = features.beside(features.exposures)[known], study.outcome_values[known]
+    sizes = effective = study.sizes[known]
+    rate, alpha = events.sum() / sizes.sum(), 0.0
+    for _ in range(2):
+        expected = sizes * Ridge().fit_rates(X, events / sizes, effective).predict(X)
+        alpha = dispersion(events, np.maximum(expected, 1e-3 * rate * sizes))
+        effective = sizes / (1 + alpha * rate * sizes)
+    return np.asarray(study.sizes / (1 + alpha * rate * study.sizes))
 
 
 def _sight(features: Features) -> Sight:

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from netmtp.core import Check, Estimand, Features, Identification, InducedPolicy
+from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.features import summarise_study
 from netmtp.core.policy import Through
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
 from netmtp.data import Study
 from netmtp.runtime import InputError, few
-from netmtp.shifts.base import Shift
+from netmtp.shifts import Separate, Shift
+from netmtp.stages.level_checks import level_checks
 from netmtp.stages.study_checks import code_checks, study_checks
 from netmtp.summaries.base import Summary
 
@@ -34,11 +36,46 @@ def summarise(study: Study, resolve: Callable[[Any], Summary] = _require_instanc
 
 def identify(features: Features, shift: Shift, through: Through = "both") -> Estimand:
     """Apply a shift, check its assumptions, and refuse one that cannot be estimated."""
-    policy = InducedPolicy(features, shift, through)
+    policy = induce(features, shift, through)
     _require_rule(policy)
-    checks = [_invertibility(policy), _positivity(policy), *_own_exposure(policy)]
+    if isinstance(policy, LevelPolicy):
+        checks = level_checks(policy)
+    else:
+        checks = [_invertibility(policy), _positivity(policy), *_own_exposure(policy)]
     checks += code_checks(features.study, policy.other_columns, "the shift")
     return Estimand(policy, Identification((*checks, *features.once(study_checks))))
+
+
+def induce(features: Features, shift: Shift, through: Through = "both") -> InducedPolicy:
+    """A shift carried through a study's summaries, if it suits the exposure."""
+    study = features.study
+    if isinstance(shift, Separate):
+        if through != "both":
+            raise InputError(
+                "This policy already says whose exposure it changes. Give a plain one."
+            )
+        if shift.own is None or shift.neighbours is None:
+            through = "neighbours" if shift.own is None else "own"
+            return induce(features, shift.own or shift.neighbours or shift, through)
+        if not study.levels:
+            raise InputError("For a measured exposure, give `own` or `neighbours`, but not both.")
+    if not np.ptp(study.exposure_values[study.members]):
+        if through == "own" or isinstance(shift, Separate) or not features.channels:
+            raise InputError(
+                f"Every unit of the study population has the same {study.exposure!r}, so the "
+                "effect of a unit's own cannot be estimated. Widen among=."
+            )
+        through = "neighbours"
+    if study.levels:
+        return LevelPolicy(features, shift, through)
+    if shift.needs_levels:
+        raise InputError(
+            f"The policy to {shift.describe(study.exposure)} needs a discrete exposure, but "
+            f"{study.exposure!r} is a measurement with {len(np.unique(study.exposure_values)):,} "
+            "values. Shift it, as in shift='additive:1' or 'multiplicative:1.2'; or, if its values "
+            "are levels, name it in categorical= (--categorical)."
+        )
+    return InducedPolicy(features, shift, through)
 
 
 def _own_exposure(policy: InducedPolicy) -> list[Check]:
@@ -65,12 +102,14 @@ def _require_rule(policy: InducedPolicy) -> None:
     study = policy.features.study
     if not policy.reads(study.outcome):
         return
-    again = policy.shift.apply(study.exposure_values.copy(), study.data)
-    if not np.array_equal(again, policy.exposure):
-        raise InputError(
-            "The shift gives different exposures each time it is called. Draw its random numbers "
-            "once, into a column of the table, and have the shift read that column."
+    if not policy.repeatable:
+        remedy = (
+            "Draw its random numbers once, into a column of the table, and have the shift read "
+            "that column."
         )
+        if study.levels:
+            remedy = "Give its chances instead, as in shifts.Chance(lambda exposure, data: ...)."
+        raise InputError(f"The shift gives different exposures each time it is called. {remedy}")
     raise InputError(
         f"The shift depends on the outcome {study.outcome!r}, which comes after the exposure. "
         "Write it in terms of the exposure and covariates."

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Estimates, Identification, Quantity
+from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.estimates import FIGURES
 from netmtp.diagnostics.base import Diagnostic
 from netmtp.results import Interval, Result
 from netmtp.results.printout import whom
 from netmtp.runtime import few
+from netmtp.stages.rates import rate_quantities, rate_table
 from netmtp.stages.refitting import Refits
 from netmtp.variances.base import Covariance, Variance
 
@@ -29,10 +31,17 @@ def infer(
     """
     if not estimates:
         return []
-    quantities = [each.quantity(name) for each in estimates for name in FIGURES]
-    covariance = covariance_of(quantities, variance, refits)
+    quantities = [
+        quantity
+        for each in estimates
+        for quantity in (*map(each.quantity, FIGURES), *rate_quantities(each).values())
+    ]
+    covariance, size = (
+        covariance_of(quantities, variance, refits),
+        len(quantities) // len(estimates),
+    )
     return [
-        _result(each, _part(covariance, slice(3 * k, 3 * k + 3)), diagnostics, level)
+        _result(each, _part(covariance, slice(size * k, size * (k + 1))), diagnostics, level)
         for k, each in enumerate(estimates)
     ]
 
@@ -61,14 +70,17 @@ def _result(
     estimates: Estimates, covariance: Covariance, diagnostics: Sequence[Diagnostic], level: float
 ) -> Result:
     estimand, study = estimates.estimand, estimates.estimand.features.study
-    variances = np.diag(covariance.matrix) if estimates.targeting.has_interval else [np.nan] * 3
+    variances = np.diag(covariance.matrix) * (1 if estimates.targeting.has_interval else np.nan)
+    dofs = np.minimum(covariance.dof, np.inf if study.members.all() else study.observed.sum() - 1)
     values = estimates.effect, estimates.mean, estimates.observed
     effect, mean, observed = (
         Interval.from_variance(*figures, level)
-        for figures in zip(values, variances, np.asarray(covariance.dof), strict=True)
+        for figures in zip(values, variances, dofs, strict=False)
     )
     if study.binary:
         effect, mean, observed = effect.within(-1, 1), mean.within(0, 1), observed.within(0, 1)
+    if study.at_risk is not None:
+        mean, observed = mean.within(0, np.inf), observed.within(0, np.inf)
     reach = None if covariance.reach is None else int(np.max(covariance.reach))
     findings = [diagnostic.examine(estimates, reach) for diagnostic in diagnostics]
     checks = [*estimand.identification.checks, *(c for f in findings for c in f.checks)]
@@ -85,13 +97,26 @@ def _result(
             "outcome is not a formula of the other columns, and use the default variance."
         )
     notices = list(study.notices)
-    if missing := int((~study.observed).sum()):
+    if missing := int(study.unobserved.sum()):
         notices.append(
             f"{missing} outcomes are missing. Their units stay in the network, and the rest are "
             "weighted by the chance of being observed, which assumes missing at random."
         )
     notices += [notice for finding in findings for notice in finding.notices]
     tables = {name: table for finding in findings for name, table in finding.tables.items()}
+    if study.at_risk is not None:
+        tables["rates"] = rate_table(estimates, effect, variances[3:], dofs[3:], level)
+    if isinstance(estimand.policy, LevelPolicy):
+        tables["levels"] = _levels(estimand.policy.given(estimates.exposure_model), estimates)
+    roles: dict[str, object] = {
+        "among": study.among,
+        "at_risk": study.at_risk,
+        "levels": study.levels and study.levels.words,
+    }
+    if study.among is not None:
+        roles["population"] = int(study.members.sum())
+    if study.propensity is not None:
+        roles["propensity"] = str(study.propensity)
     return Result(
         question=_question(estimates),
         effect=effect,
@@ -112,6 +137,7 @@ def _result(
             "policy": estimand.policy.describe(),
             "binary": study.binary,
             "conditional": estimates.conditional,
+            **{role: given for role, given in roles.items() if given is not None},
         },
     )
 
@@ -119,13 +145,13 @@ def _result(
 def _question(estimates: Estimates) -> str:
     features = estimates.estimand.features
     study = features.study
-    average = "mean" if (estimates.importance == 1).all() else "weighted mean"
-    who = whom(study.n_units, estimates.conditional)
+    average = "weighted mean" if np.ptp(estimates.importance[study.members]) else "mean"
+    who = whom(study, estimates.conditional)
     spillover = "Each unit feels its own exposure only."
     if features.channels:
         spillover = (
             "Each unit feels its own exposure, and its neighbours' through "
-            f"{few(features.exposure_names[1:])}."
+            f"{few(features.exposure_names[features.n_own :])}."
         )
     return (
         f"How would the {average} of {study.outcome} in {who} change if we were to "
@@ -136,6 +162,11 @@ def _question(estimates: Estimates) -> str:
 def _units(estimates: Estimates) -> pd.DataFrame:
     features = estimates.estimand.features
     study = features.study
+    policy = estimates.estimand.policy.given(estimates.exposure_model)
+    if isinstance(policy, LevelPolicy):
+        moved = policy.own_chances @ np.arange(len(policy.levels))
+    else:
+        moved = policy.shifted[:, 0]
     return pd.DataFrame(
         {
             "weight": estimates.weight,
@@ -144,12 +175,24 @@ def _units(estimates: Estimates) -> pd.DataFrame:
             "influence": estimates.influence,
             "influence_mean": estimates.influence_mean,
             "exposure": study.exposure_values,
-            "exposure_shifted": estimates.estimand.policy.shifted[:, 0],
+            "exposure_shifted": moved,
             "outcome": study.outcome_values,
             "n_neighbours": features.networks[0].degree.astype(int) if features.networks else 0,
         },
         index=study.data.index,
     )
+
+
+def _levels(policy: LevelPolicy, estimates: Estimates) -> pd.DataFrame:
+    """Each level's share of the units: as observed, under the policy, and as weighted."""
+    has = policy.levels.indicators(policy.features.study.exposure_values)
+    counted, weight = estimates.importance / len(has), estimates.full_weight
+    shares = {
+        "observed": counted @ has,
+        "policy": counted @ policy.own_chances,
+        "weighted": weight @ has / (weight.sum() or 1),
+    }
+    return pd.DataFrame({"level": policy.levels.words, **shares})
 
 
 def _learners(estimates: Estimates) -> pd.DataFrame:

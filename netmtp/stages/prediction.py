@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Estimand, ExposureModel, Features, Nuisances, Predictions, Setting
-from netmtp.core.support import linear_exposure_model
+from netmtp.core.nuisances import Shifted
+from netmtp.core.positivity import quick_model
 from netmtp.data import Array, Study
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
@@ -46,22 +47,26 @@ def predict_all(
 ) -> list[list[Predictions]]:
     """`predict` for each estimand on each split. The models and the weights are separate tasks."""
     items = list(product(range(len(estimands)), range(len(splits)), (_weights, _models)))
-    parts = iter(runner.map(_part, (estimands, splits, ratio), items, "Estimating the weights"))
+    given = [[each.given(fits.exposure) for fits in splits] for each in estimands]
+    parts = iter(runner.map(_part, (given, splits, ratio), items, "Estimating the weights"))
     return [
-        [_joined(e, fits, next(parts), next(parts), trim) for fits in splits] for e in estimands
+        [_joined(*pair, next(parts), next(parts), trim) for pair in zip(row, splits, strict=True)]
+        for row in given
     ]
 
 
 def _part(shared: Any, item: Any) -> Any:
     (estimands, splits, ratio), (policy, split, work) = shared, item
-    return work(estimands[policy], splits[split], ratio)
+    return work(estimands[policy][split], splits[split], ratio)
 
 
 def _models(estimand: Estimand, fits: Fits, _: DensityRatio) -> list[HeldOut]:
     """The outcome; and the chance that it is observed, if that has a model."""
     policy, models = estimand.policy, filter(None, (fits.outcome, fits.observation))
-    columns = estimand.features.beside(policy.shifted)
-    return [each.unmoved if policy.changes_nothing else each.predict(columns) for each in models]
+    if policy.changes_nothing:
+        return [each.unmoved for each in models]
+    outcome, *rest = (each.predict(policy.scenarios) for each in models)
+    return [fits.outcome.uncut(policy.scenarios, outcome), *rest]
 
 
 def _weights(estimand: Estimand, fits: Fits, ratio: DensityRatio) -> Weights:
@@ -74,7 +79,7 @@ def _weights(estimand: Estimand, fits: Fits, ratio: DensityRatio) -> Weights:
                 f"The density ratio {type(ratio).__name__} must give each unit a finite weight of "
                 "0 or more. Try a smaller shift, or density_ratio='auto'."
             )
-    if weights.observed.max() < 1e-100:
+    if weights.observed.max() < 1e-100 and not estimand.features.study.levels:
         raise InputError(
             "Every weight is 0: the shift is far outside the support of the data. Make it smaller."
         )
@@ -88,38 +93,52 @@ def _joined(
     tables = [outcome.table, *fits.learners]
     if weights.table is not None:
         tables.append(weights.table.assign(model="density ratio"))
-    chances = np.full((2, study.n_units), study.observed.mean())
+    at, usual = estimand.policy.scenarios, study.observed[study.members].mean()
+    here, there = np.full(study.n_units, usual), np.full(len(at.columns), usual)
     for observation in models[1:]:
-        chances = np.maximum([observation.natural, observation.shifted], _LEAST_CHANCE_OBSERVED)
+        both = observation.natural, observation.shifted
+        here, there = (np.maximum(chance, _LEAST_CHANCE_OBSERVED) for chance in both)
         tables.append(observation.table)
     cap = np.inf if trim is None else trim if trim >= 1 else np.quantile(weights.observed, trim)
-    baseline = _baseline(study, outcome.natural, chances[0])
+    baseline = _baseline(study, outcome.natural, here)
     capped = np.minimum(weights.observed, cap)
+    fitted = _expected(outcome.shifted, None if study.sizes is None else at.of(study.sizes))
+    shifted = Shifted(at, fitted, np.minimum(weights.shifted, cap), there)
     policy = attrs.evolve(
         baseline,
-        fitted_shifted=outcome.shifted,
-        weight_natural=capped / chances[0],
-        weight_shifted=np.minimum(weights.shifted, cap) / chances[1],
+        fitted_shifted=at.mean(shifted.fitted),
+        weight_natural=capped / here,
+        weight_shifted=at.mean(shifted.ratio / there),
+        by_scenario=None if at.units is None else shifted,
+        cut=outcome.cut,
     )
     learners = pd.concat(tables, ignore_index=True)
     learners = learners[["model", "candidate", "risk", "weight", "failure"]]
     trimmed, model = int((weights.observed > cap).sum()), _exposure_model(features, fits)
-    centre, doubt = model.centre, outcome.disagreement
+    chances = np.stack([here, at.mean(there)])
+    doubt = outcome.disagreement * (1 if study.sizes is None else study.sizes)
     precision = model.precision if (outcome.table["failure"] == "").sum() == 1 else None
     return Predictions(
-        policy, baseline, capped, learners, trimmed, doubt, centre, chances, precision
+        policy, baseline, capped, learners, trimmed, doubt, model.centre, chances, precision, model
     )
 
 
 def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
     """How many splits a rule asks for, having seen the models of the first."""
-    chances = np.full((2, features.study.n_units), features.study.observed.mean())
+    study = features.study
+    chances = np.full((2, study.n_units), study.observed[study.members].mean())
     baseline = _baseline(features.study, fits.outcome.predictions, chances[0])
     centre = _exposure_model(features, fits).centre
     return targeting.splits_wanted(Setting(features, features.exposures, centre, baseline, chances))
 
 
-def _baseline(study: Study, fitted: Array, chance: Array) -> Nuisances:
+def _expected(predictions: Array, sizes: Array | None) -> Array:
+    """The mean outcome, from a model of it or of its rate."""
+    return predictions if sizes is None else np.maximum(predictions, 0) * sizes
+
+
+def _baseline(study: Study, predictions: Array, chance: Array) -> Nuisances:
+    fitted = _expected(predictions, study.sizes)
     return Nuisances(
         outcome=np.where(study.observed, study.outcome_values, fitted),
         known=study.observed,
@@ -127,10 +146,11 @@ def _baseline(study: Study, fitted: Array, chance: Array) -> Nuisances:
         fitted_shifted=fitted,
         weight_natural=1 / chance,
         weight_shifted=1 / chance,
-        importance=np.ones(study.n_units),
+        importance=study.members / study.members.mean(),
         binary=study.binary,
+        at_risk=study.sizes,
     )
 
 
 def _exposure_model(features: Features, fits: Fits) -> ExposureModel:
-    return fits.exposure or features.once(linear_exposure_model)
+    return fits.exposure or quick_model(features)

@@ -21,7 +21,7 @@ from netmtp.runtime.limits import COUNTS
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.estimation import target
 from netmtp.stages.fitting import fit
-from netmtp.stages.identification import summarise
+from netmtp.stages.identification import induce, summarise
 from netmtp.stages.prediction import predict
 from netmtp.summaries.base import Summary
 from netmtp.variances.base import Covariance
@@ -102,7 +102,7 @@ class Refits:
         except InputError as error:
             raise InputError(f"One of the variance's data sets was refused. {error}") from error
         for each, figures in zip(estimates, rows.transpose(1, 2, 0), strict=True):
-            self._done[each] = dict(zip([*FIGURES, "faithful"], figures, strict=True))
+            self._done[each] = dict(zip([*FIGURES, "at_risk", "faithful"], figures, strict=True))
 
 
 def _refit(shared: Any, resample: Resample) -> list[list[float]]:
@@ -120,8 +120,9 @@ def _refit(shared: Any, resample: Resample) -> list[list[float]]:
 
     @cache
     def predicted(estimand: Estimand) -> tuple[Estimand, list[Predictions]]:
-        policy = attrs.evolve(estimand.policy, features=features)
-        if not np.allclose(policy.exposure, estimand.policy.exposure[rows]):
+        policy = induce(features, estimand.policy.shift, estimand.policy.through)
+        fixed = not getattr(policy, "tilts", False)
+        if fixed and not np.allclose(policy.exposure, estimand.policy.exposure[rows]):
             raise InputError("The shift moves its units otherwise. Keep its values in columns.")
         again = attrs.evolve(estimand, policy=policy)
         return again, [predict(again, each, method.ratio, method.trim) for each in fits]
@@ -132,14 +133,15 @@ def _refit(shared: Any, resample: Resample) -> list[list[float]]:
             raise InputError("It has no outcome from one of the groups. Use larger groups.")
         weights = importance[rows] / importance[rows].mean()
         found = target(*predicted(estimand), targeting, importance=weights)
-        figures.append([*(getattr(found, name) for name in FIGURES), faithful])
+        figures.append([*(getattr(found, name) for name in FIGURES), found.at_risk, faithful])
     return figures
 
 
 def _resampled(study: Study, rows: Array, outcome: Array) -> tuple[Study, bool]:
     """The study of some rows with other outcomes, and whether it keeps their surroundings."""
-    if study.binary and not np.array_equal(outcome, study.outcome_values, equal_nan=True):
-        raise InputError("A 0/1 outcome cannot take other residuals. Resample its rows instead.")
+    kind = "0/1 outcome" if study.binary else study.at_risk and "count"
+    if kind and not np.array_equal(outcome, study.outcome_values, equal_nan=True):
+        raise InputError(f"A {kind} cannot take other residuals. Resample its rows instead.")
     copy = pd.Series(rows).groupby(rows).cumcount().to_numpy()
     data = study.data.assign(**{study.outcome: outcome}).iloc[rows]
     data, kept = data.reset_index(drop=True) if copy.any() else data, [1.0]

@@ -17,8 +17,9 @@ _HUB = 30
 
 def study_checks(features: Features) -> list[Check]:
     """The checks of the table, the summaries and the network; and what must be assumed."""
-    study, n = features.study, features.study.n_units
-    checks = [_coarea(features), _degree(features)] if features.networks else []
+    study, n = features.study, int(features.study.members.sum())
+    responds = _spillover if study.levels else _coarea
+    checks = [responds(features), _degree(features)] if features.networks else []
     checks += [Check(f"The table ({k})", "doubt", text) for k, text in enumerate(study.warnings, 1)]
     checks += code_checks(study, _summaries_columns(features), "the summaries")
     if n < SMALL_STUDY:
@@ -32,13 +33,15 @@ def study_checks(features: Features) -> list[Check]:
             "The covariates and their summaries hold every common cause of exposures and outcome."
         )
     }
+    if study.chances is not None:
+        assumed = {"Random assignment": "Each unit's exposure was drawn with the stated chances."}
     if features.networks:
         assumed["A correct network"] = (
             "Other units' exposures act only through this network, and through these summaries."
         )
     else:
         assumed["No interference"] = "No unit's exposure affects another unit's outcome."
-    if not study.observed.all():
+    if study.unobserved.any():
         assumed["Outcomes missing at random"] = (
             "Whether an outcome is missing depends only on exposures and covariates."
         )
@@ -53,6 +56,19 @@ def _summaries_columns(features: Features) -> list[str]:
             summarise, study.data, [study.exposure, study.outcome, *study.covariates]
         )
     return list(dict.fromkeys(found))
+
+
+def _spillover(features: Features) -> Check:
+    """A discrete exposure needs no coarea, but its summaries should depend on it."""
+    name, others = "Summaries of the exposure", slice(features.n_own, None)
+    nobody = features.summarise(0 * features.study.exposure_values)
+    if features.channels and np.array_equal(nobody[:, others], features.exposures[:, others]):
+        detail = (
+            "No summary depends on the neighbours' exposures, so the estimate has no spillover in "
+            "it. If it should, use summary='count' or 'share'."
+        )
+        return Check(name, "doubt", detail)
+    return Check(name, "passed", "The summaries respond to the exposures.")
 
 
 def _coarea(features: Features) -> Check:

@@ -3,7 +3,7 @@
 from netmtp.runtime import Factories, hookimpl
 from netmtp.summaries.base import LinearSummary, Summary
 from netmtp.summaries.function import Function
-from netmtp.summaries.linear import Count, Mean, Sum, TwoStep
+from netmtp.summaries.linear import Count, Mean, Share, Sum, TwoStep
 from netmtp.summaries.order import Max, Min, Top
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "Max",
     "Mean",
     "Min",
+    "Share",
     "Sum",
     "Summary",
     "Top",
@@ -25,6 +26,7 @@ def netmtp_summaries() -> Factories:
     return {
         "sum": Sum,
         "mean": Mean,
+        "share": Share,
         "two_step": TwoStep,
         "count": Count,
         "max": Max,

@@ -19,6 +19,10 @@ class Summary(ABC):
         """The suffix of the summarised columns, as in ``A_sum``."""
         return type(self).__name__.lower()
 
+    def for_indicators(self) -> "Summary":
+        """The form that is applied to a discrete exposure, a column of 0s and 1s at a time."""
+        return self
+
     @abstractmethod
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         """One finite number for each unit, islands too; or one row of numbers for each."""

@@ -77,6 +77,11 @@ class Mean(Sum):
 
 
 @attrs.frozen
+class Share(Mean):
+    """The weighted share of neighbours that are exposed: the mean, under another name."""
+
+
+@attrs.frozen
 class TwoStep(LinearSummary):
     """The plain mean over the neighbours' neighbours that are not neighbours themselves."""
 
@@ -96,10 +101,22 @@ class TwoStep(LinearSummary):
 
 @attrs.frozen
 class Count(Summary):
-    """The number of neighbours; or of those whose value is over `above`."""
+    """The number of neighbours: those over `above`; or those exposed, if that is yes or no."""
 
     above: float = attrs.field(default=float("-inf"), converter=float)
+
+    def for_indicators(self) -> Summary:
+        return _Exposed(include_self=False, weighted=False) if self.above < 1 else self
 
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         counts: Array = network.links.sign() @ (values > self.above)
         return counts
+
+
+@attrs.frozen
+class _Exposed(Sum):
+    """A count of 1s is a sum, and so has closed-form weights."""
+
+    @property
+    def name(self) -> str:
+        return "count"

@@ -9,8 +9,9 @@ from scipy.special import expit, logit
 from netmtp.core import Correction, Nuisances, Setting, Targeted
 from netmtp.data import SMALL_STUDY, Array
 from netmtp.targeting.base import Targeting
+from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
-from netmtp.targeting.terms import policy_terms, standing_terms
+from netmtp.targeting.terms import standing_terms
 from netmtp.targeting.tmle import TMLE, falling_root
 
 _MOST_REPEATS, _REPEATED_UNITS = 4, 20_000
@@ -34,6 +35,7 @@ class Balanced(Targeting):
     """
 
     method_name: ClassVar[str | None] = "TMLE"
+    needs_weights: ClassVar[bool] = False
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
@@ -47,46 +49,55 @@ class Balanced(Targeting):
 
     def target(self, nuisances: Nuisances) -> Targeted:
         n, setting = nuisances, nuisances.setting
-        if setting is None or np.array_equal(setting.shifted, setting.features.exposures):
+        if setting is None or np.array_equal(
+            n.shifted.scenarios.columns, setting.features.exposures
+        ):
             return TMLE().target(n)
+        regression = Regression.of(setting, self.place)
+        scale, spread = regression.scale, regression.scale.spread[n.known]
+
         # 1. The terms Φ, and the policy's change in them, whose total is d.
-        here, there = policy_terms(n, setting)
-        terms = standing_terms(setting, setting.features.exposures).beside(here).values
-        change = standing_terms(setting, setting.shifted).beside(there).values
+        places = regression.seen, scale.place(n.shifted.scenarios, n.shifted.fitted)
+        here, there = policy_terms(n, setting, places, scale.excess)
+        terms = standing_terms(setting, places[0]).beside(here).values
+        change = standing_terms(setting, places[1]).beside(there).values
         change -= terms
 
         # 2. Regress Y − κm on them, with any field filtered out.
-        regression = Regression.of(setting, self.place)
-        observed = attrs.evolve(here, values=here.values[n.known])
+        observed = attrs.evolve(here, values=here.values[n.known] / spread[:, None])
         fit = regression.solve(observed, n.importance @ change)
 
         # 3. Update m, and add its mean change to the observed mean.
-        level = n.outcome[n.known].mean()
+        level = scale.level
         fitted = level + regression.trust * (n.fitted - level) + terms @ fit.coefficients
         effects = regression.trust * (n.fitted_shifted - n.fitted) + change @ fit.coefficients
         estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
-        estimate = float(np.clip(estimate, 0, 1)) if n.binary else estimate
+        if n.binary or n.at_risk is not None:
+            estimate = float(np.clip(estimate, 0, 1 if n.binary else None))
 
         # 4. The weights 1 + γ that this amounts to, and each unit's part in the error.
         weight, contrast, residual = np.zeros((3, len(fitted)))
-        weight[n.known] = regression.filter(fit.contrast, backwards=True)
+        weight[n.known] = regression.filter(fit.contrast, backwards=True) / spread
         weight += n.importance * setting.baseline.weight
         contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
         figures = {"trust_in_outcome_model": regression.trust, "widening": fit.widening}
         return Targeted(
             estimate,
-            _levelled(fitted, weight, weight @ n.outcome / weight.sum(), n.binary),
-            _levelled(fitted + effects, n.importance, estimate, n.binary),
+            _levelled(fitted, weight, weight @ n.outcome / weight.sum(), n),
+            _levelled(fitted + effects, n.importance, estimate, n),
             correction=Correction(weight, contrast, residual, figures, regression.fields),
         )
 
 
-def _levelled(values: Array, weights: Array, mean: float, binary: bool) -> Array:
-    """Values moved to a weighted mean; for chances, within 0 and 1.
+def _levelled(values: Array, weights: Array, mean: float, n: Nuisances) -> Array:
+    """Values moved to a weighted mean; for chances, within 0 and 1, and for counts, above 0.
 
     It changes no estimate. It makes the predictions solve the estimating equation, as TMLE's do.
     """
-    if not binary:
+    if n.at_risk is not None:
+        values = np.maximum(values, 0)
+        return np.asarray(values * max(mean * weights.sum() / (weights @ values or 1), 0))
+    if not n.binary:
         return np.asarray(values + mean - weights @ values / weights.sum())
     odds = logit(np.clip(values, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
     step = falling_root(lambda step: mean - weights @ expit(odds + step) / weights.sum())[0]

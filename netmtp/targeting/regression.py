@@ -5,12 +5,13 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from netmtp.core import Setting
+from netmtp.core import Scenarios, Setting
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.data import Array
 from netmtp.targeting.penalised import LOOSE, PenalisedFit
 from netmtp.targeting.place import find_field
+from netmtp.targeting.scales import Place, Scale
 from netmtp.targeting.terms import Terms, standing_terms
 
 _MOST_TRUST = 1.2
@@ -28,7 +29,7 @@ class Solution:
     contrast
         The function's estimate is ``contrast @`` the filtered response.
     residual
-        The filtered residuals, each as if its unit had been left out.
+        The filtered residuals, each as if its unit had been left out; a count's, standardised.
     widening
         How much larger the error is than noise alone makes it, because terms are not balanced
         exactly: the posterior standard deviation over the sampling one.
@@ -51,13 +52,17 @@ class Regression:
     trust
         The coefficient of the outcome model: near 1, unless the filter leaves mostly its noise.
     terms, response
-        The terms, and Y − trust × m about the mean outcome; both filtered.
+        The terms, and Y − trust × m about the mean outcome; both over the noise, and filtered.
+    scale, seen
+        The working model of the outcome, and the observed exposures in its terms.
     """
 
     fields: tuple[Field, ...]
     trust: float
     terms: Terms
     response: Array
+    scale: Scale
+    seen: Place
 
     @classmethod
     def of(cls, setting: Setting, place: bool) -> Regression:
@@ -83,7 +88,9 @@ class Regression:
         coefficients, lever = size * fit.coefficients, terms.values @ fit.inverse
         contrast = lever @ wanted
         leverage = np.minimum(np.einsum("ij,ij->i", lever, terms.values), _MOST_LEVERAGE)
-        residual = (self.response - terms.values @ coefficients) / (1 - leverage)
+        # A few large units lead a count's fit, and leaving them out would overstate its noise.
+        kept = 1 - leverage if self.scale.unit is None else np.sqrt(1 - leverage)
+        residual = (self.response - terms.values @ coefficients) / kept
         widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ contrast or 1))
         return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
 
@@ -97,11 +104,14 @@ def _tuned(terms: Terms, response: Array) -> PenalisedFit:
 
 
 def _fit(setting: Setting, place: bool) -> Regression:
-    known, standing = setting.baseline.known, standing_terms(setting, setting.features.exposures)
+    known, scale = setting.baseline.known, Scale.of(setting.baseline)
+    seen = scale.place(Scenarios(setting.features.exposures), setting.baseline.fitted)
+    standing, spread = standing_terms(setting, seen), scale.spread[known]
     outcome, fitted = setting.baseline.outcome[known], setting.baseline.fitted[known]
-    size = float((outcome - fitted).std()) or 1.0
-    response, model = (outcome - fitted) / size, (fitted - outcome.mean()) / size
-    terms = attrs.evolve(standing, values=standing.values[known])
+    response, model = (outcome - fitted) / spread, (fitted - scale.level[known]) / spread
+    size = float(response.std()) or 1.0
+    response, model = response / size, model / size
+    terms = attrs.evolve(standing, values=standing.values[known] / spread[:, None])
     terms, fields = terms.beside(Terms.of([(model[:, None], LOOSE)])), []
     for each in setting.features.once(maps) if place else ():
         if field := find_field(each.among(known), terms, response):
@@ -113,4 +123,4 @@ def _fit(setting: Setting, place: bool) -> Regression:
     trust = float(np.clip(1 + _tuned(terms, response).coefficients[-1], least, _MOST_TRUST))
     response = size * (response + (1 - trust) * terms.values[:, -1])
     filtered = attrs.evolve(standing, values=terms.values[:, :-1])
-    return Regression(tuple(fields), trust, filtered, response)
+    return Regression(tuple(fields), trust, filtered, response, scale, seen)

@@ -11,9 +11,13 @@ from netmtp.targeting.base import Targeting
 
 @attrs.frozen
 class Plugin(Targeting):
-    """The observed mean plus the outcome model's mean change, m^d − m. It has no interval."""
+    """The observed mean plus the outcome model's mean change, m^d − m. It has no interval.
+
+    A linear probability model's change is taken whole, so that it gives the model's slope.
+    """
 
     has_interval: ClassVar[bool] = False
+    needs_weights: ClassVar[bool] = False
     caveat: ClassVar[str | None] = (
         "A plug-in estimate has no valid interval, because it ignores the outcome model's error. "
         "Use the default targeting for one."
@@ -21,7 +25,7 @@ class Plugin(Targeting):
 
     def target(self, nuisances: Nuisances) -> Targeted:
         n = nuisances
-        estimate = n.average(n.fitted_shifted) + n.average(n.known * (n.outcome - n.fitted))
+        estimate = n.average(n.fitted_shifted + n.cut) + n.average(n.known * (n.outcome - n.fitted))
         return Targeted(estimate, n.fitted, n.fitted_shifted)
 
 

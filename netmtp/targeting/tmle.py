@@ -9,6 +9,7 @@ from scipy.special import expit, logit
 
 from netmtp.core import Nuisances, Targeted
 from netmtp.data import Array
+from netmtp.runtime import InputError
 from netmtp.targeting.base import Targeting
 
 _LARGEST_STEP = 40.0
@@ -21,39 +22,40 @@ class TMLE(Targeting):
     Attributes
     ----------
     link
-        "linear" or "logistic"; by default logistic for a binary outcome, and linear otherwise.
+        "linear", "logistic" or "log". By default it is logistic for a binary outcome, log for a
+        count, and linear otherwise.
     form
         "weighted" fits an intercept with weights H; "covariate" regresses Y on H. Both have
         offset m.
     """
 
     link: str | None = attrs.field(
-        default=None, validator=attrs.validators.in_((None, "linear", "logistic"))
+        default=None, validator=attrs.validators.in_((None, "linear", "logistic", "log"))
     )
     form: str = attrs.field(
         default="weighted", validator=attrs.validators.in_(("weighted", "covariate"))
     )
 
     def target(self, nuisances: Nuisances) -> Targeted:
-        n = nuisances
-        ones = np.ones(len(n.outcome))
-        along, along_shifted = (
-            (n.weight_natural, n.weight_shifted) if self.form == "covariate" else (ones, ones)
-        )
+        n, shifted = nuisances, nuisances.shifted
+        along, along_shifted = np.ones(len(n.outcome)), np.ones(len(shifted.fitted))
+        if self.form == "covariate":
+            along, along_shifted = n.weight_natural, shifted.ratio / shifted.chance
+        link = self.link or ("logistic" if n.binary else "linear" if n.at_risk is None else "log")
 
         def score(fitted: Array) -> float:
             return n.average(n.weight * (n.outcome - fitted))
 
-        if self.link == "linear" or (self.link is None and not n.binary):
+        if link == "linear":
             move: Callable[[Array, Array], Array] = np.add
             epsilon, converged = score(n.fitted) / n.average(n.weight * along), True
         else:
-            move = _logistic_move(n)
+            move = _logistic_move(n) if link == "logistic" else _log_move(n)
             epsilon, converged = falling_root(
                 lambda epsilon: score(move(n.fitted, epsilon * along))
             )
         fitted = move(n.fitted, epsilon * along)
-        fitted_shifted = move(n.fitted_shifted, epsilon * along_shifted)
+        fitted_shifted = shifted.scenarios.mean(move(shifted.fitted, epsilon * along_shifted))
         return Targeted(n.average(fitted_shifted), fitted, fitted_shifted, converged)
 
 
@@ -61,10 +63,16 @@ def _logistic_move(n: Nuisances) -> Callable[[Array, Array], Array]:
     """A step on the logit scale, between bounds that clip no prediction."""
     low, high = 0.0, 1.0
     if not n.binary:
-        values = np.concatenate([n.outcome, n.fitted, n.fitted_shifted])
+        values = np.concatenate([n.outcome, n.fitted, n.shifted.fitted])
         margin = 0.1 * np.ptp(values)
         low, high = values.min() - margin, values.max() + margin
     return lambda m, step: low + (high - low) * expit(logit((m - low) / (high - low)) + step)
+
+
+def _log_move(n: Nuisances) -> Callable[[Array, Array], Array]:
+    if n.outcome.min() < 0:
+        raise InputError("link='log' needs an outcome that is never negative. Use 'linear'.")
+    return lambda m, step: m * np.exp(np.minimum(step, _LARGEST_STEP))
 
 
 def falling_root(score: Callable[[float], float]) -> tuple[float, bool]:

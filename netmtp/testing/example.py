@@ -79,6 +79,13 @@ class Example:
             folds=2,
         ).prepare(study)
 
+    @cached_property
+    def yes_no(self) -> Analysis:
+        """An analysis of the same units, in which ``A`` says whether the exposure is above 1."""
+        study = self.analysis.study
+        study = study.using(data=study.data.assign(A=1 * (study.data["A"] > 1)))
+        return attrs.evolve(self.analysis.workflow, density_ratio="auto").prepare(study)
+
     @staticmethod
     def true_mean(columns: pd.DataFrame) -> Array:
         """The true m, at an estimand's `observed` or `shifted` columns."""

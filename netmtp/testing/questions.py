@@ -1,36 +1,51 @@
 """Checks of follow-up questions."""
 
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
 from netmtp.data import Array
 from netmtp.report import write_report
-from netmtp.results import Question
+from netmtp.results import Answer, Question
+from netmtp.runtime import InputError
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import require
+from netmtp.workflow import Analysis
+
+
+def _asked(question: Question, example: Example, far: bool = False) -> tuple[Answer, Analysis, Any]:
+    """The answer about a shift; or, if the question refuses that, about a yes/no exposure."""
+    shift: Any = 5.0 if far else 0.25
+    try:
+        return example.analysis.ask(question, shift), example.analysis, shift
+    except InputError as refusal:
+        shift = "set:1" if far else "odds:1.5"
+        with suppress(InputError):
+            return example.yes_no.ask(question, shift), example.yes_no, shift
+        raise refusal from None
 
 
 def _use(question: Question, example: Example) -> Array:
-    table = example.analysis.ask(question, 0.25).to_frame()
+    table = _asked(question, example)[0].to_frame()
     return np.asarray(table.select_dtypes("number").fillna(0), dtype=float).clip(-1e300, 1e300)
 
 
 def fills_a_section_of_the_report(question: Question) -> None:
     """The answer has a title, a question in words and a table; it prints, and its plot draws."""
-    analysis = Example.draw(200).analysis
-    answer = analysis.ask(question, 0.25)
+    answer, analysis, shift = _asked(question, Example.draw(200))
     whole = answer.title and answer.question and answer.to_frame().size and answer.summary()
     require(bool(whole), "An answer needs a title, its question in words, and some figures.")
     with TemporaryDirectory() as folder:
-        write_report(analysis.result(0.25), Path(folder, "report.html"), answers=[answer])
+        write_report(analysis.result(shift), Path(folder, "report.html"), answers=[answer])
 
 
 def passes_on_warnings(question: Question) -> None:
     """The answer for a shift far beyond the data carries a warning."""
-    warnings = Example.draw(200).analysis.ask(question, 5.0).warnings
+    warnings = _asked(question, Example.draw(200), far=True)[0].warnings
     rule = "An answer must carry the warnings of its estimates, as netmtp.questions.joint's do."
     require(bool(warnings), rule)
 

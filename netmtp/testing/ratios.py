@@ -5,19 +5,35 @@ import numpy as np
 from netmtp.data import Array
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.problem import RatioProblem
-from netmtp.shifts import Additive, Multiplicative, Shift
+from netmtp.runtime import InputError
+from netmtp.shifts import Additive, Multiplicative, Separate, Set, Shift
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import require, require_close
 
 _ADDED = 0.25
 _UNITS = 3000
+_FIXED = Separate(own=Set(1))
+
+
+def _levels_only(ratio: DensityRatio) -> bool:
+    """Whether it weighs a discrete exposure, and refuses a continuous one."""
+    try:
+        if ratio.takes_levels:
+            ratio.check(Example.draw(100).analysis.identify(_ADDED))
+    except InputError:
+        return True
+    return False
 
 
 def _use(ratio: DensityRatio, example: Example, shift: Shift | None = None) -> Array:
     """A column of weights at the observed exposures, and one at the shifted."""
-    estimand, (fits,) = example.analysis.identify(shift or Additive(_ADDED)), example.analysis.fits
+    analysis = example.analysis
+    if _levels_only(ratio):
+        analysis, shift = example.yes_no, _FIXED
+    estimand, (fits,) = analysis.identify(shift or Additive(_ADDED)), analysis.fits
     ratio.check(estimand)
+    estimand = estimand.given(fits.exposure)
     exposure_model = fits.exposure if ratio.needs_exposure_model else None
     weights = ratio.weights(RatioProblem(estimand, fits.split, exposure_model))
     return np.column_stack([weights.observed, weights.shifted])
@@ -37,6 +53,8 @@ def averages_one(ratio: DensityRatio) -> None:
 
 def recovers_a_normal_ratio(ratio: DensityRatio) -> None:
     """On adding 0.25, the weights have at most half the error of constant ones, at both points."""
+    if _levels_only(ratio):
+        return
     example = Example.draw(_UNITS)
     estimand = example.analysis.identify(_ADDED)
     copies = {"observed": estimand.observed, "shifted": estimand.shifted}

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.data import Array
-from netmtp.shifts.base import Shift
+from netmtp.shifts import Shift
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import require, require_close
@@ -14,13 +15,24 @@ def _exposure(example: Example) -> Array:
     return np.asarray(np.exp(example.data["A"].to_numpy() / 2))
 
 
+def _policy(shift: Shift, example: Example) -> LevelPolicy:
+    policy = example.yes_no.identify(shift).policy
+    assert isinstance(policy, LevelPolicy)
+    return policy
+
+
 def _use(shift: Shift, example: Example) -> Array:
+    if shift.needs_levels:
+        return np.hstack(_policy(shift, example).marginal[:2])
     return np.asarray(shift.apply(_exposure(example), example.analysis.study.data))
 
 
 def uses_own_exposure_only(shift: Shift) -> None:
     """A unit's new exposure does not depend on other units' exposures."""
     example = Example.draw()
+    if shift.needs_levels:
+        _policy(shift, example)  # Identification refuses a rule that does.
+        return
     exposure = _exposure(example)
     changed = np.random.default_rng(1).random(len(exposure)) < 0.5
     after = np.asarray(shift.apply(exposure + changed, example.data))
@@ -30,6 +42,8 @@ def uses_own_exposure_only(shift: Shift) -> None:
 
 def inverse_undoes_apply(shift: Shift) -> None:
     """`inverse`, if there is one, gives every origin, once, and nothing else."""
+    if shift.needs_levels:
+        return
     example = Example.draw()
     exposure, moved = _exposure(example), _use(shift, example)
     if (origins := shift.inverse(moved.copy(), example.data)) is None:
@@ -44,6 +58,8 @@ def inverse_undoes_apply(shift: Shift) -> None:
 
 def derivative_matches_apply(shift: Shift) -> None:
     """`derivative` agrees with finite differences."""
+    if shift.needs_levels:
+        return
     example = Example.draw()
     slope = shift.derivative(_exposure(example), example.data)
     numerical = Shift.derivative(shift, _exposure(example), example.data)

@@ -24,7 +24,7 @@ def attributed_parts(influence: Array, features: Features) -> tuple[Array, Array
     """u as if every unit reached others equally, and what unequal reach adds to that."""
     study, n = features.study, len(influence)
     own = [values for levels in study.covariate_values.values() for values in levels.values()]
-    sources = standardise(np.column_stack([study.exposure_values, *own]))
+    sources = standardise(np.column_stack([features.exposures[:, : features.n_own], *own]))
     channels = features.all_channels
     if not channels:
         return influence, np.zeros(influence.shape)

@@ -25,6 +25,11 @@ WITH_ARGUMENTS = {
         "bounded": "bounded:0.5,upper=2",
         "selected": "selected:0.5,where=flag",
         "function": shifts.Function(np.sqrt),
+        "set": "set:1",
+        "chance": "chance:0.3",
+        "odds": "odds:size",
+        "partly": "partly:'set:1',0.5",
+        "separate": "separate:own='set:0',neighbours='chance:0.5'",
     },
     "learner": {
         "super": "super:[ridge,constant]",

@@ -99,13 +99,15 @@ def numbers(
 
 
 def encode_covariates(
-    data: pd.DataFrame, names: Sequence[str], *, impute: bool
+    data: pd.DataFrame, names: Sequence[str], *, impute: bool, needed: Array | bool = True
 ) -> tuple[dict[str, dict[str, Array]], list[str]]:
-    """For each covariate, its numeric columns by name (one a level for categories); and notices."""
+    """For each covariate, its numeric columns by name (one a level for categories); and notices.
+
+    Gaps are filled in, and marked, for the units whose values are not `needed`; or, for all.
+    """
     notices: list[str] = []
-    return {
-        name: _encode(column(data, name), str(name), impute, notices) for name in names
-    }, notices
+    needed = np.logical_and(needed, not impute)
+    return {n: _encode(column(data, n), str(n), needed, notices) for n in names}, notices
 
 
 def indicator_name(name: str) -> str:
@@ -113,8 +115,8 @@ def indicator_name(name: str) -> str:
     return f"{name}_missing"
 
 
-def _encode(raw: pd.Series, name: str, impute: bool, notices: list[str]) -> dict[str, Array]:
-    categories = _categories(raw)
+def _encode(raw: pd.Series, name: str, needed: Any, notices: list[str]) -> dict[str, Array]:
+    categories = categories_of(raw)
     if categories:
         gaps = categories[0] < 0
         encoded = level_columns(name, *categories, notices)
@@ -126,13 +128,13 @@ def _encode(raw: pd.Series, name: str, impute: bool, notices: list[str]) -> dict
         return encoded
     if gaps.all():
         raise InputError(f"Covariate {name!r} is missing for every unit. Leave it out.")
-    if not impute:
+    if (gaps & needed).any():
         remedy = "Fill in those values, or pass impute=True (--impute)."
         if categories and (words := set(as_text(raw[gaps])) - {""}):
             remedy += (
                 f" If {few(sorted(words))} is a level, rename it or make the column categorical."
             )
-        _refuse(raw, gaps, "missing", remedy)
+        _refuse(raw, gaps & needed, "missing", remedy)
     indicator = indicator_name(name)
     if indicator in encoded:
         raise InputError(
@@ -148,7 +150,7 @@ def _encode(raw: pd.Series, name: str, impute: bool, notices: list[str]) -> dict
     return {**encoded, indicator: gaps.astype(float)}
 
 
-def _categories(raw: pd.Series) -> tuple[Array, pd.Series] | None:
+def categories_of(raw: pd.Series) -> tuple[Array, pd.Series] | None:
     """A covariate's level numbers and levels, or None if it holds numbers."""
     if raw.dtype.kind in "iuf":
         return None

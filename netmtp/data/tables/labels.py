@@ -25,6 +25,11 @@ class _Labels(dict[str, dict[float, str]]):
         return self
 
 
+def means_unknown(label: str) -> bool:
+    """Whether a label says that the value is not known."""
+    return bool(_UNKNOWN.search(label))
+
+
 def labels_of(frame: pd.DataFrame, name: Any) -> Mapping[float, str]:
     """A column's labels by code; empty if its file gave it none."""
     stored = frame.attrs.get("value_labels")

@@ -31,13 +31,6 @@ def require_variation(exposure: str, exposures: Array, outcome: str, outcomes: A
                 f"The {role} {name!r} is constant, at {values[0]:g}, so no effect can be "
                 "estimated. Check the column."
             )
-    low, high = exposures.min(), exposures.max()
-    if ((exposures == low) | (exposures == high)).all():
-        raise InputError(
-            f"The exposure {exposure!r} takes only two values, {low:g} and {high:g}. A shift "
-            "needs a continuous exposure: use the underlying measurement, or a method for "
-            "binary treatments."
-        )
 
 
 def require_no_copies(

@@ -6,15 +6,18 @@ import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
+from netmtp.core.glm import logistic_fit, poisson_fit
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
 from netmtp.learners.adaptive.forward import Bins, Forward
 from netmtp.learners.adaptive.polish import prune, sharpen
 from netmtp.learners.adaptive.terms import Term, evaluate
 from netmtp.learners.base import is_binary
-from netmtp.learners.solvers import logistic_fit
+from netmtp.learners.linear import Ridge
 
 _SEARCH_ROWS = 10_000
 """The search is the slow part, so it takes a sample."""
+_FAR_RESIDUAL, _FAR_LOG = 4, 4
+"""Bounds on a count's residual in the search, and on how far the terms may move a log rate."""
 
 
 class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -30,25 +33,48 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         The most terms to hold.
     """
 
+    line_: Ridge | None
+
     def __init__(self, max_terms: int = 40) -> None:
         self.max_terms = max_terms
 
     def fit(self, X: Any, y: Any) -> Self:
         X, y = np.asarray(X, dtype=float), np.asarray(y, dtype=float)
-        self.binary_ = is_binary(y)
-        self.centre_, self.spread_ = centre_and_spread(X)
-        margin = 0.25 * np.ptp(X, axis=0)
-        self.limits_ = X.min(axis=0) - margin, X.max(axis=0) + margin
-        scaled = self._scaled(X)
-        every = slice(None, None, -(-len(y) // _SEARCH_ROWS))
-        self.terms_ = self._search(np.asfortranarray(scaled[every]), standardise(y[every]).round(9))
-        basis = evaluate(self.terms_, scaled)
+        self.binary_, self.line_ = is_binary(y), None
+        basis = self._choose(X, y)
         if self.binary_:
             self.coefficients_ = logistic_fit(basis, y, 1e-6 + 0.3 * basis.var(axis=0))
         else:
             self.coefficients_ = _least_squares(basis, y)
         self.range_ = y.min() - np.ptp(y) / 2, y.max() + np.ptp(y) / 2
         return self
+
+    def fit_rates(self, X: Any, y: Array, at_risk: Array) -> Self:
+        """A Poisson regression on lines, times one on the terms that its residuals call for."""
+        X = np.asarray(X, dtype=float)
+        self.binary_, self.line_ = False, Ridge().fit_rates(X, y, at_risk)
+        events, expected = y * at_risk, np.maximum(self.line_.predict(X) * at_risk, 1e-12)
+        residuals = (events - expected) / np.sqrt(expected)
+        limit = _FAR_RESIDUAL * residuals.std()
+        basis = self._choose(X, residuals.clip(-limit, limit))
+        # The lines are fitted again, since a new term may take over some of their work.
+        basis = np.column_stack([basis, self._log_line(X)])
+        self.coefficients_ = poisson_fit(basis, events, expected, 1e-6 + basis.var(axis=0))
+        return self
+
+    def _log_line(self, X: Array) -> Array:
+        assert self.line_ is not None
+        return np.asarray(self.line_._design(X) @ self.line_.coefficients_)
+
+    def _choose(self, X: Array, y: Array) -> Array:
+        """Choose the terms, and give their values."""
+        self.centre_, self.spread_ = centre_and_spread(X)
+        margin = 0.25 * np.ptp(X, axis=0)
+        self.limits_ = X.min(axis=0) - margin, X.max(axis=0) + margin
+        scaled = self._scaled(X)
+        every = slice(None, None, -(-len(y) // _SEARCH_ROWS))
+        self.terms_ = self._search(np.asfortranarray(scaled[every]), standardise(y[every]).round(9))
+        return evaluate(self.terms_, scaled)
 
     def _search(self, X: Array, y: Array) -> list[Term]:
         bins, orders = Bins(X), np.argsort(X, axis=0, kind="stable")
@@ -64,7 +90,12 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return np.asfortranarray(scaled.round(9))
 
     def predict(self, X: Any) -> Array:
-        score = evaluate(self.terms_, self._scaled(np.asarray(X, float))) @ self.coefficients_
+        X = np.asarray(X, dtype=float)
+        basis = evaluate(self.terms_, self._scaled(X))
+        if self.line_ is not None:
+            score = np.column_stack([basis, self._log_line(X)]) @ self.coefficients_
+            return np.asarray(self.line_.predict(X) * np.exp(score.clip(-_FAR_LOG, _FAR_LOG)))
+        score = basis @ self.coefficients_
         return np.asarray(expit(score) if self.binary_ else np.clip(score, *self.range_))
 
 

@@ -1,0 +1,84 @@
+"""Summaries that depend only on how many neighbours are exposed, whose law is Poisson-binomial."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from netmtp.core.features import Features
+from netmtp.data import Array, Sparse, divide
+
+_MOST_WORK = 2e9
+"""The sum of the squared degrees, which is what the recursion costs."""
+
+
+@attrs.frozen(eq=False)
+class Counting:
+    """A yes/no exposure's columns, as own exposure × `own` + exposed neighbours × `step`.
+
+    A table of chances has a run for each unit, from 0 exposed neighbours to all; `starts` says
+    where each begins.
+    """
+
+    links: Sparse
+    own: Array
+    step: Array
+    starts: Array
+
+    @property
+    def units(self) -> Array:
+        """The unit of each entry of a table."""
+        return np.repeat(np.arange(len(self.own)), np.diff(self.starts))
+
+    def chances(self, exposed: Array) -> Array:
+        """The table of each count's chance, when units are exposed independently."""
+        degree, table = np.diff(self.links.indptr), np.ones(self.starts[-1])
+        band = np.ceil(np.log2(np.maximum(degree, 1)) * 2)
+        for each in np.unique(band[degree > 0]):
+            rows = np.flatnonzero((band == each) & (degree > 0))
+            places = np.arange(degree[rows].max() + 1)[:, None]
+            real = places < degree[rows]
+            neighbours = self.links.indices[(self.links.indptr[rows] + places) * real]
+            mass = np.zeros(real.shape)
+            mass[0] = 1
+            for k, chance in enumerate((exposed[neighbours] * real)[:-1], start=1):
+                moved = mass[:k] * chance
+                mass[:k] *= 1 - chance
+                mass[1 : k + 1] += moved
+            possible = places <= degree[rows]
+            table[(self.starts[rows] + places)[possible]] = mass[possible]
+        return table
+
+    def columns(self, own: Array, entries: Array, units: Array) -> Array:
+        """The exposure columns at some entries of a table."""
+        counts = entries - self.starts[units]
+        return np.asarray(own[:, None] * self.own[units] + counts[:, None] * self.step[units])
+
+    def entries(self, columns: Array, units: Array) -> Array:
+        """The entries of a table at which some rows of exposure columns lie."""
+        counts = divide(columns[:, 1] - columns[:, 0] * self.own[units, 1], self.step[units, 1])
+        return np.asarray(self.starts[units] + counts.round().astype(int))
+
+
+def counting(features: Features) -> Counting | None:
+    """None unless every summary weighs the same neighbours of a unit, and weighs them equally."""
+    levels, n = features.study.levels, features.study.n_units
+    if not (levels and len(levels) == 2 and features.channels and features.linear):
+        return None
+    weights = [channel.neighbour_weights().sorted_indices() for channel in features.channels]
+    links, degree = weights[0], np.diff(weights[0].indptr)
+    if np.square(degree, dtype=float).sum() > _MOST_WORK:
+        return None
+    own, step = [np.ones(n)], [np.zeros(n)]
+    for channel, matrix in zip(features.channels, weights, strict=True):
+        usual = divide(matrix.sum(axis=1), degree)
+        same = np.array_equal(matrix.indptr, links.indptr)
+        if not (same and np.array_equal(matrix.indices, links.indices) and matrix.data.all()):
+            return None
+        if not np.allclose(matrix.data, np.repeat(usual, degree), rtol=1e-9, atol=0):
+            return None
+        assert channel.matrix is not None
+        own.append(channel.matrix.diagonal())
+        step.append(usual)
+    starts = np.r_[0, np.cumsum(degree + 1)]
+    return Counting(links, np.column_stack(own), np.column_stack(step), starts)

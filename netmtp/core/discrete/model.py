@@ -1,0 +1,134 @@
+"""The chances of a discrete exposure's levels, carried to its summaries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+from scipy.special import expit
+
+from netmtp.core.discrete.counting import counting
+from netmtp.core.exposure_model import ExposureModel, moments, standardiser
+from netmtp.core.features import Features
+from netmtp.core.glm import logistic_fit
+from netmtp.data import Array, content_order, divide, scale_rows, standardise, with_values
+
+_LEAST_CHANCE = 1e-4
+"""A fitted chance is never 0, for then nothing could be weighed against it."""
+_DRAWS = 48
+_FLIPS, _EVIDENCE, _MATERIAL = 40, 3.5, 0.05
+"""Exposures are correlated if a statistic is this many standard deviations, and this large."""
+_QUICK_UNITS = 20_000
+
+
+@attrs.frozen(eq=False, slots=False)
+class LevelModel(ExposureModel):
+    """An `ExposureModel` with `chances`: a row for each unit, and a column for each level.
+
+    Its location and scale are those of the first exposure column.
+    """
+
+    chances: Array
+
+    @classmethod
+    def of(cls, features: Features, chances: Array, order: Array) -> LevelModel:
+        """From known chances, or from fitted ones that need not add up to 1."""
+        if features.study.chances is None:
+            chances = np.maximum(chances, _LEAST_CHANCE)
+            chances = chances / chances.sum(axis=1, keepdims=True)
+        if features.linear:
+            centre = features.summarise_coded(chances[:, 1:])
+            covariance = _covariance(features, chances[:, 1:])
+        else:
+            draws = (drawn(chances, each) for each in strata(order, _DRAWS))
+            centre, covariance = moments([features.summarise(each) for each in draws])
+            centre[:, : features.n_own] = chances[:, 1:]
+        location = chances[:, 1]
+        scale = np.sqrt(np.maximum(location * (1 - location), _LEAST_CHANCE))
+        transform = standardiser(features, centre, covariance)
+        return cls(features, location, scale, order, centre, transform, chances)
+
+    @cached_property
+    def count_chances(self) -> Array:
+        """The table of each number of exposed neighbours' chance, if the summaries are counts."""
+        counts = self.features.once(counting)
+        assert counts is not None
+        return counts.chances(self.chances[:, 1])
+
+    @cached_property
+    def correlated(self) -> bool:
+        """Whether a unit's and its neighbours' exposures go together, beyond what their chances do.
+
+        The residuals' products are summed over links, and over pairs that reach one unit. Both
+        sums are held against those with the residuals' signs flipped at random.
+        """
+        features = self.features
+        errors = features.exposures[:, : features.n_own] - self.chances[:, 1:]
+        signs = np.ones((len(errors), 1 + _FLIPS), dtype=np.float32)
+        signs[self.order, 1:] = np.random.default_rng(0).choice([-1, 1], (len(errors), _FLIPS))
+        for channel in features.channels:
+            links = channel.neighbour_weights()
+            links = scale_rows(links, divide(1.0, np.sqrt(links.power(2).sum(axis=1))))
+            for error in errors.T:
+                own = error[:, None] * signs
+                near = links @ own
+                alone = (links.power(2) @ error**2).sum()
+                sums = np.array([(own * near).sum(axis=0), (near**2).sum(axis=0) - alone])
+                least = np.maximum(_EVIDENCE * sums[:, 1:].std(axis=1), _MATERIAL * alone)
+                if (np.abs(sums[:, 0]) > least).any():
+                    return True
+        return False
+
+
+def quick_level_model(features: Features) -> LevelModel:
+    """An experiment's known chances; or logistic ones, for checks made before any learner runs."""
+    study, order = features.study, content_order(features.study)
+    if study.chances is not None:
+        return LevelModel.of(features, study.chances, order)
+    assert study.levels is not None
+    design = np.column_stack([np.ones(study.n_units), standardise(features.covariates)])
+    rows, ridge = (
+        order[:: -(-len(order) // _QUICK_UNITS)],
+        np.r_[1e-6, np.ones(design.shape[1] - 1)],
+    )
+    has = study.levels.indicators(study.exposure_values)
+    chances = [expit(design @ logistic_fit(design[rows], y[rows], ridge)) for y in has.T]
+    return LevelModel.of(features, np.column_stack(chances), order)
+
+
+def strata(order: Array, count: int) -> Iterator[Array]:
+    """Uniform numbers for each of several draws: a unit meets each stratum once, in its own order.
+
+    So each level comes up in nearly its exact share of a unit's draws.
+    """
+    rng = np.random.default_rng(0)
+    turns, start = np.empty((count, len(order)), dtype=np.int8), np.empty(len(order))
+    turns[:] = np.arange(count)[:, None]
+    turns[:, order], start[order] = rng.permuted(turns, axis=0), rng.random(len(order))
+    for turn in turns:
+        yield (turn + start) / count
+
+
+def drawn(chances: Array, uniform: Array) -> Array:
+    """The level that each unit's uniform number gives."""
+    return np.asarray((np.cumsum(chances[:, :-1], axis=1) <= uniform[:, None]).sum(axis=1), float)
+
+
+def _covariance(features: Features, chances: Array) -> Array:
+    """Each unit's covariance of linear exposure columns, when exposures are independent."""
+    n, k = chances.shape
+    own = (chances[:, :, None] * (np.eye(k) - chances[:, None, :])).reshape(n, k * k)
+    matrices = [None, *(channel.matrix for channel in features.channels)]
+    blocks = np.empty((n, len(matrices), k, len(matrices), k))
+    for i, left in enumerate(matrices):
+        for j, right in enumerate(matrices[: i + 1]):
+            if left is None:
+                block = own
+            elif right is None:
+                block = left.diagonal()[:, None] * own
+            else:
+                block = (with_values(left, left.data**2) if i == j else left.multiply(right)) @ own
+            blocks[:, i, :, j] = blocks[:, j, :, i] = block.reshape(n, k, k)
+    return blocks.reshape(n, len(matrices) * k, -1)

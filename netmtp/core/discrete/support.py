@@ -1,0 +1,119 @@
+"""Whether the data hold counterparts of what a policy for a discrete exposure asks for."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+
+from netmtp.core.assumptions import Check
+from netmtp.core.discrete.policy import LevelPolicy
+from netmtp.core.discrete.ratios import LevelRatio
+from netmtp.data import Array
+from netmtp.shifts import Chance, Odds, Partly, Separate, Shift
+
+_MOST_OUTSIDE = 0.1
+_OWN_CAP, _CAP = 1 / 5, 1 / 2
+"""Multiples of √n·log n, a usual bound on weights. With a larger H, there is no counterpart."""
+_ROWS, _DRAWS = 20_000, (1, 32)
+_STEPS = 50
+_LARGEST_ODDS = 100.0
+
+
+@attrs.frozen(eq=False)
+class LevelSupport:
+    """How well the data support a policy.
+
+    Attributes
+    ----------
+    outside
+        For each unit that counts, its chance of seeing what is too rare in units like it.
+    overlap
+        The share of the sample left after weighting: 1 over the mean of H², with H at most n.
+    """
+
+    outside: Array
+    overlap: float
+
+    @property
+    def holds(self) -> bool:
+        """Whether the policy is supported."""
+        return bool(self.outside.mean() <= _MOST_OUTSIDE)
+
+
+def level_support(policy: LevelPolicy, counted: Array) -> LevelSupport:
+    """Draw from the policy, and see how large H is there."""
+    study, ratio = policy.features.study, LevelRatio(policy)
+    if policy.changes_nothing:
+        return LevelSupport(np.zeros(counted.sum()), 1.0)
+    known = counted & study.observed
+    n = max(known.sum(), 20)
+    draws = policy.draws(int(np.clip(_ROWS // counted.sum(), *_DRAWS)))
+    logs, bound = ratio.guess(draws), np.sqrt(n) * np.log(n)
+    outside = (logs > np.log(_CAP * bound)) | (ratio.own(draws) > np.log(_OWN_CAP * bound))
+    outside |= ~np.isin(ratio.levels(draws), study.exposure_values[known])
+    mean_square = draws.mean(np.exp(np.minimum(logs, np.log(n))))[counted].mean()
+    return LevelSupport(draws.mean(1.0 * outside)[counted], float(min(1 / mean_square, 1)))
+
+
+def largest_supported(policy: LevelPolicy) -> Shift | None:
+    """The boldest policy in the same direction that is supported; None if there is none."""
+    members = policy.features.study.members
+    for family in _families(policy):
+
+        def fails(step: int, family: Callable[[float], Shift] = family) -> bool:
+            other = attrs.evolve(policy, shift=family(step / _STEPS))
+            return not level_support(other, members).holds
+
+        if not fails(1):
+            return family((bisect_left(range(_STEPS + 1), True, 2, key=fails) - 1) / _STEPS)
+    return None
+
+
+def _families(policy: LevelPolicy) -> Iterator[Callable[[float], Shift]]:
+    """Policies from mild (0) to bold (1) in its direction, with the most alike first."""
+    own, others = policy.sides
+    shift, law = others or own, policy.marginal
+    assert shift is not None
+    chances = (law.own if others is None else law.others)[:, 1]
+    share = float(policy.features.exposures[:, 0].mean())
+    end = float(chances.mean() > policy.model.chances[:, 1].mean())
+
+    def placed(make: Callable[[float], Shift]) -> Callable[[float], Shift]:
+        if not isinstance(whole := policy.shift, Separate):
+            return make
+        return lambda f: attrs.evolve(whole, **{"neighbours" if others else "own": make(f)})
+
+    def odds(level: object, up: bool) -> Callable[[float], Shift]:
+        return lambda f: Odds(float(f"{_LARGEST_ODDS ** (f if up else -f):.2g}"), level=level)
+
+    if isinstance(shift, Odds):
+        if isinstance(shift.factor, int | float):
+            yield placed(odds(shift.level, shift.factor > 1))
+        return
+    if policy.levels.yes_no and np.ptp(chances) < 1e-9:
+        yield placed(lambda f: Chance(round(share + f * (end - share), 2)))
+        yield placed(odds(None, bool(end)))
+    inner = shift.shift if isinstance(shift, Partly) else shift
+    yield placed(lambda f: Partly(inner, round(f, 2)))
+
+
+def level_check(policy: LevelPolicy, support: LevelSupport) -> Check:
+    """The verdict on a policy's support; and, if it has none, a policy that has."""
+    name, outside = "Summary positivity", support.outside.mean()
+    if support.holds:
+        detail = f"{outside:.1%} of units would lack a counterpart"
+        return Check(name, "passed", f"{detail}, and the overlap is {support.overlap:.0%}.")
+    advice = "The data support no policy of this kind."
+    if (found := largest_supported(policy)) is not None:
+        spelt = {Chance: "chance:{0.chance:g}", Odds: "odds:{0.factor:g}"}.get(type(found), "")
+        advice = f"The data do support this: {found.describe(policy.levels.name)}"
+        advice += f" (shift='{spelt.format(found)}')." if spelt and policy.levels.yes_no else "."
+    detail = (
+        f"The policy goes beyond the support of the data (positivity): under it, "
+        f"{outside:.0%} of units would have exposures, their own or their "
+        "neighbours', that have no counterpart among units like them. The estimate is an "
+        "extrapolation that leans on the outcome model, and its interval allows at best for gentle "
+        f"bends in it. {advice}"
+    )
+    return Check(name, "doubt", detail)

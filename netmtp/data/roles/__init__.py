@@ -1,0 +1,1 @@
+"""Reading the columns that have a role of their own: levels, chances, counts and the population."""

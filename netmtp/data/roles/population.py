@@ -1,0 +1,107 @@
+"""Reading the study population: the units whose outcomes are averaged."""
+
+import ast
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.roles.levels import spelling
+from netmtp.data.tables.columns import column, in_table_order, numbers
+from netmtp.data.tables.frames import fold
+from netmtp.data.tables.labels import as_codes
+from netmtp.runtime import InputError, few
+
+_SIZES = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
+_FORMS = (
+    "Give a column of 0s and 1s, or a condition such as \"age >= 65 and state in ['OH', 'PA']\". "
+    "Quote a column's name if it has spaces."
+)
+
+
+def read_members(given: Any, table: pd.DataFrame, barred: dict[str, str]) -> Array:
+    """Whether each unit is in the study population.
+
+    `given` is a 0/1 column, a condition, a function of the table, or a flag for each unit. It
+    cannot name the `barred` columns, each of which comes with its role.
+    """
+
+    def read(name: str) -> pd.Series:
+        if (values := column(table, name)).name in barred:
+            raise InputError(
+                f"among= cannot choose units by the {barred[str(values.name)]} {name!r}. Use "
+                "something that was fixed before the exposure."
+            )
+        return values
+
+    if not isinstance(given, str):
+        chosen = in_table_order(given(table.copy()) if callable(given) else given, table, "among=")
+        if np.shape(chosen) != (len(table),):
+            raise InputError(f"among= must be true or false for each of the {len(table)} units.")
+        members = _flags(pd.Series(chosen).set_axis(table.index).rename("among"))
+    elif fold(given) in map(fold, table.columns):
+        members = _flags(read(given))
+    else:
+        try:
+            members = _holds(ast.parse(given.strip(), mode="eval").body, read, table)
+        except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(f"Cannot read among={given!r}. {_FORMS}") from error
+    if not members.any():
+        raise InputError("among= chooses no unit. Check its condition.")
+    return members
+
+
+def _flags(values: pd.Series) -> Array:
+    flags = numbers(values.to_frame(), values.name)
+    if (wrong := (flags != 0) & (flags != 1)).any():
+        raise InputError(f"{values.name!r} has {few(np.unique(flags[wrong]), 3)}. {_FORMS}")
+    return np.asarray(flags == 1)
+
+
+def _holds(node: ast.expr, read: Callable[[str], pd.Series], table: pd.DataFrame) -> Array:
+    """A condition's truth, without evaluating any code. A missing value passes no comparison."""
+    match node:
+        case ast.BoolOp(op=word, values=parts):
+            join = np.all if isinstance(word, ast.And) else np.any
+            return np.asarray(join([_holds(part, read, table) for part in parts], axis=0))
+        case ast.UnaryOp(op=ast.Not(), operand=part):
+            return ~_holds(part, read, table)
+        case ast.Name(id=name):
+            return _flags(read(name))
+        case ast.Compare(
+            left=ast.Name(id=name) | ast.Constant(value=str(name)), ops=[test], comparators=[right]
+        ):
+            values, wanted = read(name), ast.literal_eval(right)
+            if type(test) in _SIZES:
+                sizes = numbers(table, values.name, allow_missing=True)
+                return np.asarray(_SIZES[type(test)](sizes, float(wanted)))
+            if isinstance(test, ast.Eq | ast.NotEq | ast.In | ast.NotIn):
+                listed = wanted if isinstance(wanted, list | tuple | set) else [wanted]
+                found = _among(values, listed, table)
+                negated = isinstance(test, ast.NotEq | ast.NotIn)
+                return ~found & values.notna().to_numpy() if negated else found
+    raise ValueError("not a condition")
+
+
+def _among(values: pd.Series, wanted: Any, table: pd.DataFrame) -> Array:
+    """Whether each value, or the code behind its label, is one of those wanted."""
+    found, flags = np.zeros(len(values), dtype=bool), {"true": "1", "false": "0"}
+    seen = []
+    for each in (values, as_codes(table, values)):
+        codes, distinct = pd.factorize(each)
+        seen.append((codes, [flags.get(w, w) for w in map(spelling, distinct.tolist())]))
+    for value in wanted:
+        word = flags.get(spelling(value), spelling(value))
+        if not any(word in words for _, words in seen):
+            raise InputError(
+                f"No unit has {values.name} = {value!r}. Its values are "
+                f"{few(values.dropna().unique(), 10)}."
+            )
+        for codes, words in seen:
+            found |= np.isin(codes, [k for k, other in enumerate(words) if other == word])
+    return found

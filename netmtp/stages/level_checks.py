@@ -1,0 +1,69 @@
+"""The assumptions of a policy for a discrete exposure, and those of an experiment."""
+
+import numpy as np
+
+from netmtp.core import Check, Features
+from netmtp.core.discrete.policy import LevelPolicy
+from netmtp.core.discrete.support import level_check, level_support
+from netmtp.data import standardise
+from netmtp.runtime import InputError
+
+_FEWEST_AT_A_LEVEL = 10
+_EVIDENCE = 4.5
+"""Standard errors, which are rough if whole groups were assigned together."""
+
+
+def level_checks(policy: LevelPolicy) -> list[Check]:
+    """Refuse a rule that is not one for each unit, and check the support."""
+    if not policy.for_each_unit:
+        raise InputError(
+            "The shift gives a unit a level that depends on other units' exposures, and not on its "
+            "own alone. Work out any share or rank first, into a column that the rule reads."
+        )
+    features = policy.features
+    detail = "The policy changes no exposure, so the effect is exactly 0. Check its settings."
+    first = Check("A policy that acts", "doubt", detail)
+    if not policy.changes_nothing:
+        first = level_check(policy, level_support(policy, features.study.members))
+    return [first, *features.once(_rare_levels), *features.once(_experiment)]
+
+
+def _rare_levels(features: Features) -> list[Check]:
+    study = features.study
+    assert study.levels is not None
+    counts = study.levels.indicators(study.exposure_values).sum(axis=0)
+    if counts.min() >= _FEWEST_AT_A_LEVEL:
+        return []
+    detail = (
+        f"Only {counts.min():.0f} units have {study.exposure} = "
+        f"{study.levels.words[counts.argmin()]!r}, too few to learn what that level does. If it "
+        "is a misspelling or a code for a missing value, mend it; if not, merge it with another."
+    )
+    return [Check("Units at each level", "doubt", detail)]
+
+
+def _experiment(features: Features) -> list[Check]:
+    """Known chances must foretell the exposures: on average, and where they are high or low."""
+    study, name = features.study, "The known chances"
+    if study.chances is None or study.levels is None:
+        return []
+    has = study.levels.indicators(study.exposure_values)
+    for word, exposed, chance in zip(study.levels.words, has.T, study.chances.T, strict=True):
+        for errors in (exposed - chance, (exposed - chance) * standardise(chance)):
+            shared = max(
+                (errors @ (net.links.sign() @ errors) for net in features.networks), default=0
+            )
+            variance = errors @ errors + max(shared - errors.mean() ** 2 * _links(features), 0)
+            if errors.sum() ** 2 > _EVIDENCE**2 * variance:
+                detail = (
+                    f"The exposures do not follow the propensity: it gives {study.exposure} = "
+                    f"{word!r} to {chance.mean():.0%} of units, and {exposed.mean():.0%} have it"
+                    f"{'' if np.ptp(chance) == 0 else ', or not the ones expected'}. Check that it "
+                    "is the chance of being exposed. If units could refuse, leave it out."
+                )
+                return [Check(name, "doubt", detail)]
+    return [Check(name, "passed", "The exposures agree with the propensity that was given.")]
+
+
+def _links(features: Features) -> int:
+    return max((network.links.nnz for network in features.networks), default=0)
