@@ -1,9 +1,12 @@
 """Small simulated studies whose truth is worked out here, with none of netmtp's own code."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.stats import norm
+from sklearn.base import BaseEstimator, RegressorMixin
 
 import netmtp
 
@@ -63,3 +66,68 @@ class World:
 def no_links(n):
     """A network of islands."""
     return sparse.csr_array((n, n))
+
+
+class YesNoWorld:
+    """A is 1 with a logistic chance; Y has products and a threshold in the exposed neighbours."""
+
+    def __init__(self, n, seed=0, *, links=None):
+        rng = np.random.default_rng(seed)
+        self.links = random_links(n, rng) if links is None else sparse.csr_array(links)
+        self.data = pd.DataFrame({"L1": rng.normal(size=n), "L2": rng.binomial(1, 0.5, n)})
+        self.chance = 1 / (1 + np.exp(0.3 - 0.7 * self.data.L1 - 0.3 * self.data.L2)).to_numpy()
+        self.exposure = 1 * (rng.random(n) < self.chance)
+        self.data = self.data.assign(A=self.exposure, p=self.chance)
+        columns = self.data.assign(A_sum=self.links @ self.exposure)
+        self.data["Y"] = self.mean(columns) + rng.normal(size=n)
+
+    @staticmethod
+    def mean(columns):
+        """The expected outcome, from named columns."""
+        own, total, first = columns["A"], columns["A_sum"], columns["L1"]
+        return own * (1 + first) + 0.4 * total - 0.5 * own * (total > 1.01) + first + columns["L2"]
+
+    def listed(self, unit, chances):
+        """Every setting of a unit's neighbours: its weighted sum, and its chance."""
+        row = self.links[[unit]]
+        for setting in itertools.product((0, 1), repeat=row.nnz):
+            near = chances[row.indices]
+            yield row.data @ setting, np.prod(np.where(setting, near, 1 - near))
+
+    def under(self, own, others):
+        """Each unit's expected outcome when all are exposed independently, by brute force."""
+        means = np.zeros(len(self.data))
+        for unit, (first, second) in enumerate(self.data[["L1", "L2"]].to_numpy()):
+            for total, chance in self.listed(unit, others):
+                for level, share in ((0, 1 - own[unit]), (1, own[unit])):
+                    columns = {"A": level, "A_sum": total, "L1": first, "L2": second}
+                    means[unit] += chance * share * self.mean(columns)
+        return means
+
+    def ratio(self, own, others):
+        """The true H of those chances, by brute force."""
+        ratio = np.where(self.exposure, own / self.chance, (1 - own) / (1 - self.chance))
+        for unit, seen in enumerate(self.links @ self.exposure):
+            new, old = (
+                sum(p for total, p in self.listed(unit, chances) if abs(total - seen) < 1e-9)
+                for chances in (others, self.chance)
+            )
+            ratio[unit] *= new / old
+        return ratio
+
+    def prepare(self, **options):
+        """An analysis with quick models, unless the options say otherwise."""
+        return netmtp.prepare(self.data, self.links, **{**ROLES, **CHEAP, **options})
+
+
+class Told(RegressorMixin, BaseEstimator):
+    """A learner that is told the answer, as a function of the named columns."""
+
+    def __init__(self, function):
+        self.function = function
+
+    def fit(self, X, y):
+        return self
+
+    def predict(self, X):
+        return np.asarray(self.function(X), dtype=float)

@@ -14,7 +14,7 @@ import numpy as np
 from measuring import apart, peak, report, seconds
 from scipy import sparse
 from sklearn.base import BaseEstimator, clone
-from workloads import analyse, random_links, table, warm_up
+from workloads import analyse, random_links, table, warm_up, yes_no_table
 
 from netmtp import learners, simulate
 
@@ -109,6 +109,18 @@ def dense():
     report("1,652 units with 830,000 links against 9,900", *times, "≤ 2")
 
 
+def yes_no():
+    matrix = random_links(100_000)
+    data = table(matrix)
+    weighted = matrix.multiply(np.random.default_rng(0).uniform(0.5, 1.5, len(data))).tocsr()
+    measured = seconds(analyse, data, matrix)
+    for links, kind in ((matrix, ""), (weighted, " on weighted links")):
+        cut = yes_no_table(links)
+        for shift in ("chance:0.6", "odds:2"):
+            what = f"a yes/no exposure{kind} with {shift} against a continuous one, 100,000 units"
+            report(what, seconds(analyse, cut, links, [shift]), measured, "≤ 2")
+
+
 def startup():
     run = partial(subprocess.run, check=True, capture_output=True)
     commands = (
@@ -122,7 +134,7 @@ def startup():
     )
 
 
-TARGETS = {f.__name__: f for f in (startup, dense, shifts, workers, overhead, hub, million)}
+TARGETS = {f.__name__: f for f in (startup, dense, shifts, workers, overhead, hub, yes_no, million)}
 
 
 def main():

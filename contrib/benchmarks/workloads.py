@@ -25,6 +25,22 @@ def table(matrix):
     return simulate.Design(simulate.Synthetic(), matrix, 0.25).draw().data
 
 
+class YesNo(simulate.Synthetic):
+    """The paper's model, with its exposure cut at the median."""
+
+    def exposure(self, data, network, rng):
+        measured = super().exposure(data, network, rng)
+        return 1.0 * (measured > np.median(measured))
+
+    def outcome_mean(self, exposure, data, network):
+        return super().outcome_mean(2 * exposure - 1, data, network)
+
+
+def yes_no_table(matrix):
+    """One draw of that."""
+    return simulate.Design(YesNo(), matrix, 0).draw().data
+
+
 def analyse(data, matrix, shifts=(0.25,), **options):
     """From a table and a matrix to results."""
     return netmtp.prepare(data, matrix, **ROLES, **options).results(shifts)

@@ -17,7 +17,7 @@ _DRAWS_NONLINEAR = 48
 """A nonlinear summary needs more, for its draws must give each unit's covariance too."""
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class ExposureModel:
     """The exposure's location (μ) and scale (σ) given the covariates, carried to its summaries.
 

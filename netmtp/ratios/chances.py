@@ -61,8 +61,7 @@ def _closed(ratio: LevelRatio) -> bool:
     policy, features = ratio.policy, ratio.policy.features
     if policy.model.correlated:
         return False
-    fixed = np.isin(policy.marginal.others.round(12), (0, 1)).all()
-    if features.once(counting) or (fixed and features.linear):
+    if features.once(counting) or (policy.fixes_neighbours and features.linear):
         return True
     return bool(ratio.product_variance.mean() <= _MOST_VARIANCE)
 

@@ -46,6 +46,11 @@ class Shift(ABC):
         held = (getattr(self, name) for name in getattr(self, "parts", ()))
         return any(isinstance(part, Shift) and part.needs_levels for part in held)
 
+    @property
+    def sides(self) -> tuple[Shift | None, Shift | None]:
+        """The shift of a unit's own exposure, and that of its neighbours'; None for no change."""
+        return self, self
+
     def inverse(self, exposure: Array, data: pd.DataFrame) -> Array | None:
         """The exposures that the policy takes to these; None if that is not known.
 

@@ -26,6 +26,10 @@ class Separate(Shift):
         if self.own is None and self.neighbours is None:
             raise InputError("Give a policy for `own`, for `neighbours`, or for both.")
 
+    @property
+    def sides(self) -> tuple[Shift | None, Shift | None]:
+        return self.own, self.neighbours
+
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
         raise InputError("Separate policies cannot be a part of another. Put them outermost.")
 

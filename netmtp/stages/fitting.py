@@ -11,11 +11,10 @@ from scipy.special import ndtri
 from netmtp.core import ExposureModel, Features, Split
 from netmtp.core.dependence.maps import close_pairs
 from netmtp.core.discrete.model import LevelModel, quick_level_model
-from netmtp.core.glm import dispersion
+from netmtp.core.glm import dispersion, poisson_fit
 from netmtp.data import Array, Network, Sparse, standardise
 from netmtp.folds import Folds
 from netmtp.learners.base import require_suitable
-from netmtp.learners.linear import Ridge
 from netmtp.learners.network import Sight, sees_network
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
@@ -115,13 +114,19 @@ def _effective_sizes(features: Features) -> Array:
     """The numbers at risk, shrunk for the variation between units that no size averages away."""
     study, known = features.study, features.study.observed
     assert study.sizes is not None
-    X, events = features.beside(features.exposures)[known], study.outcome_values[known]
-    sizes = effective = study.sizes[known]
-    rate, alpha = events.sum() / sizes.sum(), 0.0
+    lines, events = (
+        standardise(features.beside(features.exposures)[known]),
+        study.outcome_values[known],
+    )
+    design, rate = (
+        np.column_stack([np.ones(len(lines)), lines]),
+        events.sum() / study.sizes[known].sum(),
+    )
+    level, alpha = rate * study.sizes[known], 0.0
     for _ in range(2):
-        expected = sizes * Ridge().fit_rates(X, events / sizes, effective).predict(X)
-        alpha = dispersion(events, np.maximum(expected, 1e-3 * rate * sizes))
-        effective = sizes / (1 + alpha * rate * sizes)
+        weight = 1 / (1 + alpha * level)
+        slopes = poisson_fit(design, weight * events, weight * level, 1.0)
+        alpha = dispersion(events, level * np.exp(design @ slopes))
     return np.asarray(study.sizes / (1 + alpha * rate * study.sizes))
 
 

@@ -12,7 +12,7 @@ from netmtp.core.policy import Through
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
 from netmtp.data import Study
 from netmtp.runtime import InputError, few
-from netmtp.shifts import Separate, Shift
+from netmtp.shifts.base import Shift
 from netmtp.stages.level_checks import level_checks
 from netmtp.stages.study_checks import code_checks, study_checks
 from netmtp.summaries.base import Summary
@@ -48,19 +48,18 @@ def identify(features: Features, shift: Shift, through: Through = "both") -> Est
 
 def induce(features: Features, shift: Shift, through: Through = "both") -> InducedPolicy:
     """A shift carried through a study's summaries, if it suits the exposure."""
-    study = features.study
-    if isinstance(shift, Separate):
+    study, (own, others) = features.study, shift.sides
+    if separate := own is not shift:
         if through != "both":
             raise InputError(
                 "This policy already says whose exposure it changes. Give a plain one."
             )
-        if shift.own is None or shift.neighbours is None:
-            through = "neighbours" if shift.own is None else "own"
-            return induce(features, shift.own or shift.neighbours or shift, through)
+        if own is None or others is None:
+            return induce(features, own or others or shift, "own" if own else "neighbours")
         if not study.levels:
             raise InputError("For a measured exposure, give `own` or `neighbours`, but not both.")
     if not np.ptp(study.exposure_values[study.members]):
-        if through == "own" or isinstance(shift, Separate) or not features.channels:
+        if through == "own" or separate or not features.channels:
             raise InputError(
                 f"Every unit of the study population has the same {study.exposure!r}, so the "
                 "effect of a unit's own cannot be estimated. Widen among=."

@@ -8,6 +8,7 @@ import numpy as np
 from netmtp.core import Nuisances, Scenarios, Setting
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.ratios import LevelRatio
+from netmtp.core.discrete.support import weight_bounds
 from netmtp.data import Array, centre_and_spread, divide, standardise
 from netmtp.targeting.penalised import LOOSE, Prior
 from netmtp.targeting.scales import Place
@@ -20,11 +21,11 @@ _RATIO_CAPS = np.array([1.0, 5.0])
 """H/(H + c) follows H up to about c, and then levels off."""
 _MOST_PRECISION = 10
 """In multiples of the usual precision, so that a few very predictable units do not take over."""
-_OWN_CAP = 1 / 5
-"""Of √n·log n: a usual bound on an inverse chance."""
 _OWN, _NEAR = Prior(0.12), Prior(0.035)
 """Half-way to exact balance in about 70 and 800 units. Tighter ones let a wrong m bias the
 estimate, and looser ones add the noise of the weights' tails."""
+_WHOLE_IF_FIXED, _WHOLE = Prior(0.05), Prior(0.015)
+"""A fixed policy's H is a spike on the units that match it, which no smooth term can follow."""
 
 _Both: TypeAlias = tuple[Scenarios, Scenarios]
 _Part: TypeAlias = tuple[list[Array], Prior]
@@ -44,7 +45,7 @@ def policy_terms(
     size = np.sqrt(np.mean([at.mean(e**2) for at, e in zip(both, emphasis, strict=True)]))
     weighed = [_bounded_ratio(nuisances, setting, both)]
     if isinstance(setting.policy, LevelPolicy):
-        weighed += _first_order_ratio(setting.policy, both)
+        weighed += _ratio_parts(setting.policy, both, _ratios(nuisances, setting))
     parts = [
         ([v * (e / size)[:, None] for v, e in zip(values, emphasis, strict=True)], prior)
         for values, prior in weighed
@@ -60,10 +61,13 @@ def policy_terms(
     return here, there
 
 
+def _ratios(nuisances: Nuisances, setting: Setting) -> list[Array]:
+    return [nuisances.weight_natural * setting.chances[0], nuisances.shifted.ratio]
+
+
 def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both) -> _Part:
     """Bounded functions of H: most of its protection against a wrong m, without its tails."""
-    ratios = nuisances.weight_natural * setting.chances[0], nuisances.shifted.ratio
-    bounded = [ratio[:, None] / (ratio[:, None] + _RATIO_CAPS) for ratio in ratios]
+    bounded = [h[:, None] / (h[:, None] + _RATIO_CAPS) for h in _ratios(nuisances, setting)]
     means = np.array([at.mean(v).mean(axis=0) for at, v in zip(both, bounded, strict=True)])
     squares = [
         at.mean((v - m) ** 2).mean(axis=0) for at, v, m in zip(both, bounded, means, strict=True)
@@ -76,12 +80,12 @@ def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both) -> _Part
     return [(v - centre) * factor for v in bounded], _RATIO
 
 
-def _first_order_ratio(policy: LevelPolicy, both: _Both) -> Iterator[_Part]:
-    """A unit's own q/p; and that times the first-order term of the neighbours' part of H."""
+def _ratio_parts(policy: LevelPolicy, both: _Both, whole: list[Array]) -> Iterator[_Part]:
+    """A unit's own q/p; that times the first-order term of the neighbours' part; and all of H."""
     ratio, features = LevelRatio(policy), policy.features
     known = features.study.observed
-    cap = np.log(max(_OWN_CAP * np.sqrt(known.sum()) * np.log(known.sum()), 2))
-    own = [np.exp(np.minimum(ratio.own(at), cap))[:, None] for at in both]
+    cap, bound = weight_bounds(known.sum())
+    own = [np.exp(np.minimum(ratio.own(at), np.log(cap)))[:, None] for at in both]
     yield _standard(own, known), _OWN
     if ratio.neighbours_matter:
         rest, move = slice(features.n_own, None), ratio.displacement[0].clip(-4, 4)
@@ -90,6 +94,11 @@ def _first_order_ratio(policy: LevelPolicy, both: _Both) -> Iterator[_Part]:
             for mine, at in zip(own, both, strict=True)
         ]
         yield _standard(near, known), _NEAR
+        # The less of the policy that has counterparts, the less H can protect, and counts.
+        inside = both[1].mean(1.0 * (whole[1] <= bound))[known].mean().clip(0, 1)
+        capped = _standard([np.minimum(h, cap)[:, None] for h in whole], known)
+        capped = [inside**4 * each for each in capped]
+        yield capped, _WHOLE_IF_FIXED if policy.fixes_neighbours else _WHOLE
 
 
 def _standard(values: list[Array], known: Array) -> list[Array]:

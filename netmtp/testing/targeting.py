@@ -51,7 +51,11 @@ def leaves_inputs_alone(rule: Targeting) -> None:
     """The nuisances are as they were."""
     given, kept = (_true_nuisances(Example.draw()) for _ in range(2))
     rule.target(given)
-    for name in [name for name in attrs.fields_dict(Nuisances) if name != "setting"]:
+    for name in [
+        name
+        for name in attrs.fields_dict(Nuisances)
+        if np.ndim(getattr(kept, name)) or name == "binary"
+    ]:
         words = f"`{name}` is shared: change only a copy."
         require_close(getattr(given, name), getattr(kept, name), words)
 

@@ -226,7 +226,6 @@ def test_a_unit_without_an_outcome_stays(units, study):
         ({"g": ["NA", "EU"] * 3}, {"covariates": ["g"]}, "If 'NA' is a level"),
         ({"A": 2}, {}, "exposure 'A' is constant"),
         ({"Y": [1, 1, 1, 1, 1, None]}, {}, "outcome 'Y' is constant"),
-        ({"A": [2, 5] * 3}, {}, "only two values, 2 and 5"),
         ({"Y": np.nan}, {}, "missing for every unit"),
         ({"g": ["a", "b"] * 3, "g_a": range(6)}, {"covariates": ["g", "g_a"]}, "called 'g_a'"),
         ({"id": ["a", "b", "c", "d", "e", "a "]}, {"id": "id"}, "repeats the ids 'a'"),

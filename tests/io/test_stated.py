@@ -125,7 +125,7 @@ def test_categories(study, table, tmp_path):
     for found in (stated, named, named.with_network(None)):
         assert list(found.covariate_values["region"]) == ["region_0", "region_1", "region_2"]
     with pytest.raises(InputError, match="not categorical"):
-        study(data, categorical=["A"])
+        study(data, categorical=["Y"])
 
 
 def test_a_workbooks_numbers_keep_their_values(study, tmp_path):

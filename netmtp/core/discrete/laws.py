@@ -16,7 +16,7 @@ from netmtp.core.features import Features
 from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array
 
-_DRAWN_ROWS, _DRAWS = 2**20, (16, 64)
+_DRAWN_ROWS, _DRAWS = 2**19, (8, 64)
 """Draws are added until there are this many rows, within these bounds."""
 _NEGLIGIBLE = 1e-7
 _MOST_LISTED = 150

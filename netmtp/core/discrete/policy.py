@@ -18,7 +18,7 @@ from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array, Levels
 from netmtp.data.dependencies import columns_read
 from netmtp.runtime import InputError
-from netmtp.shifts import Odds, Separate, Shift
+from netmtp.shifts import Odds, Shift
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -58,8 +58,7 @@ class LevelPolicy(InducedPolicy):
     @property
     def sides(self) -> tuple[Shift | None, Shift | None]:
         """The shift of a unit's own exposure, and that of its neighbours'; None for no change."""
-        shift = self.shift
-        own, others = (shift.own, shift.neighbours) if isinstance(shift, Separate) else [shift] * 2
+        own, others = self.shift.sides
         return (
             None if self.through == "neighbours" else own,
             None if self.through == "own" else others,
@@ -143,6 +142,11 @@ class LevelPolicy(InducedPolicy):
 
         own, others = map(chances, self._rules)
         return Law(own, others)
+
+    @property
+    def fixes_neighbours(self) -> bool:
+        """Whether the covariates alone decide every neighbour's level."""
+        return bool(np.isin(self.marginal.others.round(12), (0, 1)).all())
 
     @cached_property
     def laws(self) -> list[Law]:

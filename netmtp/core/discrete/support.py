@@ -41,6 +41,12 @@ class LevelSupport:
         return bool(self.outside.mean() <= _MOST_OUTSIDE)
 
 
+def weight_bounds(n: int) -> tuple[float, float]:
+    """The largest own q/p, and the largest H, that have a counterpart among n units."""
+    bound = np.sqrt(n := max(n, 20)) * np.log(n)
+    return _OWN_CAP * bound, _CAP * bound
+
+
 def level_support(policy: LevelPolicy, counted: Array) -> LevelSupport:
     """Draw from the policy, and see how large H is there."""
     study, ratio = policy.features.study, LevelRatio(policy)
@@ -49,8 +55,8 @@ def level_support(policy: LevelPolicy, counted: Array) -> LevelSupport:
     known = counted & study.observed
     n = max(known.sum(), 20)
     draws = policy.draws(int(np.clip(_ROWS // counted.sum(), *_DRAWS)))
-    logs, bound = ratio.guess(draws), np.sqrt(n) * np.log(n)
-    outside = (logs > np.log(_CAP * bound)) | (ratio.own(draws) > np.log(_OWN_CAP * bound))
+    logs, (own_bound, bound) = ratio.guess(draws), np.log(weight_bounds(n))
+    outside = (logs > bound) | (ratio.own(draws) > own_bound)
     outside |= ~np.isin(ratio.levels(draws), study.exposure_values[known])
     mean_square = draws.mean(np.exp(np.minimum(logs, np.log(n))))[counted].mean()
     return LevelSupport(draws.mean(1.0 * outside)[counted], float(min(1 / mean_square, 1)))
