@@ -259,6 +259,11 @@ class Analysis:
                     f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure. "
                     "Use density_ratio='auto' or 'classifier'."
                 )
+            if self.workflow.conditional and getattr(estimand.policy, "tilts", False):
+                raise InputError(
+                    "Odds belong to units like these, and not to these very units with their "
+                    "exposures. Leave out conditional=, or use a policy such as 'chance:0.3'."
+                )
             ratio.check(estimand)
         return estimand
 

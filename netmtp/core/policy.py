@@ -20,7 +20,7 @@ from netmtp.shifts.base import Shift
 Through: TypeAlias = Literal["both", "own", "neighbours"]
 
 
-def with_column(data: pd.DataFrame, name: str, values: Array) -> pd.DataFrame:
+def with_column(data: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
     """The table with other values in one column."""
     changed = data.copy(deep=False)
     changed[name] = values

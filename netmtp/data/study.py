@@ -16,7 +16,7 @@ from netmtp.data.roles.chances import known_chances
 from netmtp.data.roles.counts import read_at_risk
 from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
 from netmtp.data.roles.levels import Levels
-from netmtp.data.roles.population import read_members
+from netmtp.data.roles.population import read_members, require_not_by_outcome
 from netmtp.data.tables import roles
 from netmtp.data.tables.codes import code_warnings, without_codes
 from netmtp.data.tables.columns import encode_covariates, in_table_order, numbers
@@ -164,11 +164,13 @@ class Study:
             raise InputError(f"{outcome!r} is the outcome, so is not categorical.")
         for name in declared - {exposure}:
             table[name] = table[name].astype("category")
-        exposures, levels = read_exposure(table, exposure, exposure in declared, notices)
+        arms = propensity is not None and table[exposure].nunique() <= MOST_LEVELS
+        exposures, levels = read_exposure(table, exposure, arms or exposure in declared, notices)
         outcomes = numbers(table, outcome, allow_missing=True, notices=notices)
         members = np.ones(len(table), dtype=bool)
         if among is not None:
             members = read_members(among, table, {exposure: "exposure", outcome: "outcome"})
+            require_not_by_outcome(members, outcomes, outcome)
             among = _kept(table, "(study population)", among if isinstance(among, str) else members)
         counted = np.where(members, outcomes, np.nan)
         roles.require_variation(exposure, exposures, outcome, counted)
@@ -179,6 +181,8 @@ class Study:
         measures = {outcome: outcomes} if levels else {exposure: exposures, outcome: outcomes}
         sizes = chances = None
         if at_risk is not None:
+            if not isinstance(at_risk, str | int):
+                raise InputError("at_risk= names a column. Put the numbers in the table.")
             at_risk = _resolve(table, at_risk, notices)
             if at_risk in (exposure, outcome):
                 raise InputError(f"{at_risk!r} is the exposure or the outcome, not the at_risk.")

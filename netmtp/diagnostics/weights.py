@@ -6,7 +6,7 @@ import pandas as pd
 
 from netmtp.core import Check, Estimates, Features
 from netmtp.core.discrete.policy import LevelPolicy
-from netmtp.core.discrete.support import level_check, level_support
+from netmtp.core.discrete.support import chances_by_group, level_check, level_support
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
 from netmtp.data import Array, divide, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
@@ -79,11 +79,16 @@ def _of_levels(policy: LevelPolicy) -> Finding:
     notices = []
     if policy.model.correlated:
         notices.append(
-            f"Neighbours' values of {study.exposure} go together more than "
-            f"{'the covariates' if study.chances is None else 'their chances'} explain, as in a "
-            "cluster trial. The weights allow for that."
+            f"Neighbours' values of {study.exposure} are not independent, given "
+            f"{'the covariates' if study.chances is None else 'their chances'}, as in a cluster or "
+            "blocked trial. The weights allow for that."
             + " The odds that are multiplied are those given the covariates alone."
             * policy.tilts
+        )
+    if policy.features.once(chances_by_group):
+        notices.append(
+            "Neighbours share their propensity, and it is adjusted for. If each group's was itself "
+            "drawn at random, give the overall chance as a number instead, for a narrower interval."
         )
     checks = () if policy.changes_nothing else (level_check(policy, support),)
     return Finding(values, checks=checks, notices=tuple(notices))

@@ -34,7 +34,8 @@ def parse_spec(spec: str) -> tuple[str, list[Any], dict[str, Any]]:
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
         raise InputError(
             f"Cannot read {spec!r}. Write name:value,key=value with numbers, words or quoted "
-            "text, and each key once, as in additive:0.5 or piecewise:1,upper=10."
+            "text, and each key once, as in additive:0.5 or piecewise:1,upper=10. Keys that "
+            "are not plain words go in braces: chance:{1: 0.3, 'None': 0.5}."
         ) from error
 
 

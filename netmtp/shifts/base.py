@@ -26,8 +26,8 @@ class Shift(ABC):
     def transitions(self, exposure: Array, data: pd.DataFrame, levels: Levels) -> Array:
         """For a discrete exposure, each unit's chance of each level under the policy."""
         remedy = (
-            f" {levels.name!r} is discrete, so write the policy as 'set:{levels.words[-1]}', "
-            "'chance:0.3' or 'odds:2', or as a rule that gives levels."
+            f" It is discrete, so write a policy such as {levels.policies}, or a rule that gives "
+            "levels."
         )
         try:
             moved = np.asarray(self.apply(exposure, data))

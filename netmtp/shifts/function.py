@@ -30,7 +30,9 @@ def call(function: Callable[..., Any], *arguments: Any) -> Any:
     """A user's rule, with the usual mistakes explained."""
     try:
         return function(*arguments)
-    except (TypeError, ValueError, KeyError, AttributeError) as error:
+    except InputError:
+        raise
+    except (TypeError, ValueError, LookupError, AttributeError) as error:
         raise InputError(
             f"The shift's function failed ({type(error).__name__}: {error}). It is given every "
             "unit's exposure in one array, and the table if it takes a second argument; so "

@@ -20,7 +20,7 @@ class Set(Shift):
 
     @level.validator
     def _require_one(self, _: Any, level: Any) -> None:
-        if level is None or np.ndim(level) or callable(level):
+        if np.ndim(level) or callable(level):
             raise InputError(f"`set` takes one level, not {level!r}. A rule is a function.")
 
     @property
@@ -41,7 +41,12 @@ class Set(Shift):
 class Step(Shift):
     """Move an ordered exposure up by some `levels`, or down if negative, as far as they go."""
 
-    levels: int = attrs.field(default=1, validator=attrs.validators.instance_of(int))
+    levels: int = attrs.field(default=1)
+
+    @levels.validator
+    def _require_whole(self, _: Any, levels: Any) -> None:
+        if not isinstance(levels, int | np.integer):
+            raise InputError(f"A step is a whole number of levels, not {levels!r}.")
 
     @property
     def needs_levels(self) -> bool:

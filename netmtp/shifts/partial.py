@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array, Levels
+from netmtp.data.roles.population import read_members
 from netmtp.data.tables.columns import column, in_table_order
 from netmtp.runtime import InputError, few
 from netmtp.shifts.affine import Additive, PerUnit, in_words, per_unit
@@ -98,7 +99,7 @@ class Bounded(_Ranged):
 
 @attrs.frozen
 class Selected(_Partial):
-    """Apply `shift` to chosen units: `where` is a 0/1 column, a function of the table, or ids.
+    """Apply `shift` to chosen units: `where` is a 0/1 column, a condition, a function, or ids.
 
     An array or Series of true and false, one for each unit, will do too.
     """
@@ -111,6 +112,8 @@ class Selected(_Partial):
             raise InputError(f"`where` must be a column, a function or a list, not {where!r}.")
 
     def _moves(self, exposure: Array, data: pd.DataFrame) -> Array:
+        if isinstance(self.where, str) and self.where not in data and set("<>=") & set(self.where):
+            return read_members(self.where, data, {})
         if isinstance(self.where, str):
             chosen = column(data, self.where)
         elif callable(self.where):

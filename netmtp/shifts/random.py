@@ -12,6 +12,7 @@ import pandas as pd
 from netmtp.data import Array, Levels
 from netmtp.data.roles import levels as labels
 from netmtp.data.roles.chances import level_chances
+from netmtp.data.roles.levels import EXPOSED
 from netmtp.runtime import InputError
 from netmtp.shifts.affine import PerUnit, in_words, per_unit
 from netmtp.shifts.base import Shift
@@ -65,7 +66,15 @@ class Chance(RandomShift):
         if not callable(self.chance):
             return self.chance
         table = data.copy(deep=False)
-        return call(self.chance, *([table] if takes_one(self.chance) else [exposure, table]))
+        given = [table] if takes_one(self.chance) else [exposure, table]
+        try:
+            return call(self.chance, *given)
+        except InputError as error:
+            if len(given) > 1:
+                raise
+            raise InputError(
+                f"{error} A chance's function of one argument gets the table."
+            ) from error
 
     def describe(self, exposure: str) -> str:
         if isinstance(self.chance, Mapping):
@@ -75,13 +84,17 @@ class Chance(RandomShift):
         return f"expose each unit to {exposure} at random, with chance {size}"
 
 
-def chance(chance: Any = None, /, level: Any = None, **by_level: Any) -> Chance:
+def chance(chance: Any = None, /, level: Any = EXPOSED, **by_level: Any) -> Chance:
     """Expose each unit independently with a chance; or each level's, as in low=0.2,high=0.8."""
     if by_level:
-        if chance is not None or level is not None:
+        if chance is not None or level is not EXPOSED:
             raise InputError("Give one chance, or a chance for each level, but not both.")
         return Chance(by_level)
-    return Chance(chance if level is None else {level: chance})
+    return Chance(chance if level is EXPOSED else {level: chance})
+
+
+def _level_text(level: Any) -> str:
+    return "..." if level is EXPOSED else repr(level)
 
 
 @attrs.frozen
@@ -89,7 +102,7 @@ class Odds(_Random):
     """Multiply each unit's own odds of exposure, or of one `level`, by `factor`."""
 
     factor: PerUnit
-    level: Any = attrs.field(default=None, kw_only=True)
+    level: Any = attrs.field(default=EXPOSED, kw_only=True, repr=_level_text)
 
     def tilts(self, data: pd.DataFrame, levels: Levels) -> Array:
         """What each level's chance is multiplied by, before they are scaled to add up to 1."""
@@ -114,7 +127,7 @@ class Odds(_Random):
         return None
 
     def describe(self, exposure: str) -> str:
-        level = "" if self.level is None else f" = {labels.in_words(self.level)}"
+        level = "" if self.level is EXPOSED else f" = {labels.in_words(self.level)}"
         return f"multiply each unit's odds of {exposure}{level} by {in_words(self.factor)}"
 
 

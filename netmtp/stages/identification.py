@@ -42,6 +42,8 @@ def identify(features: Features, shift: Shift, through: Through = "both") -> Est
         checks = level_checks(policy)
     else:
         checks = [_invertibility(policy), _positivity(policy), *_own_exposure(policy)]
+    if policy.through != through and shift.sides[0] is shift:
+        checks.append(_own_held(features.study))
     checks += code_checks(features.study, policy.other_columns, "the shift")
     return Estimand(policy, Identification((*checks, *features.once(study_checks))))
 
@@ -75,6 +77,22 @@ def induce(features: Features, shift: Shift, through: Through = "both") -> Induc
             "are levels, name it in categorical= (--categorical)."
         )
     return InducedPolicy(features, shift, through)
+
+
+def _own_held(study: Study) -> Check:
+    """A population that is all the units of one exposure may have been meant another way."""
+    exposure, name = study.exposure_values, "A unit's own exposure"
+    detail = (
+        f"Every unit of the study population has the same {study.exposure}, so the policy changes "
+        "only its neighbours' exposures, and the effect is spillover alone."
+    )
+    if np.isin(exposure[~study.members], exposure[study.members][0]).any():
+        return Check(name, "passed", detail)
+    advice = (
+        " If that is the question, write it as shift=\"separate:neighbours='...'\". If not, leave "
+        "out among=: the effect on the exposed is that of shift='set:0' over their share."
+    )
+    return Check(name, "doubt", detail + advice)
 
 
 def _own_exposure(policy: InducedPolicy) -> list[Check]:

@@ -161,7 +161,16 @@ def test_exposing_everyone_needs_counterparts(degree, supported):
 def test_whole_groups_support_exposing_everyone_but_not_a_coin():
     analysis = two_stage(0, 1).prepare(propensity=0.5, summary="mean")
     assert analysis.result("set:1").diagnostics["supported"]
-    assert not analysis.result("chance:0.5").diagnostics["supported"]
+    assert "shift='chance:1'" in analysis.result("chance:0.6").warnings[0]
+    assert not analysis.result("separate:own='odds:1.2'").diagnostics["supported"]
+
+
+@pytest.mark.parametrize("covariate", [False, True])
+def test_groups_with_random_chances_are_each_others_counterparts(covariate):
+    world = two_stage(0.2, 0.8)
+    world.data["p"] = np.where(world.data["A"] + world.links @ world.data["A"] > 3.5, 0.8, 0.2)
+    analysis = world.prepare(propensity="p", covariates=["L1", *["p"] * covariate])
+    assert analysis.result("chance:0.8").diagnostics["supported"] != covariate
 
 
 def test_units_that_are_never_exposed_have_no_counterpart():

@@ -49,6 +49,46 @@ def test_every_coding_of_yes_and_no_gives_one_answer(column, usual):
     assert (found.estimate, found.std_error) == pytest.approx((usual.estimate, usual.std_error))
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda a, data: (a == 1) | (data["L2"] == 1),
+        lambda a, data: np.where(data["L2"], "YES", a),
+        lambda a, data: np.where(data["A"] != "No", True, data["L2"]),
+        shifts.Chance(lambda a, data: np.where(a, 1, data["L2"])),
+        "selected:'set:1',where='L2 > 0'",
+    ],
+)
+def test_a_rule_for_any_coding_is_right_on_words(rule):
+    moved = prepare(words("no", "yes")).identify(rule).policy.exposure
+    assert moved.tolist() == np.maximum(WORLD.exposure, WORLD.data["L2"]).tolist()
+
+
+def test_a_level_called_none_and_a_stated_order_are_respected():
+    assert prepare(words("None", "Drug")).identify(
+        "chance:0.2,level=None"
+    ).policy.exposure == pytest.approx(0.8)
+    stated = pd.Categorical(words("insured", "uninsured"), ["insured", "uninsured"], ordered=True)
+    assert prepare(stated).study.exposure_values.tolist() == WORLD.exposure.tolist()
+
+
+def test_a_gap_is_outside_a_condition_and_its_negation():
+    age = WORLD.data["L1"].where(WORLD.data["L2"] == 1)
+    first, second = (
+        prepare(among=among, more={"age": age}).study.members
+        for among in ("age >= 0", "not age < 0")
+    )
+    assert first.tolist() == second.tolist() == (age >= 0).tolist()
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_population_of_one_exposure_gets_spillover_alone(whole):
+    chosen = (WORLD.exposure == 0) & (whole | (np.arange(200) > 10))
+    estimand = prepare(among=chosen).identify("chance:0.5")
+    assert not estimand.policy.shifted[chosen, 0].any()
+    assert any("spillover alone" in text for text in estimand.identification.warnings) == whole
+
+
 def test_a_labelled_file_is_read_by_its_labels(tmp_path, usual):
     path = tmp_path / "units.dta"
     table = WORLD.data.assign(A=2 - WORLD.exposure)
@@ -127,7 +167,15 @@ def test_a_count_of_a_yes_no_exposure_counts_the_exposed():
         (NAMES[THREE], {}, "chance:0.3", "by level"),
         (NAMES[THREE], {}, "chance:low=0.3", "add up to 1"),
         (WORLD.data["L1"] + WORLD.exposure, {}, "set:1", "needs a discrete exposure"),
-        (WORLD.data["L1"] + WORLD.exposure, {"propensity": 0.5}, 1, "categorical="),
+        (WORLD.data["L1"] + WORLD.exposure, {"propensity": 0.5}, 1, "too many values"),
+        (None, {"propensity": "A"}, "set:1", "left to chance"),
+        (None, {"conditional": True}, "odds:2", "conditional="),
+        (None, {"among": lambda data: data.A == 0}, 0, "by the exposure"),
+        (None, {"among": lambda data: data.age > 0}, 0, "function in among= failed"),
+        (None, {"among": WORLD.data["Y"].to_numpy() > 1}, 0, "by their outcome"),
+        (None, {}, lambda data: data["L1"] > 0, "second argument"),
+        (words("no", "yes"), {}, lambda a: a == "ys", "no level 'ys'"),
+        (NAMES[THREE], {}, lambda a: np.where(a > "low", "mid", a), "no order"),
         (None, {"propensity": 50}, "set:1", "from 0 to 1"),
         (None, {"propensity": "L2"}, "set:1", "no chance"),
         (np.where(THREE == 2, "unknown", words("no", "yes")), {}, "set:1", "missing for"),

@@ -71,7 +71,7 @@ class LevelPolicy(InducedPolicy):
 
     def _at(self, shift: Shift, positions: Array, data: pd.DataFrame) -> Array:
         labels = self.levels.values(positions)
-        data = with_column(data, self.levels.name, labels)
+        data = with_column(data, self.levels.name, pd.Series(labels, data.index, labels.dtype))
         with np.errstate(all="ignore"):
             return np.asarray(shift.transitions(labels.copy(), data, self.levels), dtype=float)
 

@@ -7,16 +7,20 @@ import attrs
 import numpy as np
 
 from netmtp.core.assumptions import Check
+from netmtp.core.discrete.model import LevelModel, quick_level_model
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.ratios import LevelRatio
-from netmtp.data import Array
+from netmtp.core.features import Features
+from netmtp.data import Array, solve_normal, standardise
+from netmtp.data.roles.levels import EXPOSED
 from netmtp.shifts import Chance, Odds, Partly, Separate, Shift
 
-_MOST_OUTSIDE = 0.1
+_MOST_OUTSIDE, _MOST_EXTRAPOLATED = 0.1, 1 / 3
 _OWN_CAP, _CAP = 1 / 5, 1 / 2
 """Multiples of √n·log n, a usual bound on weights. With a larger H, there is no counterpart."""
 _ROWS, _DRAWS = 20_000, (1, 32)
 _STEPS = 50
+_SHARED = 0.8
 _LARGEST_ODDS = 100.0
 
 
@@ -30,15 +34,20 @@ class LevelSupport:
         For each unit that counts, its chance of seeing what is too rare in units like it.
     overlap
         The share of the sample left after weighting: 1 over the mean of H², with H at most n.
+    extrapolated
+        The share that is outside, of the scenarios that differ from what the units saw. It shows a
+        policy that moves few units, but to where there are no data.
     """
 
     outside: Array
     overlap: float
+    extrapolated: float = 0.0
 
     @property
     def holds(self) -> bool:
         """Whether the policy is supported."""
-        return bool(self.outside.mean() <= _MOST_OUTSIDE)
+        within = self.outside.mean() <= _MOST_OUTSIDE
+        return bool(within and self.extrapolated <= _MOST_EXTRAPOLATED)
 
 
 def weight_bounds(n: int) -> tuple[float, float]:
@@ -48,6 +57,32 @@ def weight_bounds(n: int) -> tuple[float, float]:
 
 
 def level_support(policy: LevelPolicy, counted: Array) -> LevelSupport:
+    """The support of a policy. Groups whose chances were drawn at random stand for each other."""
+    support = _measured(policy, counted)
+    if support.holds or policy.tilts or not policy.features.once(chances_by_group):
+        return support
+    return _measured(attrs.evolve(policy, fitted=policy.features.once(_pooled)), counted)
+
+
+def chances_by_group(features: Features) -> bool:
+    """Whether an experiment's chances vary, but not among neighbours, nor with the covariates."""
+    study = features.study
+    if study.chances is None or not features.networks or not np.ptp(study.chances, axis=0).any():
+        return False
+    chance = standardise(study.chances[:, np.ptp(study.chances, axis=0).argmax()])
+    to, source = features.networks[0].links.nonzero()
+    own = [values for levels in study.covariate_values.values() for values in levels.values()]
+    lines = standardise(np.column_stack([np.zeros(len(chance)), *own]))
+    explained = np.var(lines @ solve_normal(lines.T @ lines, lines.T @ chance))
+    return bool(np.mean(chance[to] == chance[source]) > _SHARED and explained < 1 - _SHARED)
+
+
+def _pooled(features: Features) -> LevelModel:
+    known = features.once(quick_level_model)
+    return LevelModel.of(features, 0 * known.chances + known.chances.mean(axis=0), known.order)
+
+
+def _measured(policy: LevelPolicy, counted: Array) -> LevelSupport:
     """Draw from the policy, and see how large H is there."""
     study, ratio = policy.features.study, LevelRatio(policy)
     if policy.changes_nothing:
@@ -59,7 +94,10 @@ def level_support(policy: LevelPolicy, counted: Array) -> LevelSupport:
     outside = (logs > bound) | (ratio.own(draws) > own_bound)
     outside |= ~np.isin(ratio.levels(draws), study.exposure_values[known])
     mean_square = draws.mean(np.exp(np.minimum(logs, np.log(n))))[counted].mean()
-    return LevelSupport(draws.mean(1.0 * outside)[counted], float(min(1 / mean_square, 1)))
+    moved = (draws.columns != draws.of(policy.features.exposures)).any(axis=1) & draws.of(counted)
+    extrapolated = float((outside & moved).sum() / max(moved.sum(), 1))
+    overlap = float(min(1 / mean_square, 1))
+    return LevelSupport(draws.mean(1.0 * outside)[counted], overlap, extrapolated)
 
 
 def largest_supported(policy: LevelPolicy) -> Shift | None:
@@ -96,12 +134,14 @@ def _families(policy: LevelPolicy) -> Iterator[Callable[[float], Shift]]:
     if isinstance(shift, Odds):
         if isinstance(shift.factor, int | float):
             yield placed(odds(shift.level, shift.factor > 1))
-        return
-    if policy.levels.yes_no and np.ptp(chances) < 1e-9:
-        yield placed(lambda f: Chance(round(share + f * (end - share), 2)))
-        yield placed(odds(None, bool(end)))
-    inner = shift.shift if isinstance(shift, Partly) else shift
-    yield placed(lambda f: Partly(inner, round(f, 2)))
+    else:
+        if policy.levels.yes_no and np.ptp(chances) < 1e-9:
+            yield placed(lambda f: Chance(round(share + f * (end - share), 2)))
+            yield placed(odds(EXPOSED, bool(end)))
+        inner = shift.shift if isinstance(shift, Partly) else shift
+        yield placed(lambda f: Partly(inner, round(f, 2)))
+    if policy.levels.yes_no:  # Where whole groups are exposed or not, only the extremes are seen.
+        yield placed(lambda _: Chance(end))
 
 
 def level_check(policy: LevelPolicy, support: LevelSupport) -> Check:
@@ -118,7 +158,8 @@ def level_check(policy: LevelPolicy, support: LevelSupport) -> Check:
     detail = (
         f"The policy goes beyond the support of the data (positivity): under it, "
         f"{outside:.0%} of units would have exposures, their own or their "
-        "neighbours', that have no counterpart among units like them. The estimate is an "
+        "neighbours', that have no counterpart among units like them; that is "
+        f"{support.extrapolated:.0%} of those that it changes. The estimate is an "
         "extrapolation that leans on the outcome model, and its interval allows at best for gentle "
         f"bends in it. {advice}"
     )

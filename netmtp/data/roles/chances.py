@@ -23,9 +23,10 @@ def level_chances(given: Any, levels: Levels, data: pd.DataFrame, what: str) -> 
     """
     if not isinstance(given, Mapping | pd.DataFrame):
         if not levels.yes_no:
+            even = dict.fromkeys(levels.words[1:], round(1 / len(levels) - 0.005, 2))
             raise InputError(
                 f"{levels.name!r} has the levels {levels}, and none of them is known to mean "
-                f"exposed, so {what} must be given by level, as in {{{levels.words[-1]!r}: 0.3}}."
+                f"exposed, so {what} must be given by level, as in {even}."
             )
         given = {levels.labels[1]: given}
     chances = np.full((len(data), len(levels)), np.nan)
@@ -51,7 +52,10 @@ def _chance(given: Any, data: pd.DataFrame, what: str) -> Array:
             raise
         values = np.empty(0)
     if values.shape not in ((), (len(data),)):
-        raise InputError(f"Give {what} as a number, a column's name, or a number for each unit.")
+        raise InputError(
+            f"Give {what} as a number, a column's name, or a number for each unit. "
+            "A function that gives it takes (data), or (exposure, data)."
+        )
     if (wrong := ~((values >= 0) & (values <= 1))).any():
         who = f" for {few(data.index[wrong], 3)}" if values.ndim else ""
         raise InputError(
@@ -67,8 +71,8 @@ def known_chances(
     """An experiment's chances, which must allow what happened."""
     if levels is None:
         raise InputError(
-            f"propensity= is the chance of a level, but {exposure!r} is a measurement. If its "
-            "values are an experiment's arms, name it in categorical= (--categorical)."
+            f"propensity= is the chance of a level, but {exposure!r} is a measurement, with "
+            "too many values to be an experiment's arms. Leave propensity= out."
         )
     chances = level_chances(given, levels, data, "the propensity")
     if (never := chances[np.arange(len(data)), positions.astype(int)] == 0).any():
@@ -76,5 +80,10 @@ def known_chances(
             f"By the propensity, {never.sum()} units ({few(data.index[never], 3)}) had no chance "
             f"of the {exposure!r} that they have. It must be each unit's chance of being exposed, "
             "whether it was or not."
+        )
+    if np.isin(chances, (0, 1)).all():
+        raise InputError(
+            "The propensity is 0 or 1 for every unit, so nothing was left to chance. Give the "
+            "chance before the draw; in a cluster trial, that of a cluster being exposed."
         )
     return chances

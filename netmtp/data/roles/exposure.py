@@ -16,8 +16,8 @@ from netmtp.runtime import InputError, few
 MOST_LEVELS = 12
 """Each level needs a model, and a column for each summary."""
 
-_YES = re.compile(r"y(es)?|t(rue)?|on|treat(ed|ment)|exposed|intervention|active|present|any")
-_NO = re.compile(r"no?|f(alse)?|off|none|never|control|placebo|absent|comparison")
+_YES = re.compile(r"y(es)?|t(rue)?|on|treat(ed|ment)|exposed|intervention|present")
+_NO = re.compile(r"no?|f(alse)?|off|none|never|control|placebo|absent")
 _NEGATION = re.compile(r"(un|non|not|no|never|without)[-_ ]?")
 _ANSWERS = {"0": 0, "false": 0, "no": 0, "1": 1, "true": 1, "yes": 1}
 
@@ -53,7 +53,7 @@ def read_exposure(
     else:
         labels = tuple(codes.tolist())
     aliases = {spelling(code): k for k, code in enumerate(codes.tolist())}
-    return _oriented(positions, Levels(name, labels, True, aliases), notices)
+    return _oriented(positions, Levels(name, labels, True, aliases), codes[0] != 0, notices)
 
 
 def _words(raw: pd.Series) -> tuple[Array, pd.Series] | None:
@@ -88,24 +88,30 @@ def _from_words(
     if len(labels) < len(listed):
         notices.append(f"In {name!r}, levels that differ only in letter case were taken as one.")
     levels = Levels(name, labels, ordered)
-    return _oriented(levels.positions(words.to_numpy(object))[codes], levels, notices)
+    return _oriented(levels.positions(words.to_numpy(object))[codes], levels, not ordered, notices)
 
 
-def _oriented(positions: Array, levels: Levels, notices: list[str]) -> tuple[Array, Levels]:
-    """Of two levels, put second the one that means exposed; and say how they were read."""
+def _oriented(
+    positions: Array, levels: Levels, by_words: bool, notices: list[str]
+) -> tuple[Array, Levels]:
+    """Of two levels, put second the one that means exposed; and say how they were read.
+
+    The words decide only if `by_words`: not against a stated order, or codes that start at 0.
+    """
     name, labels, aliases = levels.name, levels.labels, dict(levels.aliases)
     if len(labels) != 2:
         order = "ordered levels" if levels.ordered else "levels"
         notices.append(f"The exposure {name!r} was read as the {order} {levels}.")
         return positions.astype(float), levels
     sense = _sense(*map(fold, labels)) - _sense(*map(fold, labels[::-1]))
-    if sense < 0:
+    if sense < 0 and by_words:
         positions, labels = 1 - positions, labels[::-1]
         aliases = {word: 1 - k for word, k in aliases.items()}
     if ordered := levels.ordered or bool(sense):
         # A column's own numbers are never given another meaning.
         own = any(word not in ("0", "1") or k != _ANSWERS[word] for word, k in aliases.items())
-        aliases = {w: k for w, k in _ANSWERS.items() if not (own and w.isdigit())} | aliases
+        usual = {} if sense < 0 and not by_words else _ANSWERS
+        aliases = {w: k for w, k in usual.items() if not (own and w.isdigit())} | aliases
     levels = Levels(name, labels, ordered, aliases)
     if ordered and spelling(labels[1]) not in ("1", "true", "yes"):
         notices.append(f"In {name!r}, {levels.words[1]!r} was taken to mean exposed.")

@@ -3,12 +3,14 @@
 import ast
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.dependencies import columns_read
 from netmtp.data.roles.levels import spelling
 from netmtp.data.tables.columns import column, in_table_order, numbers
 from netmtp.data.tables.frames import fold
@@ -16,6 +18,7 @@ from netmtp.data.tables.labels import as_codes
 from netmtp.runtime import InputError, few
 
 _SIZES = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
+_FEWEST = 10
 _FORMS = (
     "Give a column of 0s and 1s, or a condition such as \"age >= 65 and state in ['OH', 'PA']\". "
     "Quote a column's name if it has spaces."
@@ -38,7 +41,9 @@ def read_members(given: Any, table: pd.DataFrame, barred: dict[str, str]) -> Arr
         return values
 
     if not isinstance(given, str):
-        chosen = in_table_order(given(table.copy()) if callable(given) else given, table, "among=")
+        chosen = in_table_order(
+            _called(given, table, read) if callable(given) else given, table, "among="
+        )
         if np.shape(chosen) != (len(table),):
             raise InputError(f"among= must be true or false for each of the {len(table)} units.")
         members = _flags(pd.Series(chosen).set_axis(table.index).rename("among"))
@@ -46,7 +51,7 @@ def read_members(given: Any, table: pd.DataFrame, barred: dict[str, str]) -> Arr
         members = _flags(read(given))
     else:
         try:
-            members = _holds(ast.parse(given.strip(), mode="eval").body, read, table)
+            members = _holds(ast.parse(given.strip(), mode="eval").body, read, table) == 1
         except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
             if isinstance(error, InputError):
                 raise
@@ -54,6 +59,33 @@ def read_members(given: Any, table: pd.DataFrame, barred: dict[str, str]) -> Arr
     if not members.any():
         raise InputError("among= chooses no unit. Check its condition.")
     return members
+
+
+def _called(function: Callable[..., Any], table: pd.DataFrame, read: Callable[[str], Any]) -> Any:
+    try:
+        chosen = function(table.copy())
+    except (TypeError, ValueError, LookupError, AttributeError) as error:
+        raise InputError(f"The function in among= failed ({error!r}). {_FORMS}") from error
+    with suppress(TypeError):  # What gives no numbers is refused later.
+        for name in columns_read(lambda data: np.asarray(function(data), float), table, ()):
+            read(name)
+    return chosen
+
+
+def require_not_by_outcome(members: Array, outcomes: Array, name: str) -> None:
+    """Refuse a population that is too small, or that is just the high or the low outcomes."""
+    inside, outside = (outcomes[part & ~np.isnan(outcomes)] for part in (members, ~members))
+    if len(inside) < _FEWEST:
+        raise InputError(f"among= leaves {len(inside)} units with an outcome. Widen it.")
+    if (
+        len(outside) >= _FEWEST
+        and np.ptp(outside)
+        and (inside.min() > outside.max() or inside.max() < outside.min())
+    ):
+        raise InputError(
+            f"among= chooses the units by their outcome {name!r}. Use something that was fixed "
+            "before the exposure."
+        )
 
 
 def _flags(values: pd.Series) -> Array:
@@ -64,27 +96,26 @@ def _flags(values: pd.Series) -> Array:
 
 
 def _holds(node: ast.expr, read: Callable[[str], pd.Series], table: pd.DataFrame) -> Array:
-    """A condition's truth, without evaluating any code. A missing value passes no comparison."""
+    """A condition's truth, without evaluating any code: 1, 0, or ½ if a gap leaves it open."""
     match node:
         case ast.BoolOp(op=word, values=parts):
-            join = np.all if isinstance(word, ast.And) else np.any
+            join = np.min if isinstance(word, ast.And) else np.max
             return np.asarray(join([_holds(part, read, table) for part in parts], axis=0))
         case ast.UnaryOp(op=ast.Not(), operand=part):
-            return ~_holds(part, read, table)
+            return np.asarray(1 - _holds(part, read, table))
         case ast.Name(id=name):
-            return _flags(read(name))
+            return np.asarray(1.0 * _flags(read(name)))
         case ast.Compare(
             left=ast.Name(id=name) | ast.Constant(value=str(name)), ops=[test], comparators=[right]
         ):
             values, wanted = read(name), ast.literal_eval(right)
             if type(test) in _SIZES:
                 sizes = numbers(table, values.name, allow_missing=True)
-                return np.asarray(_SIZES[type(test)](sizes, float(wanted)))
+                return np.where(np.isnan(sizes), 0.5, _SIZES[type(test)](sizes, float(wanted)))
             if isinstance(test, ast.Eq | ast.NotEq | ast.In | ast.NotIn):
                 listed = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-                found = _among(values, listed, table)
-                negated = isinstance(test, ast.NotEq | ast.NotIn)
-                return ~found & values.notna().to_numpy() if negated else found
+                found = _among(values, listed, table) != isinstance(test, ast.NotEq | ast.NotIn)
+                return np.where(values.isna(), 0.5, found)
     raise ValueError("not a condition")
 
 
