@@ -2,34 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import attrs
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
-from netmtp.data import Array, Network, Over, Sparse, Study, divide, off_diagonal, scale_rows
+from netmtp.data import Array, Network, Sparse, Study, divide, off_diagonal, scale_rows
 from netmtp.runtime import InputError, few
-from netmtp.summaries.base import LinearSummary, Summary
+from netmtp.summaries.base import Summary
 
 T = TypeVar("T")
 
 _COUNT_SPREAD = 10
 """Whole numbers with a larger standard deviation are as good as continuous."""
-
-
-@attrs.frozen
-class _LinkSum(LinearSummary):
-    """The sum over neighbours, whatever the links' weights."""
-
-    @property
-    def name(self) -> str:
-        return "sum"
-
-    def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
-        return network.links.sign()
 
 
 @attrs.frozen(eq=False)
@@ -128,8 +114,8 @@ class Features:
 
     def summarise(self, own: Array, others: Array | None = None) -> Array:
         """The exposure columns when units have `own`, and their neighbours `others`."""
-        theirs = None if others is None or others is own else _coded(self.study, others)
-        return self.summarise_coded(_coded(self.study, own), theirs)
+        theirs = None if others is None or others is own else coded(self.study, others)
+        return self.summarise_coded(coded(self.study, own), theirs)
 
     def summarise_coded(self, own: Array, others: Array | None = None) -> Array:
         """The same, from the units' own columns."""
@@ -155,105 +141,6 @@ class Features:
         return kept
 
 
-def _coded(study: Study, exposure: Array) -> Array:
+def coded(study: Study, exposure: Array) -> Array:
+    """Exposures as a unit's own columns."""
     return study.levels.indicators(exposure)[:, 1:] if study.levels else exposure[:, None]
-
-
-def _channel(summary: Summary, network: Network, study: Study) -> Channel:
-    linear = isinstance(summary, LinearSummary)
-    matrix = sparse.csr_array(summary.matrix(network, study.data)) if linear else None  # type: ignore[attr-defined]
-    return Channel(summary, network, matrix)
-
-
-def _design_columns(
-    study: Study, names: list[str], channels: list[Channel]
-) -> Iterator[tuple[str, Array]]:
-    """What may go with both exposure and outcome, though it was not named as a covariate."""
-    if study.chances is not None and np.ptp(study.chances, axis=0).any():
-        for name, chance in zip(names, study.chances[:, 1:].T, strict=True):
-            yield f"{name}_chance", chance
-            for channel in channels:
-                yield f"{name}_chance_{channel.summary.name}", channel.neighbour_weights() @ chance
-    if study.sizes is not None and np.ptp(study.sizes):
-        yield f"log_{study.at_risk}", np.log(study.sizes)
-    # A population with one exposure was chosen by its assignment, which explains nothing.
-    if not study.members.all() and np.ptp(study.exposure_values[study.members]):
-        yield "in_population", 1.0 * study.members
-
-
-def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features:
-    """Compute a study's summaries. `resolve` makes a `Summary` of what the study was given."""
-    made: dict[tuple[str | int, int], Channel] = {}
-
-    def channels(terms: tuple[Over, ...]) -> list[tuple[Over, Channel]]:
-        found = []
-        for term in terms:
-            key = (
-                term.summary if isinstance(term.summary, str) else id(term.summary),
-                id(term.network),
-            )
-            if key not in made:
-                made[key] = _channel(resolve(term.summary), term.network, study)
-            if term.network.links.nnz:
-                found.append((term, made[key]))
-        return found
-
-    taken: set[str] = set()
-
-    def named(columns: dict[str, Array], wanted: str, values: Array) -> None:
-        values = values.reshape(study.n_units, -1)
-        for index, column in enumerate(values.T, start=1):
-            name = stem = wanted if values.shape[1] == 1 else f"{wanted}{index}"
-            repeat = 1
-            while name in taken:
-                name = f"{stem}_{(repeat := repeat + 1)}"
-            taken.add(name)
-            columns[name] = column
-
-    exposures: dict[str, Array] = {}
-    covariates: dict[str, Array] = {}
-    own_names, own = [str(study.exposure)], _coded(study, study.exposure_values).T
-    if study.levels and len(study.levels) > 2:
-        own_names = [f"{study.exposure}_{word}" for word in study.levels.words[1:]]
-    for name, values in zip(own_names, own, strict=True):
-        named(exposures, name, values)
-    for levels in study.covariate_values.values():
-        for name, values in levels.items():
-            named(covariates, name, values)
-    on_exposure, on_covariates = channels(study.summaries), channels(study.covariate_summaries)
-    # A threshold or an extreme that suits the exposure may keep nothing of a covariate.
-    linear = {channel.network for _, channel in on_covariates if channel.matrix is not None}
-    bare = {c.network: t for t, c in on_covariates if t.implied and c.network not in linear}
-    for network, term in bare.items():
-        total = Channel(_LinkSum(), network, _LinkSum().matrix(network, study.data))
-        on_covariates.append((attrs.evolve(term, name=None), total))
-    for k, (term, channel) in enumerate(on_exposure):
-        if study.levels and (form := channel.summary.for_indicators()) is not channel.summary:
-            channel = _channel(form, channel.network, study)
-            on_exposure[k] = term, channel
-        for name, values in zip(own_names, own, strict=True):
-            suffix = term.name or channel.summary.name
-            named(exposures, f"{name}_{suffix}", channel.apply(values, study))
-    for term, channel in on_covariates:
-        for covariate in study.covariates if term.columns is None else term.columns:
-            for name, values in study.covariate_values[covariate].items():
-                name = f"{name}_{term.name or channel.summary.name}"
-                named(covariates, name, channel.apply(values, study))
-    used = [study.network, *(channel.network for channel in made.values())]
-    networks = tuple(dict.fromkeys(net for net in used if net is not None and net.links.nnz))
-    for network in networks:
-        named(covariates, "n_neighbours", network.degree)
-        if network.weighted:
-            named(covariates, "total_weight", network.total_weight)
-    for name, values in _design_columns(study, own_names, [c for _, c in on_exposure]):
-        named(covariates, name, values)
-    return Features(
-        study=study,
-        networks=networks,
-        channels=tuple(channel for _, channel in on_exposure),
-        covariate_channels=tuple(channel for _, channel in on_covariates),
-        exposures=np.column_stack(list(exposures.values())),
-        exposure_names=tuple(exposures),
-        covariates=np.column_stack([np.empty((study.n_units, 0)), *covariates.values()]),
-        covariate_names=tuple(covariates),
-    )

@@ -12,6 +12,7 @@ import pandas as pd
 from netmtp.data.arrays import Array
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network
+from netmtp.data.over import Over, joined_terms
 from netmtp.data.roles.chances import known_chances
 from netmtp.data.roles.counts import read_at_risk
 from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
@@ -20,40 +21,15 @@ from netmtp.data.roles.population import read_members, require_not_by_outcome
 from netmtp.data.tables import roles
 from netmtp.data.tables.codes import code_warnings, without_codes
 from netmtp.data.tables.columns import encode_covariates, in_table_order, numbers
-from netmtp.data.tables.frames import as_frame, find_column, fold, notices_of
+from netmtp.data.tables.frames import as_frame, find_column, listed, notices_of
 from netmtp.data.tables.ids import as_ids, require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.data.tables.places import places
 from netmtp.data.tables.rows import period_warnings, total_warnings
-from netmtp.runtime import InputError, require_choice, require_within, suggest
+from netmtp.runtime import InputError, require_choice, require_within
 
 SMALL_STUDY = 100
 """Coverage has been measured down to this many units."""
-
-
-@attrs.frozen(eq=False)
-class Over:
-    """A summary with its own network, covariates or name.
-
-    Attributes
-    ----------
-    summary
-        A summary's name or instance.
-    network
-        The network to summarise over; by default the study's.
-    columns
-        The covariates to summarise; by default all.
-    name
-        The suffix of the new columns' names; by default the summary's.
-    implied
-        Set by a study, for a summary that was chosen for the exposure and serves the covariates.
-    """
-
-    summary: Any
-    network: Any = None
-    columns: Sequence[str] | None = None
-    name: str | None = None
-    implied: bool = attrs.field(default=False, kw_only=True)
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
@@ -157,9 +133,9 @@ class Study:
         notices = notices_of(table)
         table = without_codes(table, missing, id_places, notices)
         exposure, outcome = (_resolve(table, name, notices) for name in (exposure, outcome))
-        names = tuple(dict.fromkeys(_resolve(table, n, notices) for n in _listed(covariates)))
+        names = tuple(dict.fromkeys(_resolve(table, n, notices) for n in listed(covariates)))
         roles.require_distinct(exposure, outcome, names)
-        declared = {_resolve(table, name, notices) for name in _listed(categorical)}
+        declared = {_resolve(table, name, notices) for name in listed(categorical)}
         if outcome in declared:
             raise InputError(f"{outcome!r} is the outcome, so is not categorical.")
         for name in declared - {exposure}:
@@ -195,7 +171,7 @@ class Study:
         for name, values in measures.items():
             if table[name].dtype.kind not in "biuf":
                 table[name] = values.copy()
-        axes = tuple(_resolve(table, name, notices) for name in _listed(coordinates))
+        axes = tuple(_resolve(table, name, notices) for name in listed(coordinates))
         if taken := {exposure, outcome} & set(axes):
             raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
         points = places(table, axes, notices)
@@ -204,10 +180,10 @@ class Study:
             measures[exposure] = levels.values(exposures)
         joined = Joined(table, id_places, (exposure, outcome, *names), directed, drop_unknown)
         main = None if network is None else joined.network(network)
-        on_exposure = _terms(summary, network, names, joined)
+        on_exposure = joined_terms(summary, network, names, joined)
         on_covariates = tuple(attrs.evolve(t, implied=True) for t in on_exposure)
         if covariate_summary is not None:
-            on_covariates = _terms(covariate_summary, network, names, joined)
+            on_covariates = joined_terms(covariate_summary, network, names, joined)
         self.__attrs_init__(
             data=table,
             network=main,
@@ -314,18 +290,6 @@ def _kept(table: pd.DataFrame, name: str, given: Any) -> Any:
     return name
 
 
-def _terms(given: Any, main: Any, covariates: tuple[str, ...], joined: Joined) -> tuple[Over, ...]:
-    """Summaries, each with its network and checked columns. Those without a network are dropped."""
-    found = []
-    for item in given if isinstance(given, list | tuple) else [given]:
-        term = item if isinstance(item, Over) else Over(item)
-        if term.columns is not None:
-            term = attrs.evolve(term, columns=_among(term.columns, covariates))
-        if (source := main if term.network is None else term.network) is not None:
-            found.append(attrs.evolve(term, network=joined.network(source)))
-    return tuple(found)
-
-
 def _doubts(
     table: pd.DataFrame, measures: dict[str, Array], networks: list[Network]
 ) -> Iterator[str]:
@@ -345,18 +309,3 @@ def _resolve(table: pd.DataFrame, name: Any, notices: list[str]) -> str:
     if found != str(name):
         notices.append(f"The column {found!r} was used for {name!r}.")
     return found
-
-
-def _listed(names: Any) -> list[Any]:
-    if isinstance(names, set | frozenset):
-        return sorted(names, key=str)
-    if names is None:
-        return []
-    return list(names) if pd.api.types.is_list_like(names) else [names]
-
-
-def _among(chosen: Any, covariates: tuple[str, ...]) -> tuple[str, ...]:
-    for name in _listed(chosen):
-        if fold(name) not in map(fold, covariates):
-            raise InputError(f"{name!r} is not a covariate. {suggest(name, covariates)}")
-    return tuple(covariates[find_column(covariates, name)] for name in _listed(chosen))

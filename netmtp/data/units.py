@@ -18,8 +18,12 @@ def unit_labels(study: Study, given: Any, what: str) -> Array:
     if np.shape(labels) != (study.n_units,):
         raise InputError(f"{what} must give one label for each of the {study.n_units} units.")
     codes: Array = pd.factorize(pd.Series(labels), sort=True)[0]
-    if (codes < 0).any():
-        raise InputError(f"{what} has no label for {(codes < 0).sum()} units.")
+    if (gaps := (codes < 0) & study.members).any():
+        raise InputError(f"{what} has no label for {gaps.sum()} units.")
+    if (codes < 0).any():  # Units outside the study population are dealt among the others.
+        order = content_order(study)
+        rows = order[codes[order] < 0]
+        codes[rows] = np.arange(len(rows)) % (codes.max() + 1)
     return codes
 
 

@@ -214,6 +214,8 @@ def test_ways_to_choose_the_population(among):
 def test_only_the_population_needs_covariates():
     gaps = {"L1": WORLD.data["L1"].where(WORLD.data["L2"] == 1)}
     assert np.isfinite(prepare(among="L2", more=gaps).result("odds:2").effect.std_error)
+    gaps["place"] = (WORLD.data.index // 5).where(WORLD.data["L2"] == 1)
+    assert prepare(among="L2", more=gaps, variance="cluster:place").result("odds:2").effect.dof < 40
     with pytest.raises(InputError, match="'L1' is missing"):
         prepare(among="p > 0.3", more=gaps)
 

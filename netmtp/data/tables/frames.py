@@ -63,3 +63,12 @@ def find_column(columns: Iterable[Any], name: Any, where: str = "The table") -> 
 def spaced(name: object) -> str:
     """A name in lower case, with a space wherever camelCase starts a word."""
     return re.sub("([a-z])([A-Z])", r"\1 \2", str(name)).lower()
+
+
+def listed(names: Any) -> list[Any]:
+    """One name, several or None, as a list."""
+    if isinstance(names, set | frozenset):
+        return sorted(names, key=str)
+    if names is None:
+        return []
+    return list(names) if pd.api.types.is_list_like(names) else [names]
