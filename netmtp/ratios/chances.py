@@ -1,12 +1,13 @@
 """Weights for a discrete exposure, from the chances of its levels."""
 
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import attrs
 import numpy as np
 
-from netmtp.core import Estimand, Scenarios
+from netmtp.core import Estimand, Scenarios, Split
 from netmtp.core.discrete.counting import counting
+from netmtp.core.discrete.laws import Law, draws_of
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.ratios import NEVER, LevelRatio, observed
 from netmtp.core.glm import logistic_fit
@@ -19,7 +20,10 @@ _MOST_VARIANCE = 5.0
 """The product of the neighbours' ratios is used while its mean square is below this."""
 _COPIES, _MOST_UNITS = 4, 20_000
 """The classifier sees this many draws from the policy for each unit, of at most so many units."""
+_SIMULATED_ROWS, _SIMULATED = 40_000, (2, 64)
 _LARGEST_LOG, _PENALTY = 8, 2.0
+
+_Both: TypeAlias = tuple[Scenarios, Scenarios]
 
 
 @attrs.frozen
@@ -52,7 +56,8 @@ class Chances(DensityRatio):
         elif self.route == "exact" or (self.route is None and _closed(ratio)):
             logs = [ratio.own(at) + ratio.independent(at) for at in both]
         else:
-            logs = _classified(ratio, problem, both)
+            general = _classified if policy.model.correlated or self.route else _simulated
+            logs = general(ratio, problem.split, both)
         return Weights(*(np.exp(np.minimum(each, 4 * _LARGEST_LOG)) for each in logs))
 
 
@@ -66,28 +71,46 @@ def _closed(ratio: LevelRatio) -> bool:
     return bool(ratio.product_variance.mean() <= _MOST_VARIANCE)
 
 
-def _classified(
-    ratio: LevelRatio, problem: RatioProblem, both: tuple[Scenarios, Scenarios]
-) -> list[Array]:
-    """The log odds that a row was drawn from the policy, cross-fitted, starting from a guess."""
-    split, places = problem.split, (*both, ratio.policy.draws(_COPIES))
-    offsets, designs = zip(*(_basis(ratio, at) for at in places), strict=True)
-    units = [at.of(np.arange(len(split.fold))) for at in places]
-    logs = [offset.copy() for offset in offsets[:2]]
+def _simulated(ratio: LevelRatio, split: Split, both: _Both) -> list[Array]:
+    """log H for independent exposures, from draws with the natural chances and with the policy's.
+
+    The data are one draw, which on a dense network a classifier would learn by heart.
+    """
+    policy, natural = ratio.policy, ratio.policy.model.chances
+    count = int(np.clip(_SIMULATED_ROWS // len(natural), *_SIMULATED))
+    laws = Law(natural, natural), policy.marginal
+    samples = [draws_of(policy.features, [law], split.order, count) for law in laws]
+    trains = np.isin(np.arange(len(natural)), split.order[:_MOST_UNITS])
+    slopes = _slopes([_basis(ratio, at) for at in samples], [at.of(trains) for at in samples], 1)
+    return [_log_odds(*_basis(ratio, at), slopes) for at in both]
+
+
+def _classified(ratio: LevelRatio, split: Split, both: _Both) -> list[Array]:
+    """log H for any exposures: the cross-fitted log odds that a row is the policy's."""
+    places = *both, ratio.policy.draws(_COPIES)
+    bases, logs = [_basis(ratio, at) for at in places], [np.empty(len(at.columns)) for at in both]
     for fold in range(split.n_folds):
-        trains = np.zeros(len(split.fold), dtype=bool)
-        trains[split.train(fold)[:_MOST_UNITS]] = True
-        seen, drawn = (trains[units[k]] & (offsets[k] > NEVER) for k in (0, 2))
-        slopes = logistic_fit(
-            np.vstack([designs[0][seen], designs[2][drawn]]),
-            np.repeat([0.0, 1.0], [seen.sum(), drawn.sum()]),
-            _PENALTY,
-            offset=np.r_[offsets[0][seen], offsets[2][drawn]] + np.log(_COPIES),
-        )
-        for k, each in enumerate(logs):
-            test = split.fold[units[k]] == fold
-            each[test] = np.minimum(each[test] + designs[k][test] @ slopes, _LARGEST_LOG)
+        trains = np.isin(np.arange(len(split.fold)), split.train(fold)[:_MOST_UNITS])
+        slopes = _slopes(bases[::2], [at.of(trains) for at in places[::2]], _COPIES)
+        for each, at, (offset, design) in zip(logs, both, bases, strict=False):
+            test = at.of(split.fold) == fold
+            each[test] = _log_odds(offset[test], design[test], slopes)
     return logs
+
+
+def _slopes(bases: list[tuple[Array, Array]], chosen: list[Array], copies: int) -> Array:
+    """The classifier of some natural rows against `copies` times as many of the policy's."""
+    rows = [each & (offset > NEVER) for each, (offset, _) in zip(chosen, bases, strict=True)]
+    offsets, design = (
+        np.concatenate([part[each] for part, each in zip(parts, rows, strict=True)])
+        for parts in zip(*bases, strict=True)
+    )
+    labels = np.repeat([0.0, 1.0], [each.sum() for each in rows])
+    return logistic_fit(design, labels, _PENALTY, offset=offsets + np.log(copies))
+
+
+def _log_odds(offset: Array, design: Array, slopes: Array) -> Array:
+    return np.asarray(np.minimum(offset + design @ slopes, _LARGEST_LOG))
 
 
 def _basis(ratio: LevelRatio, at: Scenarios) -> tuple[Array, Array]:
@@ -99,6 +122,7 @@ def _basis(ratio: LevelRatio, at: Scenarios) -> tuple[Array, Array]:
         np.clip(each, -_LARGEST_LOG, _LARGEST_LOG)
         for each in (ratio.guess(at), own, closed, ratio.normal(at))
     )
+    closed *= at.of(ratio.few_sources)
     z, move = np.clip(ratio.residuals(at), -5, 5), np.clip(at.of(ratio.displacement[0]), -4, 4)
     mine, (z, move) = z[:, : features.n_own], (v[:, features.n_own :] for v in (z, move))
     shapes = [move * z, move * np.tanh(z), move**2, z**2, np.exp(-(z**2)), z]

@@ -19,6 +19,13 @@ class Summary(ABC):
         """The suffix of the summarised columns, as in ``A_sum``."""
         return type(self).__name__.lower()
 
+    def of_count(self, exposed: Array, degree: Array) -> Array | None:
+        """If it is a yes or no that depends only on how many neighbours are exposed, that answer.
+
+        A yes/no exposure then has exact weights, as it has for a sum or a mean.
+        """
+        return None
+
     def for_indicators(self) -> "Summary":
         """The form that is applied to a discrete exposure, a column of 0s and 1s at a time."""
         return self

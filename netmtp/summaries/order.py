@@ -23,6 +23,9 @@ class Max(Summary):
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         return _extreme(np.maximum, values, network)
 
+    def of_count(self, exposed: Array, degree: Array) -> Array:
+        return exposed > 0
+
 
 @attrs.frozen
 class Min(Summary):
@@ -30,6 +33,9 @@ class Min(Summary):
 
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         return _extreme(np.minimum, values, network)
+
+    def of_count(self, exposed: Array, degree: Array) -> Array:
+        return np.asarray((exposed > 0) & (exposed == degree))
 
 
 @attrs.frozen

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.special import expit, logit
-from scipy.stats import binom
+from scipy.stats import binom, norm
 
 import netmtp
 from netmtp import shifts
@@ -109,6 +109,43 @@ def test_the_general_routes_come_near_the_exact_weights(ratio):
     exact = estimates(world, "odds:1.5").weight
     found = estimates(world, "odds:1.5", density_ratio=ratio).weight
     assert np.abs(found - exact).mean() < 0.45 * np.abs(1 - exact).mean()
+
+
+def test_weights_on_dense_flows_are_near_the_normal_ratio():
+    world = YesNoWorld(500, links=graphs.flows(500).links)
+    p, q = world.chance, 1.3 * world.chance / (1 + 0.3 * world.chance)
+    new, old = (
+        norm.pdf(
+            world.links @ world.exposure,
+            world.links @ c,
+            np.sqrt(world.links.power(2) @ (c - c**2)),
+        )
+        for c in (q, p)
+    )
+    normal = np.where(world.exposure, q / p, (1 - q) / (1 - p)) * new / old
+    assert (
+        np.abs(estimates(world, "odds:1.3").weight - normal).mean()
+        < 0.35 * np.abs(1 - normal).mean()
+    )
+
+
+def test_weights_for_any_exposed_neighbour_are_exact():
+    world = YesNoWorld(2000)
+    new, old = (np.exp(world.links @ np.log1p(-c)) for c in (np.full(2000, 0.2), world.chance))
+    some = world.links @ world.exposure > 0
+    near = np.where(some, (1 - new) / np.where(some, 1 - old, 1), new / old)
+    exact = np.where(world.exposure, 0.2 / world.chance, 0.8 / (1 - world.chance)) * near
+    found = estimates(world, "chance:0.2", summary="max", learner="linear").weight
+    assert found == pytest.approx(exact)
+
+
+def test_a_summary_of_counts_gives_the_means_that_draws_do():
+    world, model = YesNoWorld(400), Told(lambda X: X["A"] + X.iloc[:, 1] * (1 + X["L1"] * X["A"]))
+    listed, drawn = (
+        estimates(world, "chance:0.7", summary=each, learner=model) for each in ("min", np.min)
+    )
+    assert listed.estimand.policy.scenarios.exposures is None
+    assert listed.fitted_shifted.mean() == pytest.approx(drawn.fitted_shifted.mean(), abs=0.01)
 
 
 def test_an_odds_policy_corrects_for_an_error_in_the_chances():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from netmtp.core.features import Features
+from netmtp.core.features import Channel, Features
 from netmtp.data import Array, Sparse, divide
 
 _MOST_WORK = 2e9
@@ -17,13 +17,14 @@ class Counting:
     """A yes/no exposure's columns, as own exposure × `own` + exposed neighbours × `step`.
 
     A table of chances has a run for each unit, from 0 exposed neighbours to all; `starts` says
-    where each begins.
+    where each begins. If the summary is a yes or no, `lumps` takes each entry to that of 0 or 1.
     """
 
     links: Sparse
     own: Array
     step: Array
     starts: Array
+    lumps: Array | None = None
 
     @property
     def units(self) -> Array:
@@ -47,7 +48,7 @@ class Counting:
                 mass[1 : k + 1] += moved
             possible = places <= degree[rows]
             table[(self.starts[rows] + places)[possible]] = mass[possible]
-        return table
+        return table if self.lumps is None else np.bincount(self.lumps, table, len(table))
 
     def columns(self, own: Array, entries: Array, units: Array) -> Array:
         """The exposure columns at some entries of a table."""
@@ -60,11 +61,30 @@ class Counting:
         return np.asarray(self.starts[units] + counts.round().astype(int))
 
 
-def counting(features: Features) -> Counting | None:
-    """None unless every summary weighs the same neighbours of a unit, and weighs them equally."""
-    levels, n = features.study.levels, features.study.n_units
-    if not (levels and len(levels) == 2 and features.channels and features.linear):
+def _lumped(channel: Channel, features: Features) -> Counting | None:
+    links, n = channel.network.links.sign(), features.study.n_units
+    degree = np.diff(links.indptr)
+    found = Counting(
+        links, np.tile([1.0, 0], (n, 1)), np.tile([0, 1.0], (n, 1)), np.r_[0, np.cumsum(degree + 1)]
+    )
+    first = found.starts[units := found.units]
+    answers = channel.summary.of_count(np.arange(len(units)) - first, degree[units])
+    if answers is None or np.square(degree, dtype=float).sum() > _MOST_WORK:
         return None
+    # A subclass may have changed the summary and not this, so it is checked on the data.
+    lumps = first + (np.asarray(answers, dtype=bool) & (degree[units] > 0))
+    seen = lumps[found.starts[:-1] + (links @ features.exposures[:, 0]).round().astype(int)]
+    right = np.array_equal((seen - found.starts[:-1])[:, None], features.exposures[:, 1:])
+    return attrs.evolve(found, lumps=lumps) if right else None
+
+
+def counting(features: Features) -> Counting | None:
+    """None unless the summaries weigh the same neighbours equally, or say that a count decides."""
+    levels, n = features.study.levels, features.study.n_units
+    if not (levels and len(levels) == 2 and features.channels):
+        return None
+    if not features.linear:
+        return _lumped(features.channels[0], features) if len(features.channels) == 1 else None
     weights = [channel.neighbour_weights().sorted_indices() for channel in features.channels]
     links, degree = weights[0], np.diff(weights[0].indptr)
     if np.square(degree, dtype=float).sum() > _MOST_WORK:

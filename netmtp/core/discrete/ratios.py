@@ -15,6 +15,7 @@ from netmtp.data import Array, Sparse, divide, off_diagonal
 
 NEVER = -1e4
 """The log of a ratio of 0, finite so that it can be summed."""
+_FEW_SOURCES = 20
 _MOMENT_ROWS, _MOMENT_DRAWS = 200_000, (4, 32)
 
 
@@ -99,6 +100,11 @@ class LevelRatio:
         squares = np.log(np.maximum(divide(new**2, old).sum(axis=1), 1))
         return np.asarray(np.exp(np.minimum(self._features.once(_sources) @ squares, 100)))
 
+    @property
+    def few_sources(self) -> Array:
+        """Whether few enough reach each unit for the product of their ratios to be a guide to H."""
+        return np.asarray(np.diff(self._features.once(_sources).indptr) <= _FEW_SOURCES)
+
     def residuals(self, at: Scenarios) -> Array:
         """Each row's standardised residuals."""
         model, found = self.policy.model, np.zeros(at.columns.shape)
@@ -143,4 +149,7 @@ class LevelRatio:
             return np.asarray(self.own(at) + self.normal(at))
         if self._features.once(counting):
             return np.asarray(self.own(at) + self.independent(at))
-        return np.asarray(self.own(at) + np.minimum(self.independent(at), self.normal(at)))
+        normal, few = self.normal(at), at.of(self.few_sources)
+        return np.asarray(
+            self.own(at) + np.minimum(np.where(few, self.independent(at), np.inf), normal)
+        )
