@@ -31,6 +31,17 @@ class Scenarios:
         """For each row, its unit's value."""
         return values if self.units is None else values[self.units]
 
+    def distinct(self) -> tuple[Scenarios, Array | slice]:
+        """The rows with a unit's repeated draws merged, and which of those each row became."""
+        if self.units is None or self.drawn is None or not self.drawn.any():
+            return self, slice(None)
+        order = np.lexsort([*self.columns.T, self.units])
+        units, columns = self.units[order], self.columns[order]
+        first = np.r_[True, (np.diff(units) != 0) | np.diff(columns, axis=0).any(axis=1)]
+        merged = np.empty(len(order), dtype=int)
+        merged[order] = np.cumsum(first) - 1
+        return Scenarios(columns[first], units[first], np.bincount(merged, self.shares)), merged
+
     def mean(self, values: Array) -> Array:
         """For each unit, the average of its rows' values."""
         if self.units is None:

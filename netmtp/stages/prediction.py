@@ -65,8 +65,10 @@ def _models(estimand: Estimand, fits: Fits, _: DensityRatio) -> list[HeldOut]:
     policy, models = estimand.policy, filter(None, (fits.outcome, fits.observation))
     if policy.changes_nothing:
         return [each.unmoved for each in models]
-    outcome, *rest = (each.predict(policy.scenarios) for each in models)
-    return [fits.outcome.uncut(policy.scenarios, outcome), *rest]
+    at, merged = policy.scenarios.distinct()
+    outcome, *rest = (each.predict(at) for each in models)
+    found = fits.outcome.uncut(at, outcome), *rest
+    return [attrs.evolve(each, shifted=each.shifted[merged]) for each in found]
 
 
 def _weights(estimand: Estimand, fits: Fits, ratio: DensityRatio) -> Weights:

@@ -111,3 +111,15 @@ def test_anything_else_in_a_specification_is_refused(spec):
 def test_a_switch_is_not_turned_on_by_a_word_for_off(word):
     ratio = Registry(plugins=False).create("density_ratio", f"auto:calibrate={word}")
     assert ratio.calibrate is False
+
+
+def test_a_plugin_keeps_a_name_that_was_free_when_it_was_written():
+    class Plugin:
+        @netmtp.hookimpl
+        def netmtp_shifts(self):
+            return {"step": netmtp.shifts.Additive, "additive": netmtp.shifts.Multiplicative}
+
+    registry = netmtp.Registry(plugins=False)
+    registry.add_plugin(Plugin(), "older")
+    assert registry.create("shift", "step:2") == registry.create("shift", "additive:2")
+    assert len(registry.problems) == 1

@@ -69,6 +69,16 @@ def test_folds_candidates_and_shifts_give_identical_results(study, place):
     assert_identical(there, workflow.prepare(study).results(shifts))
 
 
+@pytest.mark.parametrize(
+    ("name", "shifts"), [("three_levels", ["odds:2,level=2", "step:1"]), ("counts", [0.25])]
+)
+def test_levels_and_counts_give_identical_results(name, shifts, place):
+    study = simulate.design(name, 200).draw(1).study.using(among="L1 > -1")
+    workflow = netmtp.Workflow(**CHEAP, folds=netmtp.Folds(2, repeats=1))
+    there = attrs.evolve(workflow, **place).prepare(study).results(shifts)
+    assert_identical(there, workflow.prepare(study).results(shifts))
+
+
 def test_plugin_components_and_unseeded_learners_work_in_workers(study, place):
     class Nudge(netmtp.Shift):
         def __init__(self, size):

@@ -133,13 +133,13 @@ def test_a_measured_exposure_takes_a_population_with_missing_outcomes():
     assert result.warnings == ()
 
 
-def test_rows_and_workers_change_nothing():
+def test_the_order_of_the_rows_changes_nothing():
     world, rows = YesNoWorld(200), np.random.default_rng(0).permutation(200)
     options = {**ROLES, **CHEAP, "summary": "max"}
     first = netmtp.estimate(world.data, world.links, shift="odds:2", **options)
     links = netmtp.Network.from_matrix(world.links, world.data.index)
     other = netmtp.estimate(
-        world.data.iloc[rows].assign(id=rows), links, id="id", shift="odds:2", n_jobs=2, **options
+        world.data.iloc[rows].assign(id=rows), links, id="id", shift="odds:2", **options
     )
     assert attrs.astuple(other.effect) == pytest.approx(attrs.astuple(first.effect))
 
