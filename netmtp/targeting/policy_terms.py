@@ -102,7 +102,12 @@ def _ratio_parts(policy: LevelPolicy, both: _Both, whole: list[Array]) -> Iterat
 
 
 def _standard(values: list[Array], known: Array) -> list[Array]:
-    centre, spread = centre_and_spread(values[0][known])
+    """Standardised, and held in their observed range: beyond it, a weight is no guide to m."""
+    seen = values[0][known]
+    values, (centre, spread) = (
+        [v.clip(seen.min(), seen.max()) for v in values],
+        centre_and_spread(seen),
+    )
     return [(each - centre) / np.where(spread > 1e-9, spread, np.inf) for each in values]
 
 

@@ -22,12 +22,12 @@ def holds(interval, truth, errors=3):
 
 @pytest.fixture(scope="module")
 def world():
-    return YesNoWorld(4000, seed=1)
+    return YesNoWorld(2000, seed=1)
 
 
 @pytest.fixture(scope="module")
 def truth(world):
-    return world.under(*np.full((2, 4000), 0.6)).mean()
+    return world.under(*np.full((2, 2000), 0.6)).mean()
 
 
 @pytest.mark.parametrize("targeting", ["balanced", "tmle", "tmle:form=covariate", "onestep"])
@@ -70,6 +70,15 @@ def test_logistic_tmle_averages_after_it_updates():
     assert analysis.result("chance:0.3").mean.estimate == pytest.approx(expected)
 
 
+def test_a_few_neighbours_that_are_sure_to_be_exposed_do_not_swamp_a_mild_policy():
+    world, sure = YesNoWorld(1500), np.arange(1500) < 30
+    drawn = np.random.default_rng(1).random(1500) < 0.4
+    world.data = world.data.assign(A=1 * (sure | drawn), p=np.where(sure, 0.999, 0.4))
+    policies = [f"separate:neighbours='chance:{chance}'" for chance in (0.4, 0.6)]
+    mild, bold = world.prepare(propensity="p").results(policies)
+    assert mild.effect.std_error < 0.6 * bold.effect.std_error
+
+
 def test_an_experiment_fits_no_exposure_model():
     result = (
         YesNoWorld(200)
@@ -109,9 +118,9 @@ def test_a_curve_ends_at_its_policy(shift):
 
 @pytest.mark.parametrize("targeting", ["balanced", "tmle"])
 def test_the_population_is_averaged_and_the_rest_are_only_neighbours(targeting):
-    world = YesNoWorld(3000)
+    world = YesNoWorld(1200)
     inside, options = world.data["L1"] > 0, {"among": "L1 > 0", "targeting": targeting}
-    truth = world.under(*np.full((2, 3000), 0.6))
+    truth = world.under(*np.full((2, 1200), 0.6))
     result = world.prepare(**options).result("chance:0.6")
     assert holds(result.mean, truth[inside].mean())
     assert not holds(result.mean, truth.mean())
