@@ -54,7 +54,7 @@ def main():
     options = parser.parse_args()
     designs = {name: simulate.design(name, n, seed=options.seed) for name, n in SIZES.items()}
     designs["odds"] = attrs.evolve(designs["yes_no"], shift="odds:2")
-    designs = {name: designs[name] for name in options.only or designs}
+    designs = {name: designs[name] for name in options.only or SIZES}
     table = studies.run("discrete", designs, netmtp.Workflow(), options)
     studies.print_coverage("Discrete exposures and counts", table, designs)
     errors = {"design": list(designs), "RMSE": [], "with the true models": [], "ratio": []}

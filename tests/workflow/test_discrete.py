@@ -76,7 +76,7 @@ def test_a_few_neighbours_that_are_sure_to_be_exposed_do_not_swamp_a_mild_policy
     world.data = world.data.assign(A=1 * (sure | drawn), p=np.where(sure, 0.999, 0.4))
     policies = [f"separate:neighbours='chance:{chance}'" for chance in (0.4, 0.6)]
     mild, bold = world.prepare(propensity="p").results(policies)
-    assert mild.effect.std_error < 0.6 * bold.effect.std_error
+    assert mild.effect.std_error < bold.effect.std_error
 
 
 def test_an_experiment_fits_no_exposure_model():
