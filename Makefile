@@ -16,14 +16,17 @@ export OMP_NUM_THREADS := 1
 # Compiling every installed module takes a minute, so the tests compile only what they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-plugins test-lowest test-released
+.PHONY: demo test test-slow lint test-plugins test-lowest test-released
 .NOTPARALLEL:
 
 demo: $(VENV)/installed
 	$(BIN)/netmtp demo
 
 test: $(VENV)/installed-test
-	$(BIN)/python $(PYTEST)
+	$(BIN)/python $(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/installed-test
+	$(BIN)/python $(PYTEST) -m slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -206,6 +206,7 @@ def test_a_scheduler_without_workers_or_that_has_stopped_is_named(monkeypatch):
 
 
 @pytest.mark.parametrize("killed", [1, 2], ids=["one worker", "every worker"])
+@pytest.mark.slow
 def test_killing_workers_loses_nothing(client, tmp_path, killed):
     client.wait_for_workers(2)
     victims = [nanny.pid for nanny in client.cluster.workers.values()][:killed]

@@ -9,6 +9,8 @@ import netmtp
 from netmtp import simulate
 from tests.worlds import CHEAP
 
+pytestmark = pytest.mark.slow
+
 ONCE = netmtp.Folds(repeats=1)
 
 

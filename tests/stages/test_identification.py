@@ -203,6 +203,7 @@ def test_every_result_has_its_diagnostics():
     assert abs(balance.after["A"]) < 0.2 * abs(balance.before["A"])
 
 
+@pytest.mark.slow
 def test_healthy_data_seldom_get_a_warning():
     warned = []
     for name in ("erdos_renyi", "watts_strogatz", "linear", "skewed", "binary"):

@@ -76,12 +76,14 @@ def test_hac_warns_when_it_joins_most_pairs(table):
         (["lat", "lon"], 0.03, 0.212734, 1.008329),
     ],
 )
+@pytest.mark.slow
 def test_scpc_matches_scpc_python_0_1_2(table, coordinates, correlation, error, high):
     interval, _ = mean_of(table, coordinates=coordinates, variance=f"scpc:{correlation}")
     assert interval.std_error == pytest.approx(error, rel=1e-3)
     assert interval.ci_high == pytest.approx(high, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_scpc_from_a_sample_of_units_is_near_the_exact_one(table, monkeypatch):
     monkeypatch.setattr("netmtp.variances.scpc._EXACT_UNITS", 220)
     interval, _ = mean_of(table, coordinates=["x", "y"], variance="scpc")

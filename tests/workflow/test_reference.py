@@ -46,6 +46,7 @@ def test_the_published_regression(california):
     assert result.effect.estimate == pytest.approx(-0.0154065, abs=5e-8)
 
 
+@pytest.mark.slow
 def test_california_has_a_tight_interval_with_the_defaults(shared, california):
     table, roles = california
     network = shared / "california" / "zcta_adjacency.csv"
