@@ -20,6 +20,7 @@ from .data import Network as Network
 from .data import Over as Over
 from .data import Study as Study
 from .data.networks.reader import NetworkReader as NetworkReader
+from .data.panels.wide import to_long as to_long
 from .diagnostics.base import Diagnostic as Diagnostic
 from .folds import Folds as Folds
 from .io.networks.read import read_network as read_network

@@ -8,7 +8,7 @@ import attrs
 
 from netmtp.data import Study
 from netmtp.data.networks.network import is_plain_network
-from netmtp.io.networks.read import read_network
+from netmtp.io.networks.periods import read_in_time
 from netmtp.results import Result
 from netmtp.runtime import InputError, suggest
 from netmtp.workflow import Analysis, Workflow
@@ -36,10 +36,16 @@ def prepare(
         raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
     of_study = {name: options.pop(name) for name in _STUDY_OPTIONS if name in options}
     workflow = Workflow(**options)
-    is_map = hasattr(type(network), "__geo_interface__")  # It may be a table too.
-    if is_map or not (network is None or is_plain_network(network)):
-        directed, id = of_study.get("directed"), of_study.get("id")
-        network = read_network(network, directed=directed, id=id, registry=workflow.registry)
+    how = {name: of_study.get(name) for name in ("directed", "id")}
+
+    def read(source: Any) -> Any:
+        is_map = hasattr(type(source), "__geo_interface__")  # It may be a table too.
+        if not is_map and (source is None or is_plain_network(source)):
+            return source
+        return read_in_time(source, of_study.get("time"), registry=workflow.registry, **how)
+
+    each = isinstance(network, dict) and of_study.get("time") is not None
+    network = {period: read(one) for period, one in network.items()} if each else read(network)
     study = Study(
         data, network, exposure=exposure, outcome=outcome, covariates=covariates, **of_study
     )
@@ -71,7 +77,7 @@ def estimate(
     Parameters
     ----------
     data
-        A table with a row for each unit.
+        A table with a row for each unit; or, with ``time=``, for each unit and period.
     network
         A `Network`, networkx graph, matrix, edge list, or anything that `read_network` reads;
         None for no interference.

@@ -19,6 +19,7 @@ from netmtp.data.tables.frames import fold
 from netmtp.folds import Folds
 from netmtp.folds.folds import split_clusters
 from netmtp.folds.splitters import is_splitter
+from netmtp.ratios.known import Known
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
 from netmtp.results.printout import whom
@@ -28,13 +29,14 @@ from netmtp.shifts.base import Shift
 from netmtp.stages.inference import covariance_of
 from netmtp.stages.prediction import predict_all
 from netmtp.stages.refitting import Refits, Refitter
+from netmtp.stages.sequence import Method, look_back
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.refitting import RefittingVariance
 
 _LEARNERS = ("learner", "exposure_learner", "scale_learner", "missing_learner")
 _DIAGNOSTICS = (
     *("positivity", "weights", "balance", "fit", "convergence"),
-    *("dependence", "moran", "place", "reach", "observation", "selection"),
+    *("dependence", "moran", "place", "reach", "observation", "selection", "periods", "placebo"),
 )
 
 
@@ -154,6 +156,22 @@ class Workflow:
             self.progress(event)
 
 
+def require_served(features: Features, flow: Workflow) -> None:
+    """Refuse the choices that a panel cannot take."""
+    if features.layout and isinstance(flow.density_ratio, Known):
+        raise InputError("A known ratio has a weight for each unit, not for each step of a panel.")
+    if features.layout and isinstance(flow.variance, RefittingVariance):
+        raise InputError(
+            f"The variance {type(flow.variance).__name__} resamples units in one period, and "
+            "cannot refit a panel. Use the default variance, or 'cluster'."
+        )
+    if features.sequential and flow.conditional:
+        raise InputError(
+            "The policy changes what comes after it in the window, so there are no given exposures "
+            "and covariates to be conditional on. Leave out conditional=."
+        )
+
+
 class Analysis:
     """A workflow applied to a study. It fits each model once, for any number of questions.
 
@@ -195,7 +213,7 @@ class Analysis:
     @property
     def whom(self) -> str:
         """The units that its answers are about, in words."""
-        return whom(self.study, self.workflow.conditional)
+        return whom(self.features, self.workflow.conditional)
 
     @cached_property
     def features(self) -> Features:
@@ -204,8 +222,8 @@ class Analysis:
 
     @cached_property
     def _clusters(self) -> Any:
-        self.workflow.variance.check(self.features)
-        return self.workflow.variance.clusters(self.features)
+        self.workflow.variance.check(self.features.of_units)
+        return self.workflow.variance.clusters(self.features.of_units)
 
     @cached_property
     def fits(self) -> list[stages.Fits]:
@@ -246,14 +264,19 @@ class Analysis:
         ]
         return self._fitted[: len(splits)]
 
-    def identify(self, shift: Any, *, through: Through = "both") -> Estimand:
+    def identify(
+        self, shift: Any, *, through: Through = "both", periods: int | None = None
+    ) -> Estimand:
         """The estimand of a shift, with its checks. Nothing is fitted.
 
         `through` is "own" to hold neighbours' exposures fixed, or "neighbours" to hold one's own.
+        In a panel, `periods` confines the policy to the last so many of the window.
         """
         ratio = self.workflow.density_ratio
         with one_thread():
-            estimand = stages.identify(self.features, self.workflow.create("shift", shift), through)
+            policy = self.workflow.create("shift", shift)
+            estimand = stages.identify(self.features, policy, through, periods)
+            require_served(self.features, self.workflow)
             if self.study.levels and not ratio.takes_levels:
                 raise InputError(
                     f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure. "
@@ -265,6 +288,9 @@ class Analysis:
                     "exposures. Leave out conditional=, or use a policy such as 'chance:0.3'."
                 )
             ratio.check(estimand)
+            for step in estimand.earlier:
+                if not step.changes_nothing:
+                    ratio.check(step)
         return estimand
 
     def estimate(self, estimand: Estimand) -> Estimates:
@@ -277,17 +303,29 @@ class Analysis:
             raise InputError("An estimand must be estimated by the analysis that identified it.")
         flow = self.workflow
         predictions = predict_all(estimands, self.fits, flow.density_ratio, flow.trim, flow.runner)
+        if self.features.sequential:
+            method = Method(
+                flow.learner, flow.density_ratio, flow.targeting, flow.trim, flow.runner
+            )
+            with one_thread():
+                predictions = [
+                    [
+                        look_back(estimand, *pair, method)
+                        for pair in zip(row, self.fits, strict=True)
+                    ]
+                    for estimand, row in zip(estimands, predictions, strict=True)
+                ]
         return [self._target(*pair) for pair in zip(estimands, predictions, strict=True)]
 
     def reweight(self, estimates: Estimates, importance: Any) -> Estimates:
         """The same policy's estimates for a weighted average of the units, as for a subgroup."""
-        weights = np.asarray(importance, dtype=float)
-        valid = weights.shape == (self.study.n_units,) and np.isfinite(weights).all()
-        if not (valid and (weights >= 0).all() and weights[self.study.observed].any()):
+        weights, rows = np.asarray(importance, dtype=float), self.features.study
+        valid = weights.shape == (rows.n_units,) and np.isfinite(weights).all()
+        if not (valid and (weights >= 0).all() and weights[rows.observed].any()):
             raise InputError(
                 "Unit weights must be finite, 0 or more, and above 0 for some unit with an outcome."
             )
-        weights = weights * self.study.members
+        weights = weights * self.features.population
         return self._target(estimates.estimand, estimates.predictions, weights / weights.mean())
 
     def _target(
@@ -336,9 +374,12 @@ class Analysis:
             "trim": flow.trim,
             "seed": int(flow.seed),
         }
+        split = self.fits[0].split
+        if self.features.layout:
+            split = split.take(np.arange(self.study.n_units))
         return attrs.evolve(
             result,
-            warnings=(*result.warnings, *split_clusters(self.fits[0].split, self._clusters)),
+            warnings=(*result.warnings, *split_clusters(split, self._clusters)),
             tables={**result.tables, "components": pd.DataFrame(rows)},
             settings={**result.settings, **settings},
         )
@@ -350,10 +391,11 @@ class Analysis:
             with one_thread():
                 return covariance_of(influence, variance, self._refits)
         fitted = np.mean([split.outcome.predictions for split in self.fits], axis=0)
-        sizes = 1 if self.study.sizes is None else self.study.sizes
-        residuals = np.nan_to_num(self.study.outcome_values - fitted * sizes)
+        features, response = self.features, self.fits[0].response_in(self.features)
+        residuals = np.nan_to_num(response.values - response.expected(fitted))
+        values, residuals = map(features.by_unit, (np.asarray(influence), residuals))
         with one_thread():
-            return variance.covariance_given(np.asarray(influence), self.features, residuals)
+            return variance.covariance_given(values, features.of_units, residuals)
 
     def result(self, shift: Any) -> Result:
         """Identify, estimate and infer the effect of a shift."""

@@ -82,6 +82,8 @@ FORMS = {
     "folds": Form(str, "N|COLUMN", number_or_text),
     "chance": Form(str, "CHANCE", _chances),
     "condition": Form(str, "CONDITION"),
+    "span": Form(str, "N|all", number_or_text),
+    "word": Form(str, "WORD"),
     "switch": Form(bool, None),
     "integer": Form(int, "N"),
     "number": Form(float, "X"),

@@ -1,5 +1,7 @@
 """What identification hands to estimation."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import attrs
@@ -17,10 +19,24 @@ from netmtp.data import Array
 
 @attrs.frozen(eq=False, slots=False)
 class Estimand:
-    """The mean outcome under an induced policy, with what was checked about it."""
+    """The mean outcome under an induced policy, with what was checked about it.
+
+    For a panel, `policy` is that of the outcome's period, and `earlier` has the other steps'.
+    """
 
     policy: InducedPolicy
     identification: Identification
+    earlier: tuple[Estimand, ...] = ()
+
+    @property
+    def steps(self) -> tuple[Estimand, ...]:
+        """The estimand of each step, latest first."""
+        return self, *self.earlier
+
+    @property
+    def changes_nothing(self) -> bool:
+        """Whether every unit sees just what it saw, in every period."""
+        return all(step.policy.changes_nothing for step in self.steps)
 
     @property
     def features(self) -> Features:
@@ -37,7 +53,7 @@ class Estimand:
         """The outcome model's columns under the policy: (A^{s∘d}, L^s); a row a scenario."""
         return self._frame(self.policy.scenarios)
 
-    def given(self, model: ExposureModel | None) -> "Estimand":
+    def given(self, model: ExposureModel | None) -> Estimand:
         """The estimand with a fitted model of the exposure, for a policy that depends on that."""
         policy = self.policy.given(model)
         return self if policy is self.policy else attrs.evolve(self, policy=policy)

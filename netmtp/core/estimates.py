@@ -39,6 +39,8 @@ class Predictions:
         As in `Setting`.
     model
         The split's model of the exposure.
+    chain, unmoved
+        For a panel, the predictions of every step: under the policy, and with things left alone.
     """
 
     policy: Nuisances
@@ -51,6 +53,8 @@ class Predictions:
     chances: Array
     precision: Array | None = None
     model: ExposureModel | None = None
+    chain: tuple[Link, ...] = ()
+    unmoved: tuple[Link, ...] = ()
 
     def setting(self, estimand: Estimand) -> Setting:
         """What these predictions came from."""
@@ -58,6 +62,15 @@ class Predictions:
         shifted = spread.scenarios.mean(spread.scenarios.columns) if spread else policy.shifted
         rest = self.centre, self.baseline, self.chances, self.precision, policy
         return Setting(estimand.features, shifted, *rest)
+
+
+@attrs.frozen(eq=False)
+class Link:
+    """A panel's step: its position from the last, its predictions, and the m^d − m it passed on."""
+
+    step: int
+    predictions: Predictions
+    change: Array
 
 
 @attrs.frozen(eq=False)
@@ -80,6 +93,9 @@ class Estimates:
         The best model of the exposure that was fitted, for judging support.
     corrections
         For each split, the rule's own weights; empty if it used H.
+    counted
+        For a panel of several steps, each row's weight in the average. The other values for each
+        row, but for the influence values and the weight, are then those of the last step.
     """
 
     estimand: Estimand
@@ -96,6 +112,7 @@ class Estimates:
     fitted_shifted: Array
     converged: bool
     corrections: tuple[Correction, ...] = ()
+    counted: Array | None = None
 
     @property
     def effect(self) -> float:
@@ -143,7 +160,7 @@ class Estimates:
     @property
     def importance(self) -> Array:
         """Each unit's weight in the average, with mean 1."""
-        return self.predictions[0].policy.importance
+        return self.predictions[0].policy.importance if self.counted is None else self.counted
 
 
 @attrs.frozen(eq=False)

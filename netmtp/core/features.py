@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
+from netmtp.core.panels.layout import Layout
 from netmtp.data import Array, Network, Sparse, Study, divide, off_diagonal, scale_rows
 from netmtp.runtime import InputError, few
 from netmtp.summaries.base import Summary
@@ -69,6 +70,9 @@ class Features:
         design adds: known chances, the log of the number at risk, and who is in the population.
     networks
         The distinct networks that have links. Without any, there is no interference.
+    layout, earlier, units
+        For a panel, these are the features of a step, whose study has a row for each unit and
+        period. The last step holds the earlier ones, latest first. `units` has a row a unit.
     """
 
     study: Study
@@ -79,7 +83,29 @@ class Features:
     exposure_names: tuple[str, ...]
     covariates: Array
     covariate_names: tuple[str, ...]
+    layout: Layout | None = None
+    earlier: tuple[Features, ...] = ()
+    units: Features | None = None
     _kept: dict[Any, Any] = attrs.field(factory=_Kept, init=False, repr=False)
+
+    @property
+    def sequential(self) -> bool:
+        """Whether an estimate takes more than this one step."""
+        return bool(self.earlier or (self.layout and self.layout.settled.any()))
+
+    @property
+    def population(self) -> Array:
+        """Whether each row is averaged over."""
+        return self.layout.population if self.layout else self.study.members
+
+    @property
+    def of_units(self) -> Features:
+        """The features with a row for each unit, which folds and variances are given."""
+        return self.units or self
+
+    def by_unit(self, values: Array) -> Array:
+        """Values for each row, as values for each unit with the same mean."""
+        return self.layout.by_unit(values) if self.layout else values
 
     @property
     def linear(self) -> bool:

@@ -80,6 +80,8 @@ class Nuisances:
         For a count, the numbers at risk. Y and m are counts too, not rates.
     cut
         What m^d − m lost when a lone learner's chances were held within 0 and 1.
+    carried
+        In a panel, what the weights of the earlier steps add to `importance`. It may be negative.
     """
 
     outcome: Array
@@ -94,6 +96,7 @@ class Nuisances:
     by_scenario: Shifted | None = None
     at_risk: Array | None = None
     cut: Array | float = 0.0
+    carried: Array | float = 0.0
 
     @property
     def shifted(self) -> Shifted:
@@ -137,6 +140,8 @@ class Correction:
         Named numbers for the diagnostics.
     fields
         The smooth fields that the weights cancel.
+    change
+        Each unit's m^d − m after the update.
     """
 
     weight: Array
@@ -144,6 +149,7 @@ class Correction:
     residual: Array
     figures: dict[str, float] = attrs.field(factory=dict)
     fields: tuple[Field, ...] = ()
+    change: Array | None = None
 
 
 @attrs.frozen(eq=False)

@@ -28,6 +28,17 @@ def with_column(data: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
 
 
 @attrs.frozen
+class Unchanged(Shift):
+    """What a policy does in a period that it leaves alone."""
+
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return exposure
+
+    def describe(self, exposure: str) -> str:
+        return f"leave {exposure} as it is"
+
+
+@attrs.frozen
 class _ThroughTable(Shift):
     """A shift that reads the exposure from the table, as a function of the exposure alone."""
 
@@ -69,6 +80,11 @@ class InducedPolicy:
         study = self.features.study
         again = self.shift.apply(study.exposure_values.copy(), study.data)
         return np.array_equal(again, self.exposure)
+
+    def table_on(self, data: pd.DataFrame) -> Array:
+        """What it does to the units of a table, with a row for each."""
+        natural = np.array(data[self.features.study.exposure], dtype=float)
+        return np.asarray(self.shift.apply(natural, data), dtype=float).reshape(-1, 1)
 
     def reads(self, name: str) -> bool:
         """Whether the shift's answer depends on one of the table's numeric columns."""
@@ -133,6 +149,12 @@ class InducedPolicy:
         """The exposure columns under the policy (A^{s∘d})."""
         return self.columns(self.features.study.exposure_values, self.exposure)
 
+    @property
+    def felt(self) -> Array:
+        """Each unit's own columns as other units feel them under the policy, on average."""
+        natural = self.features.study.exposure_values
+        return (natural if self.through == "own" else self.exposure)[:, None]
+
     @cached_property
     def scenarios(self) -> Scenarios:
         """What each unit may see under the policy."""
@@ -174,9 +196,11 @@ class InducedPolicy:
 
     def describe(self) -> str:
         """The policy in words."""
+        layout = self.features.layout
+        when = f" in {layout.span(layout.panel.window)}" if layout else ""
         scope = {
             "both": "",
             "own": ", holding the neighbours' exposures as they were",
             "neighbours": ", for each unit's neighbours alone",
         }
-        return self.shift.describe(str(self.features.study.exposure)) + scope[self.through]
+        return self.shift.describe(str(self.features.study.exposure)) + when + scope[self.through]

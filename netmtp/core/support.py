@@ -56,7 +56,7 @@ def linear_exposure_model(features: Features) -> ExposureModel:
     ridge = 1e-3 * np.eye(design.shape[1])
     slopes = solve_normal(design.T @ design + ridge, design.T @ (exposure - exposure.mean()))
     location = exposure.mean() + design @ slopes
-    scale = np.full(len(exposure), max((exposure - location).std(), 1e-6 * exposure.std()))
+    scale = np.full(len(exposure), max((exposure - location).std(), 1e-6 * exposure.std()) or 1.0)
     order = np.arange(len(exposure)) if features.linear else content_order(features.study)
     return ExposureModel.build(features, location, scale, order)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,19 +13,22 @@ from netmtp.data.arrays import Array
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network
 from netmtp.data.over import Over, joined_terms
+from netmtp.data.panels.grid import read_grid, stray_warnings
+from netmtp.data.panels.networks import JoinedInTime, as_given
+from netmtp.data.panels.panel import TIME_OPTIONS, Panel, require_moving, require_options
 from netmtp.data.roles.chances import known_chances
 from netmtp.data.roles.counts import read_at_risk
 from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
 from netmtp.data.roles.levels import Levels
 from netmtp.data.roles.population import read_members, require_not_by_outcome
 from netmtp.data.tables import roles
-from netmtp.data.tables.codes import code_warnings, without_codes
+from netmtp.data.tables.codes import without_codes
 from netmtp.data.tables.columns import encode_covariates, in_table_order, numbers
+from netmtp.data.tables.doubts import doubts
 from netmtp.data.tables.frames import as_frame, find_column, listed, notices_of
 from netmtp.data.tables.ids import as_ids, require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.data.tables.places import places
-from netmtp.data.tables.rows import period_warnings, total_warnings
 from netmtp.runtime import InputError, require_choice, require_within
 
 SMALL_STUDY = 100
@@ -39,9 +42,10 @@ class Study:
     Parameters
     ----------
     data
-        One row for each unit: a pandas, polars or Arrow table.
+        One row for each unit, or for each unit and period: a pandas, polars or Arrow table.
     network
-        A `Network`, networkx graph, matrix or edge list; None for no interference.
+        A `Network`, networkx graph, matrix or edge list; None for no interference. A panel may
+        have one for each period: in a dictionary, or as an edge list with the time column.
     exposure, outcome, covariates
         Column names. An outcome of 0s and 1s is binary. Outcomes may be missing. A name that
         differs from one column's only in padding or letter case stands for that column. An
@@ -72,6 +76,20 @@ class Study:
     among
         The study population: a 0/1 column, a condition such as ``"age >= 65"``, a function of the
         table, or a flag for each unit. The others are only neighbours, and need only an exposure.
+    time
+        The column of periods, if the table has a row for each unit and period.
+    window
+        The policy acts in this many periods, ending with the outcome's; or in "all". By default
+        that is all for a final or a survival outcome, and otherwise 1.
+    history
+        How many earlier periods the models see, or "all". By default, the rest of the window and
+        one period before it.
+    unit_effects
+        Allow for unmeasured traits of units that last, by comparing each unit with itself.
+    survival
+        Whether the outcome stays 1 after an event; by default, if the data say so.
+    leavers
+        Whether units without a row in a period "stay" in the network unseen, or "go" from it.
     """
 
     data: pd.DataFrame
@@ -105,6 +123,9 @@ class Study:
     among: str | None
     members: Array
     """Whether each unit is in the study population."""
+    time: str | None = None
+    panel: Panel | None = None
+    """None for one period. With several, the table and the arrays have a row for each of them."""
 
     def __init__(
         self,
@@ -126,14 +147,30 @@ class Study:
         propensity: Any = None,
         at_risk: str | None = None,
         among: Any = None,
+        time: str | None = None,
+        window: int | str | None = None,
+        history: int | str | None = None,
+        unit_effects: bool = False,
+        survival: bool | None = None,
+        leavers: str = "stay",
     ) -> None:
+        timing = {name: given for name, given in locals().items() if name in TIME_OPTIONS}
         require_choice("drop_unknown", drop_unknown, (True, False))
         require_choice("impute", impute, (True, False))
-        table, id_places = _indexed(as_frame(data), id)
+        table, id_places = _indexed(as_frame(data), id, time)
         notices = notices_of(table)
         table = without_codes(table, missing, id_places, notices)
         exposure, outcome = (_resolve(table, name, notices) for name in (exposure, outcome))
         names = tuple(dict.fromkeys(_resolve(table, n, notices) for n in listed(covariates)))
+        grid = None
+        if time is not None:
+            time = _resolve(table, time, notices)
+            table, grid = read_grid(table, time, exposure, outcome, notices)
+            names = tuple(name for name in names if name != time)  # It is always adjusted for.
+        require_options(time, timing, len(grid.periods) if grid else 1)
+        ids, grid = table.index, grid if grid and len(grid.periods) > 1 else None
+        if grid:  # So that a refusal names the period too.
+            table.index = pd.MultiIndex.from_arrays([ids, table[time].astype(str)])
         roles.require_distinct(exposure, outcome, names)
         declared = {_resolve(table, name, notices) for name in listed(categorical)}
         if outcome in declared:
@@ -178,12 +215,23 @@ class Study:
         measures |= {name: numbers(table, name) for name in axes}
         if levels and isinstance(levels.labels[0], float):
             measures[exposure] = levels.values(exposures)
-        joined = Joined(table, id_places, (exposure, outcome, *names), directed, drop_unknown)
+        table.index, panel, first = ids, None, None
+        matching = id_places, (exposure, outcome, *names), directed, drop_unknown
+        joined = Joined(table, *matching)
+        if grid:
+            if at_risk is not None:
+                timing["survival"] = False
+            panel, first = Panel.of(grid, outcome, outcomes, timing), grid.source[0]
+            require_moving(panel, exposure, exposures)
+            notices.extend(panel.notices(outcome, network is not None))
+            measures = {n: v if grid.changes(v) else v[first] for n, v in measures.items()}
+            joined = JoinedInTime(table.iloc[first], *matching, grid=grid)
         main = None if network is None else joined.network(network)
         on_exposure = joined_terms(summary, network, names, joined)
         on_covariates = tuple(attrs.evolve(t, implied=True) for t in on_exposure)
         if covariate_summary is not None:
             on_covariates = joined_terms(covariate_summary, network, names, joined)
+        links = [(each.degree, as_given(each).matrix.data) for _, each in joined.pairs]
         self.__attrs_init__(
             data=table,
             network=main,
@@ -198,7 +246,10 @@ class Study:
             notices=tuple(dict.fromkeys(notices + joined.notices)),
             coordinates=axes,
             places=points,
-            warnings=tuple(_doubts(table, measures, [each for _, each in joined.pairs])),
+            warnings=(
+                *doubts(table, measures, links, first),
+                *(stray_warnings(grid) if grid else ()),
+            ),
             levels=levels,
             propensity=propensity,
             chances=chances,
@@ -206,12 +257,14 @@ class Study:
             sizes=sizes,
             among=among,
             members=members,
+            time=time,
+            panel=panel,
         )
 
     @property
     def n_units(self) -> int:
         """The number of units."""
-        return len(self.data)
+        return len(self.panel.grid.ids if self.panel else self.data)
 
     @property
     def observed(self) -> Array:
@@ -244,7 +297,9 @@ class Study:
     def using(self, **changes: Any) -> Study:
         """The study with some of its arguments changed."""
         kept = ("data", "network", "exposure", "outcome", "covariates", "coordinates")
-        arguments = {name: getattr(self, name) for name in (*kept, "at_risk", "among")}
+        arguments = {name: getattr(self, name) for name in (*kept, "at_risk", "among", "time")}
+        if self.panel and changes.get("time", self.time) is not None:
+            arguments |= self.panel.given
         if self.levels and changes.get("exposure", self.exposure) == self.exposure:
             arguments |= {"categorical": [self.exposure], "propensity": self.propensity}
         arguments["impute"] = True  # This study either has no gaps or was allowed to fill them.
@@ -263,20 +318,31 @@ class Study:
         return study
 
     def __repr__(self) -> str:
-        return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units>"
+        over = f" over {len(self.panel.grid.periods)} periods" if self.panel else ""
+        return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units{over}>"
 
 
-def _indexed(data: pd.DataFrame, id: Any) -> tuple[pd.DataFrame, list[int]]:
+def derived(study: Study, **changes: Any) -> Study:
+    """A study with other fields, which are taken on trust."""
+    other = object.__new__(Study)
+    other.__attrs_init__(**attrs.asdict(study, recurse=False) | changes)
+    return other
+
+
+def _indexed(data: pd.DataFrame, id: Any, time: Any) -> tuple[pd.DataFrame, list[int]]:
     """A copy of the table with checked ids for its index, and the positions of their columns."""
     require_within("units", len(data), "The table")
     if not len(data):
         raise InputError("The table has no rows. Give it one for each unit.")
+    if time is not None and time in data.index.names and time not in data.columns:
+        data = data.reset_index(time)
     table = data.copy()
     table.columns = [str(name) for name in data.columns]
     in_index = id == data.index.name and id not in data.columns
     places = [] if in_index else id_columns(table.columns, id)
     table.index = ids_in(table, places) if places else as_ids(data.index)
-    require_unique(table.index, "The table")
+    if time is None:
+        require_unique(table.index, "The table")
     return table, places
 
 
@@ -288,20 +354,6 @@ def _kept(table: pd.DataFrame, name: str, given: Any) -> Any:
         return given
     table[name] = np.asarray(in_table_order(given, table))
     return name
-
-
-def _doubts(
-    table: pd.DataFrame, measures: dict[str, Array], networks: list[Network]
-) -> Iterator[str]:
-    unlinked = np.ones(len(table), dtype=bool)
-    for name, values in measures.items():
-        yield from code_warnings(f"Column {name!r}", values)
-    for network in networks:
-        unlinked &= network.degree == 0
-        if network.weighted:
-            yield from code_warnings("The network's weight", network.matrix.data, "links")
-    yield from total_warnings(table, measures, unlinked)
-    yield from period_warnings(table)
 
 
 def _resolve(table: pd.DataFrame, name: Any, notices: list[str]) -> str:

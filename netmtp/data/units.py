@@ -10,10 +10,17 @@ from netmtp.data.study import Study
 from netmtp.data.tables.columns import column, in_table_order
 from netmtp.runtime import InputError
 
+CHANGING = "changing"
+"""The key under which a table of a panel's units lists the columns that change with time."""
+
 
 def unit_labels(study: Study, given: Any, what: str) -> Array:
     """Codes from 0 for labels given as a column's name, a Series indexed by id, or an array."""
     labels = column(study.data, given) if isinstance(given, str) else given
+    if isinstance(given, str) and labels.name in study.data.attrs.get(CHANGING, ()):
+        raise InputError(
+            f"{what} must give each unit one label for all its periods, but {given!r} changes."
+        )
     labels = in_table_order(labels, study.data, "A Series of labels")
     if np.shape(labels) != (study.n_units,):
         raise InputError(f"{what} must give one label for each of the {study.n_units} units.")

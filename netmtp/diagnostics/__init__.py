@@ -5,7 +5,9 @@ from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.diagnostics.dependence import Moran, ResidualDependence
 from netmtp.diagnostics.fit import Convergence, NuisanceFit
 from netmtp.diagnostics.observation import Observation
+from netmtp.diagnostics.periods import Periods
 from netmtp.diagnostics.place import Place
+from netmtp.diagnostics.placebo import Placebo
 from netmtp.diagnostics.reach import LongerReach
 from netmtp.diagnostics.selection import Selection
 from netmtp.diagnostics.weights import Balance, Positivity, WeightSpread
@@ -28,4 +30,6 @@ def netmtp_diagnostics() -> Factories:
         "reach": LongerReach,
         "observation": Observation,
         "selection": Selection,
+        "periods": Periods,
+        "placebo": Placebo,
     }

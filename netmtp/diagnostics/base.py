@@ -1,6 +1,7 @@
 """The base class of diagnostics."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import attrs
 import pandas as pd
@@ -25,6 +26,9 @@ class Finding:
 
 class Diagnostic(ABC):
     """Looks for reasons to distrust an estimate."""
+
+    each_period: ClassVar[bool] = False
+    """True to be shown each step of a panel as a cross-section, rather than the whole estimate."""
 
     @abstractmethod
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:

@@ -1,5 +1,7 @@
 """Whether the models and the targeting step did their work."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -14,13 +16,16 @@ _FEWEST_EVENTS = 20
 class NuisanceFit(Diagnostic):
     """The held-out R² of the outcome and exposure models, and any learner that failed."""
 
+    each_period: ClassVar[bool] = True
+
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         first = estimates.predictions[0].policy
         outcome, exposure = first.outcome[first.known], estimates.estimand.features.exposures[:, 0]
+        errors, layout = outcome - first.fitted[first.known], estimates.estimand.features.layout
+        surprises = exposure - estimates.exposure_model.location
         values = {
-            "outcome_r2": 1 - np.mean((outcome - first.fitted[first.known]) ** 2) / outcome.var(),
-            "exposure_r2": 1
-            - np.var(exposure - estimates.exposure_model.location) / exposure.var(),
+            "outcome_r2": 1 - np.mean(errors**2) / (outcome.var() or np.inf),
+            "exposure_r2": 1 - np.var(surprises) / (exposure.var() or np.inf),
         }
         warnings = [
             f"The learner {row.candidate!r} was left out of the {row.model} model, because it "
@@ -34,13 +39,17 @@ class NuisanceFit(Diagnostic):
                 f"The outcome model predicts worse than a constant (held-out R² "
                 f"{values['outcome_r2']:.2f}). Use a simpler learner, or learner='super'."
             )
+        study = estimates.estimand.features.study
+        if layout:  # What an earlier step regresses is no count of events.
+            outcome = np.r_[outcome, np.ones(layout.settled.sum())]
+        counted = not (layout and layout.lag)
         events = int(min(outcome.sum(), len(outcome) - outcome.sum()))
-        if first.binary and events < _FEWEST_EVENTS:
+        if counted and study.binary and events < _FEWEST_EVENTS:
             warnings.append(
                 f"Only {events} units have the rarer outcome, too few for the interval to be "
                 "reliable. Treat it as a rough guide."
             )
-        if first.at_risk is not None and outcome.sum() < _FEWEST_EVENTS:
+        if counted and first.at_risk is not None and outcome.sum() < _FEWEST_EVENTS:
             warnings.append(
                 f"There are only {outcome.sum():.0f} events, too few for the interval to be "
                 "reliable. Treat it as a rough guide."

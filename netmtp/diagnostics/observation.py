@@ -1,6 +1,7 @@
 """Whether every kind of unit has some outcomes."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -19,6 +20,8 @@ _UNLIKELY = 1e-4
 @attrs.frozen
 class Observation(Diagnostic):
     """Kinds of unit whose outcomes are all missing, so that no weight can stand in for them."""
+
+    each_period: ClassVar[bool] = True
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         features = estimates.estimand.features

@@ -1,5 +1,7 @@
 """What allowing for place did, and what it assumed."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -15,6 +17,8 @@ _LEAST_LOCAL = 0.025
 @attrs.frozen
 class Place(Diagnostic):
     """The figures of a rule's own correction, and the smooth fields that it took out."""
+
+    each_period: ClassVar[bool] = True
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         corrections, features = estimates.corrections, estimates.estimand.features

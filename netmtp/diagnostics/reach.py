@@ -1,5 +1,7 @@
 """Whether exposures reach further than the summaries say."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -22,9 +24,13 @@ class LongerReach(Diagnostic):
     Comparing units with their surroundings sees only the spillover that the summaries name.
     """
 
+    each_period: ClassVar[bool] = True
+
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         policy, features = estimates.estimand.policy, estimates.estimand.features
         if not features.channels or policy.through == "own" or policy.changes_nothing:
+            return Finding()
+        if features.layout and features.layout.lag:  # Its far summaries are among the terms.
             return Finding()
         setting = estimates.predictions[0].setting(estimates.estimand)
         regression, tests = Regression.of(setting, place=True), features.store("reach tests")
@@ -60,6 +66,9 @@ def _test(regression: Regression, channel: Channel, features: Features) -> tuple
     lever = regression.seen.fixed(np.ones((len(known), 1)))[known, 0]
     terms = Terms.of([(((column - centre) / spread * lever / noise)[:, None], LOOSE)])
     fit = regression.solve(terms, np.r_[np.zeros(len(regression.terms.groups)), 1.0])
-    error = fit.widening * np.linalg.norm(fit.contrast * fit.residual)
+    scores = np.zeros(len(known))
+    scores[known] = fit.widening * fit.contrast * fit.residual
+    totals = features.by_unit(scores)
+    error = np.linalg.norm(totals) * len(scores) / len(totals)
     slope = fit.coefficients[-1]
     return float(slope / (error or np.inf)), float(slope * lever.mean() / spread)

@@ -1,5 +1,7 @@
 """Whether a policy that treats units differently chooses them by their exposure."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -18,6 +20,8 @@ _EVIDENCE = 3.5
 class Selection(Diagnostic):
     """Whether what a shift reads, which is taken as fixed, foretells the exposure."""
 
+    each_period: ClassVar[bool] = True
+
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         policy, model = estimates.estimand.policy, estimates.exposure_model
         study, sizes = policy.features.study, _sizes(policy)
@@ -34,7 +38,8 @@ class Selection(Diagnostic):
             )
         products = (sizes[:, :, None] * signs[:, None, :]).reshape(study.n_units, -1)
         means = products.mean(axis=0)
-        variances = np.diag(Prewhitened().covariance(products - means, policy.features).matrix)
+        scores, units = policy.features.by_unit(products - means), policy.features.of_units
+        variances = np.diag(Prewhitened().covariance(scores, units).matrix)
         if not (means**2 > _EVIDENCE**2 * variances).any():
             notice = (
                 f"The shift reads {source}, which is not a covariate. The estimate holds if that "

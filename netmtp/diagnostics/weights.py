@@ -1,5 +1,7 @@
 """Whether the weights can carry the estimate."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -47,6 +49,8 @@ class WeightSpread(Diagnostic):
 @attrs.frozen
 class Positivity(Diagnostic):
     """The share of shifted units outside the support, judged by the fitted exposure model."""
+
+    each_period: ClassVar[bool] = True
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         model, policy = estimates.exposure_model, estimates.estimand.policy
@@ -97,6 +101,8 @@ def _of_levels(policy: LevelPolicy) -> Finding:
 @attrs.frozen
 class Balance(Diagnostic):
     """Whether the weighted columns have the means that the policy gives them."""
+
+    each_period: ClassVar[bool] = True
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         features, first = estimates.estimand.features, estimates.predictions[0]

@@ -11,12 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from netmtp.data import Network, Over, Study
+from netmtp.data import Over, Study
 from netmtp.data.tables.frames import ROW_NAMES, find_column, fold, notices_of
 from netmtp.data.tables.keys import id_columns
 from netmtp.folds import Folds
-from netmtp.io.networks.read import read_network
+from netmtp.io.networks.periods import read_in_time
 from netmtp.io.settings import SETTINGS, checked
+from netmtp.io.tables.fixed import with_fixed
 from netmtp.io.tables.read import read_table
 from netmtp.registry import Registry
 from netmtp.results import Result
@@ -129,17 +130,26 @@ class Recipe:
 
     def _table(self) -> pd.DataFrame:
         options = self.settings.get("table_options", {})
-        known = inspect.signature(read_table).parameters.keys() - {"path", "id", "missing"}
+        known = inspect.signature(read_table).parameters.keys() - {"path", "id", "missing", "time"}
         for name in options:
             require_choice("A table option", name, sorted(known))
         named = {name: self.settings[name] for name in ("id", "missing") if name in self.settings}
-        return read_table(self.settings["data"], **named, **options)
+        table = read_table(
+            self.settings["data"], time=self.settings.get("time"), **named, **options
+        )
+        if "unit_data" not in self.settings:
+            return table
+        self._require("id")
+        if "missing" in named:  # Codes for one column are that table's alone.
+            named["missing"] = [code for code in named["missing"] if not isinstance(code, dict)]
+        return with_fixed(table, read_table(self.settings["unit_data"], **named), named["id"])
 
     def _other_columns(self, table: pd.DataFrame) -> list[str]:
         """The columns that have no other role, and are not left out."""
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
         roles = [self.settings.get(role) for role in ("exposure", "outcome", "groups", "at_risk")]
+        roles.append(self.settings.get("time"))
         chances = self.settings.get("propensity")
         roles += chances.values() if isinstance(chances, dict) else [chances]
         roles += [c for c in table.columns if fold(c) == fold(self.settings.get("among", ""))]
@@ -150,15 +160,14 @@ class Recipe:
         taken.update(id_columns(table.columns, self.settings.get("id")))
         return [n for place, n in enumerate(table.columns) if place not in taken and n != ROW_NAMES]
 
-    def _network(self, given: Mapping[str, Any], registry: Registry | None) -> Network | None:
+    def _network(self, given: Mapping[str, Any], registry: Registry | None) -> Any:
         if "network" not in given:
             return None
         options = {"id": self.settings.get("id"), **given.get("network_options", {})}
         if taken := options.keys() & {"directed", "registry"}:
             raise InputError(f"{few(sorted(taken))} cannot be among the network options.")
-        return read_network(
-            given["network"], directed=given.get("directed"), registry=registry, **options
-        )
+        options |= {"directed": given.get("directed"), "registry": registry}
+        return read_in_time(given["network"], self.settings.get("time"), **options)
 
     def _summary(self, given: str | dict[str, Any], registry: Registry | None) -> str | Over:
         if isinstance(given, str):
@@ -182,7 +191,7 @@ def _with_paths(settings: Mapping[str, Any], move: Callable[[Path], object]) -> 
     """The settings with every path rewritten, those of summaries included."""
     moved = dict(settings)
     for name, value in settings.items():
-        if name in ("data", "network"):
+        if name in ("data", "unit_data", "network"):
             moved[name] = move(Path(value))
         elif name != "missing" and isinstance(value, list):
             moved[name] = [_with_paths(v, move) if isinstance(v, dict) else v for v in value]

@@ -18,6 +18,7 @@ class Key(NamedTuple):
 
 SETTINGS = {
     "data": Key("file", "files", "The table of units."),
+    "unit_data": Key("file", "files", "For a panel, a table of fixed columns, a row a unit."),
     "network": Key("file", "files", "The network's file. Without one, no interference."),
     "id": Key("key", "study", "The column of unit ids; or several, as in state,county."),
     "exposure": Key("column", "study", "The exposure's column."),
@@ -38,6 +39,12 @@ SETTINGS = {
     ),
     "at_risk": Key("column", "study", "The number among whom the outcome counts events."),
     "among": Key("condition", "study", "The units to average over: a 0/1 column, or 'age >= 65'."),
+    "time": Key("column", "study", "The column of periods, if a unit has a row for each."),
+    "window": Key("span", "study", "How many periods the policy acts in, up to the outcome's."),
+    "history": Key("span", "study", "How many earlier periods the models see."),
+    "unit_effects": Key("switch", "study", "Allow for unmeasured traits of units that last."),
+    "survival": Key("switch", "study", "Whether the outcome stays 1 after an event."),
+    "leavers": Key("word", "study", "Whether absent units stay (default) in the network, or go."),
     "shift": Key(
         "shift",
         "question",
@@ -99,6 +106,8 @@ _KINDS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "folds": ((int, str), False, "a whole number, or a column's name"),
     "chance": ((int, float, str, dict), False, "a number, a column's name, or a table by level"),
     "condition": ((str,), False, "a column's name or a condition, in quotes"),
+    "span": ((int, str), False, 'a whole number, or "all"'),
+    "word": ((str,), False, "a word in quotes"),
     "switch": ((bool,), False, "true or false"),
     "integer": ((int,), False, "a whole number"),
     "number": ((int, float), False, "a number"),

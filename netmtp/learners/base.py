@@ -71,7 +71,8 @@ def is_binary(y: Array) -> bool:
     return bool(((y == 0) | (y == 1)).all())
 
 
-def _classifies(model: Any) -> bool:
+def classifies(model: Any) -> bool:
+    """Whether a learner takes labels only."""
     if hasattr(model, "predict_proba"):
         return True
     return isinstance(model, BaseEstimator) and (
@@ -82,9 +83,9 @@ def _classifies(model: Any) -> bool:
 def require_suitable(learner: Any, binary: bool) -> None:
     """Refuse a classifier that cannot give the target's conditional mean."""
     name = type(learner).__name__
-    if _classifies(learner) and not binary:
+    if classifies(learner) and not binary:
         raise InputError(f"{name} is a classifier, but its target is not 0 or 1. Use a regressor.")
-    if _classifies(learner) and not hasattr(learner, "predict_proba"):
+    if classifies(learner) and not hasattr(learner, "predict_proba"):
         raise InputError(f"{name} gives no probabilities. Wrap it in CalibratedClassifierCV.")
 
 
@@ -112,7 +113,7 @@ def fit_learner(
 def _fit(learner: Any, X: Any, y: Array, seed: int, at_risk: Array | None) -> Any:
     model = clone(learner, safe=False)
     _seed(model, seed)
-    X, y = _own_copy(X), y.astype(int if _classifies(model) else y.dtype)
+    X, y = _own_copy(X), y.astype(int if classifies(model) else y.dtype)
     if at_risk is not None and _fits_rates(model):
         model.fit_rates(X, y, at_risk.copy())
     elif at_risk is not None and (name := _weights_argument(model)):

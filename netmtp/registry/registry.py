@@ -57,7 +57,9 @@ _YIELDING = {
     "shift": ("set", "step", "chance", "odds", "partly", "separate"),
     "summary": ("share",),
     "density_ratio": ("chances",),
-    "question": ("interference",),
+    "targeting": ("sdr",),
+    "diagnostic": ("periods", "placebo"),
+    "question": ("interference", "by_period", "by_lag"),
 }
 """Built-in names that were free in a release, so that a plugin written for it may have them."""
 

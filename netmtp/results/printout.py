@@ -121,9 +121,11 @@ def _method(result: Any) -> list[str]:
     return facts
 
 
-def whom(study: Any, conditional: bool) -> str:
-    """The units of a `Study` that an estimate is about."""
-    units = f"{study.members.sum():,} units"
+def whom(features: Any, conditional: bool) -> str:
+    """The units, and the periods, that an estimate from some `Features` is about."""
+    study, when = features.of_units.study, features.layout and f" {features.layout.outcomes}"
+    units, when = f"{study.members.sum():,} units", when or ""
     if conditional:
-        return f"these very {units} (conditional on their exposures and covariates)"
-    return f"{units} like {'these' if study.members.all() else 'those of the study population'}"
+        return f"these very {units} (conditional on their exposures and covariates){when}"
+    whose = "these" if study.members.all() else "those of the study population"
+    return f"{units} like {whose}{when}"

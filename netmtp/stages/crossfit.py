@@ -1,6 +1,6 @@
 """Cross-fitting: every unit is predicted by models that were trained without it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -30,7 +30,8 @@ _ROWS_AT_ONCE = 250_000
 class LearningTask:
     """A conditional mean to learn: that of `y` (NaN where unknown) given the named columns.
 
-    With `at_risk`, `y` is a rate of events among those numbers.
+    With `at_risk`, `y` is a rate of events among those numbers. With `by_fold`, each fold's models
+    learn from its own row of that, and `y` only judges them.
     """
 
     name: str
@@ -41,6 +42,7 @@ class LearningTask:
     binary: bool = False
     sight: Sight | None = None
     at_risk: Array | None = None
+    by_fold: Array | None = None
 
     def sizes(self, rows: Array) -> Array | None:
         """Some rows' numbers at risk."""
@@ -107,32 +109,36 @@ class CrossFit:
         """The predictions for a policy that changes nothing."""
         return HeldOut(self.predictions, self.predictions, 0 * self.predictions, self.table)
 
-    def predict(self, at: Scenarios) -> HeldOut:
-        """Held-out predictions when the first columns take other values."""
+    def predict(self, at: Scenarios, only: int | None = None) -> HeldOut:
+        """Held-out predictions when the first columns take other values; or `only` one fold's."""
         task, units = self.regression, at.of(np.arange(len(self.predictions)))
         predictions, library = np.zeros(len(units)), task.library(self.split)
-        changes, folds = np.zeros((len(self.models), len(units))), self.split.fold[units]
-        for fold, weights in enumerate(self.weights):
-            found = np.flatnonzero(folds == fold)
-            for rows in np.array_split(found, -(-len(found) // _ROWS_AT_ONCE)):
-                X = task.X.take(units[rows], axis=0)
-                X[:, : at.columns.shape[1]] = at.columns[rows]
-                for k, (name, models) in enumerate(self.models.items()):
-                    if not weights[k]:
-                        continue
-                    frame = task.frame(X, units[rows], library[name])
-                    try:
-                        predicted = checked_predictions(models[fold], frame, task.binary)
-                    except Exception as error:  # The other candidates carry on.
-                        failures = {**self.failures, name: failure(error)}
-                        rest = _stack(task, self.split, self.models, self.held_out, failures)
-                        return rest.predict(at)
-                    predictions[rows] += weights[k] * predicted
-                    changes[k, rows] = predicted - self.held_out[name][units[rows]]
+        changes = np.zeros((len(self.models), len(units)))
+        for fold, rows in self._batches(units, only):
+            X = task.X.take(units[rows], axis=0)
+            X[:, : at.columns.shape[1]] = at.columns[rows]
+            for k, (name, models) in enumerate(self.models.items()):
+                if not (weight := self.weights[fold, k]):
+                    continue
+                frame = task.frame(X, units[rows], library[name])
+                try:
+                    predicted = checked_predictions(models[fold], frame, task.binary)
+                except Exception as error:  # The other candidates carry on.
+                    failures = {**self.failures, name: failure(error)}
+                    rest = _stack(task, self.split, self.models, self.held_out, failures)
+                    return rest.predict(at, only)
+                predictions[rows] += weight * predicted
+                changes[k, rows] = predicted - self.held_out[name][units[rows]]
         first, second = np.argsort(-self.weights.mean(axis=0), kind="stable")[[0, 1 % len(changes)]]
         shares = np.sqrt(self.weights[:, first] * self.weights[:, second])[self.split.fold]
         disagreement = 2 * shares * at.mean(changes[first] - changes[second])
         return HeldOut(self.predictions, predictions, disagreement, self.table)
+
+    def _batches(self, units: Array, only: int | None) -> Iterator[tuple[int, Array]]:
+        for fold in range(len(self.weights)) if only is None else [only]:
+            found = np.flatnonzero((self.split.fold[units] == fold) | (only is not None))
+            for begin in range(0, len(found), _ROWS_AT_ONCE):
+                yield fold, found[begin : begin + _ROWS_AT_ONCE]
 
     def uncut(self, at: Scenarios, found: HeldOut) -> HeldOut:
         """With its `cut`, if a lone learner of chances reached 0 or 1, as a straight line can."""
@@ -156,7 +162,8 @@ def _fit_one(
     learner = task.library(split)[name]
     try:
         X = task.frame(task.X.take(rows, axis=0), rows, learner)
-        model = fit_learner(learner, X, task.y[rows], task.binary, split.seed, task.sizes(rows))
+        y = task.y if task.by_fold is None else task.by_fold[fold]
+        model = fit_learner(learner, X, y[rows], task.binary, split.seed, task.sizes(rows))
         X = task.frame(task.X.take(split.test(fold), axis=0), split.test(fold), learner)
         return model, checked_predictions(model, X, task.binary)
     except MemoryError:

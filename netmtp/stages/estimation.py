@@ -16,6 +16,8 @@ from netmtp.core import (
 from netmtp.core.positivity import quick_model
 from netmtp.data import Array
 from netmtp.runtime import InputError
+from netmtp.stages.panel_checks import left_alone
+from netmtp.stages.recursion import Pass, backwards, forwards, unmoved_form
 from netmtp.targeting.base import Targeting
 
 
@@ -34,6 +36,70 @@ def target(
     `conditional` leaves out of the influence values all that exposures and covariates fix. The
     model's error about each unit's own effect remains, and its candidates' disagreement stands in.
     """
+    if not estimand.features.sequential:
+        options = {"exposure_model": exposure_model, "importance": importance}
+        return target_step(estimand, predictions, targeting, conditional=conditional, **options)  # type: ignore[arg-type]
+    if not predictions[0].chain:
+        raise InputError("A panel's earlier steps are not fitted yet. Use Analysis.estimate.")
+    population = estimand.features.population
+    counted = population / population.mean() if importance is None else importance
+    before, after = zip(
+        *(_passes(estimand, p, targeting, counted) for p in predictions), strict=True
+    )
+    observed, influence = (np.mean([p.influence for p in each], axis=0) for each in (before, after))
+    last = [each.targeted[0] for each in after]
+    corrections = tuple(t.correction for t in last if t.correction)
+    if len(corrections) > 1:
+        effects = [
+            moved.estimate - left.estimate for left, moved in zip(before, after, strict=True)
+        ]
+        influence = observed + _with_split_noise(influence - observed, effects)
+    return Estimates(
+        estimand=estimand,
+        predictions=tuple(predictions),
+        exposure_model=exposure_model or quick_model(estimand.features),
+        targeting=targeting,
+        conditional=False,
+        mean=float(np.mean([each.estimate for each in after])),
+        observed=float(np.mean([each.estimate for each in before])),
+        influence_mean=influence,
+        influence_observed=observed,
+        weight=np.mean([each.weight for each in after], axis=0),
+        fitted=np.mean([t.fitted for t in last], axis=0),
+        fitted_shifted=np.mean([t.fitted_shifted for t in last], axis=0),
+        converged=all(t.converged for each in before + after for t in each.targeted),
+        corrections=corrections,
+        counted=counted,
+    )
+
+
+def _passes(
+    estimand: Estimand, split: Predictions, rule: Targeting, counted: Array
+) -> tuple[Pass, Pass]:
+    """One split's mean of a panel with things left alone, and under the policy."""
+    nothing = estimand.features.once(left_alone)
+    left = backwards(nothing, split.unmoved, rule, counted, unmoved_form(rule))
+    if estimand.changes_nothing:
+        return left, left
+    if rule.hands_back != "change":
+        return left, backwards(estimand, split.chain, rule, counted, rule.hands_back)
+    effect, study = forwards(estimand, split.chain, rule, counted), estimand.features.study
+    mean, influence = left.estimate + effect.estimate, left.influence + effect.influence
+    if study.binary or study.at_risk is not None:
+        mean = float(np.clip(mean, 0, 1 if study.binary else None))
+    return left, attrs.evolve(effect, estimate=mean, influence=influence)
+
+
+def target_step(
+    estimand: Estimand,
+    predictions: Sequence[Predictions],
+    targeting: Targeting,
+    *,
+    exposure_model: ExposureModel | None = None,
+    importance: Array | None = None,
+    conditional: bool = False,
+) -> Estimates:
+    """`target` for one step."""
     if importance is not None:
         predictions = [
             attrs.evolve(
@@ -67,7 +133,8 @@ def target(
     corrections = tuple(t.correction for t in targeted if t.correction)
     weights = [c.weight for c in corrections] or [split.policy.weight for split in predictions]
     if len(corrections) > 1:
-        influence_mean = observed + _with_split_noise(influence_mean - observed, targeted)
+        means = [each.estimate for each in targeted]
+        influence_mean = observed + _with_split_noise(influence_mean - observed, means)
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
@@ -86,9 +153,9 @@ def target(
     )
 
 
-def _with_split_noise(influence: Array, targeted: Sequence[Targeted]) -> Array:
+def _with_split_noise(influence: Array, estimates: Sequence[float]) -> Array:
     """An effect's influence values, stretched to hold the noise left in a mean over splits."""
-    noise = np.var([t.estimate for t in targeted], ddof=1) / len(targeted)
+    noise = np.var(estimates, ddof=1) / len(estimates)
     return np.asarray(
         influence * np.sqrt(1 + noise * len(influence) ** 2 / (influence @ influence or 1))
     )

@@ -1,6 +1,6 @@
 """The part of estimation that no shift changes: the cross-fitted models."""
 
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -11,13 +11,15 @@ from scipy.special import ndtri
 from netmtp.core import ExposureModel, Features, Split
 from netmtp.core.dependence.maps import close_pairs
 from netmtp.core.discrete.model import LevelModel, quick_level_model
-from netmtp.core.glm import dispersion, poisson_fit
-from netmtp.data import Array, Network, Sparse, standardise
+from netmtp.core.positivity import quick_model
+from netmtp.data import Array, standardise
 from netmtp.folds import Folds
-from netmtp.learners.base import require_suitable
-from netmtp.learners.network import Sight, sees_network
+from netmtp.learners.base import classifies, require_suitable
+from netmtp.learners.network import Sight
+from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
+from netmtp.stages.outcome import Response, sight_of
 
 _FEWEST_MISSING = 10
 """Fewer cannot be modelled, and are taken as missing at random."""
@@ -25,6 +27,20 @@ _OFFSET = 0.2
 """Of the mean |residual|. It keeps residuals near 0 from swamping their logs."""
 _STRETCHES, _STRETCH_EVIDENCE = np.linspace(1, 2, 51), 1
 """A stretch is one more parameter, so it must gain 1 in log-likelihood, as in AIC."""
+
+
+@attrs.frozen(eq=False)
+class Assignment:
+    """The models of how exposures came about, and of who has an outcome, as in `Fits`."""
+
+    split: Split
+    exposure: ExposureModel | None
+    observation: CrossFit | None
+    learners: tuple[pd.DataFrame, ...]
+
+    def model(self, features: Features) -> ExposureModel:
+        """The exposure's fitted model, or else a quick one."""
+        return self.exposure or quick_model(features)
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +57,10 @@ class Fits:
         The chance that an outcome is observed; None if too few are missing to model.
     learners
         The exposure models' candidates, with their risks, weights and failures.
+    response
+        What the outcome model learned; by default the study's outcome.
+    earlier
+        For a panel, the earlier steps' models. Their outcome models depend on the policy.
     """
 
     split: Split
@@ -48,11 +68,28 @@ class Fits:
     exposure: ExposureModel | None
     observation: CrossFit | None
     learners: tuple[pd.DataFrame, ...]
+    response: Response | None = None
+    earlier: tuple[Assignment, ...] = ()
+
+    @property
+    def assignment(self) -> Assignment:
+        """The models other than the outcome's."""
+        return Assignment(self.split, self.exposure, self.observation, self.learners)
+
+    def response_in(self, features: Features) -> Response:
+        """`response`, or its default."""
+        return self.response or _observed(features)
+
+
+def _observed(features: Features) -> Response:
+    return Response.of(features, features.study.outcome_values, features.study.binary)
 
 
 def split(features: Features, folds: Folds, seed: int = 0) -> list[Split]:
-    """Divide the units into folds, once for each repeat."""
-    return folds.splits(features.study, seed, features.once(close_pairs))
+    """Divide the units into folds, once for each repeat. All of a unit's periods share a fold."""
+    units, layout = features.of_units, features.layout
+    splits = folds.splits(units.study, seed, units.once(close_pairs))
+    return [each.take(layout.unit) for each in splits] if layout else splits
 
 
 def fit(
@@ -66,25 +103,45 @@ def fit(
     runner: Runner | None = None,
 ) -> Fits:
     """Cross-fit the models. Each learner but the outcome's may be None, for a constant or none."""
-    study, runner = features.study, runner or Runner()
-    columns = features.beside(features.exposures)
-    sighted = sees_network([learner, exposure_learner, scale_learner, missing_learner])
-    task = partial(LearningTask, sight=_sight(features) if sighted else None)
-    tasks = [task("outcome", learner, columns, features.names, study.outcome_values, study.binary)]
-    if study.sizes is not None:
-        rates, sizes = study.outcome_values / study.sizes, features.once(_effective_sizes)
-        tasks = [attrs.evolve(tasks[0], y=rates, at_risk=sizes)]
+    response, runner = _observed(features), runner or Runner()
+    if features.earlier and classifies(learner):
+        raise InputError(
+            f"{type(learner).__name__} is a classifier, but a window of several periods regresses "
+            "fitted chances too. Use a regressor, or a learner by name, such as 'linear'."
+        )
+
+    def fitted(step: Features, *first: LearningTask) -> tuple[list[CrossFit], Assignment]:
+        tasks = [*first, *_tasks(step, exposure_learner, missing_learner)]
+        for each in tasks:
+            require_suitable(each.learner, each.binary)
+        fits = cross_fit(tasks, split, runner) if tasks else []
+        return fits, _assignment(step, split, fits, scale_learner, runner)
+
+    (outcome, *_), last = fitted(features, response.task(learner))
+    earlier = tuple(fitted(step)[1] for step in features.earlier)
+    return Fits(split, outcome, last.exposure, last.observation, last.learners, response, earlier)
+
+
+def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[LearningTask]:
+    study, layout = features.study, features.layout
     covariates, names = features.covariates, features.covariate_names
     if not names:
         covariates, names = np.ones((study.n_units, 1)), ("constant",)
-    for name, y in _exposure_targets(features).items() if exposure_learner is not None else ():
-        tasks.append(task(name, exposure_learner, covariates, names, y, bool(study.levels)))
-    if missing_learner is not None and study.unobserved.sum() >= _FEWEST_MISSING:
-        known = np.where(study.members, study.observed, np.nan)
-        tasks.append(task("missingness", missing_learner, columns, features.names, known, True))
-    for each in tasks:
-        require_suitable(each.learner, each.binary)
-    fits = {done.regression.name: done for done in cross_fit(tasks, split, runner)}
+    seen = layout.seen if layout else np.ones(study.n_units, dtype=bool)
+    acts = not layout or (layout.acts and np.ptp(study.exposure_values[seen]))
+    for name, y in _exposure_targets(features).items() if acts and exposure is not None else ():
+        known, sight = np.where(seen, y, np.nan), sight_of(features, exposure)
+        yield LearningTask(name, exposure, covariates, names, known, bool(study.levels), sight)
+    if missing is not None and study.unobserved.sum() >= _FEWEST_MISSING:
+        known, sight = np.where(study.members, study.observed, np.nan), sight_of(features, missing)
+        columns = features.beside(features.exposures)
+        yield LearningTask("missingness", missing, columns, features.names, known, True, sight)
+
+
+def _assignment(
+    features: Features, split: Split, done: list[CrossFit], scale_learner: Any, runner: Runner
+) -> Assignment:
+    study, fits = features.study, {each.regression.name: each for each in done}
     exposure: ExposureModel | None = None
     tables: list[pd.DataFrame] = []
     if study.chances is not None:
@@ -94,9 +151,13 @@ def fit(
         chances = [1 - chances[0], *chances] if len(chances) == 1 else chances
         exposure = LevelModel.of(features, np.column_stack(chances), split.order)
     elif location := fits.get("exposure"):
-        scale, tables = _scale(location, scale_learner, runner)
-        exposure = ExposureModel.build(features, location.predictions, scale, split.order)
-    return Fits(split, fits["outcome"], exposure, fits.get("missingness"), tuple(tables))
+        scale, tables = _scale(location, scale_learner, sight_of(features, scale_learner), runner)
+        # What stands in for an absent unit's exposure is no surprise.
+        mean = np.where(
+            np.isnan(location.regression.y), study.exposure_values, location.predictions
+        )
+        exposure = ExposureModel.build(features, mean, scale, split.order)
+    return Assignment(split, exposure, fits.get("missingness"), tuple(tables))
 
 
 def _exposure_targets(features: Features) -> dict[str, Array]:
@@ -110,48 +171,26 @@ def _exposure_targets(features: Features) -> dict[str, Array]:
     return {f"exposure: {word}": y for word, y in zip(study.levels.words, has, strict=True)}
 
 
-def _effective_sizes(features: Features) -> Array:
-    """The numbers at risk, shrunk for the variation between units that no size averages away."""
-    study, known = features.study, features.study.observed
-    assert study.sizes is not None
-    lines, events = (
-        standardise(features.beside(features.exposures)[known]),
-        study.outcome_values[known],
-    )
-    design, rate = (
-        np.column_stack([np.ones(len(lines)), lines]),
-        events.sum() / study.sizes[known].sum(),
-    )
-    level, alpha = rate * study.sizes[known], 0.0
-    for _ in range(2):
-        weight = 1 / (1 + alpha * level)
-        slopes = poisson_fit(design, weight * events, weight * level, 1.0)
-        alpha = dispersion(events, level * np.exp(design @ slopes))
-    return np.asarray(study.sizes / (1 + alpha * rate * study.sizes))
-
-
-def _sight(features: Features) -> Sight:
-    """The first network, or one without links; and the covariate columns."""
-    network, *_ = features.networks or [Network(Sparse((features.study.n_units,) * 2))]
-    return Sight(network, pd.DataFrame(features.covariates, columns=features.covariate_names))
-
-
-def _scale(location: CrossFit, learner: Any, runner: Runner) -> tuple[Array, list[pd.DataFrame]]:
+def _scale(
+    location: CrossFit, learner: Any, sight: Sight | None, runner: Runner
+) -> tuple[Array, list[pd.DataFrame]]:
     """The exposure's conditional standard deviation, from a regression of log |residual|."""
     task = location.regression
-    residuals = task.y - location.predictions
-    floor = 1e-6 * task.y.std()
+    known = ~np.isnan(task.y)
+    residuals, floor = (task.y - location.predictions)[known], 1e-6 * task.y[known].std()
     if learner is None:
-        return np.full(len(residuals), max(residuals.std(), floor)), [location.table]
-    size = np.log(np.abs(residuals) + _OFFSET * np.abs(residuals).mean() + floor)
+        return np.full(len(known), max(residuals.std(), floor)), [location.table]
+    size = np.log(
+        np.abs(task.y - location.predictions) + _OFFSET * np.abs(residuals).mean() + floor
+    )
     # Spread often follows level, so the location is a column too. Ranks have no outliers.
     columns = np.column_stack([_normal_scores(c) for c in (*task.X.T, location.predictions)])
     names = (*task.columns, "exposure location")
-    task = LearningTask("exposure scale", learner, columns, names, size, sight=task.sight)
+    task = LearningTask("exposure scale", learner, columns, names, size, sight=sight)
     (fitted,) = cross_fit([task], location.split, runner)
     logs = np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995]))
-    scale = np.exp(_stretch(logs - logs.mean(), np.abs(residuals) + floor) * logs)
-    scale *= np.sqrt(np.mean((residuals / scale) ** 2))
+    scale = np.exp(_stretch(logs[known] - logs[known].mean(), np.abs(residuals) + floor) * logs)
+    scale *= np.sqrt(np.mean((residuals / scale[known]) ** 2))
     return np.maximum(scale, floor), [location.table, fitted.table]
 
 

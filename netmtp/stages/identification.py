@@ -7,12 +7,14 @@ import numpy as np
 
 from netmtp.core import Check, Estimand, Features, Identification, InducedPolicy
 from netmtp.core.discrete.policy import LevelPolicy
+from netmtp.core.panels.steps import summarise_panel
 from netmtp.core.policy import Through
 from netmtp.core.summarising import summarise_study
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
 from netmtp.data import Study
 from netmtp.runtime import InputError, few
 from netmtp.shifts.base import Shift
+from netmtp.stages import panel_checks
 from netmtp.stages.level_checks import level_checks
 from netmtp.stages.study_checks import code_checks, study_checks
 from netmtp.summaries.base import Summary
@@ -31,21 +33,57 @@ def _require_instance(summary: Any) -> Summary:
 
 def summarise(study: Study, resolve: Callable[[Any], Summary] = _require_instance) -> Features:
     """The part of identification that no shift changes: the columns A^s and L^s."""
+    if study.panel:
+        return summarise_panel(study, study.panel, resolve)
     return summarise_study(study, resolve)
 
 
-def identify(features: Features, shift: Shift, through: Through = "both") -> Estimand:
-    """Apply a shift, check its assumptions, and refuse one that cannot be estimated."""
+def identify(
+    features: Features, shift: Shift, through: Through = "both", periods: int | None = None
+) -> Estimand:
+    """Apply a shift, check its assumptions, and refuse one that cannot be estimated.
+
+    In a panel it acts throughout the window, or in the last so many `periods` of it.
+    """
+    if features.layout is None:
+        policy = induce(features, shift, through)
+        _require_rule(policy)
+        checks = _checks(policy, shift, through)
+        return Estimand(policy, Identification((*checks, *features.once(study_checks))))
+    last, *earlier = steps = [
+        _step(step, shift, through)
+        if step.layout and step.layout.acts and step.layout.lag < (periods or np.inf)
+        else panel_checks.unmoved(step)
+        for step in (features, *features.earlier)
+    ]
+    acting = [
+        (step.features, step.identification.checks) for step in steps if not step.changes_nothing
+    ]
+    checks = panel_checks.merged(acting) or _checks(last.policy, shift, through)
+    return Estimand(
+        last.policy, Identification((*checks, *features.once(study_checks))), tuple(earlier)
+    )
+
+
+def _step(features: Features, shift: Shift, through: Through) -> Estimand:
     policy = induce(features, shift, through)
+    panel_checks.require_own_row(policy)
     _require_rule(policy)
+    if policy.changes_nothing:
+        return Estimand(policy, Identification(()))
+    panel_checks.require_varied(policy)
+    return Estimand(policy, Identification(tuple(_checks(policy, shift, through))))
+
+
+def _checks(policy: InducedPolicy, shift: Shift, through: Through) -> list[Check]:
+    study = policy.features.study
     if isinstance(policy, LevelPolicy):
         checks = level_checks(policy)
     else:
         checks = [_invertibility(policy), _positivity(policy), *_own_exposure(policy)]
     if policy.through != through and shift.sides[0] is shift:
-        checks.append(_own_held(features.study))
-    checks += code_checks(features.study, policy.other_columns, "the shift")
-    return Estimand(policy, Identification((*checks, *features.once(study_checks))))
+        checks.append(_own_held(study))
+    return checks + code_checks(study, policy.other_columns, "the shift")
 
 
 def induce(features: Features, shift: Shift, through: Through = "both") -> InducedPolicy:
@@ -60,7 +98,7 @@ def induce(features: Features, shift: Shift, through: Through = "both") -> Induc
             return induce(features, own or others or shift, "own" if own else "neighbours")
         if not study.levels:
             raise InputError("For a measured exposure, give `own` or `neighbours`, but not both.")
-    if not np.ptp(study.exposure_values[study.members]):
+    if not (features.layout or np.ptp(study.exposure_values[study.members])):
         if through == "own" or separate or not features.channels:
             raise InputError(
                 f"Every unit of the study population has the same {study.exposure!r}, so the "

@@ -13,6 +13,7 @@ from netmtp.diagnostics.base import Diagnostic
 from netmtp.results import Interval, Result
 from netmtp.results.printout import whom
 from netmtp.runtime import few
+from netmtp.stages import periods
 from netmtp.stages.rates import rate_quantities, rate_table
 from netmtp.stages.refitting import Refits
 from netmtp.variances.base import Covariance, Variance
@@ -53,7 +54,9 @@ def covariance_of(
     if refits is not None:
         return refits.covariance(quantities)
     influence, first = np.column_stack([q.influence for q in quantities]), quantities[0].sources[0]
-    return variance.covariance_given(influence, first.estimand.features, first.residuals)
+    features = first.estimand.features
+    influence, residuals = map(features.by_unit, (influence, first.residuals))
+    return variance.covariance_given(influence, features.of_units, residuals)
 
 
 def _part(covariance: Covariance, part: slice) -> Covariance:
@@ -82,7 +85,7 @@ def _result(
     if study.at_risk is not None:
         mean, observed = mean.within(0, np.inf), observed.within(0, np.inf)
     reach = None if covariance.reach is None else int(np.max(covariance.reach))
-    findings = [diagnostic.examine(estimates, reach) for diagnostic in diagnostics]
+    findings = periods.examine(diagnostics, estimates, reach)
     checks = [*estimand.identification.checks, *(c for f in findings for c in f.checks)]
     identification = Identification(tuple({check.name: check for check in checks}.values()))
     warnings = [*identification.warnings, *covariance.warnings]
@@ -91,12 +94,18 @@ def _result(
         warnings.append(estimates.targeting.caveat)
     scale = 1e-9 * np.nanstd(study.outcome_values) * abs(estimates.weight - 1).mean()
     usable = effect.std_error > scale and mean.std_error > 0
-    if estimates.targeting.has_interval and not (usable or estimand.policy.changes_nothing):
+    if estimates.targeting.has_interval and not (usable or estimand.changes_nothing):
         warnings.append(
             "The variance is zero or negative, so there is no usable interval. Check that the "
             "outcome is not a formula of the other columns, and use the default variance."
         )
     notices = list(study.notices)
+    layout = estimand.features.layout
+    if layout and layout.panel.unit_effects and layout.panel.window > 1:
+        notices.append(
+            "With unit effects, the policy changes each period's exposure as it was observed. What "
+            "it would do to later exposures and covariates is left out."
+        )
     if missing := int(study.unobserved.sum()):
         notices.append(
             f"{missing} outcomes are missing. Their units stay in the network, and the rest are "
@@ -114,7 +123,7 @@ def _result(
         "levels": study.levels and study.levels.words,
     }
     if study.among is not None:
-        roles["population"] = int(study.members.sum())
+        roles["population"] = int(estimand.features.population.sum())
     if study.propensity is not None:
         roles["propensity"] = str(study.propensity)
     return Result(
@@ -125,7 +134,7 @@ def _result(
         level=level,
         warnings=tuple(dict.fromkeys(warnings)),
         notices=tuple(notices),
-        units=_units(estimates),
+        units=periods.by_row(_units(estimates), estimand.features),
         identification=identification,
         diagnostics={name: value for f in findings for name, value in f.values.items()},
         tables={"learners": _learners(estimates), "components": pd.DataFrame(), **tables},
@@ -138,6 +147,7 @@ def _result(
             "binary": study.binary,
             "conditional": estimates.conditional,
             **{role: given for role, given in roles.items() if given is not None},
+            **periods.settings(estimand.features),
         },
     )
 
@@ -145,8 +155,8 @@ def _result(
 def _question(estimates: Estimates) -> str:
     features = estimates.estimand.features
     study = features.study
-    average = "weighted mean" if np.ptp(estimates.importance[study.members]) else "mean"
-    who = whom(study, estimates.conditional)
+    average = "weighted mean" if np.ptp(estimates.importance[features.population]) else "mean"
+    who = whom(features, estimates.conditional)
     spillover = "Each unit feels its own exposure only."
     if features.channels:
         spillover = (
@@ -197,6 +207,11 @@ def _levels(policy: LevelPolicy, estimates: Estimates) -> pd.DataFrame:
 
 def _learners(estimates: Estimates) -> pd.DataFrame:
     tables = [split.learners for split in estimates.predictions]
+    for link in (link for split in estimates.predictions for link in split.chain[1:]):
+        step, table = estimates.estimand.steps[link.step].features.layout, link.predictions.learners
+        assert step is not None
+        when = f", {'' if step.acts else 'leaving after '}{step.when}"
+        tables.append(table.assign(model=table["model"] + when))
     if len(tables) == 1:
         return tables[0]
     grouped = pd.concat(tables).groupby(["model", "candidate"], sort=False, as_index=False)

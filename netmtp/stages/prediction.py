@@ -8,16 +8,16 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Estimand, ExposureModel, Features, Nuisances, Predictions, Setting
+from netmtp.core import Estimand, Features, Nuisances, Predictions, Setting
 from netmtp.core.nuisances import Shifted
-from netmtp.core.positivity import quick_model
 from netmtp.data import Array, Study
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import HeldOut
-from netmtp.stages.fitting import Fits
+from netmtp.stages.fitting import Assignment, Fits
+from netmtp.stages.outcome import Response
 from netmtp.targeting.base import Targeting
 
 _LEAST_CHANCE_OBSERVED = 0.02
@@ -46,32 +46,34 @@ def predict_all(
     runner: Runner,
 ) -> list[list[Predictions]]:
     """`predict` for each estimand on each split. The models and the weights are separate tasks."""
-    items = list(product(range(len(estimands)), range(len(splits)), (_weights, _models)))
+    items = list(product(range(len(estimands)), range(len(splits)), (True, False)))
     given = [[each.given(fits.exposure) for fits in splits] for each in estimands]
     parts = iter(runner.map(_part, (given, splits, ratio), items, "Estimating the weights"))
     return [
-        [_joined(*pair, next(parts), next(parts), trim) for pair in zip(row, splits, strict=True)]
+        [joined(*pair, next(parts), next(parts), trim) for pair in zip(row, splits, strict=True)]
         for row in given
     ]
 
 
 def _part(shared: Any, item: Any) -> Any:
-    (estimands, splits, ratio), (policy, split, work) = shared, item
-    return work(estimands[policy][split], splits[split], ratio)
+    (estimands, splits, ratio), (policy, split, weighs) = shared, item
+    estimand, fits = estimands[policy][split], splits[split]
+    return weights_of(estimand, fits.assignment, ratio) if weighs else held_out(estimand, fits)
 
 
-def _models(estimand: Estimand, fits: Fits, _: DensityRatio) -> list[HeldOut]:
-    """The outcome; and the chance that it is observed, if that has a model."""
-    policy, models = estimand.policy, filter(None, (fits.outcome, fits.observation))
+def held_out(estimand: Estimand, fits: Fits) -> list[HeldOut]:
+    """The predictions of the outcome; and of whether it is observed, if that has a model."""
+    policy, others = estimand.policy, filter(None, [fits.observation])
     if policy.changes_nothing:
-        return [each.unmoved for each in models]
+        return [each.unmoved for each in (fits.outcome, *others)]
     at, merged = policy.scenarios.distinct()
-    outcome, *rest = (each.predict(at) for each in models)
-    found = fits.outcome.uncut(at, outcome), *rest
+    wide = fits.response_in(estimand.features).scenarios(at, policy)
+    found = fits.outcome.uncut(wide, fits.outcome.predict(wide)), *(m.predict(at) for m in others)
     return [attrs.evolve(each, shifted=each.shifted[merged]) for each in found]
 
 
-def _weights(estimand: Estimand, fits: Fits, ratio: DensityRatio) -> Weights:
+def weights_of(estimand: Estimand, fits: Assignment, ratio: DensityRatio) -> Weights:
+    """The density ratio's weights, checked."""
     if estimand.policy.changes_nothing:
         return Weights(*np.ones((2, estimand.features.study.n_units)))
     weights = ratio.weights(RatioProblem(estimand, fits.split, fits.exposure))
@@ -88,23 +90,39 @@ def _weights(estimand: Estimand, fits: Fits, ratio: DensityRatio) -> Weights:
     return weights
 
 
-def _joined(
+def _chance(study: Study, predicted: Array | None, rows: int) -> Array:
+    """The chance that the outcome is observed."""
+    if predicted is None:
+        return np.full(rows, study.observed[study.members].mean())
+    return np.maximum(predicted, _LEAST_CHANCE_OBSERVED)
+
+
+def _cap(weights: Weights, trim: float | None) -> Any:
+    return np.inf if trim is None else trim if trim >= 1 else np.quantile(weights.observed, trim)
+
+
+def own_weight(estimand: Estimand, fits: Assignment, weights: Weights, trim: float | None) -> Array:
+    """The weight on each unit's residual, which needs no outcome model."""
+    study, model = estimand.features.study, fits.observation
+    chance = _chance(study, None if model is None else model.predictions, study.n_units)
+    return np.asarray(np.minimum(weights.observed, _cap(weights, trim)) * study.observed / chance)
+
+
+def joined(
     estimand: Estimand, fits: Fits, weights: Weights, models: list[HeldOut], trim: float | None
 ) -> Predictions:
-    features, study, outcome = estimand.features, estimand.features.study, models[0]
+    """One split's predictions, from its weights and its models' `held_out` values."""
+    features, study, (outcome, *others) = estimand.features, estimand.features.study, models
     tables = [outcome.table, *fits.learners]
     if weights.table is not None:
         tables.append(weights.table.assign(model="density ratio"))
-    at, usual = estimand.policy.scenarios, study.observed[study.members].mean()
-    here, there = np.full(study.n_units, usual), np.full(len(at.columns), usual)
-    for observation in models[1:]:
-        both = observation.natural, observation.shifted
-        here, there = (np.maximum(chance, _LEAST_CHANCE_OBSERVED) for chance in both)
-        tables.append(observation.table)
-    cap = np.inf if trim is None else trim if trim >= 1 else np.quantile(weights.observed, trim)
-    baseline = _baseline(study, outcome.natural, here)
+    tables += [observation.table for observation in others]
+    at, response = estimand.policy.scenarios, fits.response_in(features)
+    here = _chance(study, others[0].natural if others else None, study.n_units)
+    there = _chance(study, others[0].shifted if others else None, len(at.columns))
+    cap, baseline = _cap(weights, trim), _baseline(response, outcome.natural, here)
     capped = np.minimum(weights.observed, cap)
-    fitted = _expected(outcome.shifted, None if study.sizes is None else at.of(study.sizes))
+    fitted = response.expected(outcome.shifted, at)
     shifted = Shifted(at, fitted, np.minimum(weights.shifted, cap), there)
     policy = attrs.evolve(
         baseline,
@@ -116,7 +134,7 @@ def _joined(
     )
     learners = pd.concat(tables, ignore_index=True)
     learners = learners[["model", "candidate", "risk", "weight", "failure"]]
-    trimmed, model = int((weights.observed > cap).sum()), _exposure_model(features, fits)
+    trimmed, model = int((weights.observed > cap).sum()), fits.assignment.model(features)
     chances = np.stack([here, at.mean(there)])
     doubt = outcome.disagreement * (1 if study.sizes is None else study.sizes)
     precision = model.precision if (outcome.table["failure"] == "").sum() == 1 else None
@@ -127,32 +145,22 @@ def _joined(
 
 def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
     """How many splits a rule asks for, having seen the models of the first."""
-    study = features.study
-    chances = np.full((2, study.n_units), study.observed[study.members].mean())
-    baseline = _baseline(features.study, fits.outcome.predictions, chances[0])
-    centre = _exposure_model(features, fits).centre
+    chances = np.tile(_chance(features.study, None, features.study.n_units), (2, 1))
+    baseline = _baseline(fits.response_in(features), fits.outcome.predictions, chances[0])
+    centre = fits.assignment.model(features).centre
     return targeting.splits_wanted(Setting(features, features.exposures, centre, baseline, chances))
 
 
-def _expected(predictions: Array, sizes: Array | None) -> Array:
-    """The mean outcome, from a model of it or of its rate."""
-    return predictions if sizes is None else np.maximum(predictions, 0) * sizes
-
-
-def _baseline(study: Study, predictions: Array, chance: Array) -> Nuisances:
-    fitted = _expected(predictions, study.sizes)
+def _baseline(response: Response, predictions: Array, chance: Array) -> Nuisances:
+    study, fitted = response.features.study, response.expected(predictions)
     return Nuisances(
-        outcome=np.where(study.observed, study.outcome_values, fitted),
+        outcome=np.where(study.observed, response.values, fitted),
         known=study.observed,
         fitted=fitted,
         fitted_shifted=fitted,
         weight_natural=1 / chance,
         weight_shifted=1 / chance,
         importance=study.members / study.members.mean(),
-        binary=study.binary,
+        binary=response.bounded,
         at_risk=study.sizes,
     )
-
-
-def _exposure_model(features: Features, fits: Fits) -> ExposureModel:
-    return fits.exposure or quick_model(features)

@@ -28,7 +28,7 @@ def rate_table(
     estimates: Estimates, effect: Interval, variances: Array, dofs: Array, level: float
 ) -> pd.DataFrame:
     """The change in all events, and then the `rate_quantities`, given their variances."""
-    units = int(estimates.estimand.features.study.members.sum())
+    units = int(estimates.estimand.features.population.sum())
     total = units * effect.estimate, (units * effect.std_error) ** 2
     rows = {"events": Interval.from_variance(*total, effect.dof, level)}
     for (name, each), *rest in zip(

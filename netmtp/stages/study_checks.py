@@ -9,6 +9,7 @@ from netmtp.data import SMALL_STUDY, Array, Sparse, Study, divide, scale_rows
 from netmtp.data.dependencies import columns_read
 from netmtp.data.tables.codes import code_warnings
 from netmtp.runtime import few
+from netmtp.stages import panel_checks
 
 _FEWEST_NEIGHBOURHOODS = 10
 _HUB = 30
@@ -17,9 +18,10 @@ _HUB = 30
 
 def study_checks(features: Features) -> list[Check]:
     """The checks of the table, the summaries and the network; and what must be assumed."""
-    study, n = features.study, int(features.study.members.sum())
+    study, units = features.study, features.of_units
+    n = int(units.study.members.sum())
     responds = _spillover if study.levels else _coarea
-    checks = [responds(features), _degree(features)] if features.networks else []
+    checks = [responds(features), _degree(units)] if features.networks else []
     checks += [Check(f"The table ({k})", "doubt", text) for k, text in enumerate(study.warnings, 1)]
     checks += code_checks(study, _summaries_columns(features), "the summaries")
     if n < SMALL_STUDY:
@@ -45,6 +47,8 @@ def study_checks(features: Features) -> list[Check]:
         assumed["Outcomes missing at random"] = (
             "Whether an outcome is missing depends only on exposures and covariates."
         )
+    if features.layout:
+        assumed |= panel_checks.assumed(features)
     return checks + [Check(name, "assumed", detail) for name, detail in assumed.items()]
 
 

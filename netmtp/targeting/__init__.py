@@ -4,11 +4,12 @@ from netmtp.core import Correction, Nuisances, Setting, Targeted
 from netmtp.runtime import Factories, hookimpl
 from netmtp.targeting.balanced import Balanced
 from netmtp.targeting.base import Targeting
-from netmtp.targeting.simple import IPW, OneStep, Plugin
+from netmtp.targeting.simple import IPW, SDR, OneStep, Plugin
 from netmtp.targeting.tmle import TMLE
 
 __all__ = [
     "IPW",
+    "SDR",
     "TMLE",
     "Balanced",
     "Correction",
@@ -23,4 +24,5 @@ __all__ = [
 
 @hookimpl
 def netmtp_targeting() -> Factories:
-    return {"balanced": Balanced, "tmle": TMLE, "onestep": OneStep, "plugin": Plugin, "ipw": IPW}
+    rules: Factories = {"balanced": Balanced, "tmle": TMLE, "onestep": OneStep, "sdr": SDR}
+    return {**rules, "plugin": Plugin, "ipw": IPW}

@@ -1,6 +1,6 @@
 """The default rule: balancing weights that know the map, in the steps of docs/method.md."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -36,13 +36,16 @@ class Balanced(Targeting):
 
     method_name: ClassVar[str | None] = "TMLE"
     needs_weights: ClassVar[bool] = False
+    hands_back: ClassVar[Literal["prediction", "score", "change"]] = "change"
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
     def splits_wanted(self, setting: Setting) -> int:
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
         n = len(setting.centre)
-        wanted = min(_REPEATED_UNITS // n, _MOST_REPEATS)
+        wanted = min(
+            _REPEATED_UNITS // (n * (1 + len(setting.features.earlier)) ** 2), _MOST_REPEATS
+        )
         if wanted > 1 and (n < SMALL_STUDY or Regression.of(setting, self.place).fields):
             return wanted
         return 1
@@ -60,12 +63,12 @@ class Balanced(Targeting):
         places = regression.seen, scale.place(n.shifted.scenarios, n.shifted.fitted)
         here, there = policy_terms(n, setting, places, scale.excess)
         terms = standing_terms(setting, places[0]).beside(here).values
-        change = standing_terms(setting, places[1]).beside(there).values
+        change = standing_terms(setting, places[1], moved=True).beside(there).values
         change -= terms
 
         # 2. Regress Y − κm on them, with any field filtered out.
         observed = attrs.evolve(here, values=here.values[n.known] / spread[:, None])
-        fit = regression.solve(observed, n.importance @ change)
+        fit = regression.solve(observed, (n.importance + n.carried) @ change)
 
         # 3. Update m, and add its mean change to the observed mean.
         level = scale.level
@@ -78,14 +81,14 @@ class Balanced(Targeting):
         # 4. The weights 1 + γ that this amounts to, and each unit's part in the error.
         weight, contrast, residual = np.zeros((3, len(fitted)))
         weight[n.known] = regression.filter(fit.contrast, backwards=True) / spread
-        weight += n.importance * setting.baseline.weight
+        weight += (n.importance + n.carried) * setting.baseline.weight
         contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
         figures = {"trust_in_outcome_model": regression.trust, "widening": fit.widening}
         return Targeted(
             estimate,
             _levelled(fitted, weight, weight @ n.outcome / weight.sum(), n),
             _levelled(fitted + effects, n.importance, estimate, n),
-            correction=Correction(weight, contrast, residual, figures, regression.fields),
+            correction=Correction(weight, contrast, residual, figures, regression.fields, effects),
         )
 
 

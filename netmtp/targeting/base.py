@@ -1,7 +1,7 @@
 """The base class of targeting rules."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from netmtp.core import Nuisances, Setting, Targeted
 
@@ -20,6 +20,9 @@ class Targeting(ABC):
     """A warning for every result that uses this rule."""
     method_name: ClassVar[str | None] = None
     """What a comparison of methods calls it; by default the class's name."""
+    hands_back: ClassVar[Literal["prediction", "score", "change"]] = "prediction"
+    """In a panel, what the step before takes as its outcome: the targeted m^d; or φ; or this step's
+    outcome plus its `Correction.change`."""
 
     def splits_wanted(self, setting: Setting) -> int:
         """How many splits to average if the user does not say, judging by the first split."""

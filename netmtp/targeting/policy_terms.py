@@ -10,6 +10,7 @@ from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.ratios import LevelRatio
 from netmtp.core.discrete.support import weight_bounds
 from netmtp.data import Array, centre_and_spread, divide, standardise
+from netmtp.targeting.panel_terms import carried_terms
 from netmtp.targeting.penalised import LOOSE, Prior
 from netmtp.targeting.scales import Place
 from netmtp.targeting.terms import Terms
@@ -41,7 +42,8 @@ def policy_terms(
     """
     both, counted = (places[0].at, places[1].at), nuisances.importance * excess
     chances = setting.chances[0], nuisances.shifted.chance
-    emphasis = [at.of(counted) / chance for at, chance in zip(both, chances, strict=True)]
+    reached = counted + nuisances.carried * excess
+    emphasis = [at.of(reached) / chance for at, chance in zip(both, chances, strict=True)]
     size = np.sqrt(np.mean([at.mean(e**2) for at, e in zip(both, emphasis, strict=True)]))
     weighed = [_bounded_ratio(nuisances, setting, both)]
     if isinstance(setting.policy, LevelPolicy):
@@ -52,6 +54,8 @@ def policy_terms(
     ]
     if np.ptp(counted[setting.features.study.members]):
         parts.append(_weighted_lines(setting, both, counted / counted.max()))
+    if np.any(nuisances.carried):
+        parts += carried_terms(setting, both, nuisances.carried * excess)
     if setting.precision is not None and not setting.features.study.levels:
         parts.append(_uneven_slopes(setting, setting.precision))
     here, there = (

@@ -8,6 +8,7 @@ import numpy as np
 from netmtp.core import Scenarios, Setting
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
+from netmtp.core.panels.effects import Absorber
 from netmtp.data import Array
 from netmtp.targeting.penalised import LOOSE, PenalisedFit
 from netmtp.targeting.place import find_field
@@ -55,6 +56,8 @@ class Regression:
         The terms, and Y − trust × m about the mean outcome; both over the noise, and filtered.
     scale, seen
         The working model of the outcome, and the observed exposures in its terms.
+    absorber
+        What takes a panel's fixed effects out, before the fields.
     """
 
     fields: tuple[Field, ...]
@@ -63,6 +66,7 @@ class Regression:
     response: Array
     scale: Scale
     seen: Place
+    absorber: Absorber | None = None
 
     @classmethod
     def of(cls, setting: Setting, place: bool) -> Regression:
@@ -76,9 +80,11 @@ class Regression:
 
     def filter(self, values: Array, backwards: bool = False) -> Array:
         """Values with the fields taken out; or, `backwards`, that operation's transpose."""
+        if self.absorber and not backwards:
+            values = self.absorber.filter(values)
         for field in self.fields[:: -1 if backwards else 1]:
             values = field.filter(values, backwards)
-        return values
+        return self.absorber.filter(values) if self.absorber and backwards else values
 
     def solve(self, further: Terms, wanted: Array) -> Solution:
         """Fit it with further terms, not yet filtered, to estimate ``wanted @ coefficients``."""
@@ -109,9 +115,13 @@ def _fit(setting: Setting, place: bool) -> Regression:
     standing, spread = standing_terms(setting, seen), scale.spread[known]
     outcome, fitted = setting.baseline.outcome[known], setting.baseline.fitted[known]
     response, model = (outcome - fitted) / spread, (fitted - scale.level[known]) / spread
+    values, absorber = standing.values[known] / spread[:, None], None
+    if (layout := setting.features.layout) and len(layout.ends) > 1:
+        intercept = seen.fixed(np.ones((len(known), 1)))[:, 0] / scale.spread
+        absorber = Absorber.of(len(layout.ends), layout.panel.unit_effects, known, intercept)
+        response, model, values = map(absorber.filter, (response, model, values))
     size = float(response.std()) or 1.0
-    response, model = response / size, model / size
-    terms = attrs.evolve(standing, values=standing.values[known] / spread[:, None])
+    response, model, terms = response / size, model / size, attrs.evolve(standing, values=values)
     terms, fields = terms.beside(Terms.of([(model[:, None], LOOSE)])), []
     for each in setting.features.once(maps) if place else ():
         if field := find_field(each.among(known), terms, response):
@@ -123,4 +133,4 @@ def _fit(setting: Setting, place: bool) -> Regression:
     trust = float(np.clip(1 + _tuned(terms, response).coefficients[-1], least, _MOST_TRUST))
     response = size * (response + (1 - trust) * terms.values[:, -1])
     filtered = attrs.evolve(standing, values=terms.values[:, :-1])
-    return Regression(tuple(fields), trust, filtered, response, scale, seen)
+    return Regression(tuple(fields), trust, filtered, response, scale, seen, absorber)

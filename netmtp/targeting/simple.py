@@ -1,6 +1,6 @@
 """Estimators with a closed form: plug-in, inverse weighting and one-step."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -56,3 +56,13 @@ class OneStep(Targeting):
         n = nuisances
         estimate = n.average(n.influence(n.fitted, n.fitted_shifted))
         return Targeted(estimate, n.fitted, n.fitted_shifted)
+
+
+@attrs.frozen
+class SDR(OneStep):
+    """The sequentially doubly robust estimator: each step of a panel regresses the next one's φ.
+
+    With one step it is the one-step estimator.
+    """
+
+    hands_back: ClassVar[Literal["prediction", "score", "change"]] = "score"

@@ -13,6 +13,7 @@ import numpy as np
 
 from netmtp.core import Features, Setting
 from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.targeting.panel_terms import held_terms, period_terms
 from netmtp.targeting.penalised import FREE, LOOSE, Prior
 from netmtp.targeting.scales import Place
 
@@ -46,7 +47,7 @@ class Terms:
         return Terms(np.hstack([self.values, other.values]), groups, self.priors + other.priors)
 
 
-def standing_terms(setting: Setting, place: Place) -> Terms:
+def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms:
     """The terms of every question, at the observed exposure columns or at a policy's."""
     features = setting.features
     centre, spread = centre_and_spread(features.exposures)
@@ -62,6 +63,9 @@ def standing_terms(setting: Setting, place: Place) -> Terms:
     islands = [1.0 * (network.degree == 0) for network in features.networks]
     predicted = standardise(np.column_stack([setting.centre, *islands]))
     fixed = [(np.ones((len(seen), 1)), FREE), (predicted, LOOSE), *features.once(_covariates)]
+    if features.layout:
+        parts += [(place.moving(v), prior) for v, prior in period_terms(features, place.at, values)]
+        fixed += held_terms(setting, moved)
     return Terms.of(parts + [(place.fixed(columns), prior) for columns, prior in fixed])
 
 

@@ -22,11 +22,15 @@ def maps(features: Features) -> tuple[Map, ...]:
     """The map of the coordinates and that of the networks, as far as the study has them."""
     study, found = features.study, []
     order = content_order(study)
-    if study.places is not None:
+    if study.places is not None and features.layout:
+        each = features.of_units.once(maps)[0].step
+        links = sparse.block_diag([each] * len(features.layout.ends), "csr")
+        found.append(Map.of(sparse.csr_array(links), order, "the coordinates"))
+    elif study.places is not None:
         found.append(Map.of(_nearest(study.places, order), order, "the coordinates"))
     if features.networks:
-        links = [network.links for network in features.networks]
-        shares = (scale_rows(each, divide(1.0, each.sum(axis=1))) for each in links)
+        given = [network.links for network in features.networks]
+        shares = (scale_rows(each, divide(1.0, each.sum(axis=1))) for each in given)
         found.append(Map.of(reduce(add, shares), order, "the network"))
     return tuple(found)
 

@@ -212,6 +212,10 @@ class LevelPolicy(InducedPolicy):
         return self.scenarios.mean(self.scenarios.columns)
 
     @property
+    def felt(self) -> Array:
+        return np.asarray(sum(law.share * law.others[:, 1:] for law in self.laws))
+
+    @property
     def changes_nothing(self) -> bool:
         law, has = self.laws[0], self.levels.indicators(self.features.study.exposure_values)
         felt = law[: 2 if self.features.channels else 1]

@@ -126,7 +126,7 @@ def _refuse_repeated_units(ids: pd.Index, table: pd.DataFrame, roles: Collection
             raise InputError(
                 f"The network has {len(ids):,} units and the table {len(table):,} rows, whose "
                 f"column {name!r} repeats the network's ids. If there is a row for each unit and "
-                f"period, keep one period, and pass id={name!r} (--id)."
+                f"period, pass id={name!r} (--id), and the column of periods as time= (--time)."
             )
 
 

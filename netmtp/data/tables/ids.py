@@ -50,8 +50,9 @@ def require_unique(ids: pd.Index, where: str) -> None:
     if not unique:
         raise InputError(
             f"{where} repeats the ids {few(ids[ids.duplicated()].unique())}. "
-            "Keep one row for each unit: of a panel, one period. If it takes several columns to "
-            "tell units apart, name them all in id=."
+            "Keep one row for each unit; or, if it has one for each period, name the column of "
+            "periods with time= (--time). If it takes several columns to tell units apart, name "
+            "them all in id=."
         )
 
 

@@ -97,7 +97,7 @@ def period_warnings(table: pd.DataFrame) -> list[str]:
                 return [
                     f"The table seems to have a row for each {unit!r} and {period!r}. Each row was "
                     "analysed as a unit of its own, so the interval is too narrow unless the "
-                    f"variance clusters by {unit!r}. Keep one period."
+                    f"variance clusters by {unit!r}. Pass id={unit!r} and time={period!r}."
                 ]
     return []
 

@@ -9,6 +9,7 @@ import attrs
 import pandas as pd
 
 from netmtp.data.tables.codes import without_codes
+from netmtp.data.tables.frames import find_column
 from netmtp.data.tables.ids import require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.data.tables.labels import as_codes
@@ -46,6 +47,7 @@ def read_table(
     sheet: str | int | None = None,
     skip_rows: int | None = None,
     missing: Any = (),
+    time: str | None = None,
 ) -> pd.DataFrame:
     """Read a table of units from delimited text, Excel, Parquet, Stata, SPSS or SAS.
 
@@ -69,6 +71,8 @@ def read_table(
     missing
         Further codes for a missing value, such as ``["Suppressed", -9]``; or a list for each of
         some columns, by name. Ids are left alone.
+    time
+        The column of periods, in a panel. Ids may then repeat.
 
     Returns
     -------
@@ -98,6 +102,9 @@ def read_table(
             for place in places:
                 frame.isetitem(place, as_codes(frame, frame.iloc[:, place]))
             frame.index = ids_in(frame, places).rename(None)
+        if time is not None:
+            find_column(frame.columns, time)
+        elif places:
             require_unique(frame.index, f"Column {id!r}")
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()].unique()

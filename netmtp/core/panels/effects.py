@@ -1,0 +1,66 @@
+"""The part of a column that is a unit's, or a period's, as fixed effects would fit it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from netmtp.data import Array, divide
+
+
+@attrs.frozen(eq=False, slots=False)
+class FixedEffects:
+    """Weighted least squares on an intercept for each period, and perhaps for each unit.
+
+    Attributes
+    ----------
+    weights
+        A row for each period and a column for each unit. Values are laid out the same way, flat.
+    """
+
+    weights: Array
+    units: bool
+
+    @cached_property
+    def _inverse(self) -> Array:
+        """That of the periods' normal equations, once the units' effects are eliminated."""
+        shares = divide(self.weights, self.weights.sum(axis=0))
+        gram = np.diag(self.weights.sum(axis=1)) - shares @ self.weights.T
+        return np.asarray(np.linalg.pinv(gram, rcond=1e-10, hermitian=True))
+
+    def fitted(self, values: Array) -> Array:
+        """The fit in every row. A unit without weight gets the mean effect of the others."""
+        weights = self.weights[..., None]
+        totals = weights * values.reshape(*self.weights.shape, -1)
+        if self.units:
+            sizes = weights.sum(axis=0)
+            unit = divide(totals.sum(axis=0), sizes)
+            period = self._inverse @ (totals.sum(axis=1) - self.weights @ unit)
+            unit -= divide(self.weights.T @ period, sizes)
+            unit = np.where(sizes > 0, unit, unit[sizes[:, 0] > 0].mean(axis=0))
+            return np.asarray((period[:, None] + unit).reshape(values.shape))
+        period = divide(totals.sum(axis=1), weights.sum(axis=1))
+        return np.repeat(period, self.weights.shape[1], axis=0).reshape(values.shape)
+
+
+@attrs.frozen(eq=False)
+class Absorber:
+    """Takes fixed effects out of a regression's rows, in which each intercept has some `size`."""
+
+    effects: FixedEffects
+    rows: Array
+    size: Array
+
+    @classmethod
+    def of(cls, periods: int, units: bool, rows: Array, size: Array) -> Absorber:
+        """For the marked rows of a grid."""
+        return cls(FixedEffects((rows * size**2).reshape(periods, -1), units), rows, size[rows])
+
+    def filter(self, values: Array) -> Array:
+        """The residuals. That is a projection, and so is its own transpose."""
+        size, whole = self.size[:, None], np.zeros((len(self.rows), values.size // len(values)))
+        whole[self.rows] = values.reshape(len(values), -1) / size
+        whole -= self.effects.fitted(whole)
+        return np.asarray((whole[self.rows] * size).reshape(values.shape))

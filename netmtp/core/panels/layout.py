@@ -1,0 +1,103 @@
+"""Where the rows of one of a panel's cross-sections lie in time."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.core.panels.reach import Reach
+from netmtp.data import Array
+from netmtp.data.panels.panel import Panel
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Layout:
+    """One step back from the outcome. It has a row for each unit and outcome period, by period.
+
+    Attributes
+    ----------
+    ends, lag
+        The outcomes' periods, by position; and how many periods before those the step lies.
+    acts
+        False for a step that is only the leaving that follows a period's outcome.
+    population
+        The rows that are averaged over: those present at the start of their window.
+    settled
+        Those of them whose event came before this step.
+    table
+        The whole table, with the columns of earlier periods that a rule can read.
+    reach
+        The far summaries of a step before the last; None without a network.
+    stand_ins, carryover
+        Columns to hold fixed: the part of the summaries that comes from absent units; and, with
+        unit effects, earlier exposures.
+    future
+        With unit effects, the next period's exposure columns.
+    """
+
+    panel: Panel
+    ends: Array
+    lag: int
+    acts: bool = True
+    population: Array
+    settled: Array
+    table: pd.DataFrame
+    reach: Reach | None = None
+    stand_ins: Array
+    carryover: Array
+    future: Array | None = None
+
+    @property
+    def periods(self) -> Array:
+        """The step's own periods, by position."""
+        return np.asarray(self.ends - self.lag)
+
+    @property
+    def seen(self) -> Array:
+        """Whether each row is the table's, and not a stand-in."""
+        return self.panel.grid.seen[self.periods].ravel()
+
+    @property
+    def unit(self) -> Array:
+        """Each row's unit."""
+        return np.tile(np.arange(len(self.panel.grid.ids)), len(self.ends))
+
+    @property
+    def end(self) -> Array:
+        """Each row's outcome period."""
+        return np.repeat(self.ends, len(self.panel.grid.ids))
+
+    def by_unit(self, values: Array) -> Array:
+        """Each unit's mean over its rows."""
+        return np.asarray(values.reshape(len(self.ends), -1, *values.shape[1:]).mean(axis=0))
+
+    @property
+    def when(self) -> str:
+        """The step's periods, in words."""
+        if len(self.ends) == 1:
+            return f"{self.panel.grid.time} {self.panel.grid.name(self.periods[0])}"
+        earlier = f"{self.lag} period{'s' * (self.lag > 1)} before the outcome"
+        return earlier if self.lag else "the outcome's period"
+
+    def span(self, count: int) -> str:
+        """The last `count` periods of the window, in words."""
+        grid, last = self.panel.grid, self.ends[0]
+        if len(self.ends) > 1:
+            return (
+                f"each of the {count} periods up to the outcome's"
+                if count > 1
+                else "the outcome's period"
+            )
+        if count == 1:
+            return f"{grid.time} {grid.name(last)}"
+        return f"every {grid.time} from {grid.name(last - count + 1)} to {grid.name(last)}"
+
+    @property
+    def outcomes(self) -> str:
+        """The outcomes' periods, in words."""
+        grid = self.panel.grid
+        first, last = grid.name(self.ends[0]), grid.name(self.ends[-1])
+        if len(self.ends) == 1:
+            return f"at {grid.time} {last}"
+        return f"over the {len(self.ends)} periods from {first} to {last}"

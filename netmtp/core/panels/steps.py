@@ -1,0 +1,211 @@
+"""From a panel to its steps: a `Features` for each period of the window, and for each leaving."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.core.features import Features, coded
+from netmtp.core.panels.frames import of_units, stacked, with_lags
+from netmtp.core.panels.history import History, lasting
+from netmtp.core.panels.layout import Layout
+from netmtp.core.panels.past import has_unseen_past
+from netmtp.core.panels.reach import Reach
+from netmtp.core.summarising import summarise_study
+from netmtp.data import Array, Study
+from netmtp.data.panels.panel import Panel
+from netmtp.data.study import derived
+from netmtp.runtime import InputError
+from netmtp.summaries.base import Summary
+
+_FEWEST_STAYERS = 10
+_SPARE_PERIODS = 3
+"""With fewer beyond the lags, a unit's lags and its mean give its exposure away."""
+
+
+@attrs.frozen(eq=False)
+class _Rows:
+    """Who takes part in a step, who has an outcome in it, and whose event has come before it."""
+
+    lag: int
+    acts: bool
+    members: Array
+    known: Array
+    settled: Array
+
+
+def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary]) -> Features:
+    """The last step's features, which hold the `earlier` steps' and those of the `units`."""
+    made: dict[Any, Summary] = {}
+
+    def once(spec: Any) -> Summary:
+        key = spec if isinstance(spec, str) else id(spec)
+        return made[key] if key in made else made.setdefault(key, resolve(spec))
+
+    whole = summarise_study(stacked(study, panel, np.arange(len(panel.outcomes))), once)
+    history = History.of(whole, panel)
+    ends, population, notices = _population(study, whole, history)
+    study = derived(study, notices=(*study.notices, *notices))
+    plain = cache(lambda lag: summarise_study(stacked(study, panel, ends - lag), once))
+    table = with_lags(study, panel, *panel.grid.cells)
+    last, *earlier = (
+        _step(study, history, plain, rows, ends, population, table)
+        for rows in reversed(list(_follow(panel, ends, population)))
+    )
+    units = summarise_study(of_units(study, panel, ends, population.any(axis=0)), once)
+    earlier = [attrs.evolve(step, units=units) for step in earlier]
+    return attrs.evolve(last, units=units, earlier=tuple(earlier))
+
+
+def _population(study: Study, whole: Features, history: History) -> tuple[Array, Array, list[str]]:
+    """The outcomes' periods; who is averaged over in each; and a notice if some are left out."""
+    panel, grid, notices = history.panel, history.panel.grid, []
+    starts = panel.ends - panel.window + 1
+    present = grid.seen[starts] | (_had_event(panel, starts - 1) & history.known(starts))
+    population = present & study.members[grid.source[starts]]
+    first = population & ~history.known(starts - 1)
+    adjusts = panel.history != 0 and not panel.unit_effects and study.chances is None
+    if adjusts and first.any() and (population & ~first).any() and has_unseen_past(whole, history):
+        population &= ~first
+        notices.append(
+            f"Earlier periods confound the effect of {study.exposure}, and a unit's first row has "
+            "none to adjust for, though it varies as if it had a past. So first rows serve as "
+            "history only, and no window starts with one."
+        )
+    kept = (population & ~np.isnan(panel.outcomes[panel.ends])).any(axis=1)
+    if kept.sum() < 1 + panel.unit_effects:
+        raise InputError(
+            f"Too few periods have units with both {study.outcome!r} and a row at the start of the "
+            "window. Use a shorter window; and check among=, which is read at that start."
+        )
+    return panel.ends[kept], population[kept], notices
+
+
+def _had_event(panel: Panel, periods: Array) -> Array:
+    happened = panel.outcomes[np.maximum(periods, 0)] == 1
+    return np.asarray(happened & (periods >= 0)[:, None] & panel.survival)
+
+
+def _follow(panel: Panel, ends: Array, population: Array) -> Iterator[_Rows]:
+    """The steps in the order of time. Leaving after an outcome is a step, for it may depend on it."""
+    followed = population
+    for lag in reversed(range(panel.window)):
+        periods = ends - lag
+        settled, measured = _had_event(panel, periods - 1), ~np.isnan(panel.outcomes[periods])
+        members = followed & ~settled
+        if not lag:
+            yield _Rows(lag, True, members, members & measured, followed & settled)
+            return
+        stays = panel.grid.seen[periods + 1] | _had_event(panel, periods)
+        yield _Rows(lag, True, members, members & (measured | stays), followed & settled)
+        if (members & measured & ~stays).any():
+            free = members & (measured | stays) & ~_had_event(panel, periods)
+            yield _Rows(lag, False, free, free & stays, followed & _had_event(panel, periods))
+        followed = followed & stays
+
+
+def _step(
+    study: Study,
+    history: History,
+    plain: Callable[[int], Features],
+    rows: _Rows,
+    ends: Array,
+    population: Array,
+    table: pd.DataFrame,
+) -> Features:
+    panel, periods, features = history.panel, ends - rows.lag, plain(rows.lag)
+    if rows.known.sum() < _FEWEST_STAYERS:
+        raise InputError(
+            f"Only {rows.known.sum()} units are followed through {panel.grid.time} "
+            f"{panel.grid.name(periods[0])}, too few to stand in for the rest. Use a shorter "
+            "window, or end the table sooner."
+        )
+    columns = dict(zip(features.covariate_names, features.covariates.T, strict=True))
+    _add(columns, _other_periods(history, rows, ends), features.exposure_names)
+    if panel.unit_effects:
+        exposures = dict(zip(features.exposure_names, features.exposures.T, strict=True))
+        _add(columns, list(lasting(exposures | columns, rows.known)), features.exposure_names)
+    lags = 1 if panel.history is None else min(panel.history, len(panel.outcomes) - 1)
+    carryover = history.carryover(ends - panel.window + 1, lags * panel.unit_effects)
+    layout = Layout(
+        panel=panel,
+        ends=ends,
+        lag=rows.lag,
+        acts=rows.acts,
+        population=population.ravel(),
+        settled=rows.settled.ravel(),
+        table=table,
+        reach=_reach([plain(lag) for lag in range(rows.lag, -1, -1)]) if rows.acts else None,
+        stand_ins=_stand_ins(features, panel.grid.seen[periods].ravel()),
+        carryover=np.column_stack([np.empty((population.size, 0)), *carryover]),
+        future=history.future(ends) if panel.unit_effects and len(ends) >= 3 else None,
+    )
+    # Before the last step, the outcome is whatever the later ones hand back.
+    outcomes = np.where(rows.known, np.nan_to_num(panel.outcomes[ends]), np.nan).ravel()
+    data = with_lags(study, panel, layout.end - rows.lag, layout.unit)
+    read = [panel.grid.time, *(name for name in data if name not in study.data)]
+    own = derived(
+        features.study,
+        data=data,
+        covariates=(*study.covariates, *read),
+        outcome_values=outcomes,
+        members=rows.members.ravel(),
+    )
+    return attrs.evolve(
+        features,
+        study=own,
+        covariates=np.column_stack([np.empty((population.size, 0)), *columns.values()]),
+        covariate_names=tuple(columns),
+        layout=layout,
+    )
+
+
+def _other_periods(history: History, rows: _Rows, ends: Array) -> Iterator[tuple[str, Array]]:
+    panel, periods = history.panel, ends - rows.lag
+    within = panel.window - 1 - rows.lag
+    depth = within + 1 if panel.history is None else panel.history
+    if panel.unit_effects:  # Earlier outcomes hold the unit's effect, and would bias it.
+        depth = max(within, min(panel.history or 0, len(ends) - _SPARE_PERIODS))
+        for lead in range(1, rows.lag + 1):
+            yield from history.later(periods, lead)
+    if not rows.acts:
+        yield from history.latest(periods)
+    for lag in range(1, min(depth, periods.max()) + 1):
+        yield from history.earlier(periods, lag, outcomes=not panel.unit_effects)
+    if len(periods) > 1:
+        yield from history.of_period(periods, ends)
+
+
+def _add(columns: dict[str, Array], new: Iterable[tuple[str, Array]], taken: Iterable[str]) -> None:
+    """Add the columns that vary, and that are not there already under another name."""
+    had = {hash(values.tobytes()) for values in columns.values()}
+    for name, values in new:
+        if np.ptp(values) and (key := hash(values.tobytes())) not in had:
+            had.add(key)
+            while name in columns or name in taken:
+                name += "_"
+            columns[name] = values
+
+
+def _reach(onwards: list[Features]) -> Reach | None:
+    """The far summaries of the first of some periods' features, on each of its networks."""
+    first, *later = onwards
+    places = {channel.network: k for k, channel in reversed(list(enumerate(first.channels)))}
+    if not (later and places):
+        return None
+    alike = [each if len(each.channels) == len(first.channels) else first for each in onwards]
+    return Reach.of([[f.channels[k].neighbour_weights() for f in alike] for k in places.values()])
+
+
+def _stand_ins(features: Features, seen: Array) -> Array:
+    own = np.column_stack(
+        [np.ones(len(seen)), coded(features.study, features.study.exposure_values)]
+    )
+    parts = [channel.neighbour_weights() @ (own * ~seen[:, None]) for channel in features.channels]
+    columns = np.hstack([np.empty((len(seen), 0)), *parts])
+    return np.asarray(columns[:, columns.any(axis=0)])

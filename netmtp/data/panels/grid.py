@@ -1,0 +1,166 @@
+"""Which row of a long table is which unit in which period."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.panels.periods import in_words, read_periods, spacing_notices
+from netmtp.data.tables.ids import blank, require_unique
+from netmtp.data.tables.numerals import as_text, is_missing
+from netmtp.runtime import InputError, few, require_within
+
+_EMPTIEST = 20
+"""With more cells than this for each row, the times are not periods that the units share."""
+_STRAY = 0.1
+"""A period with this share of the rows of those on either side is likely a slip."""
+
+
+@attrs.frozen(eq=False, slots=False)
+class Grid:
+    """Every unit in every period.
+
+    Attributes
+    ----------
+    time, ids, periods
+        The time column's name, the units' ids, and the periods in order.
+    rows
+        The table's row for each period and unit; -1 where there is none.
+    """
+
+    time: str
+    ids: pd.Index
+    periods: pd.Index
+    rows: Array
+
+    @property
+    def seen(self) -> Array:
+        """Whether each unit has a row in each period."""
+        return np.asarray(self.rows >= 0)
+
+    @cached_property
+    def source(self) -> Array:
+        """The row that stands for each cell: its own, the unit's last before it, or its first."""
+        when = np.maximum.accumulate(np.where(self.seen, np.indices(self.rows.shape)[0], -1))
+        when = np.where(when < 0, self.seen.argmax(axis=0), when)
+        return np.take_along_axis(self.rows, when, axis=0)
+
+    @cached_property
+    def cells(self) -> tuple[Array, Array]:
+        """Each row's period and unit, by position."""
+        when, who = np.nonzero(self.seen)
+        order = np.argsort(self.rows[when, who])
+        return when[order], who[order]
+
+    def spread(self, values: Array) -> Array:
+        """A column as a row for each period, with NaN where a unit has no row."""
+        return np.where(self.seen, values[self.source], np.nan)
+
+    def changes(self, values: Array) -> bool:
+        """Whether a column of numbers differs between the periods of any unit."""
+        return not np.array_equal(values, values[self.source[0]][self.cells[1]], equal_nan=True)
+
+    def name(self, period: int) -> str:
+        """A period in words."""
+        return in_words(self.periods[period])
+
+
+def read_grid(
+    table: pd.DataFrame, time: str, exposure: str, outcome: str, notices: list[str]
+) -> tuple[pd.DataFrame, Grid]:
+    """The table, indexed by id, less its empty rows; and its grid."""
+    if time in (exposure, outcome):
+        raise InputError(f"{time!r} is the exposure or the outcome, so is not the time.")
+    if (absent := blank(table.index)).any():
+        raise InputError(f"The table has no id in rows {few(np.flatnonzero(absent) + 1)}.")
+    when, periods, places = read_periods(table[time])
+    who, ids = _units(table.index)
+    _require_one_row(who, when, ids, periods)
+    if len(periods) > 1 and (empty := _empty(table, exposure, outcome, who, when)).any():
+        notices.append(
+            f"{empty.sum()} rows have no {exposure}, and no new {outcome}. Their units were taken "
+            "as out of the study in those periods."
+        )
+        if not empty.all():
+            return read_grid(table[~empty].copy(), time, exposure, outcome, notices)
+    if len(periods) > 1:
+        _require_followed(time, who, when, periods)
+    require_within("cells", len(periods) * len(ids), "The panel")
+    rows = np.full((len(periods), len(ids)), -1)
+    rows[when, who] = np.arange(len(table))
+    notices.extend(spacing_notices(periods, places))
+    return table, Grid(time, ids, periods, rows)
+
+
+def _units(index: pd.Index) -> tuple[Array, pd.Index]:
+    """The units as they first appear; or, if they are numbered in a run, by number."""
+    who, ids = pd.factorize(index)
+    require_unique(ids, "The table, spelling them in two ways,")
+    if ids.dtype.kind in "iu" and int(ids.max()) - int(ids.min()) == len(ids) - 1:
+        who, ids = pd.factorize(index, sort=True)
+    return who, ids.rename(index.name)
+
+
+def _require_one_row(who: Array, when: Array, ids: pd.Index, periods: pd.Index) -> None:
+    cells = pd.Index(who.astype(np.int64) * len(periods) + when)
+    if cells.is_unique:
+        return
+    again = np.flatnonzero(cells.duplicated())
+    pairs = (f"{ids[who[row]]} in {in_words(periods[when[row]])}" for row in again)
+    rows = np.flatnonzero(cells.isin(cells[again[:3]])) + 1
+    raise InputError(
+        f"The table repeats a unit and period: {few(pairs, 3)}, in rows {few(rows, 6)}. Keep one "
+        "row for each. If it takes several columns to tell units apart, name them all in id=."
+    )
+
+
+def _require_followed(time: str, who: Array, when: Array, periods: pd.Index) -> None:
+    units = int(who.max()) + 1
+    if units == len(who):
+        raise InputError(
+            f"No unit has rows in two periods of {time!r}. Name the column of unit ids with id= "
+            "(--id). If each period has units of its own, leave out time=, and give the period as "
+            "a categorical covariate."
+        )
+    cells = who.astype(np.int64) * (len(periods) + 1) + when
+    if units * len(periods) > _EMPTIEST * len(who) or not np.isin(cells + 1, cells).any():
+        raise InputError(
+            f"The units do not share the {len(periods):,} periods of {time!r} "
+            f"({few(map(in_words, periods), 3)}). Group the times into periods, such as years or "
+            "visit numbers."
+        )
+
+
+def _blank(values: pd.Series) -> Array:
+    if values.dtype.kind in "biuf":
+        return np.asarray(values.isna())
+    return np.asarray(is_missing(as_text(values)))
+
+
+def _empty(table: pd.DataFrame, exposure: str, outcome: str, who: Array, when: Array) -> Array:
+    """The rows that a table keeps for a unit that has left, or has had its event."""
+    empty = _blank(table[exposure])
+    if not empty.any():
+        return empty
+    numbers = pd.to_numeric(table[outcome].astype(object), errors="coerce")
+    events, first = (numbers == 1).to_numpy(bool), np.full(who.max() + 1, np.inf)
+    if numbers.dropna().isin((0, 1)).all():
+        np.minimum.at(first, who[events], when[events])
+    return np.asarray(empty & (_blank(table[outcome]) | (events & (when > first[who]))))
+
+
+def stray_warnings(grid: Grid) -> list[str]:
+    """A warning if a period holds far fewer units than those next to it."""
+    counts = grid.seen.sum(axis=1)
+    beside = np.minimum(np.r_[counts[1], counts[:-1]], np.r_[counts[1:], counts[-2]])
+    if not len(stray := np.flatnonzero(counts < _STRAY * beside)):
+        return []
+    return [
+        f"Only {counts[stray[0]]} units have a row for {grid.time} = {few(map(grid.name, stray))}, "
+        "so all the others count as absent then. If that period is a slip or a code, mend or "
+        "remove its rows."
+    ]

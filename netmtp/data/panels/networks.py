@@ -1,0 +1,113 @@
+"""A panel's network: fixed, or one for each period."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import reduce
+from operator import add
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from netmtp.data.networks.joining import Joined
+from netmtp.data.networks.network import Network, as_network
+from netmtp.data.panels.grid import Grid
+from netmtp.data.panels.periods import in_words
+from netmtp.data.tables.frames import as_frame, fold, is_table
+from netmtp.runtime import InputError, few
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class ChangingNetwork(Network):
+    """The mean of the networks in `periods`, each of which has the same units in the same order."""
+
+    periods: Mapping[Any, Network] = attrs.field(factory=dict, kw_only=True)
+
+
+def as_given(network: Network) -> Network:
+    """A network with weights as the user wrote them: of a changing one, the first period's."""
+    return next(iter(network.periods.values())) if isinstance(network, ChangingNetwork) else network
+
+
+def by_period(source: Any, time: str | None) -> Mapping[Any, Any] | None:
+    """Each period's network, from a dictionary or an edge list that has the time column."""
+    if isinstance(source, ChangingNetwork):
+        return source.periods
+    if isinstance(source, Mapping):
+        return source
+    if time is None or not is_table(source):
+        return None
+    edges = as_frame(source)
+    name = next((each for each in edges.columns if fold(each) == fold(time)), None)
+    if name is None:
+        return None
+    if (blank := edges[name].isna().to_numpy()).any():
+        raise InputError(f"The edge list has no {name!r} in rows {few(np.flatnonzero(blank) + 1)}.")
+    return {period: part.drop(columns=name) for period, part in edges.groupby(name, observed=True)}
+
+
+@attrs.frozen(eq=False)
+class JoinedInTime(Joined):
+    """A `Joined` whose table has a row for each of a grid's units."""
+
+    grid: Grid = attrs.field(kw_only=True)
+
+    def network(self, source: Any) -> Network:
+        for earlier, matched in self.pairs:
+            if earlier is source:
+                return matched
+        if (each := by_period(source, self.grid.time)) is None:
+            self._require_order(source)
+            return super().network(source)
+        parts, notices = {}, list[str]()
+        for period, given in zip(self.grid.periods, self._in_order(each), strict=True):
+            alone = Joined(self.table, self.id_places, self.roles, self.directed, self.drop_unknown)
+            try:
+                self._require_order(given)
+                parts[period] = attrs.evolve(alone.network(given), notices=())
+            except InputError as error:
+                raise InputError(f"The network of {in_words(period)}: {error}") from error
+            notices = notices or [f"In {in_words(period)}: {notice}" for notice in alone.notices]
+        self.notices.extend(["Each period has a network of its own.", *notices])
+        mean = reduce(add, (part.matrix for part in parts.values())) / len(parts)
+        self.pairs.append((source, ChangingNetwork(mean, self.table.index, periods=parts)))
+        return self.pairs[-1][1]
+
+    def _in_order(self, given: Mapping[Any, Any]) -> list[Any]:
+        names = [self.grid.name(k) for k in range(len(self.grid.periods))]
+        found = {in_words(period).strip(): network for period, network in given.items()}
+        if lacking := [name for name in names if name.strip() not in found]:
+            raise InputError(
+                f"There is no network for the periods {few(lacking)}; those given are for "
+                f"{few(found)}. Give one for each period, or one for all."
+            )
+        return [found[name.strip()] for name in names]
+
+    def _require_order(self, source: Any) -> None:
+        """Refuse a matrix without ids, unless the units have one plain order."""
+        if not (sparse.issparse(source) or isinstance(source, np.ndarray | Network)):
+            return
+        grid = self.grid
+        numbered = grid.ids.dtype.kind in "iu" and np.all(np.diff(grid.ids) == 1)
+        steady = all((np.diff(rows[rows >= 0]) > 0).all() for rows in grid.rows)
+        if as_network(source).ids is None and not (numbered or steady):
+            raise InputError(
+                "The network matrix has no ids, and the table lists its units in no one order. Give "
+                "the matrix its ids, as in Network.from_matrix(matrix, ids)."
+            )
+
+
+def over_periods(network: Network, periods: pd.Index, present: Any = None) -> Network:
+    """One network of every unit in each of some periods, with no link between two periods.
+
+    `present` marks the rows whose links are kept; by default all.
+    """
+    each = network.periods if isinstance(network, ChangingNetwork) else {}
+    matrix = sparse.block_diag([each.get(period, network).matrix for period in periods], "csr")
+    if present is not None:
+        matrix = sparse.csr_array(matrix @ sparse.diags_array(1.0 * present))
+        matrix.eliminate_zeros()
+    return Network(matrix)

@@ -1,0 +1,184 @@
+"""`Panel`: a long table's grid, and the question about time that is asked of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from numbers import Integral
+from typing import Any
+
+import attrs
+import numpy as np
+
+from netmtp.data.arrays import Array
+from netmtp.data.panels.grid import Grid
+from netmtp.runtime import InputError, few, require_choice
+
+TIME_OPTIONS = ("window", "history", "unit_effects", "survival", "leavers")
+
+
+@attrs.frozen(eq=False)
+class Panel:
+    """What a `Study` knows about time.
+
+    Attributes
+    ----------
+    outcomes
+        A row for each period, NaN where unknown. A survival outcome is 1 from its event on.
+    window, ends
+        How many periods the policy acts in; and the periods, by position, that have outcomes and
+        a whole window behind them.
+    history
+        How many earlier periods the models see; None for the rest of the window and one more.
+    given
+        The options as they were given.
+    """
+
+    grid: Grid
+    outcomes: Array
+    window: int
+    ends: Array
+    history: int | None
+    unit_effects: bool
+    survival: bool
+    leavers: str
+    given: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, grid: Grid, outcome: str, outcomes: Array, given: Mapping[str, Any]) -> Panel:
+        """From the outcome's column, and the options."""
+        values = grid.spread(outcomes)
+        survival = _is_survival(grid, outcome, values, given)
+        if survival:
+            values = _carried(values)
+        else:
+            _require_changing(grid, outcome, values)
+        measured = np.flatnonzero(~np.isnan(values).all(axis=1))
+        window = given["window"] or ("all" if survival or len(measured) == 1 else 1)
+        window = int(measured[-1] + 1 if window == "all" else window)
+        if window > measured[-1] + 1:
+            raise InputError(
+                f"A window of {window} periods is longer than the data, which have "
+                f"{measured[-1] + 1} up to the last outcome: "
+                f"{few(map(grid.name, range(measured[-1] + 1)), 8)}. Use a shorter one, or 'all'."
+            )
+        ends, history = measured[measured >= window - 1], given["history"]
+        if given["unit_effects"] and (survival or len(ends) < 2):
+            raise InputError(
+                "unit_effects compares each unit with itself, so it needs an outcome that can "
+                f"change both ways, in two periods that have a whole window behind them. {outcome!r} "
+                + ("is a survival outcome." if survival else f"has only {grid.name(ends[0])}.")
+            )
+        history = len(grid.periods) if history == "all" else history
+        rest = bool(given["unit_effects"]), survival, given["leavers"]
+        return cls(grid, values, window, ends, history, *rest, dict(given))
+
+    def notices(self, outcome: str, linked: bool) -> Iterator[str]:
+        """How the periods, and the units that are not in all of them, were read."""
+        grid, seen = self.grid, self.grid.seen
+        yield (
+            f"The table follows {len(grid.ids):,} units over {len(grid.periods)} periods of "
+            f"{grid.time}, from {grid.name(0)} to {grid.name(-1)}. Within a period, the covariates "
+            "are taken to come first, then the exposure, then the outcome."
+        )
+        if self.survival:
+            yield (
+                f"{outcome!r} was read as a survival outcome: once it is 1, it stays 1. Its mean is "
+                "the share who have had the event by then. If events can recur, pass survival=False."
+            )
+        if seen.all():
+            return
+        before, after = np.maximum.accumulate(seen), np.maximum.accumulate(seen[::-1])[::-1]
+        gone = ~after & ~(self.survival & (self.outcomes == 1))
+        counts = {
+            "enter late": (~before).any(axis=0).sum(),
+            "skip a period": (before & after & ~seen).any(axis=0).sum(),
+            "leave early": gone.any(axis=0).sum(),
+        }
+        if said := ", ".join(f"{count:,} {what}" for what, count in counts.items() if count):
+            yield (
+                f"Of the units, {said}. A unit counts in each window at whose start it is present. "
+                "From its first absence in that window it is a dropout, and those who stay stand "
+                "in for it."
+            )
+        if linked and self.leavers == "stay":
+            yield (
+                "A unit without a row is taken to be out of sight, and not gone: it keeps its "
+                "links, the policy reaches it, and its last values stand in for the unseen ones. "
+                "If such units no longer reach their neighbours, pass leavers='go'."
+            )
+
+
+def require_options(time: Any, given: Mapping[str, Any], periods: int) -> None:
+    """Refuse options that are malformed, or that need more than one period."""
+    require_choice("unit_effects", given["unit_effects"], (True, False))
+    require_choice("survival", given["survival"], (True, False, None))
+    require_choice("leavers", given["leavers"], ("stay", "go"))
+    for name, least in (("window", 1), ("history", 0)):
+        value = given[name]
+        whole = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+        if not (whole or value is None or (isinstance(value, str) and value == "all")):
+            raise InputError(
+                f"{name} must be a whole number from {least}, or 'all'; not {value!r}."
+            )
+    if periods > 1:
+        return
+    has = "name the column of periods with time= (--time)"
+    if time is not None:
+        has = f"{time!r} has only one"
+    if given["window"] not in (None, 1, "all"):
+        raise InputError(f"A window of {given['window']} periods is longer than the data: {has}.")
+    if given["unit_effects"]:
+        raise InputError(f"unit_effects needs several periods: {has}.")
+    if time is None and (given["history"] or given["window"] == "all" or given["survival"]):
+        raise InputError(f"window, history and survival are for a panel: {has}.")
+
+
+def _is_survival(grid: Grid, outcome: str, values: Array, given: Mapping[str, Any]) -> bool:
+    """As the user says; or else, whether it is 0 or 1, and never 0 after a 1 that came early."""
+    binary = np.isin(values[~np.isnan(values)], (0, 1)).all()
+    if given["survival"] and not binary:
+        raise InputError(
+            f"A survival outcome is 0 until the event, and then 1. {outcome!r} is not."
+        )
+    if given["survival"] is not None:
+        return bool(given["survival"])
+    had, measured = np.maximum.accumulate(values == 1), ~np.isnan(values).all(axis=1)
+    if not binary or (had & (values == 0)).any() or not had[measured][:-1].any():
+        return False
+    if not ((values == 1) & np.maximum.accumulate(values == 0)).any():
+        _require_changing(grid, outcome, values)
+    return True
+
+
+def _carried(values: Array) -> Array:
+    """1 from the event on; and 0 before any period in which it is known not to have come."""
+    had = np.maximum.accumulate(values == 1)
+    free = np.maximum.accumulate(((values == 0) & ~had)[::-1])[::-1]
+    return np.where(had, 1.0, np.where(free, 0.0, np.nan))
+
+
+def _require_changing(grid: Grid, outcome: str, values: Array) -> None:
+    """Refuse a final outcome that was copied to each of a unit's rows."""
+    repeated = values[:, (~np.isnan(values)).sum(axis=0) > 1]
+    if repeated.size and np.array_equal(np.nanmin(repeated, 0), np.nanmax(repeated, 0)):
+        if np.ptp(np.nanmin(repeated, 0)):
+            raise InputError(
+                f"{outcome!r} is the same in every period of each unit, so it seems to be one final "
+                f"outcome. Keep it in the rows of {grid.name(-1)} alone, and leave the others empty."
+            )
+
+
+def require_moving(panel: Panel, exposure: str, exposures: Array) -> None:
+    """Refuse an exposure that does not vary in the way that the question needs."""
+    grid, values = panel.grid, panel.grid.spread(exposures)
+    if np.array_equal(np.nanmin(values, axis=1), np.nanmax(values, axis=1)):
+        raise InputError(
+            f"{exposure!r} is the same for all units in each period, so its effect cannot be told "
+            "from that of time itself."
+        )
+    if (panel.unit_effects or panel.window > 1) and not grid.changes(exposures):
+        needs = "unit_effects" if panel.unit_effects else f"a window of {panel.window} periods"
+        raise InputError(
+            f"{exposure!r} never changes within a unit, as {needs} needs it to. Analyse it as a "
+            "cross-section: each unit's first row, with its last outcome."
+        )

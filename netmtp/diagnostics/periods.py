@@ -1,0 +1,74 @@
+"""A panel's support, period by period and over the whole window."""
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.core import Check, Estimates
+from netmtp.core.discrete.policy import LevelPolicy
+from netmtp.core.discrete.support import level_support
+from netmtp.core.estimates import Link
+from netmtp.core.support import measure_support
+from netmtp.data import Array, divide
+from netmtp.diagnostics.base import Diagnostic, Finding
+
+_FEWEST_FOLLOWERS = 10
+"""With fewer rows like the policy's whole course, nothing tests how its periods combine."""
+
+
+@attrs.frozen
+class Periods(Diagnostic):
+    """For each outcome period and each lag: the units, their dropout, and the policy's support."""
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        estimand, first = estimates.estimand, estimates.predictions[0]
+        if (layout := estimand.features.layout) is None:
+            return Finding()
+        links, grid = first.chain or (Link(0, first, first.ratio),), layout.panel.grid
+        parts, whole = [], 1.0
+
+        def totals(values: Array) -> Array:
+            return np.asarray(values.reshape(len(layout.ends), -1).sum(axis=1))
+
+        for link in reversed(links):
+            step, found = estimand.steps[link.step], link.predictions
+            own, study = step.features.layout, step.features.study
+            assert own is not None
+            assert found.model is not None
+            if not own.acts:
+                continue
+            policy, outside = step.policy.given(found.model), np.zeros(study.n_units)
+            if not policy.changes_nothing:
+                support = (
+                    level_support(policy, study.members)
+                    if isinstance(policy, LevelPolicy)
+                    else measure_support(found.model, policy.shifted)
+                )
+                outside[study.members], whole = support.outside, whole * support.overlap
+            units, ratio = totals(study.members), found.ratio * study.members
+            part = {
+                "period": [grid.name(end) for end in own.ends],
+                "lag": own.lag,
+                "exposure_period": [grid.name(period) for period in own.periods],
+                "units": units,
+                "share_outside_support": divide(totals(outside), units),
+                "overlap": divide(totals(ratio) ** 2, totals(ratio**2) * units),
+            }
+            parts.append(pd.DataFrame(part))
+        table = pd.concat(parts).sort_index(kind="stable", ignore_index=True)
+        if len(parts) == 1:
+            return Finding(tables={"periods": table})
+        name, followers = "Support over the window", whole * layout.population.sum()
+        detail = (
+            f"In effect {followers:,.0f} of the {layout.population.sum():,} rows have exposures "
+            "like the policy's in every period of the window"
+        )
+        check = Check(name, "passed", f"{detail}.")
+        if followers < _FEWEST_FOLLOWERS:
+            advice = (
+                " (positivity). So how the periods' effects combine rests on the models, and the "
+                "interval allows at best for gentle interactions. Use a shorter window, or a "
+                "milder policy."
+            )
+            check = Check(name, "doubt", detail + advice)
+        return Finding({"overlap_over_window": whole}, tables={"periods": table}, checks=(check,))

@@ -1,0 +1,58 @@
+"""With unit effects, whether the next period's exposure foretells this period's outcome."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from netmtp.core import Estimates
+from netmtp.data import centre_and_spread
+from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.targeting.penalised import FREE
+from netmtp.targeting.regression import Regression
+from netmtp.targeting.terms import Terms
+from netmtp.variances.prewhitened import Prewhitened
+
+_EVIDENCE = 3.0
+"""Standard errors. Chance passes it in 0.3% of large studies."""
+
+
+@attrs.frozen
+class Placebo(Diagnostic):
+    """The effect of applying the policy one period after the outcome, which must be 0."""
+
+    each_period: ClassVar[bool] = True
+
+    def examine(self, estimates: Estimates, reach: int | None) -> Finding:
+        features, study = estimates.estimand.features, estimates.estimand.features.study
+        layout, setting = features.layout, estimates.predictions[0].setting(estimates.estimand)
+        if layout is None or layout.future is None or layout.lag:
+            return Finding()
+        move = (setting.shifted - features.exposures)[study.members].mean(axis=0)
+        if not move.any():
+            return Finding()
+        regression, known = Regression.of(setting, place=True), study.observed
+        centre, spread = centre_and_spread(layout.future)
+        columns = regression.seen.fixed((layout.future - centre) / spread)
+        lever = regression.seen.fixed(np.ones((len(known), 1)))[study.members].mean()
+        terms = Terms.of([((columns / regression.scale.spread[:, None])[known], FREE)])
+        wanted = np.r_[np.zeros(len(regression.terms.groups)), lever * move / spread]
+        fit, scores = regression.solve(terms, wanted), np.zeros((len(known), 1))
+        scores[known, 0] = len(known) * fit.widening * fit.contrast * fit.residual
+        found = Prewhitened().covariance(
+            features.by_unit(scores - scores.mean()), features.of_units
+        )
+        effect, error = float(wanted @ fit.coefficients), float(np.sqrt(found.matrix[0, 0]))
+        figures = (
+            f"As a placebo, applying the policy one period after the outcome would change "
+            f"{study.outcome} by {effect:.3g} (standard error {error:.2g}), where the truth is 0."
+        )
+        values = {"placebo_effect": effect, "placebo_std_error": error}
+        if abs(effect) <= _EVIDENCE * error:
+            return Finding(values, notices=(figures,))
+        warning = (
+            f"{figures} So units were on different trends, or outcomes move later exposures, and "
+            "unit effects cannot give a causal estimate. Add the covariates behind the trends; or "
+            "leave out unit_effects, which adjusts for earlier outcomes instead."
+        )
+        return Finding(values, (warning,))

@@ -1,0 +1,146 @@
+"""A panel's backward pass: each step regresses what the step after it hands back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from netmtp.core import Estimand, Predictions, Scenarios
+from netmtp.core.estimates import Link
+from netmtp.core.glm import entropy_tilt
+from netmtp.data import Array, centre_and_spread
+from netmtp.ratios.base import DensityRatio, Weights
+from netmtp.runtime.parallel import Runner
+from netmtp.stages import recursion
+from netmtp.stages.crossfit import cross_fit
+from netmtp.stages.fitting import Assignment, Fits
+from netmtp.stages.outcome import Response
+from netmtp.stages.panel_checks import left_alone
+from netmtp.stages.prediction import held_out, joined, own_weight, predict, weights_of
+from netmtp.targeting.base import Targeting
+
+
+@attrs.frozen(eq=False)
+class Method:
+    """The components of the backward pass."""
+
+    learner: Any
+    ratio: DensityRatio
+    targeting: Targeting
+    trim: float | None
+    runner: Runner
+
+
+def look_back(estimand: Estimand, last: Predictions, fits: Fits, method: Method) -> Predictions:
+    """The last step's predictions, with those of the steps before it."""
+    kept, key = estimand.features.store("left alone"), (fits, id(method.targeting))
+    if key not in kept:
+        nothing = estimand.features.once(left_alone)
+        form = recursion.unmoved_form(method.targeting)
+        start = predict(nothing, fits, method.ratio)
+        kept[key] = method.targeting, _chain(nothing, start, fits, method, form)
+    unmoved = chain = kept[key][1]
+    if not estimand.changes_nothing:
+        chain = _chain(estimand, last, fits, method, method.targeting.hands_back)
+    return attrs.evolve(last, chain=chain, unmoved=unmoved)
+
+
+def _chain(
+    estimand: Estimand, last: Predictions, fits: Fits, method: Method, form: recursion.Form
+) -> tuple[Link, ...]:
+    """A step in which the policy does nothing, and nobody leaves, just passes its outcome on."""
+    steps = {
+        k: (step.given(models.exposure), models)
+        for k, (step, models) in enumerate(zip(estimand.earlier, fits.earlier, strict=True), 1)
+        if step.features.study.unobserved.any() or not step.policy.changes_nothing
+    }
+    shared = list(steps.values()), method.ratio, form != "change"
+    weights = method.runner.map(_weigh, shared, range(len(steps)), "Weighing earlier periods")
+    own = [
+        (step.features.study.members, own_weight(step, models, each, method.trim))
+        for (step, models), each in zip(steps.values(), weights, strict=True)
+    ]
+    reached = recursion.reached([(estimand.features.study.members, last.policy.weight), *own])
+    values, links = recursion.start(estimand.features, last), []
+    drift = np.zeros((fits.split.n_folds, len(values)))
+    step, predictions = estimand.given(fits.exposure), last
+    bounded = last.policy.binary and form == "prediction"
+    for turn, position in enumerate([0, *steps]):
+        if turn:
+            step, models = steps[position]
+            fits = _fitted(step, models, values, drift, bounded, method, form)
+            predictions = joined(step, fits, weights[turn - 1], held_out(step, fits), method.trim)
+        members, change = step.features.study.members, np.zeros(len(values))
+        if turn < len(steps):
+            asked = recursion.asked(step, predictions, values, members, reached[turn], form)
+            handed, change = recursion.handed_back(asked, predictions, method.targeting, form)
+            values = np.where(members, handed, values)
+            drift = np.where(members, _drift(step, fits, predictions, drift, form), drift)
+        links.append(Link(position, predictions, change))
+    return tuple(links)
+
+
+def _weigh(shared: tuple[Sequence[tuple[Estimand, Assignment]], Any, bool], item: int) -> Weights:
+    (step, models), ratio, far = shared[0][item], *shared[1:]
+    weights = weights_of(step, models, ratio)
+    if not far or step.policy.changes_nothing or not weights.observed.any():
+        return weights
+    features, model = step.features, models.model(step.features)
+    response = Response.of(features, features.study.outcome_values, False, model)
+    if response.far is None or not response.far.any():
+        return weights
+    # One step's ratio is blind to the far summaries, so tilt it until it balances them too.
+    places = (Scenarios(features.exposures), None), (step.policy.scenarios, step.policy)
+    usual = np.hstack([model.centre, response.far_of(model.centre[:, : features.n_own])])
+    here, there = (response.scenarios(at, policy).columns - at.of(usual) for at, policy in places)
+    spread = centre_and_spread(here)[1]
+    here, there = (np.column_stack([np.ones(len(each)), each / spread]) for each in (here, there))
+    tilt = entropy_tilt(weights.observed, here, step.policy.scenarios.mean(there).sum(axis=0))
+    observed, shifted = (np.exp(np.minimum(each @ tilt, 12)) for each in (here, there))
+    return attrs.evolve(
+        weights, observed=weights.observed * observed, shifted=weights.shifted * shifted
+    )
+
+
+def _fitted(
+    step: Estimand,
+    models: Assignment,
+    values: Array,
+    drift: Array,
+    bounded: bool,
+    method: Method,
+    form: recursion.Form,
+) -> Fits:
+    """A step's outcome model. Each fold learns from what its own later models handed back."""
+    features = step.features
+    # A rule that corrects changes has far summaries among its own terms, where they are shrunk.
+    model = None if form == "change" or step.policy.changes_nothing else models.model(features)
+    known = np.where(features.study.observed, values, np.nan)
+    response = Response.of(features, known, bounded, model)
+    task = response.task(method.learner, drift, model)
+    (outcome,) = cross_fit([task], models.split, method.runner)
+    return Fits(
+        models.split, outcome, models.exposure, models.observation, models.learners, response
+    )
+
+
+def _drift(
+    step: Estimand, fits: Fits, found: Predictions, drift: Array, form: recursion.Form
+) -> Array:
+    """For each fold, how what its own models hand back differs from what the held-out ones do."""
+    if fits.split.n_folds == 1:
+        return drift
+    response, policy, held = fits.response_in(step.features), step.policy, found.policy
+    natural = response.scenarios(Scenarios(step.features.exposures), None)
+    shifted = response.scenarios(policy.scenarios.distinct()[0], policy)
+    weight, rows = recursion.residual_weight(found, form), []
+
+    def mean(at: Scenarios, fold: int) -> Array:
+        return at.mean(response.expected(fits.outcome.predict(at, fold).shifted, at))
+
+    for fold, own in enumerate(drift):
+        before = mean(natural, fold)
+        after = before if policy.changes_nothing else mean(shifted, fold)
+        rows.append(after - held.fitted_shifted + weight * (own - before + held.fitted))
+    return np.array(rows)

@@ -1,0 +1,56 @@
+"""The terms that a panel adds to the balancing regression."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netmtp.core import Features, Scenarios, Setting
+from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.targeting.penalised import LOOSE, Prior
+
+_ERAS, _ERA = 6, Prior(0.1, learned=True)
+"""The periods fall into at most so many runs, each of which may have its own slopes."""
+_CARRYOVER = Prior(0.3, learned=True)
+_CARRIED = Prior(0.1, learned=True)
+"""How far earlier exposures change this one's effect. If it were free, weights would multiply."""
+_FAR, _FADING = Prior(0.5, learned=True), 0.6
+"""The slope of an exposure two links away; each further link's is expected to be this share of it."""
+
+
+def period_terms(
+    features: Features, at: Scenarios, exposures: Array
+) -> Iterator[tuple[Array, Prior]]:
+    """The standardised exposure columns in each era, or a common slope would lean towards some."""
+    layout = features.layout
+    if layout and len(layout.ends) > 1:
+        count = min(len(layout.ends), _ERAS)
+        era = at.of(np.searchsorted(layout.ends, layout.end) * count // len(layout.ends))
+        yield np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]), _ERA
+
+
+def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:
+    """Terms with one value for each unit, whatever the scenario: as observed, or `moved`."""
+    features, layout = setting.features, setting.features.layout
+    assert layout is not None
+    yield standardise(layout.stand_ins), LOOSE
+    yield layout.carryover, _CARRYOVER
+    if layout.reach is None:
+        return
+    own, centre = (v[:, : features.n_own] for v in (features.exposures, setting.centre))
+    felt = setting.policy.felt if moved and setting.policy else own
+    # Far summaries share one scale: on its own, one that hardly varies would seem to move a lot.
+    fading = _FADING ** (np.maximum(layout.reach.links(features.n_own), 2) - 2)
+    yield layout.reach.columns((felt - centre) / (own - centre).std()) * fading, _FAR
+    yield layout.reach.columns(standardise(centre)) * fading, _FAR
+
+
+def carried_terms(
+    setting: Setting, both: tuple[Scenarios, Scenarios], carried: Array
+) -> Iterator[tuple[list[Array], Prior]]:
+    """The earlier steps' weights, alone and times each exposure column's residual."""
+    size = carried / np.sqrt(np.mean(carried**2))
+    spread = centre_and_spread(setting.features.exposures - setting.centre)[1]
+    sizes = [at.of(size)[:, None] for at in both]
+    yield sizes, LOOSE
+    residuals = ((at.columns - at.of(setting.centre)) / spread for at in both)
+    yield [each * size for each, size in zip(residuals, sizes, strict=True)], _CARRIED
