@@ -25,8 +25,8 @@ def check(recipe: Recipe, output: Output) -> None:
     shift = recipe.settings.get("shift")
     analysis = recipe.prepare().suited_to(0 if shift is None else shift)
     study, features, workflow = analysis.study, analysis.features, analysis.workflow
-    workflow.folds.splits(study, workflow.seed)
-    workflow.variance.check(features)
+    workflow.folds.splits(features.of_units.study, workflow.seed)
+    workflow.variance.check(features.of_units)
     estimand = analysis.identify(0 if shift is None else shift)
     checks, policy = estimand.identification.checks, None
     if shift is None:

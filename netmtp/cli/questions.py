@@ -51,6 +51,16 @@ def interference(
     ask("interference", reference=number_or_text(reference), scale=scale, weights=weights, **levels)
 
 
+def by_period(ask: Ask) -> None:
+    """Estimate a panel's effect in each period."""
+    ask("by_period")
+
+
+def by_lag(ask: Ask) -> None:
+    """Estimate what each period of the window adds."""
+    ask("by_lag")
+
+
 def subgroups(ask: Ask, by: By, quantiles: Quantiles = None, weights: Weights = None) -> None:
     """Estimate the effect within each group of units."""
     ask("subgroups", by=by, quantiles=quantiles, weights=weights)
@@ -126,7 +136,7 @@ def plant(
 
 COMMANDS = (
     *(curve, contrast, decompose, interference, subgroups, weighted),
-    *(compare, sensitivity, place, control, plant),
+    *(compare, sensitivity, place, control, plant, by_period, by_lag),
 )
 
 

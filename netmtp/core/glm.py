@@ -77,23 +77,6 @@ def _newton(
     return coefficients
 
 
-def entropy_tilt(weights: Array, columns: Array, totals: Array) -> Array:
-    """The θ for which weights × exp(columns·θ) give the columns, the first being 1, these totals.
-
-    A light penalty keeps it finite when they are out of reach.
-    """
-    tilt, ridge = np.zeros(len(totals)), np.r_[1e-9, np.ones(len(totals) - 1)]
-    for _ in range(30):
-        tilted = weights * np.exp(columns @ tilt)
-        curvature = (columns.T * tilted) @ columns + np.diag(ridge)
-        step = np.linalg.solve(curvature, totals - tilted @ columns - ridge * tilt)
-        largest = np.abs(columns @ step).max()
-        tilt += step / max(1.0, largest)
-        if largest < 1e-7:
-            break
-    return tilt
-
-
 def dispersion(events: Array, mean: Array) -> float:
     """The α for which counts have the variance mean + α·mean², as a negative binomial's is."""
 

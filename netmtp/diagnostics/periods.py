@@ -12,13 +12,15 @@ from netmtp.core.support import measure_support
 from netmtp.data import Array, divide
 from netmtp.diagnostics.base import Diagnostic, Finding
 
+_MOST_OUTSIDE, _BY_CHANCE = 0.1, 10
+"""A period is unsupported if this share of its units, and this many more, have no counterpart."""
 _FEWEST_FOLLOWERS = 10
 """With fewer rows like the policy's whole course, nothing tests how its periods combine."""
 
 
 @attrs.frozen
 class Periods(Diagnostic):
-    """For each outcome period and each lag: the units, their dropout, and the policy's support."""
+    """For each outcome period and each lag: the units, and the policy's support."""
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         estimand, first = estimates.estimand, estimates.predictions[0]
@@ -54,7 +56,8 @@ class Periods(Diagnostic):
                 "share_outside_support": divide(totals(outside), units),
                 "overlap": divide(totals(ratio) ** 2, totals(ratio**2) * units),
             }
-            parts.append(pd.DataFrame(part))
+            table = pd.DataFrame(part)
+            parts.append(table.assign(supported=_supported(table)))
         table = pd.concat(parts).sort_index(kind="stable", ignore_index=True)
         if len(parts) == 1:
             return Finding(tables={"periods": table})
@@ -72,3 +75,8 @@ class Periods(Diagnostic):
             )
             check = Check(name, "doubt", detail + advice)
         return Finding({"overlap_over_window": whole}, tables={"periods": table}, checks=(check,))
+
+
+def _supported(table: pd.DataFrame) -> pd.Series:
+    allowed = _MOST_OUTSIDE + np.minimum(_BY_CHANCE / table["units"].clip(1), 2 * _MOST_OUTSIDE)
+    return table["share_outside_support"] <= allowed

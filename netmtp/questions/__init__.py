@@ -12,6 +12,7 @@ from netmtp.questions.controls import negative_control
 from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
 from netmtp.questions.interference import interference
+from netmtp.questions.periods import Course, by_lag, by_period
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
 from netmtp.questions.tables import joint
@@ -20,7 +21,10 @@ from netmtp.runtime import Factories, hookimpl
 
 __all__ = [
     "Answer",
+    "Course",
     "Curve",
+    "by_lag",
+    "by_period",
     "Effects",
     "Planted",
     "Sensitivity",
@@ -53,5 +57,5 @@ def netmtp_questions() -> Factories:
         place,
         plant,
     )
-    same += (interference,)
+    same += (interference, by_period, by_lag)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

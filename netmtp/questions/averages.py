@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Estimates
+from netmtp.core import Estimates, Features
 from netmtp.core.positivity import support_of
-from netmtp.data import Array, Study
+from netmtp.data import Array
 from netmtp.data.tables.codes import code_warnings
 from netmtp.questions.columns import as_numbers, members, unit_values
 from netmtp.questions.tables import inferred, joint_figures, pooled
@@ -50,10 +50,10 @@ def subgroups(
     Effects
         A row for each group. Its `difference` compares two.
     """
-    labels = unit_values(analysis.study, by, "by")
+    labels = unit_values(analysis, by, "by")
     sources, sizes, how = [labels], np.ones(len(labels)), ""
     if weights is not None:
-        source, sizes = unit_weights(analysis.study, weights)
+        source, sizes = unit_weights(analysis, weights)
         sources, how = [labels, source], f", weighted by {source.name},"
     groups = {name: part * sizes for name, part in members(labels, quantiles).items()}
     asked = f"{how} change within each group of {labels.name}"
@@ -78,15 +78,15 @@ def weighted(analysis: Analysis, shift: Any, weights: Any) -> Effects:
     Effects
         The rows ``"weighted"`` and ``"unweighted"``.
     """
-    source, sizes = unit_weights(analysis.study, weights)
+    source, sizes = unit_weights(analysis, weights)
     groups = {"weighted": sizes, "unweighted": np.ones(len(source))}
     asked = f", weighted by {source.name}, change"
     return _averages(analysis, shift, groups, [source], f"Effect weighted by {source.name}", asked)
 
 
-def unit_weights(study: Study, weights: Any) -> tuple[pd.Series, Array]:
+def unit_weights(analysis: Analysis, weights: Any) -> tuple[pd.Series, Array]:
     """Weights as they were given, and as numbers up to 1."""
-    source = unit_values(study, weights, "weights")
+    source = unit_values(analysis, weights, "weights")
     sizes = as_numbers(source)
     if (sizes < 0).any() or not sizes.any():
         raise InputError(f"The weights {source.name!r} must be 0 or more, and not all 0.")
@@ -102,7 +102,7 @@ def _averages(
     asked: str,
 ) -> Effects:
     analysis = analysis.suited_to(shift)
-    study = analysis.study
+    study = analysis.features.study
     if empty := [name for name, sizes in groups.items() if not sizes[study.observed].any()]:
         raise InputError(
             f"The groups {few(empty)} have no unit with both an outcome and a weight. Merge them "
@@ -113,7 +113,7 @@ def _averages(
     results = inferred(analysis, parts)
     quantities, warnings, dofs = {}, {}, []
     for name, (part, result) in zip(groups, results.items(), strict=True):
-        known = part.importance[study.observed]
+        known = analysis.features.by_unit(part.importance * _informs(analysis.features))
         count = float(known.sum() ** 2 / (known @ known))
         support, doubts = _own_support(part, bool(result.diagnostics["supported"]))
         results[part] = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
@@ -123,7 +123,7 @@ def _averages(
         warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
         warnings[str(name)] += _too_clustered(analysis, part)
     found = joint_figures(analysis, quantities, results, "group", dofs)
-    found["table"]["n_units"] = [np.count_nonzero(part.importance) for part in parts]
+    found["table"]["n_units"] = [np.count_nonzero(analysis.features.by_unit(part.importance)) for part in parts]
     for name in ("estimate", "ci_low", "ci_high") if study.at_risk is not None else ():
         ratios = (getattr(results[part].rates["rate ratio"], name) for part in parts)
         found["table"][f"rate_ratio_{name}".removesuffix("_estimate")] = list(ratios)
@@ -160,9 +160,15 @@ def _averages(
     )
 
 
+def _informs(features: Features) -> Array:
+    """Whether each row has an outcome: in this period, or from an earlier event."""
+    return np.asarray(features.study.observed | (features.layout.settled if features.layout else False))
+
+
 def _own_support(part: Estimates, overall: bool) -> tuple[dict[str, float], list[str]]:
     """The support among the units that count, which can fail while that of the whole holds."""
-    policy, counted = part.estimand.policy, part.importance > 0
+    policy = part.estimand.policy
+    counted = (part.importance > 0) & policy.features.study.members
     support = support_of(policy, part.exposure_model, counted)
     figures = {
         "supported": float(support.holds and overall),
@@ -187,8 +193,9 @@ def _too_few(count: float) -> list[str]:
 
 
 def _too_rare(part: Estimates) -> list[str]:
-    study = part.estimand.features.study
-    events = min((study.outcome_values[part.importance > 0] == y).sum() for y in (0, 1))
+    study, layout = part.estimand.features.study, part.estimand.features.layout
+    outcomes = np.where(layout.settled, 1, study.outcome_values) if layout else study.outcome_values
+    events = min((outcomes[part.importance > 0] == y).sum() for y in (0, 1))
     if not study.binary or events >= _FEWEST_EVENTS:
         return []
     return [
@@ -199,9 +206,9 @@ def _too_rare(part: Estimates) -> list[str]:
 
 def _clusters(analysis: Analysis, importance: Array | None) -> float:
     """How many of the variance's clusters an average rests on; infinite if it has none."""
-    if (labels := analysis.workflow.variance.clusters(analysis.features)) is None:
+    if (labels := analysis.workflow.variance.clusters(analysis.features.of_units)) is None:
         return np.inf
-    sizes = np.bincount(labels, importance)
+    sizes = np.bincount(labels, None if importance is None else analysis.features.by_unit(importance))
     return float(sizes.sum() ** 2 / (sizes @ sizes))
 
 
@@ -218,7 +225,7 @@ def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
 
 def _confounded(analysis: Analysis, parts: Mapping[str, Estimates]) -> list[str]:
     """The averages whose unit weights go with the exposure's residuals."""
-    residuals, members = next(iter(parts.values())).exposure_model.errors, analysis.study.members
+    residuals, members = next(iter(parts.values())).exposure_model.errors, analysis.features.population
     excess = np.column_stack(
         [part.importance - members / members.mean() for part in parts.values()]
     )

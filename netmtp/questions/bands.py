@@ -1,9 +1,14 @@
 """Confidence bands: the chance of error that each point of a curve may take."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
-from scipy.special import ndtr
+import pandas as pd
+from scipy.special import ndtr, stdtrit
 
 from netmtp.data import Array
+from netmtp.results.figures import ends, figures
 
 _DRAWS = 100_000
 """They fix the quantile to under 1%."""
@@ -28,3 +33,21 @@ def point_errors(covariance: Array, level: float) -> dict[str, float]:
     tail = 2 * ndtr(-np.quantile(np.abs(draws).max(axis=1), level))
     independent = 1 - level ** (1 / count)  # Šidák's inequality: no correlation needs less.
     return {"bonferroni": error / count, "simultaneous": float(np.clip(tail, independent, error))}
+
+
+def add_bands(found: Mapping[str, Any], limit: float) -> None:
+    """Add each band's two ends, within ±`limit`, to the table of `joint_figures`."""
+    table = found["table"]
+    for band, error in point_errors(found["covariance"].to_numpy(), found["level"]).items():
+        margin = table["std_error"] * stdtrit(table["dof"], 1 - error / 2)
+        table[f"{band}_low"] = (table["estimate"] - margin).clip(-limit, limit)
+        table[f"{band}_high"] = (table["estimate"] + margin).clip(-limit, limit)
+
+
+def band_text(table: pd.DataFrame, percent: str, names: Sequence[str]) -> dict[str, Any]:
+    """The effects and some of their bands, as columns of text."""
+    text = {"effect": figures(table["estimate"], table["std_error"])}
+    for name in names:
+        stem = "ci" if name == "pointwise" else name.lower()
+        text[f"{percent} {name}"] = ends(table, stem, table["std_error"])
+    return text

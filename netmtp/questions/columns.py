@@ -8,12 +8,28 @@ import pandas as pd
 from netmtp.data import Array, Study
 from netmtp.data.tables.columns import column, in_table_order, numbers
 from netmtp.runtime import InputError, few
+from netmtp.workflow import Analysis
 
 _MOST_GROUPS = 60
 
 
-def unit_values(study: Study, given: Any, what: str) -> pd.Series:
-    """A value for each unit, from a column's name, a function of the table, a Series or array."""
+def unit_values(analysis: Analysis, given: Any, what: str) -> pd.Series:
+    """A value for each unit, from a column's name, a function of the table, a Series or array.
+
+    A panel's are read at the start of each window, before the policy can change them. Its time
+    column gives the outcome's period.
+    """
+    series, layout = _row_values(analysis.study, given, what), analysis.features.layout
+    if layout is None:
+        return series
+    grid, periods = layout.panel.grid, layout.end - layout.panel.window + 1
+    rows = grid.source[periods, layout.unit]
+    if series.name == grid.time:
+        rows = grid.rows.max(axis=1)[layout.end]
+    return series.iloc[np.where(layout.population, rows, np.resize(rows[layout.population], len(rows)))]
+
+
+def _row_values(study: Study, given: Any, what: str) -> pd.Series:
     ids = study.data.index
     values = column(study.data, given) if isinstance(given, str) else given
     values = values(study.data.copy()) if callable(values) else values

@@ -19,7 +19,8 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     The effect is the exposure's coefficient times its mean change. For a multiplicative shift
     the regressor is the exposure's logarithm, if every exposure is positive. Standard errors are
     robust to unequal variances (HC1), but treat the units as independent. A discrete exposure has
-    a coefficient for each level, and a count gets a Poisson regression.
+    a coefficient for each level, and a count gets a Poisson regression. A panel's regression has
+    the columns that its models see, and errors that are clustered by unit.
 
     Parameters
     ----------
@@ -42,7 +43,12 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     shift = default_registry().create("shift", shift)
     study = study.by_level() if shift.needs_levels and study.has_few_values else study
     features = summarise(study.with_network(None))
-    policy = induce(features, shift)
+    if features.sequential:
+        raise InputError("One regression has no answer for a window of several periods, or survival.")
+    policy, study, layout = induce(features, shift), features.study, features.layout
+    errors: dict[str, Any] = {"cov_type": "HC1"}
+    if layout:
+        errors = {"cov_type": "cluster", "cov_kwds": {"groups": layout.unit[study.observed]}}
     natural, at = features.exposures, policy.scenarios
     moved = at.columns
     if isinstance(policy.shift, Multiplicative) and min(natural.min(), moved.min()) > 0:
@@ -63,12 +69,10 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     shifted[:, 1 : 1 + features.n_own] = (moved - natural.mean(axis=0)) / natural.std(axis=0)
     # Each unit's slopes by the coefficients and, last, its prediction.
     if study.sizes is None:
-        fit = OLS(outcomes, known).fit(cov_type="HC1")
+        fit = OLS(outcomes, known).fit(**errors)
         before, after = (np.column_stack([x, x @ fit.params]) for x in (design, shifted))
     else:
-        fit = GLM(outcomes, known, Poisson(), exposure=study.sizes[study.observed]).fit(
-            cov_type="HC1"
-        )
+        fit = GLM(outcomes, known, Poisson(), exposure=study.sizes[study.observed]).fit(**errors)
         before, after = (
             np.column_stack([x, np.ones(len(x))]) * (sizes * np.exp(x @ fit.params))[:, None]
             for x, sizes in ((design, study.sizes), (shifted, at.of(study.sizes)))
@@ -76,9 +80,11 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     after = at.mean(after)
 
     def average(rows: Any) -> Interval:
-        rows = rows[study.members]
-        centre, predictions = rows[:, :-1].mean(axis=0), rows[:, -1]
-        variance = centre @ fit.cov_params() @ centre + predictions.var(ddof=1) / len(rows)
-        return Interval.from_variance(predictions.mean(), variance, fit.df_resid, level)
+        *centre, mean = rows[study.members].mean(axis=0)
+        own = features.by_unit((rows[:, -1] - mean) * study.members / study.members.mean())
+        count = np.count_nonzero(features.by_unit(study.members))
+        variance = centre @ np.asarray(fit.cov_params()) @ centre
+        variance += own @ own / len(own) ** 2 * count / (count - 1)
+        return Interval.from_variance(mean, variance, count - 1 if layout else fit.df_resid, level)
 
     return {"effect": average(after - before), "mean": average(after)}

@@ -65,7 +65,7 @@ def compare(
     main = analysis.result(shift)
     rows = {first: attrs.asdict(main.effect) | support_columns([main])}
     warnings, said = {first: main.warnings}, {first: main.notices}
-    for name in [*others, plain]:
+    for name in [*others, plain][: len(others) + (not analysis.features.sequential)]:
         try:
             if name == plain:
                 rows[name] = attrs.asdict(regression(study, shift, flow.level)["effect"])

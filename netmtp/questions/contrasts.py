@@ -44,7 +44,7 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
     table.loc[ends] = table.loc[ends].clip(lower=0 if study.binary or study.at_risk else None)
     as_ratios(found, list(ratios))
     instead, warnings = f"leave {study.exposure} as it is", {"the policy": results[one].warnings}
-    if not other.estimand.policy.changes_nothing:
+    if not other.estimand.changes_nothing:
         instead = other.estimand.policy.describe()
         warnings["the reference"] = results[other].warnings
     return Effects(

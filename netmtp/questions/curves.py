@@ -5,14 +5,13 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from netmtp.core import Estimand
-from netmtp.data import Study
-from netmtp.questions.bands import point_errors
+from netmtp.data import Array, Study
+from netmtp.questions.bands import add_bands, band_text
 from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
-from netmtp.results.figures import ends, figures, number
+from netmtp.results.figures import number
 from netmtp.runtime import InputError, few
 from netmtp.shifts import (
     Additive,
@@ -53,10 +52,7 @@ class Curve(Effects):
     def formatted(self) -> pd.DataFrame:
         """The main figures as text, as they are printed."""
         table = self._table
-        text = {"effect": figures(table["estimate"], table["std_error"])}
-        for name in ("pointwise", "simultaneous", "Bonferroni"):
-            stem = "ci" if name == "pointwise" else name.lower()
-            text[f"{self._percent} {name}"] = ends(table, stem, table["std_error"])
+        text = band_text(table, self._percent, ("pointwise", "simultaneous", "Bonferroni"))
         return pd.DataFrame(text | {"supported": self._supported}, index=table.index.map(number))
 
 
@@ -92,13 +88,10 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     results = inferred(analysis, estimates)
     rows = list(zip(estimands, estimates, results.values(), strict=True))
     found = joint_figures(analysis, {size: e.quantity() for size, e, _ in rows}, results, "size")
-    table, limit = found["table"], 1 if analysis.study.binary else np.inf
-    for band, error in point_errors(found["covariance"].to_numpy(), found["level"]).items():
-        margin = table["std_error"] * stdtrit(table["dof"], 1 - error / 2)
-        table[f"{band}_low"] = (table["estimate"] - margin).clip(-limit, limit)
-        table[f"{band}_high"] = (table["estimate"] + margin).clip(-limit, limit)
+    add_bands(found, 1 if analysis.study.binary else np.inf)
+    table = found["table"]
     table["policy"] = [result.settings["policy"] for result in results.values()]
-    moving = [row for row in rows if not row[1].estimand.policy.changes_nothing] or rows
+    moving = [row for row in rows if not row[1].estimand.changes_nothing] or rows
     return Curve(
         title="Effect curve",
         question=(
@@ -189,6 +182,12 @@ def _size(shift: Shift, study: Study) -> tuple[str, float] | None:
     return None
 
 
+def _moves(estimand: Estimand) -> list[Array]:
+    """How far each exposure is moved, in each period that the policy acts in."""
+    steps = (s for s in estimand.steps if not s.features.layout or s.features.layout.acts)
+    return [step.policy.exposure - step.features.study.exposure_values for step in steps]
+
+
 def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
     """Order shifts by their own size if they share one, or else by how far they move the mean."""
     study = estimands[0].features.study
@@ -197,12 +196,12 @@ def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
         axis, sizes = measured[0][0], [size for _, size in measured]
     else:
         axis = f"mean change in {study.exposure}"
-        changes = [np.mean(e.policy.exposure - study.exposure_values) for e in estimands]
+        changes = [np.mean(_moves(e)) for e in estimands]
         sizes = [float(f"{change:.12g}") for change in changes]
     kept: dict[float, Estimand] = {}
     for place, estimand in zip(sizes, estimands, strict=True):
         other = kept.setdefault(place, estimand).policy
-        same = np.array_equal(other.exposure, estimand.policy.exposure)
+        same = np.array_equal(_moves(kept[place]), _moves(estimand))
         if not (same and np.array_equal(other.shifted, estimand.policy.shifted)):
             raise InputError(
                 f"The policies {few([other.describe(), estimand.policy.describe()])} have the "

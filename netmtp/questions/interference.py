@@ -86,7 +86,7 @@ def interference(
         estimands["any", side] = analysis.identify(policy)
     found = estimate_policies(analysis, list(estimands.values()))
     if weights is not None:
-        found = [analysis.reweight(each, unit_weights(study, weights)[1]) for each in found]
+        found = [analysis.reweight(each, unit_weights(analysis, weights)[1]) for each in found]
     estimates, results = dict(zip(estimands, found, strict=True)), inferred(analysis, found)
     means = {key: each.quantity("mean") for key, each in estimates.items()}
     positive = np.nanmin(study.outcome_values) >= 0 and all(m.estimate > 0 for m in means.values())
@@ -99,10 +99,10 @@ def interference(
     warnings = {
         f"{name} units under the {side}".removeprefix("any units under "): results[each].warnings
         for (name, side), each in estimates.items()
-        if not each.estimand.policy.changes_nothing
+        if not each.estimand.changes_nothing
     }
-    policy, other = (estimands["any", side].policy for side in _SIDES)
-    instead = f"leave {study.exposure} as it is" if other.changes_nothing else other.describe()
+    policy, other = estimands["any", "policy"].policy, estimands["any", "reference"]
+    instead = f"leave {study.exposure} as it is" if other.changes_nothing else other.policy.describe()
     return Effects(
         title="Direct, indirect, total and overall effects",
         question=(

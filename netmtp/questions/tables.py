@@ -19,7 +19,7 @@ _FIGURE = re.compile(r"-?\d[\d.,]*(e[-+]?\d+)?")
 
 def estimate_policies(analysis: Analysis, estimands: Sequence[Estimand]) -> list[Estimates]:
     """The estimates of several policies, each with weights of its own."""
-    moving = sum(not estimand.policy.changes_nothing for estimand in estimands)
+    moving = sum(not estimand.changes_nothing for estimand in estimands)
     if moving > 1 and isinstance(analysis.workflow.density_ratio, Known):
         raise InputError(
             "A known ratio belongs to one policy, and this question needs several. Ask it of "

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from netmtp.core import Estimand
-from netmtp.core.glm import entropy_tilt
 from netmtp.data import Array, centre_and_spread
 from netmtp.learners.base import name_candidates
 from netmtp.learners.stacking import combine, failure, learner_table, require_survivor, risks
@@ -90,11 +89,21 @@ class Auto(DensityRatio):
 def _calibrated(problem: RatioProblem, observed: Array, shifted: Array) -> tuple[Array, Array]:
     """The nearest weights (in entropy) that balance the exposure columns and their centres.
 
-    An outcome model's error that is linear in those columns then causes no bias.
+    An outcome model's error that is linear in those columns then causes no bias. A light penalty
+    keeps the tilt finite when balance is out of reach.
     """
     policy, centres = problem.estimand.policy, problem.exposure_model.centre
     copies = [np.hstack([c, centres]) for c in (policy.features.exposures, policy.shifted)]
     centre, spread = centre_and_spread(copies[0])
     here, there = (np.column_stack([np.ones(len(c)), (c - centre) / spread]) for c in copies)
-    tilt = entropy_tilt(observed, here, there.sum(axis=0))
+    target, tilt = there.sum(axis=0), np.zeros(here.shape[1])
+    ridge = np.r_[1e-9, np.full(len(centre), 1.0)]
+    for _ in range(30):
+        tilted = observed * np.exp(here @ tilt)
+        curvature = (here.T * tilted) @ here + np.diag(ridge)
+        step = np.linalg.solve(curvature, target - tilted @ here - ridge * tilt)
+        largest = np.abs(here @ step).max()
+        tilt += step / max(1.0, largest)
+        if largest < 1e-7:
+            break
     return observed * np.exp(here @ tilt), shifted * np.exp(np.minimum(there @ tilt, 12))

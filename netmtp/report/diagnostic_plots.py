@@ -59,7 +59,7 @@ def plot_overlap(result: Result, ax: Axes | None = None) -> Axes:
     ax
         Where to draw; by default a new figure.
     """
-    units = result.units
+    units = result.units.dropna(subset="exposure")
     ax = axes(ax, str(result.settings["exposure"]), "Share of units")
     if "levels" in result.tables:
         table = result.tables["levels"]
@@ -121,7 +121,7 @@ def plot_degrees(result: Result, ax: Axes | None = None) -> Axes:
     degrees = result.units["n_neighbours"].to_numpy()
     ax, edges = axes(ax, "Number of neighbours", "Units"), _edges(degrees)
     ax.stairs(np.histogram(degrees, edges)[0], edges, fill=True, color=PALE)
-    limit = np.sqrt(len(degrees))
+    limit = np.sqrt(result.settings.get("units", len(degrees)))
     ax.axvline(limit, color=GREY, linestyle="--", linewidth=1, label=f"√n = {limit:.0f}")
     legend(ax)
     return ax

@@ -49,7 +49,8 @@ def write_report(
     answers
         Answers from `netmtp.questions`, for a section each. For an analysis the default is the
         curve, the direct and spillover parts, those of `interference` for a yes/no exposure, the
-        effect with and without place if that matters, the comparison and the sensitivity bounds.
+        effect with and without place if that matters, the comparison and the sensitivity bounds;
+        and for a panel, the effects by period and by lag.
     questions
         Further questions to ask of an analysis, by name or as instances, for a section each.
     title
@@ -82,6 +83,7 @@ def write_report(
         sections=[_section(answer, result) for answer in answers or ()],
         figures=_diagnostic_figures(result),
         diagnostics=_diagnostics(result),
+        periods=_periods(result),
         learners=_learners(result),
         components=_components(result),
         record=_record(result),
@@ -103,13 +105,17 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     policy, levels = analysis.identify(shift).policy, analysis.study.levels
     whole = policy.through == "both" and not isinstance(policy.shift, Separate)
     split = any_policy and whole and analysis.features.channels
+    layout, stepped = analysis.features.layout, bool(analysis.features.earlier)
+    measured = layout and (~np.isnan(layout.panel.outcomes).all(axis=1)).sum() > 1
     applies = {
+        "by_period": measured,
+        "by_lag": stepped,
         "curve": any_policy and (levels or policy.shift.scaled(0.5) is not None),
         "decompose": split,
         "interference": split and levels and levels.yes_no and not policy.changes_nothing,
         "place": "field_strength" in result.diagnostics,
         "compare": whole,
-        "sensitivity": True,
+        "sensitivity": not stepped,
     }
     return [analysis.ask(name, shift) for name, wanted in applies.items() if wanted]
 
@@ -166,6 +172,20 @@ def _learners(result: Result) -> pd.DataFrame:
     if table["failure"].fillna("").astype(bool).any():
         text["failure"] = table["failure"].fillna("")
     return text.set_axis(table["model"].mask(table["model"].duplicated(), ""))
+
+
+def _periods(result: Result) -> pd.DataFrame | None:
+    if (table := result.tables.get("periods")) is None:
+        return None
+    text = {
+        "exposure's period": table["exposure_period"],
+        "units": table["units"].map("{:,}".format),
+        "outside the support": table["share_outside_support"].map("{:.1%}".format),
+        "overlap": table["overlap"].map("{:.0%}".format),
+        "supported": table["supported"].map({True: "yes", False: "NO"}),
+    }
+    outcomes = table["period"].mask(table["period"].duplicated(), "").rename("outcome's period")
+    return pd.DataFrame(text).set_axis(outcomes)
 
 
 def _diagnostics(result: Result) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netmtp.questions import Answer, Curve, Effects, Planted, Sensitivity
+from netmtp.questions import Answer, Course, Curve, Effects, Planted, Sensitivity
 from netmtp.report.canvas import (
     BLUE,
     BLUSH,
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _UNSUPPORTED = "beyond the data's support"
+_AXIS_LETTERS = 70
 _ASIDE: dict[str, Any] = {"color": GREY, "fontsize": "small", "horizontalalignment": "right"}
 
 
@@ -61,6 +62,36 @@ def plot_curve(curve: Curve, ax: Axes | None = None, *, band: str = "simultaneou
         edges = np.r_[sizes[0], (sizes[1:] + sizes[:-1]) / 2, sizes[-1]]
         for place in np.flatnonzero(~supported):
             ax.axvspan(edges[place], edges[place + 1], color=BLUSH, zorder=0)
+    legend(ax)
+    return ax
+
+
+def plot_course(course: Course, ax: Axes | None = None) -> Axes:
+    """Draw the effects by period or by lag, with their intervals and their simultaneous band.
+
+    Parameters
+    ----------
+    course
+        From `netmtp.questions.by_period` or `by_lag`.
+    ax
+        Where to draw; by default a new figure.
+    """
+    ax = axes(ax, course.axis[0].upper() + course.axis[1:], f"Change in mean {course.outcome}")
+    table = course.to_frame()
+    places, supported = np.arange(len(table)), table["supported"].to_numpy(bool)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    if table["std_error"].notna().any():
+        bands = ("simultaneous", "simultaneous", PALE, 6), ("ci", "pointwise", BLUE, 1.2)
+        for stem, name, colour, width in bands:
+            ends, label = (table[f"{stem}_low"], table[f"{stem}_high"]), f"{100 * course.level:g}% {name}"
+            ax.vlines(places, *ends, color=colour, linewidth=width, label=label)
+    ax.plot(places, table["estimate"].where(supported), "o", color=BLUE, markersize=4)
+    if not supported.all():
+        doubtful = table["estimate"].where(~supported)
+        ax.plot(places, doubtful, "o", color=ORANGE, markerfacecolor="white", label=_UNSUPPORTED)
+    step = -(-len(table) * (2 + max(len(str(label)) for label in table.index)) // _AXIS_LETTERS)
+    ax.set_xticks(places[::step], [str(label) for label in table.index[::step]], parse_math=False)
+    ax.set_xlim(-0.5, len(table) - 0.5)
     legend(ax)
     return ax
 
@@ -154,6 +185,8 @@ def plot_for(answer: Answer) -> tuple[Callable[..., Any] | None, tuple[float, fl
     """The plot that suits an answer, if any does, and its size in inches."""
     if hasattr(answer, "plot"):
         return lambda subject, ax: subject.plot(ax), WIDE
+    if isinstance(answer, Course):
+        return plot_course, WIDE
     if isinstance(answer, Curve | Planted):
         return plot_curve if isinstance(answer, Curve) else plot_planted, WIDE
     size = WIDE[0], 1 + 0.32 * len(answer.to_frame())

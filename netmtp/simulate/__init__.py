@@ -4,6 +4,8 @@ from netmtp.simulate import graphs
 from netmtp.simulate.catalogue import DESIGNS, design
 from netmtp.simulate.designs import Design, Draw, Truth
 from netmtp.simulate.discrete import Counts, LevelsModel, ThreeLevels, Threshold, TwoStage, YesNo
+from netmtp.simulate.histories import Dropout, Feedback, Lasting, Survival
+from netmtp.simulate.panels import PanelDesign, PanelModel
 from netmtp.simulate.journal import Journal
 from netmtp.simulate.measures import performance
 from netmtp.simulate.model import Model, NormalModel
@@ -16,7 +18,13 @@ __all__ = [
     "Counts",
     "Design",
     "Draw",
+    "Dropout",
+    "Feedback",
     "Journal",
+    "Lasting",
+    "PanelDesign",
+    "PanelModel",
+    "Survival",
     "LevelsModel",
     "Model",
     "NormalModel",

@@ -9,7 +9,9 @@ from netmtp.runtime import require_choice, require_count
 from netmtp.simulate import graphs
 from netmtp.simulate.designs import Design
 from netmtp.simulate.discrete import Counts, ThreeLevels, Threshold, TwoStage, YesNo
+from netmtp.simulate.histories import Dropout, Feedback, Lasting, Survival
 from netmtp.simulate.model import Model
+from netmtp.simulate.panels import PanelDesign
 from netmtp.simulate.paper import Synthetic
 from netmtp.simulate.stress import Smooth
 
@@ -36,7 +38,13 @@ _CATALOGUE: dict[str, tuple[Model, Callable[..., Network], Any, str]] = {
     "three_levels": (ThreeLevels(), graphs.erdos_renyi, "chance:{0: 0.2, 1: 0.3, 2: 0.5}", "mean"),
     "counts": (Counts(), graphs.planar, 0.25, "mean"),
 }
-DESIGNS = tuple(_CATALOGUE)
+_PANELS: dict[str, dict[str, Any]] = {
+    "feedback": {"model": Feedback(), "window": 3, "final": True},
+    "lasting": {"model": Lasting(), "periods": 5},
+    "dropout": {"model": Dropout(), "window": 3},
+    "survival": {"model": Survival(), "window": 3},
+}
+DESIGNS = (*_CATALOGUE, *_PANELS)
 """The names that `design` knows. The first three are the paper's."""
 
 
@@ -44,5 +52,7 @@ def design(name: str, n: int, seed: int = 0) -> Design:
     """A ready-made design with n units, on the network that `seed` draws."""
     require_choice("The design", name, DESIGNS)
     require_count("simulated units", n, 20, "A design's number of units")
+    if name in _PANELS:
+        return PanelDesign(network=graphs.planar(n, seed=seed), shift=0.25, **_PANELS[name])
     model, graph, shift, summary = _CATALOGUE[name]
     return Design(model, graph(n, seed=seed), shift, summary)

@@ -66,9 +66,10 @@ class Draw:
     @property
     def oracle(self) -> dict[str, float]:
         """The one-step estimates of the mean and the effect from the true nuisances, or NaN."""
+        if self.weight is None:
+            return {"mean": np.nan, "effect": np.nan}
         outcome = self.data["Y"].to_numpy()
-        weight = np.nan if self.weight is None else self.weight
-        mean = float(np.mean(weight * (outcome - self.fitted) + self.fitted_shifted))
+        mean = float(np.mean(self.weight * (outcome - self.fitted) + self.fitted_shifted))
         return {"mean": mean, "effect": mean - float(outcome.mean())}
 
 
@@ -87,12 +88,14 @@ class Truth:
     effect_bound: float
 
 
-def _shift(spec: Any) -> Shift:
+def as_shift(spec: Any) -> Shift:
+    """A shift, from any way of naming one."""
     shift: Shift = default_registry().create("shift", spec)
     return shift
 
 
-def _summary(spec: Any) -> Summary:
+def as_summary(spec: Any) -> Summary:
+    """A summary, from any way of naming one."""
     summary: Summary = default_registry().create("summary", spec)
     return summary
 
@@ -103,8 +106,8 @@ class Design:
 
     model: Model
     network: Network = attrs.field(converter=as_network)
-    shift: Shift = attrs.field(converter=_shift)
-    summary: Summary = attrs.field(default=Sum(), converter=_summary)
+    shift: Shift = attrs.field(converter=as_shift)
+    summary: Summary = attrs.field(default=Sum(), converter=as_summary)
 
     def draw(self, seed: int | Sequence[int] = 0) -> Draw:
         """Simulate one data set."""

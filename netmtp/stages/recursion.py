@@ -8,7 +8,7 @@ import numpy as np
 
 from netmtp.core import Correction, Estimand, Features, Nuisances, Predictions, Targeted
 from netmtp.core.estimates import Link
-from netmtp.data import Array
+from netmtp.data import Array, centre_and_spread
 from netmtp.runtime import InputError
 from netmtp.targeting.base import Targeting
 
@@ -114,13 +114,16 @@ def backwards(
         [(m, link.predictions.policy.weight) for m, link in zip(members, chain, strict=True)]
     )
     values, done = start(estimand.features, chain[0].predictions), []
-    scores, added = np.zeros(len(values)), 0.0
+    (scores, beyond), added = np.zeros((2, len(values))), 0.0
     for step, link, inside, earlier in zip(steps, chain, members, before, strict=True):
         if not (counted := importance * inside).any():
             continue
         n = asked(step, link.predictions, values, counted, earlier, form)
         done.append(targeted := _targeted(n, rule, form))
         handed, score = targeted.fitted_shifted, n.weight * (n.outcome - targeted.fitted)
+        if rule.has_interval:
+            far = _far_weights(step, link.predictions, counted * earlier) * (n.outcome - targeted.fitted)
+            beyond += far
         if form == "score":
             handed = handed + score
         else:
@@ -128,8 +131,28 @@ def backwards(
             added += counted.mean() * (targeted.estimate - n.average(handed))
         values = np.where(inside, handed, values)
     total, weight = values + scores, before[0] * chain[0].predictions.policy.weight
-    influence = importance * (total - np.mean(importance * total))
-    return Pass(float(np.mean(importance * values) + added), influence, weight, done)
+    influence = importance * (total - np.mean(importance * total)) + beyond - beyond.mean()
+    return Pass(float(np.mean(importance * values + beyond) + added), influence, weight, done)
+
+
+def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
+    """The least further weights that balance the far summaries, to which a step's ratio is blind.
+
+    They are added to the product of the ratios, for one more factor would swamp it.
+    """
+    features, layout = step.features, step.features.layout
+    if layout is None or layout.reach is None or step.changes_nothing:
+        return np.zeros(len(before))
+    setting, own = found.setting(step), slice(features.n_own)
+    near = [each - found.centre for each in (features.exposures, setting.shifted)]
+    far = near[0][:, own], step.policy.given(found.model).felt - found.centre[:, own]
+    seen = layout.reach.learnable(far[0])
+    here, there = (np.hstack([a, layout.reach.columns(b)[:, seen]]) for a, b in zip(near, far, strict=True))
+    centre, spread = centre_and_spread(here[found.policy.known])
+    here, there = ((each - centre) / spread for each in (here, there))
+    gap = before @ there - (before * found.policy.weight) @ here
+    here = here * found.policy.known[:, None]
+    return np.asarray(here @ np.linalg.solve(here.T @ here + np.eye(len(gap)), gap))
 
 
 def forwards(estimand: Estimand, chain: Sequence[Link], rule: Targeting, importance: Array) -> Pass:

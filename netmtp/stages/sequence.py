@@ -8,8 +8,7 @@ import numpy as np
 
 from netmtp.core import Estimand, Predictions, Scenarios
 from netmtp.core.estimates import Link
-from netmtp.core.glm import entropy_tilt
-from netmtp.data import Array, centre_and_spread
+from netmtp.data import Array
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.runtime.parallel import Runner
 from netmtp.stages import recursion
@@ -55,7 +54,7 @@ def _chain(
         for k, (step, models) in enumerate(zip(estimand.earlier, fits.earlier, strict=True), 1)
         if step.features.study.unobserved.any() or not step.policy.changes_nothing
     }
-    shared = list(steps.values()), method.ratio, form != "change"
+    shared = list(steps.values()), method.ratio
     weights = method.runner.map(_weigh, shared, range(len(steps)), "Weighing earlier periods")
     own = [
         (step.features.study.members, own_weight(step, models, each, method.trim))
@@ -81,26 +80,9 @@ def _chain(
     return tuple(links)
 
 
-def _weigh(shared: tuple[Sequence[tuple[Estimand, Assignment]], Any, bool], item: int) -> Weights:
-    (step, models), ratio, far = shared[0][item], *shared[1:]
-    weights = weights_of(step, models, ratio)
-    if not far or step.policy.changes_nothing or not weights.observed.any():
-        return weights
-    features, model = step.features, models.model(step.features)
-    response = Response.of(features, features.study.outcome_values, False, model)
-    if response.far is None or not response.far.any():
-        return weights
-    # One step's ratio is blind to the far summaries, so tilt it until it balances them too.
-    places = (Scenarios(features.exposures), None), (step.policy.scenarios, step.policy)
-    usual = np.hstack([model.centre, response.far_of(model.centre[:, : features.n_own])])
-    here, there = (response.scenarios(at, policy).columns - at.of(usual) for at, policy in places)
-    spread = centre_and_spread(here)[1]
-    here, there = (np.column_stack([np.ones(len(each)), each / spread]) for each in (here, there))
-    tilt = entropy_tilt(weights.observed, here, step.policy.scenarios.mean(there).sum(axis=0))
-    observed, shifted = (np.exp(np.minimum(each @ tilt, 12)) for each in (here, there))
-    return attrs.evolve(
-        weights, observed=weights.observed * observed, shifted=weights.shifted * shifted
-    )
+def _weigh(shared: tuple[Sequence[tuple[Estimand, Assignment]], Any], item: int) -> Weights:
+    steps, ratio = shared
+    return weights_of(*steps[item], ratio)
 
 
 def _fitted(

@@ -1,0 +1,167 @@
+"""A panel's effect, by the outcome's period and by how long before it the policy acts."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.core import Estimates, Quantity
+from netmtp.core.panels.layout import Layout
+from netmtp.data.study import derived
+from netmtp.questions.bands import add_bands, band_text
+from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
+from netmtp.results import Effects, Result
+from netmtp.runtime import InputError
+from netmtp.workflow import Analysis
+
+_BANDS = "A pointwise interval covers one effect. The simultaneous band covers all of them at once."
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Course(Effects):
+    """Effects in the order of time. `to_frame` has the same bands as a `Curve`'s.
+
+    Attributes
+    ----------
+    axis, outcome
+        What the rows are, and the outcome's name.
+    """
+
+    axis: str
+    outcome: str
+
+    def formatted(self) -> pd.DataFrame:
+        """The main figures as text, as they are printed."""
+        text = band_text(self._table, self._percent, ("pointwise", "simultaneous"))
+        return pd.DataFrame(text | {"supported": self._supported}, index=self._table.index)
+
+
+def by_period(analysis: Analysis, shift: Any) -> Course:
+    """The effect on each period's mean outcome, with a band that covers them all at once.
+
+    If the window is all the periods, each row is the effect of acting from the first period to
+    that one: for a survival outcome, the change in the curve of cumulative risk.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`, with ``time=``.
+    shift
+        As in `netmtp.estimate`.
+
+    Returns
+    -------
+    Course
+        A row for each period that has outcomes, with the ``mean`` under the policy and as
+        ``observed`` too.
+    """
+    analysis = analysis.suited_to(shift)
+    layout = _layout(analysis)
+    panel, whole = layout.panel, analysis.estimate(analysis.identify(shift))
+    if len(layout.ends) > 1:
+        ends = list(layout.ends)
+        parts = [analysis.reweight(whole, layout.end == end) for end in ends]
+        overall, how = analysis.infer(whole), whole.estimand.policy.describe()
+        results = {part: _of_period(overall, panel.grid.name(end)) for end, part in zip(ends, parts, strict=True)}
+        warnings = overall.warnings
+    else:
+        last, results = layout.ends[0], {}
+        measured = ~np.isnan(panel.outcomes[:last]).all(axis=1) & (panel.window > last)
+        ends = [*np.flatnonzero(measured), last]
+        for end in ends[:-1]:
+            shorter = attrs.evolve(panel, ends=np.array([end]), window=int(end) + 1)
+            other = Analysis(derived(analysis.study, panel=shorter), analysis.workflow)
+            results |= inferred(other, [other.estimate(other.identify(shift))])
+        results[whole] = overall = analysis.infer(whole)
+        how = whole.estimand.policy.describe()
+        if len(ends) > 1:
+            policy = whole.estimand.policy.shift.describe(analysis.study.exposure)
+            how = f"{policy} in every period up to the outcome's"
+        warnings = pooled({panel.grid.name(e): r.warnings for e, r in zip(ends, results.values(), strict=True)})
+    rows = {panel.grid.name(end): part.quantity() for end, part in zip(ends, results, strict=True)}
+    found = _figures(analysis, rows, results, panel.grid.time)
+    found["table"]["mean"] = [part.mean for part in results]
+    found["table"]["observed"] = [part.observed for part in results]
+    return Course(
+        title="Effects by period",
+        question=f"How would each period's mean of {analysis.study.outcome} change if we were to {how}?",
+        axis=panel.grid.time,
+        outcome=analysis.study.outcome,
+        warnings=warnings,
+        notices=(_BANDS, *overall.notices),
+        **found,
+    )
+
+
+def by_lag(analysis: Analysis, shift: Any) -> Course:
+    """What each period of the window adds to the effect, with a band that covers them all at once.
+
+    Lag 0 is the effect of acting in the outcome's period alone. Lag k is what is gained by starting
+    k periods before it, rather than k − 1. The rows add up to the effect.
+
+    Parameters
+    ----------
+    analysis
+        From `netmtp.prepare`, with ``time=`` and a ``window`` of several periods.
+    shift
+        As in `netmtp.estimate`.
+
+    Returns
+    -------
+    Course
+        A row for each lag, with the ``cumulative`` effect too.
+    """
+    analysis = analysis.suited_to(shift)
+    window = _layout(analysis).panel.window
+    if window == 1:
+        raise InputError("The policy acts in one period, so it has no lags. Widen window= (--window).")
+    estimands = [analysis.identify(shift, periods=count) for count in range(1, window + 1)]
+    results = inferred(analysis, estimate_policies(analysis, estimands))
+    totals, overall = [each.quantity() for each in results], list(results.values())[-1]
+    rows = {lag: total - totals[lag - 1] if lag else total for lag, total in enumerate(totals)}
+    found = _figures(analysis, rows, results, "lag")
+    found["table"]["cumulative"] = [total.estimate for total in totals]
+    return Course(
+        title="Effects by lag",
+        question=(
+            f"If we were to {overall.settings['policy']}, how much of the change in the mean of "
+            f"{analysis.study.outcome} in {analysis.whom} would each of those periods add?"
+        ),
+        axis="periods before the outcome",
+        outcome=analysis.study.outcome,
+        warnings=overall.warnings,
+        notices=(
+            "Lag 0 is the effect of acting in the outcome's period alone. Each further lag is what "
+            "starting one period sooner adds to that.",
+            _BANDS,
+            *overall.notices,
+        ),
+        **found,
+    )
+
+
+def _layout(analysis: Analysis) -> Layout:
+    if analysis.features.layout is None:
+        raise InputError("This question is about a panel. Name its periods with time= (--time).")
+    return analysis.features.layout
+
+
+def _of_period(result: Result, period: str) -> Result:
+    """The result with one period's support, at its worst lag."""
+    table = result.tables["periods"]
+    table = table[table["period"] == period]
+    own = {
+        "overlap": table["overlap"].min(),
+        "share_outside_support": table["share_outside_support"].max(),
+        "supported": float(table["supported"].all()),
+    }
+    return attrs.evolve(result, diagnostics={**result.diagnostics, **own})
+
+
+def _figures(
+    analysis: Analysis, rows: dict[Any, Quantity], results: dict[Estimates, Result], name: str
+) -> dict[str, Any]:
+    found = joint_figures(analysis, rows, results, name)
+    add_bands(found, 1 if analysis.study.binary else np.inf)
+    return found
