@@ -13,8 +13,11 @@ _ERAS, _ERA = 6, Prior(0.1, learned=True)
 _CARRYOVER = Prior(0.3, learned=True)
 _CARRIED = Prior(0.1, learned=True)
 """How far earlier exposures change this one's effect. If it were free, weights would multiply."""
-_FAR, _FADING = Prior(0.5, learned=True), 0.6
-"""The slope of an exposure two links away; each further link's is expected to be this share of it."""
+_FADING = 0.4
+"""From two links away, each further link is expected to have this share of the last one's slope."""
+_TOGETHER, _FAR = Prior(3.0), Prior(0.3, learned=True)
+"""The size of that fading course is as good as free, and only departures from it are shrunk.
+Shrinking each slope towards 0 would bias their sum."""
 
 
 def period_terms(
@@ -40,8 +43,10 @@ def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:
     felt = setting.policy.felt if moved and setting.policy else own
     # Far summaries share one scale: on its own, one that hardly varies would seem to move a lot.
     fading = _FADING ** (np.maximum(layout.reach.links(features.n_own), 2) - 2)
-    yield layout.reach.columns((felt - centre) / (own - centre).std()) * fading, _FAR
-    yield layout.reach.columns(standardise(centre)) * fading, _FAR
+    for values in ((felt - centre) / (own - centre).std(), standardise(centre)):
+        far = layout.reach.columns(values) * fading
+        yield far @ layout.reach.sums(features.n_own), _TOGETHER
+        yield far, _FAR
 
 
 def carried_terms(

@@ -46,6 +46,11 @@ class Reach:
         each = [k + 1 for walk, taken in self.walks for k in range(taken, len(walk))]
         return np.repeat(each, width)
 
+    def sums(self, width: int) -> Array:
+        """The matrix that adds up each walk's columns, for each own column."""
+        lengths = [len(walk) - taken for walk, taken in self.walks]
+        return np.kron(np.repeat(np.eye(len(lengths)), lengths, axis=0), np.eye(width))
+
     def columns(self, own: Array) -> Array:
         """The far summaries of the units' own columns."""
         found = []
