@@ -26,7 +26,7 @@ from netmtp.results.printout import whom
 from netmtp.runtime import InputError, Progress, require_choice
 from netmtp.runtime.parallel import Runner, one_thread
 from netmtp.shifts.base import Shift
-from netmtp.stages.inference import covariance_of
+from netmtp.stages.inference import covariance_of, covariance_of_means
 from netmtp.stages.prediction import predict_all
 from netmtp.stages.refitting import Refits, Refitter
 from netmtp.stages.sequence import Method, look_back
@@ -393,9 +393,8 @@ class Analysis:
         fitted = np.mean([split.outcome.predictions for split in self.fits], axis=0)
         features, response = self.features, self.fits[0].response_in(self.features)
         residuals = np.nan_to_num(response.values - response.expected(fitted))
-        values, residuals = map(features.by_unit, (np.asarray(influence), residuals))
         with one_thread():
-            return variance.covariance_given(values, features.of_units, residuals)
+            return covariance_of_means(np.asarray(influence), features, residuals, variance)
 
     def result(self, shift: Any) -> Result:
         """Identify, estimate and infer the effect of a shift."""

@@ -108,13 +108,13 @@ def standardiser(features: Features, centre: Array, covariance: Array) -> Array:
     # Neighbours' errors may be correlated, so take out what the sample still shows.
     for j in range(residuals.shape[1]):
         active = transform[:, j, j] > 0
-        if active.sum() < 10:
+        if (used := active & features.seen).sum() < 10:
             continue
-        earlier = residuals[active, :j]
-        slopes = np.linalg.lstsq(earlier.T @ earlier, earlier.T @ residuals[active, j])[0]
+        earlier = residuals[used, :j]
+        slopes = np.linalg.lstsq(earlier.T @ earlier, earlier.T @ residuals[used, j])[0]
         residuals[:, j] -= active * (residuals[:, :j] @ slopes)
         transform[:, j] -= active[:, None] * np.einsum("k,ikl->il", slopes, transform[:, :j])
-        spread = max(residuals[active, j].std(), 1e-6)
+        spread = max(residuals[used, j].std(), 1e-6)
         residuals[:, j] /= spread
         transform[:, j] /= spread
     return transform
@@ -124,7 +124,8 @@ def _draws(features: Features, location: Array, scale: Array, order: Array) -> I
     """Exposures from the model: each unit meets the residuals' quantiles in its own order."""
     natural = features.study.exposure_values
     count = _DRAWS if features.linear else _DRAWS_NONLINEAR
-    quantiles = np.quantile((natural - location) / scale, (np.arange(count) + 0.5) / count)
+    errors = ((natural - location) / scale)[features.seen]
+    quantiles = np.quantile(errors, (np.arange(count) + 0.5) / count)
     turns = np.empty((count, len(order)), dtype=np.int8)
     turns[:] = np.arange(count)[:, None]
     turns[:, order] = np.random.default_rng(0).permuted(turns, axis=0)

@@ -99,6 +99,11 @@ class Features:
         return self.layout.population if self.layout else self.study.members
 
     @property
+    def seen(self) -> Array:
+        """Whether each row's exposure is its own, and not a stand-in for an absent unit's."""
+        return self.layout.seen if self.layout else np.ones(len(self.exposures), dtype=bool)
+
+    @property
     def of_units(self) -> Features:
         """The features with a row for each unit, which folds and variances are given."""
         return self.units or self

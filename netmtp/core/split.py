@@ -43,6 +43,15 @@ class Split:
         rows: Array = self.order[(keep if among is None else keep & among)[self.order]]
         return rows
 
+    def among(self, rows: Array) -> "Split":
+        """The split whose models learn from the marked rows alone."""
+        if rows.all():
+            return self
+        trainable = np.zeros((self.n_folds, len(rows)), dtype=bool)
+        for fold, each in enumerate(trainable):
+            each[self.train(fold, rows)] = True
+        return attrs.evolve(self, trainable=trainable)
+
     def take(self, rows: Array) -> "Split":
         """The split of some of the units, in which every copy of a unit is in that unit's fold."""
         kept, fold = np.unique(self.fold[rows], return_inverse=True)

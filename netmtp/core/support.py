@@ -51,13 +51,17 @@ class Support:
 
 def linear_exposure_model(features: Features) -> ExposureModel:
     """A quick exposure model, for checks made before any learner is fitted."""
-    exposure = features.study.exposure_values
-    design = standardise(features.covariates)
+    seen, design = features.seen, standardise(features.covariates)
+    exposure = features.study.exposure_values[seen]
+    if not seen.all():
+        design = design[seen] - design[seen].mean(axis=0)
     ridge = 1e-3 * np.eye(design.shape[1])
     slopes = solve_normal(design.T @ design + ridge, design.T @ (exposure - exposure.mean()))
-    location = exposure.mean() + design @ slopes
-    scale = np.full(len(exposure), max((exposure - location).std(), 1e-6 * exposure.std()) or 1.0)
-    order = np.arange(len(exposure)) if features.linear else content_order(features.study)
+    location = features.study.exposure_values.copy()
+    location[seen] = exposure.mean() + design @ slopes
+    spread = max((exposure - location[seen]).std(), 1e-6 * exposure.std())
+    scale = np.full(len(seen), spread or 1.0)
+    order = np.arange(len(seen)) if features.linear else content_order(features.study)
     return ExposureModel.build(features, location, scale, order)
 
 

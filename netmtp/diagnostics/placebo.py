@@ -36,6 +36,7 @@ class Placebo(Diagnostic):
         columns = regression.seen.fixed((layout.future - centre) / spread)
         lever = regression.seen.fixed(np.ones((len(known), 1)))[study.members].mean()
         terms = Terms.of([((columns / regression.scale.spread[:, None])[known], FREE)])
+        move = np.pad(move, (0, len(spread) - len(move)))
         wanted = np.r_[np.zeros(len(regression.terms.groups)), lever * move / spread]
         fit, scores = regression.solve(terms, wanted), np.zeros((len(known), 1))
         scores[known, 0] = len(known) * fit.widening * fit.contrast * fit.residual

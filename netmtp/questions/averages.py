@@ -123,7 +123,9 @@ def _averages(
         warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
         warnings[str(name)] += _too_clustered(analysis, part)
     found = joint_figures(analysis, quantities, results, "group", dofs)
-    found["table"]["n_units"] = [np.count_nonzero(analysis.features.by_unit(part.importance)) for part in parts]
+    found["table"]["n_units"] = [
+        np.count_nonzero(analysis.features.by_unit(part.importance)) for part in parts
+    ]
     for name in ("estimate", "ci_low", "ci_high") if study.at_risk is not None else ():
         ratios = (getattr(results[part].rates["rate ratio"], name) for part in parts)
         found["table"][f"rate_ratio_{name}".removesuffix("_estimate")] = list(ratios)
@@ -162,7 +164,9 @@ def _averages(
 
 def _informs(features: Features) -> Array:
     """Whether each row has an outcome: in this period, or from an earlier event."""
-    return np.asarray(features.study.observed | (features.layout.settled if features.layout else False))
+    return np.asarray(
+        features.study.observed | (features.layout.settled if features.layout else False)
+    )
 
 
 def _own_support(part: Estimates, overall: bool) -> tuple[dict[str, float], list[str]]:
@@ -208,7 +212,9 @@ def _clusters(analysis: Analysis, importance: Array | None) -> float:
     """How many of the variance's clusters an average rests on; infinite if it has none."""
     if (labels := analysis.workflow.variance.clusters(analysis.features.of_units)) is None:
         return np.inf
-    sizes = np.bincount(labels, None if importance is None else analysis.features.by_unit(importance))
+    sizes = np.bincount(
+        labels, None if importance is None else analysis.features.by_unit(importance)
+    )
     return float(sizes.sum() ** 2 / (sizes @ sizes))
 
 
@@ -225,7 +231,10 @@ def _too_clustered(analysis: Analysis, part: Estimates) -> list[str]:
 
 def _confounded(analysis: Analysis, parts: Mapping[str, Estimates]) -> list[str]:
     """The averages whose unit weights go with the exposure's residuals."""
-    residuals, members = next(iter(parts.values())).exposure_model.errors, analysis.features.population
+    residuals, members = (
+        next(iter(parts.values())).exposure_model.errors,
+        analysis.features.population,
+    )
     excess = np.column_stack(
         [part.importance - members / members.mean() for part in parts.values()]
     )

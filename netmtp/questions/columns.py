@@ -26,7 +26,9 @@ def unit_values(analysis: Analysis, given: Any, what: str) -> pd.Series:
     rows = grid.source[periods, layout.unit]
     if series.name == grid.time:
         rows = grid.rows.max(axis=1)[layout.end]
-    return series.iloc[np.where(layout.population, rows, np.resize(rows[layout.population], len(rows)))]
+    return series.iloc[
+        np.where(layout.population, rows, np.resize(rows[layout.population], len(rows)))
+    ]
 
 
 def _row_values(study: Study, given: Any, what: str) -> pd.Series:

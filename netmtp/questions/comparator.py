@@ -44,7 +44,9 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     study = study.by_level() if shift.needs_levels and study.has_few_values else study
     features = summarise(study.with_network(None))
     if features.sequential:
-        raise InputError("One regression has no answer for a window of several periods, or survival.")
+        raise InputError(
+            "One regression has no answer for a window of several periods, or survival."
+        )
     policy, study, layout = induce(features, shift), features.study, features.layout
     errors: dict[str, Any] = {"cov_type": "HC1"}
     if layout:

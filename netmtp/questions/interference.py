@@ -102,7 +102,9 @@ def interference(
         if not each.estimand.changes_nothing
     }
     policy, other = estimands["any", "policy"].policy, estimands["any", "reference"]
-    instead = f"leave {study.exposure} as it is" if other.changes_nothing else other.policy.describe()
+    instead = (
+        f"leave {study.exposure} as it is" if other.changes_nothing else other.policy.describe()
+    )
     return Effects(
         title="Direct, indirect, total and overall effects",
         question=(

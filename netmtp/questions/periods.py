@@ -63,7 +63,10 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
         ends = list(layout.ends)
         parts = [analysis.reweight(whole, layout.end == end) for end in ends]
         overall, how = analysis.infer(whole), whole.estimand.policy.describe()
-        results = {part: _of_period(overall, panel.grid.name(end)) for end, part in zip(ends, parts, strict=True)}
+        results = {
+            part: _of_period(overall, panel.grid.name(end))
+            for end, part in zip(ends, parts, strict=True)
+        }
         warnings = overall.warnings
     else:
         last, results = layout.ends[0], {}
@@ -78,7 +81,9 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
         if len(ends) > 1:
             policy = whole.estimand.policy.shift.describe(analysis.study.exposure)
             how = f"{policy} in every period up to the outcome's"
-        warnings = pooled({panel.grid.name(e): r.warnings for e, r in zip(ends, results.values(), strict=True)})
+        warnings = pooled(
+            {panel.grid.name(e): r.warnings for e, r in zip(ends, results.values(), strict=True)}
+        )
     rows = {panel.grid.name(end): part.quantity() for end, part in zip(ends, results, strict=True)}
     found = _figures(analysis, rows, results, panel.grid.time)
     found["table"]["mean"] = [part.mean for part in results]
@@ -115,7 +120,9 @@ def by_lag(analysis: Analysis, shift: Any) -> Course:
     analysis = analysis.suited_to(shift)
     window = _layout(analysis).panel.window
     if window == 1:
-        raise InputError("The policy acts in one period, so it has no lags. Widen window= (--window).")
+        raise InputError(
+            "The policy acts in one period, so it has no lags. Widen window= (--window)."
+        )
     estimands = [analysis.identify(shift, periods=count) for count in range(1, window + 1)]
     results = inferred(analysis, estimate_policies(analysis, estimands))
     totals, overall = [each.quantity() for each in results], list(results.values())[-1]

@@ -75,7 +75,8 @@ class Auto(DensityRatio):
                 failures[name] = failure(error)
         names = require_survivor(list(candidates), failures, "ratio")
         stacked = np.stack(fitted, axis=-1)
-        sample = stacked[:, problem.split.order[:_STACKING_UNITS]]
+        order = problem.split.order
+        sample = stacked[:, order[problem.estimand.features.seen[order]][:_STACKING_UNITS]]
         chances = np.clip(sample / (1 + sample), 1e-6, 1 - 1e-6).reshape(-1, len(names))
         is_shifted = np.repeat([0.0, 1.0], sample.shape[1])
         mix = combine(chances, is_shifted, True, self.discrete)
@@ -96,10 +97,11 @@ def _calibrated(problem: RatioProblem, observed: Array, shifted: Array) -> tuple
     copies = [np.hstack([c, centres]) for c in (policy.features.exposures, policy.shifted)]
     centre, spread = centre_and_spread(copies[0])
     here, there = (np.column_stack([np.ones(len(c)), (c - centre) / spread]) for c in copies)
-    target, tilt = there.sum(axis=0), np.zeros(here.shape[1])
+    seen = policy.features.seen
+    target, tilt = there[seen].sum(axis=0), np.zeros(here.shape[1])
     ridge = np.r_[1e-9, np.full(len(centre), 1.0)]
     for _ in range(30):
-        tilted = observed * np.exp(here @ tilt)
+        tilted = seen * observed * np.exp(here @ tilt)
         curvature = (here.T * tilted) @ here + np.diag(ridge)
         step = np.linalg.solve(curvature, target - tilted @ here - ridge * tilt)
         largest = np.abs(here @ step).max()

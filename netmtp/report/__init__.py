@@ -2,7 +2,13 @@
 
 from netmtp.report.diagnostic_plots import plot_balance, plot_degrees, plot_overlap, plot_weights
 from netmtp.report.document import notebook_html, write_report
-from netmtp.report.effect_plots import plot_comparison, plot_course, plot_curve, plot_planted, plot_sensitivity
+from netmtp.report.effect_plots import (
+    plot_comparison,
+    plot_course,
+    plot_curve,
+    plot_planted,
+    plot_sensitivity,
+)
 
 __all__ = [
     "notebook_html",

@@ -83,7 +83,10 @@ def plot_course(course: Course, ax: Axes | None = None) -> Axes:
     if table["std_error"].notna().any():
         bands = ("simultaneous", "simultaneous", PALE, 6), ("ci", "pointwise", BLUE, 1.2)
         for stem, name, colour, width in bands:
-            ends, label = (table[f"{stem}_low"], table[f"{stem}_high"]), f"{100 * course.level:g}% {name}"
+            ends, label = (
+                (table[f"{stem}_low"], table[f"{stem}_high"]),
+                f"{100 * course.level:g}% {name}",
+            )
             ax.vlines(places, *ends, color=colour, linewidth=width, label=label)
     ax.plot(places, table["estimate"].where(supported), "o", color=BLUE, markersize=4)
     if not supported.all():

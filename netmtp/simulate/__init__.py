@@ -5,10 +5,10 @@ from netmtp.simulate.catalogue import DESIGNS, design
 from netmtp.simulate.designs import Design, Draw, Truth
 from netmtp.simulate.discrete import Counts, LevelsModel, ThreeLevels, Threshold, TwoStage, YesNo
 from netmtp.simulate.histories import Dropout, Feedback, Lasting, Survival
-from netmtp.simulate.panels import PanelDesign, PanelModel
 from netmtp.simulate.journal import Journal
 from netmtp.simulate.measures import performance
 from netmtp.simulate.model import Model, NormalModel
+from netmtp.simulate.panels import PanelDesign, PanelModel
 from netmtp.simulate.paper import SemiSynthetic, Synthetic
 from netmtp.simulate.runner import run
 from netmtp.simulate.stress import SharedErrors, Smooth
@@ -22,15 +22,15 @@ __all__ = [
     "Feedback",
     "Journal",
     "Lasting",
-    "PanelDesign",
-    "PanelModel",
-    "Survival",
     "LevelsModel",
     "Model",
     "NormalModel",
+    "PanelDesign",
+    "PanelModel",
     "SemiSynthetic",
     "SharedErrors",
     "Smooth",
+    "Survival",
     "Synthetic",
     "ThreeLevels",
     "Threshold",

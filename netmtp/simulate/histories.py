@@ -46,7 +46,9 @@ class Feedback(PanelModel):
         level = level + 0.3 * exposure + 0.6 * _near(exposure, network)
         return pd.DataFrame({"X": fixed, "L": level + _shared(network, rng)})
 
-    def exposure(self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator) -> Array:
+    def exposure(
+        self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator
+    ) -> Array:
         mean = 0.3 * now["L"] + 0.3 * _near(now["L"], network) + 0.3 * np.tanh(now["X"])
         mean = mean.to_numpy() + 0.3 * _last(past, "A", network)
         if self.yes_no:
@@ -58,7 +60,9 @@ class Feedback(PanelModel):
         causes = 0.6 * now["L"] + 0.8 * _near(now["L"], network) + np.sin(now["X"])
         return np.asarray(own + 0.6 * _near(now["A"], network) + causes + 0.1 * now["A"] * now["L"])
 
-    def outcome(self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator) -> Array:
+    def outcome(
+        self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator
+    ) -> Array:
         return np.asarray(self._level(now, past, network) + _shared(network, rng))
 
 
@@ -76,7 +80,9 @@ class Survival(Feedback):
 
     survival: ClassVar[bool] = True
 
-    def outcome(self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator) -> Array:
+    def outcome(
+        self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator
+    ) -> Array:
         hazard = expit(-2.4 + 0.45 * self._level(now, past, network))
         return np.asarray(1.0 * (ndtr(_shared(network, rng)) < hazard))
 
@@ -102,15 +108,21 @@ class Lasting(PanelModel):
 
     def covariates(self, past: Past, network: Network, rng: np.random.Generator) -> pd.DataFrame:
         trait = past[0]["_trait"].to_numpy() if past else _shared(network, rng)
-        error, drift = (0.7 * _last(past, n, network) + _shared(network, rng) for n in ("_error", "_drift"))
+        error, drift = (
+            0.7 * _last(past, n, network) + _shared(network, rng) for n in ("_error", "_drift")
+        )
         covariate = 0.5 * trait + rng.normal(size=len(trait))
         return pd.DataFrame({"L": covariate, "_trait": trait, "_error": error, "_drift": drift})
 
-    def exposure(self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator) -> Array:
+    def exposure(
+        self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator
+    ) -> Array:
         causes = now["_trait"] + 0.4 * now["L"] + 0.3 * _near(now["L"], network) + 0.2 * len(past)
         return np.asarray(causes + 0.6 * now["_drift"] + 0.7 * rng.normal(size=len(now)))
 
-    def outcome(self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator) -> Array:
+    def outcome(
+        self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator
+    ) -> Array:
         own = 0.5 * now["A"] + 0.5 * np.tanh(now["A"]) + self.carryover * _last(past, "A", network)
         causes = 2 * now["_trait"] + np.sin(now["L"]) + 0.5 * _near(now["L"], network)
         shock = np.cos(2 * len(past))

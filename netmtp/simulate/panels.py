@@ -37,11 +37,15 @@ class PanelModel(ABC):
         """Draw a period's covariates, a row for each unit."""
 
     @abstractmethod
-    def exposure(self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator) -> Array:
+    def exposure(
+        self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator
+    ) -> Array:
         """Draw its exposures; or give each unit's chance of each level, in a column for each."""
 
     @abstractmethod
-    def outcome(self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator) -> Array:
+    def outcome(
+        self, now: pd.DataFrame, past: Past, network: Network, rng: np.random.Generator
+    ) -> Array:
         """Draw its outcomes, given its covariates and ``A``."""
 
     def leaves(self, now: pd.DataFrame) -> Array | float:
@@ -79,7 +83,11 @@ class PanelDesign(Design):
             raise InputError("A panel needs two periods or more, and a window of 1 up to them all.")
 
     def draw(self, seed: int | Sequence[int] = 0) -> Draw:
-        """Simulate one long table. `fitted` and `fitted_shifted` are the two worlds' outcomes."""
+        """Simulate one long table.
+
+        `fitted` and `fitted_shifted` are the outcomes without and with the policy, of the units
+        that are present at the start of each window.
+        """
         seeds, n = np.random.SeedSequence(seed).spawn(self.periods + 1), self.network.n_units
         world: list[pd.DataFrame] = []
         for each in seeds[:-1]:
@@ -92,15 +100,22 @@ class PanelDesign(Design):
             moved.append(other[-1]["Y"].to_numpy())
         rng, present, rows = np.random.default_rng(seeds[-1]), np.ones(n, dtype=bool), []
         ids = np.arange(n) if self.network.ids is None else self.network.ids
+        counted, had = [], np.zeros(n, dtype=bool)
         for period, now in enumerate(world, 1):
+            counted.append(present | had)
+            had = had | (present & self.model.survival & (now["Y"].to_numpy() == 1))
             seen = now.assign(id=ids).drop(columns=[name for name in now if name.startswith("_")])
-            rows.append((seen.assign(Y=np.nan) if self.final and period < len(world) else seen)[present])
-            present &= rng.random(n) >= self.model.leaves(now)
-            present &= ~(self.model.survival & (now["Y"].to_numpy() == 1))
+            rows.append(
+                (seen.assign(Y=np.nan) if self.final and period < len(world) else seen)[present]
+            )
+            present = present & (rng.random(n) >= self.model.leaves(now)) & ~had
         roles = {"id": "id", "time": "period", "window": self.window, **self.model.roles}
-        natural = np.concatenate([world[end]["Y"] for end in ends])
+        rows_of = np.concatenate([counted[end + 1 - self.window] for end in ends])
+        natural = np.concatenate([world[end]["Y"] for end in ends])[rows_of]
         table = pd.concat(rows, ignore_index=True)
-        return Draw(table, self.network, self.summary, natural, np.concatenate(moved), None, roles)
+        return Draw(
+            table, self.network, self.summary, natural, np.concatenate(moved)[rows_of], None, roles
+        )
 
     def _period(self, past: Past, seed: np.random.SeedSequence, acts: bool) -> pd.DataFrame:
         rng, model, network = np.random.default_rng(seed), self.model, self.network
@@ -118,4 +133,6 @@ class PanelDesign(Design):
             exposure = self.shift.apply(exposure, now)
         now = now.assign(A=exposure)
         outcome = model.outcome(now, past, network, rng)
-        return now.assign(Y=np.maximum(outcome, past[-1]["Y"]) if model.survival and past else outcome)
+        return now.assign(
+            Y=np.maximum(outcome, past[-1]["Y"]) if model.survival and past else outcome
+        )

@@ -127,7 +127,7 @@ def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[Learning
     covariates, names = features.covariates, features.covariate_names
     if not names:
         covariates, names = np.ones((study.n_units, 1)), ("constant",)
-    seen = layout.seen if layout else np.ones(study.n_units, dtype=bool)
+    seen = features.seen
     acts = not layout or (layout.acts and np.ptp(study.exposure_values[seen]))
     for name, y in _exposure_targets(features).items() if acts and exposure is not None else ():
         known, sight = np.where(seen, y, np.nan), sight_of(features, exposure)

@@ -6,9 +6,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Estimates, Identification, Quantity
+from netmtp.core import Estimates, Features, Identification, Quantity
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.estimates import FIGURES
+from netmtp.data import Array
 from netmtp.diagnostics.base import Diagnostic
 from netmtp.results import Interval, Result
 from netmtp.results.printout import whom
@@ -54,8 +55,16 @@ def covariance_of(
     if refits is not None:
         return refits.covariance(quantities)
     influence, first = np.column_stack([q.influence for q in quantities]), quantities[0].sources[0]
-    features = first.estimand.features
-    influence, residuals = map(features.by_unit, (influence, first.residuals))
+    return covariance_of_means(influence, first.estimand.features, first.residuals, variance)
+
+
+def covariance_of_means(
+    influence: Array, features: Features, residuals: Array, variance: Variance
+) -> Covariance:
+    """From columns of influence values. A panel's are first summed over each unit's periods."""
+    if features.layout and features.layout.panel.unit_effects:
+        residuals = 0 * residuals  # A unit's add up to nothing.
+    influence, residuals = map(features.by_unit, (influence, residuals))
     return variance.covariance_given(influence, features.of_units, residuals)
 
 

@@ -76,7 +76,8 @@ def weights_of(estimand: Estimand, fits: Assignment, ratio: DensityRatio) -> Wei
     """The density ratio's weights, checked."""
     if estimand.policy.changes_nothing:
         return Weights(*np.ones((2, estimand.features.study.n_units)))
-    weights = ratio.weights(RatioProblem(estimand, fits.split, fits.exposure))
+    split = fits.split.among(estimand.features.seen)
+    weights = ratio.weights(RatioProblem(estimand, split, fits.exposure))
     for values in (weights.observed, weights.shifted):
         if values.ndim != 1 or not (np.isfinite(values) & (values >= 0)).all():
             raise InputError(

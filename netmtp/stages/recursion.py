@@ -114,16 +114,18 @@ def backwards(
         [(m, link.predictions.policy.weight) for m, link in zip(members, chain, strict=True)]
     )
     values, done = start(estimand.features, chain[0].predictions), []
-    (scores, beyond), added = np.zeros((2, len(values))), 0.0
+    (scores, beyond, later), added = np.zeros((3, len(values))), 0.0
     for step, link, inside, earlier in zip(steps, chain, members, before, strict=True):
         if not (counted := importance * inside).any():
             continue
         n = asked(step, link.predictions, values, counted, earlier, form)
         done.append(targeted := _targeted(n, rule, form))
         handed, score = targeted.fitted_shifted, n.weight * (n.outcome - targeted.fitted)
+        # What came by a far route is in every later residual too. A score holds those already.
+        errors = link.predictions.baseline.weight * (n.outcome - targeted.fitted + later)
+        later = np.where(inside, errors * (form != "score"), later)
         if rule.has_interval:
-            far = _far_weights(step, link.predictions, counted * earlier) * (n.outcome - targeted.fitted)
-            beyond += far
+            beyond += _far_weights(step, link.predictions, counted * earlier) * errors
         if form == "score":
             handed = handed + score
         else:
@@ -147,7 +149,9 @@ def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
     near = [each - found.centre for each in (features.exposures, setting.shifted)]
     far = near[0][:, own], step.policy.given(found.model).felt - found.centre[:, own]
     seen = layout.reach.learnable(far[0])
-    here, there = (np.hstack([a, layout.reach.columns(b)[:, seen]]) for a, b in zip(near, far, strict=True))
+    here, there = (
+        np.hstack([a, layout.reach.columns(b)[:, seen]]) for a, b in zip(near, far, strict=True)
+    )
     centre, spread = centre_and_spread(here[found.policy.known])
     here, there = ((each - centre) / spread for each in (here, there))
     gap = before @ there - (before * found.policy.weight) @ here

@@ -64,16 +64,19 @@ class Balanced(Targeting):
         here, there = policy_terms(n, setting, places, scale.excess)
         terms = standing_terms(setting, places[0]).beside(here).values
         change = standing_terms(setting, places[1], moved=True).beside(there).values
-        change -= terms
+        # Fixed effects multiply a count, so the policy scales each row's own, whatever it is.
+        growth = scale.growth(places) * (regression.absorber is not None)
+        change -= terms * (1 + growth[:, None])
 
         # 2. Regress Y − κm on them, with any field filtered out.
         observed = attrs.evolve(here, values=here.values[n.known] / spread[:, None])
         fit = regression.solve(observed, (n.importance + n.carried) @ change)
 
         # 3. Update m, and add its mean change to the observed mean.
-        level = scale.level
-        fitted = level + regression.trust * (n.fitted - level) + terms @ fit.coefficients
+        start = scale.level + regression.trust * (n.fitted - scale.level)
+        fitted, stays = start + terms @ fit.coefficients, setting.baseline.weight
         effects = regression.trust * (n.fitted_shifted - n.fitted) + change @ fit.coefficients
+        effects += growth * (n.fitted - start + stays * (n.outcome - n.fitted))
         estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
         if n.binary or n.at_risk is not None:
             estimate = float(np.clip(estimate, 0, 1 if n.binary else None))
@@ -81,7 +84,7 @@ class Balanced(Targeting):
         # 4. The weights 1 + γ that this amounts to, and each unit's part in the error.
         weight, contrast, residual = np.zeros((3, len(fitted)))
         weight[n.known] = regression.filter(fit.contrast, backwards=True) / spread
-        weight += (n.importance + n.carried) * setting.baseline.weight
+        weight += (n.importance + n.carried) * (1 + growth) * stays
         contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
         figures = {"trust_in_outcome_model": regression.trust, "widening": fit.widening}
         return Targeted(

@@ -64,6 +64,11 @@ class Scale:
         excess = 1 + alpha * level
         return cls(level, spread, np.minimum(excess, np.quantile(excess, _LARGEST)), unit)
 
+    def growth(self, places: tuple[Place, Place]) -> Array:
+        """The share by which a constant term grows from one place to the other; 0 unless a count."""
+        before, after = (place.fixed(np.ones((len(self.level), 1)))[:, 0] for place in places)
+        return np.asarray(after / before - 1)
+
     def place(self, at: Scenarios, fitted: Array) -> Place:
         """Scenarios, with m in each."""
         if self.unit is None:

@@ -230,3 +230,10 @@ def test_killing_workers_loses_nothing(client, tmp_path, killed):
     killer.join()
     assert {int(path.name) for path in tmp_path.iterdir()} == set(victims)
     assert squares == [k**2 for k in range(8)]
+
+
+def test_a_panel_gives_the_local_answer(place):
+    study = simulate.design("survival", 200).draw().study
+    options = CHEAP | {"missing_learner": "linear", "folds": netmtp.Folds(3, repeats=1)}
+    here, there = (netmtp.Workflow(**options, **where).run(study, 0.25) for where in ({}, place))
+    assert (there.effect, there.observed) == (here.effect, here.observed)

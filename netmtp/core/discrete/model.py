@@ -66,6 +66,7 @@ class LevelModel(ExposureModel):
         """
         features = self.features
         errors = features.exposures[:, : features.n_own] - self.chances[:, 1:]
+        errors *= features.seen[:, None]
         signs = np.ones((len(errors), 1 + _FLIPS), dtype=np.float32)
         signs[self.order, 1:] = np.random.default_rng(0).choice([-1, 1], (len(errors), _FLIPS))
         for channel in features.channels:
@@ -89,10 +90,8 @@ def quick_level_model(features: Features) -> LevelModel:
         return LevelModel.of(features, study.chances, order)
     assert study.levels is not None
     design = np.column_stack([np.ones(study.n_units), standardise(features.covariates)])
-    rows, ridge = (
-        order[:: -(-len(order) // _QUICK_UNITS)],
-        np.r_[1e-6, np.ones(design.shape[1] - 1)],
-    )
+    rows = order[features.seen[order]][:: -(-len(order) // _QUICK_UNITS)]
+    ridge = np.r_[1e-6, np.ones(design.shape[1] - 1)]
     has = study.levels.indicators(study.exposure_values)
     chances = [expit(design @ logistic_fit(design[rows], y[rows], ridge)) for y in has.T]
     return LevelModel.of(features, np.column_stack(chances), order)

@@ -59,7 +59,7 @@ def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFra
     added = pd.DataFrame(columns).set_axis(table.index)
     joined = pd.concat([table.drop(columns=grid.time), added], axis=1)
     joined.attrs = data.attrs
-    return joined
+    return joined.rename_axis(None) if data.index.name in data else joined
 
 
 def changing(study: Study, panel: Panel) -> list[str]:

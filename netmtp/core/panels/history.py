@@ -110,13 +110,12 @@ class History:
                     yield (~known * values.mean(axis=0)).ravel()
 
     def future(self, periods: Array) -> Array:
-        """The next period's exposure columns; the unit's mean, where those are unknown."""
+        """The next period's exposure columns; and then, where those are unknown, what foretells them."""
         seen = np.vstack([self.panel.grid.seen, np.zeros(len(self.panel.grid.ids), bool)])
         then = np.minimum(periods + 1, len(seen) - 2)
-        columns = self.exposures.values()
-        return np.column_stack(
-            [np.where(seen[periods + 1], v[then], v.mean(axis=0)).ravel() for v in columns]
-        )
+        known, columns = seen[periods + 1], [v - v.mean() for v in self.exposures.values()]
+        guesses = [~known * each for v in columns for each in (v[periods], v.mean(axis=0))]
+        return np.column_stack([v.ravel() for v in [known * v[then] for v in columns] + guesses])
 
 
 def _within(values: Array) -> float:

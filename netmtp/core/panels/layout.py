@@ -33,7 +33,7 @@ class Layout:
         Columns to hold fixed: the part of the summaries that comes from absent units; and, with
         unit effects, earlier exposures.
     future
-        With unit effects, the next period's exposure columns.
+        With unit effects, the next period's exposure columns, and then columns to hold fixed.
     """
 
     panel: Panel

@@ -127,6 +127,10 @@ def _step(
         )
     columns = dict(zip(features.covariate_names, features.covariates.T, strict=True))
     _add(columns, _other_periods(history, rows, ends), features.exposure_names)
+    stand_ins = _stand_ins(features, panel.grid.seen[periods].ravel())
+    _add(
+        columns, ((f"absent{k}", v) for k, v in enumerate(stand_ins.T, 1)), features.exposure_names
+    )
     if panel.unit_effects:
         exposures = dict(zip(features.exposure_names, features.exposures.T, strict=True))
         _add(columns, list(lasting(exposures | columns, rows.known)), features.exposure_names)
@@ -141,7 +145,7 @@ def _step(
         settled=rows.settled.ravel(),
         table=table,
         reach=_reach([plain(lag) for lag in range(rows.lag, -1, -1)]) if rows.acts else None,
-        stand_ins=_stand_ins(features, panel.grid.seen[periods].ravel()),
+        stand_ins=stand_ins,
         carryover=np.column_stack([np.empty((population.size, 0)), *carryover]),
         future=history.future(ends) if panel.unit_effects and len(ends) >= 3 else None,
     )

@@ -67,7 +67,7 @@ def _readings(words: list[str]) -> Iterator[Array]:
     yield from (_places(dates) for dates in _dates(words, _DATES))
     either = [_places(dates) for dates in _dates(words, _EITHER)]
     if either and all(np.array_equal(each.argsort(), either[0].argsort()) for each in either):
-        yield min(either, key=lambda each: np.diff(np.sort(each)).std() / (np.ptp(each) or 1))
+        yield min(either, key=_unevenness)
     within = [found for word in words if (found := _WITHIN_YEAR.fullmatch(word))]
     letters = {found[2].lower() for found in within}
     if len(within) == len(words) and len(letters) == 1 and letters <= _PARTS.keys():
@@ -76,6 +76,10 @@ def _readings(words: list[str]) -> Iterator[Array]:
     counted = [found for word in words if (found := _COUNTED.fullmatch(word))]
     if len(counted) == len(words) and len({(f[1].lower(), f[3].lower()) for f in counted}) == 1:
         yield np.array([float(found[2]) for found in counted])
+
+
+def _unevenness(places: Array) -> float:
+    return float(np.diff(np.sort(places)).max(initial=0) / (np.ptp(places) or 1))
 
 
 def _dates(words: list[str], forms: tuple[str, ...]) -> Iterator[pd.DatetimeIndex]:
