@@ -19,7 +19,6 @@ from netmtp.data.tables.frames import fold
 from netmtp.folds import Folds
 from netmtp.folds.folds import split_clusters
 from netmtp.folds.splitters import is_splitter
-from netmtp.ratios.known import Known
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
 from netmtp.results.printout import whom
@@ -29,6 +28,7 @@ from netmtp.shifts.base import Shift
 from netmtp.stages.inference import covariance_of, covariance_of_means
 from netmtp.stages.prediction import predict_all
 from netmtp.stages.refitting import Refits, Refitter
+from netmtp.stages.requirements import require_served
 from netmtp.stages.sequence import Method, look_back
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.refitting import RefittingVariance
@@ -156,22 +156,6 @@ class Workflow:
             self.progress(event)
 
 
-def require_served(features: Features, flow: Workflow) -> None:
-    """Refuse the choices that a panel cannot take."""
-    if features.layout and isinstance(flow.density_ratio, Known):
-        raise InputError("A known ratio has a weight for each unit, not for each step of a panel.")
-    if features.layout and isinstance(flow.variance, RefittingVariance):
-        raise InputError(
-            f"The variance {type(flow.variance).__name__} resamples units in one period, and "
-            "cannot refit a panel. Use the default variance, or 'cluster'."
-        )
-    if features.sequential and flow.conditional:
-        raise InputError(
-            "The policy changes what comes after it in the window, so there are no given exposures "
-            "and covariates to be conditional on. Leave out conditional=."
-        )
-
-
 class Analysis:
     """A workflow applied to a study. It fits each model once, for any number of questions.
 
@@ -272,25 +256,10 @@ class Analysis:
         `through` is "own" to hold neighbours' exposures fixed, or "neighbours" to hold one's own.
         In a panel, `periods` confines the policy to the last so many of the window.
         """
-        ratio = self.workflow.density_ratio
+        flow = self.workflow
         with one_thread():
-            policy = self.workflow.create("shift", shift)
-            estimand = stages.identify(self.features, policy, through, periods)
-            require_served(self.features, self.workflow)
-            if self.study.levels and not ratio.takes_levels:
-                raise InputError(
-                    f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure. "
-                    "Use density_ratio='auto' or 'classifier'."
-                )
-            if self.workflow.conditional and getattr(estimand.policy, "tilts", False):
-                raise InputError(
-                    "Odds belong to units like these, and not to these very units with their "
-                    "exposures. Leave out conditional=, or use a policy such as 'chance:0.3'."
-                )
-            ratio.check(estimand)
-            for step in estimand.earlier:
-                if not step.changes_nothing:
-                    ratio.check(step)
+            estimand = stages.identify(self.features, flow.create("shift", shift), through, periods)
+            require_served(estimand, flow.density_ratio, flow.variance, flow.conditional)
         return estimand
 
     def estimate(self, estimand: Estimand) -> Estimates:
@@ -318,12 +287,23 @@ class Analysis:
         return [self._target(*pair) for pair in zip(estimands, predictions, strict=True)]
 
     def reweight(self, estimates: Estimates, importance: Any) -> Estimates:
-        """The same policy's estimates for a weighted average of the units, as for a subgroup."""
+        """The same policy's estimates for a weighted average of the units, as for a subgroup.
+
+        `importance` is in the table's order. A panel's is read at the start of each window.
+        """
+        weights, layout = np.asarray(importance, dtype=float), self.features.layout
+        if layout and weights.shape == (len(self.study.data),):
+            return self.reweight_rows(estimates, weights[layout.first_rows])
+        return self.reweight_rows(estimates, weights[:0] if layout else weights)
+
+    def reweight_rows(self, estimates: Estimates, importance: Any) -> Estimates:
+        """The same, with a weight for each row of the `features`."""
         weights, rows = np.asarray(importance, dtype=float), self.features.study
         valid = weights.shape == (rows.n_units,) and np.isfinite(weights).all()
         if not (valid and (weights >= 0).all() and weights[rows.observed].any()):
             raise InputError(
-                "Unit weights must be finite, 0 or more, and above 0 for some unit with an outcome."
+                "Unit weights must be finite, 0 or more, and above 0 for some unit with an outcome. "
+                "Give one for each row of the table."
             )
         weights = weights * self.features.population
         return self._target(estimates.estimand, estimates.predictions, weights / weights.mean())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -23,13 +23,12 @@ from netmtp.data.roles.levels import Levels
 from netmtp.data.roles.population import read_members, require_not_by_outcome
 from netmtp.data.tables import roles
 from netmtp.data.tables.codes import without_codes
-from netmtp.data.tables.columns import encode_covariates, in_table_order, numbers
+from netmtp.data.tables.columns import encode_covariates, numbers
 from netmtp.data.tables.doubts import doubts
-from netmtp.data.tables.frames import as_frame, find_column, listed, notices_of
-from netmtp.data.tables.ids import as_ids, require_unique
-from netmtp.data.tables.keys import id_columns, ids_in
+from netmtp.data.tables.frames import as_frame, listed, notices_of
+from netmtp.data.tables.indexing import in_table, indexed, resolve
 from netmtp.data.tables.places import places
-from netmtp.runtime import InputError, require_choice, require_within
+from netmtp.runtime import InputError, require_choice
 
 SMALL_STUDY = 100
 """Coverage has been measured down to this many units."""
@@ -157,14 +156,14 @@ class Study:
         timing = {name: given for name, given in locals().items() if name in TIME_OPTIONS}
         require_choice("drop_unknown", drop_unknown, (True, False))
         require_choice("impute", impute, (True, False))
-        table, id_places = _indexed(as_frame(data), id, time)
+        table, id_places = indexed(as_frame(data), id, time)
         notices = notices_of(table)
         table = without_codes(table, missing, id_places, notices)
-        exposure, outcome = (_resolve(table, name, notices) for name in (exposure, outcome))
-        names = tuple(dict.fromkeys(_resolve(table, n, notices) for n in listed(covariates)))
+        exposure, outcome = (resolve(table, name, notices) for name in (exposure, outcome))
+        names = tuple(dict.fromkeys(resolve(table, n, notices) for n in listed(covariates)))
         grid = None
         if time is not None:
-            time = _resolve(table, time, notices)
+            time = resolve(table, time, notices)
             table, grid = read_grid(table, time, exposure, outcome, notices)
             names = tuple(name for name in names if name != time)  # It is always adjusted for.
         require_options(time, timing, len(grid.periods) if grid else 1)
@@ -172,7 +171,7 @@ class Study:
         if grid:  # So that a refusal names the period too.
             table.index = pd.MultiIndex.from_arrays([ids, table[time].astype(str)])
         roles.require_distinct(exposure, outcome, names)
-        declared = {_resolve(table, name, notices) for name in listed(categorical)}
+        declared = {resolve(table, name, notices) for name in listed(categorical)}
         if outcome in declared:
             raise InputError(f"{outcome!r} is the outcome, so is not categorical.")
         for name in declared - {exposure}:
@@ -184,7 +183,9 @@ class Study:
         if among is not None:
             members = read_members(among, table, {exposure: "exposure", outcome: "outcome"})
             require_not_by_outcome(members, outcomes, outcome)
-            among = _kept(table, "(study population)", among if isinstance(among, str) else members)
+            among = in_table(
+                table, "(study population)", among if isinstance(among, str) else members
+            )
         counted = np.where(members, outcomes, np.nan)
         roles.require_variation(exposure, exposures, outcome, counted)
         encoded, decided = encode_covariates(table, names, impute=impute, needed=members)
@@ -196,19 +197,19 @@ class Study:
         if at_risk is not None:
             if not isinstance(at_risk, str | int):
                 raise InputError("at_risk= names a column. Put the numbers in the table.")
-            at_risk = _resolve(table, at_risk, notices)
+            at_risk = resolve(table, at_risk, notices)
             if at_risk in (exposure, outcome):
                 raise InputError(f"{at_risk!r} is the exposure or the outcome, not the at_risk.")
             sizes = read_at_risk(table, at_risk, outcome, counted, members)
             measures[at_risk] = numbers(table, at_risk, allow_missing=True)
         if propensity is not None:
             chances = known_chances(propensity, exposures, levels, table, exposure)
-            propensity = _kept(table, "(propensity)", propensity)
+            propensity = in_table(table, "(propensity)", propensity)
         measures |= {n: numbers(table, n, allow_missing=True) for n in names if n in encoded[n]}
         for name, values in measures.items():
             if table[name].dtype.kind not in "biuf":
                 table[name] = values.copy()
-        axes = tuple(_resolve(table, name, notices) for name in listed(coordinates))
+        axes = tuple(resolve(table, name, notices) for name in listed(coordinates))
         if taken := {exposure, outcome} & set(axes):
             raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
         points = places(table, axes, notices)
@@ -327,37 +328,3 @@ def derived(study: Study, **changes: Any) -> Study:
     other = object.__new__(Study)
     other.__attrs_init__(**attrs.asdict(study, recurse=False) | changes)
     return other
-
-
-def _indexed(data: pd.DataFrame, id: Any, time: Any) -> tuple[pd.DataFrame, list[int]]:
-    """A copy of the table with checked ids for its index, and the positions of their columns."""
-    require_within("units", len(data), "The table")
-    if not len(data):
-        raise InputError("The table has no rows. Give it one for each unit.")
-    if time is not None and time in data.index.names and time not in data.columns:
-        data = data.reset_index(time)
-    table = data.copy()
-    table.columns = [str(name) for name in data.columns]
-    in_index = id == data.index.name and id not in data.columns
-    places = [] if in_index else id_columns(table.columns, id)
-    table.index = ids_in(table, places) if places else as_ids(data.index)
-    if time is None:
-        require_unique(table.index, "The table")
-    return table, places
-
-
-def _kept(table: pd.DataFrame, name: str, given: Any) -> Any:
-    """An argument, with any values for each unit moved into the table, to follow their rows."""
-    if isinstance(given, Mapping | pd.DataFrame):
-        return {key: _kept(table, f"{name} {key}", value) for key, value in given.items()}
-    if not np.ndim(given):
-        return given
-    table[name] = np.asarray(in_table_order(given, table))
-    return name
-
-
-def _resolve(table: pd.DataFrame, name: Any, notices: list[str]) -> str:
-    found = str(table.columns[find_column(table.columns, name)])
-    if found != str(name):
-        notices.append(f"The column {found!r} was used for {name!r}.")
-    return found

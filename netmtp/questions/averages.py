@@ -109,7 +109,7 @@ def _averages(
             "with others."
         )
     whole = analysis.estimate(analysis.identify(shift))
-    parts = [analysis.reweight(whole, sizes) for sizes in groups.values()]
+    parts = [analysis.reweight_rows(whole, sizes) for sizes in groups.values()]
     results = inferred(analysis, parts)
     quantities, warnings, dofs = {}, {}, []
     for name, (part, result) in zip(groups, results.items(), strict=True):

@@ -22,8 +22,7 @@ def unit_values(analysis: Analysis, given: Any, what: str) -> pd.Series:
     series, layout = _row_values(analysis.study, given, what), analysis.features.layout
     if layout is None:
         return series
-    grid, periods = layout.panel.grid, layout.end - layout.panel.window + 1
-    rows = grid.source[periods, layout.unit]
+    grid, rows = layout.panel.grid, layout.first_rows
     if series.name == grid.time:
         rows = grid.rows.max(axis=1)[layout.end]
     return series.iloc[

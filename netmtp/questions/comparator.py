@@ -84,7 +84,7 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     def average(rows: Any) -> Interval:
         *centre, mean = rows[study.members].mean(axis=0)
         own = features.by_unit((rows[:, -1] - mean) * study.members / study.members.mean())
-        count = np.count_nonzero(features.by_unit(study.members))
+        count = int(np.count_nonzero(features.by_unit(study.members)))
         variance = centre @ np.asarray(fit.cov_params()) @ centre
         variance += own @ own / len(own) ** 2 * count / (count - 1)
         return Interval.from_variance(mean, variance, count - 1 if layout else fit.df_resid, level)

@@ -49,7 +49,7 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
             "The direct part holds the neighbours' exposures as they were. The spillover is what "
             "shifting theirs then adds: the total less the direct part, so that a doubt about "
             "either is a doubt about it."
-            + " Over a window, whatever passes through another unit is spillover, even if it comes back."
+            + " Over a window, all that passes through another unit is spillover."
             * bool(analysis.features.earlier),
             *total.notices,
         ),

@@ -86,7 +86,7 @@ def interference(
         estimands["any", side] = analysis.identify(policy)
     found = estimate_policies(analysis, list(estimands.values()))
     if weights is not None:
-        found = [analysis.reweight(each, unit_weights(analysis, weights)[1]) for each in found]
+        found = [analysis.reweight_rows(each, unit_weights(analysis, weights)[1]) for each in found]
     estimates, results = dict(zip(estimands, found, strict=True)), inferred(analysis, found)
     means = {key: each.quantity("mean") for key, each in estimates.items()}
     positive = np.nanmin(study.outcome_values) >= 0 and all(m.estimate > 0 for m in means.values())

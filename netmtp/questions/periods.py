@@ -57,46 +57,57 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
         ``observed`` too.
     """
     analysis = analysis.suited_to(shift)
-    layout = _layout(analysis)
-    panel, whole = layout.panel, analysis.estimate(analysis.identify(shift))
+    layout, whole = _layout(analysis), analysis.estimate(analysis.identify(shift))
+    grid, overall, policy = layout.panel.grid, analysis.infer(whole), whole.estimand.policy
+    how, warnings = policy.describe(), overall.warnings
     if len(layout.ends) > 1:
-        ends = list(layout.ends)
-        parts = [analysis.reweight(whole, layout.end == end) for end in ends]
-        overall, how = analysis.infer(whole), whole.estimand.policy.describe()
-        results = {
-            part: _of_period(overall, panel.grid.name(end))
-            for end, part in zip(ends, parts, strict=True)
-        }
-        warnings = overall.warnings
+        parts = {grid.name(e): analysis.reweight_rows(whole, layout.end == e) for e in layout.ends}
+        results = {part: _of_period(overall, name) for name, part in parts.items()}
     else:
-        last, results = layout.ends[0], {}
-        measured = ~np.isnan(panel.outcomes[:last]).all(axis=1) & (panel.window > last)
-        ends = [*np.flatnonzero(measured), last]
-        for end in ends[:-1]:
-            shorter = attrs.evolve(panel, ends=np.array([end]), window=int(end) + 1)
-            other = Analysis(derived(analysis.study, panel=shorter), analysis.workflow)
-            results |= inferred(other, [other.estimate(other.identify(shift))])
-        results[whole] = overall = analysis.infer(whole)
-        how = whole.estimand.policy.describe()
-        if len(ends) > 1:
-            policy = whole.estimand.policy.shift.describe(analysis.study.exposure)
-            how = f"{policy} in every period up to the outcome's"
-        warnings = pooled(
-            {panel.grid.name(e): r.warnings for e, r in zip(ends, results.values(), strict=True)}
-        )
-    rows = {panel.grid.name(end): part.quantity() for end, part in zip(ends, results, strict=True)}
-    found = _figures(analysis, rows, results, panel.grid.time)
-    found["table"]["mean"] = [part.mean for part in results]
-    found["table"]["observed"] = [part.observed for part in results]
+        parts, results, doubts = _from_the_start(analysis, policy.shift, layout)
+        last = grid.name(layout.ends[0])
+        parts[last], results[whole] = whole, overall
+        warnings = pooled(doubts | {last: warnings})
+        if doubts:
+            how = f"{policy.shift.describe(analysis.study.exposure)} in every period up to that one"
+    found = _figures(
+        analysis, {k: part.quantity() for k, part in parts.items()}, results, grid.time
+    )
+    found["table"]["mean"] = [part.mean for part in parts.values()]
+    found["table"]["observed"] = [part.observed for part in parts.values()]
+    outcome = analysis.study.outcome
     return Course(
         title="Effects by period",
-        question=f"How would each period's mean of {analysis.study.outcome} change if we were to {how}?",
-        axis=panel.grid.time,
-        outcome=analysis.study.outcome,
+        question=f"How would each period's mean of {outcome} change if we were to {how}?",
+        axis=grid.time,
+        outcome=outcome,
         warnings=warnings,
         notices=(_BANDS, *overall.notices),
         **found,
     )
+
+
+def _from_the_start(
+    analysis: Analysis, shift: Any, layout: Layout
+) -> tuple[dict[str, Estimates], dict[Estimates, Result], dict[str, tuple[str, ...]]]:
+    """If the window is all the periods, an analysis of each earlier outcome; and their warnings."""
+    panel, last, parts, results = layout.panel, layout.ends[0], {}, {}
+    warnings: dict[str, tuple[str, ...]] = {}
+    measured = ~np.isnan(panel.outcomes[:last]).all(axis=1) & (panel.window > last)
+    for end in map(int, np.flatnonzero(measured)):
+        shorter, name = (
+            attrs.evolve(panel, ends=np.array([end]), window=end + 1),
+            panel.grid.name(end),
+        )
+        other = Analysis(derived(analysis.study, panel=shorter), analysis.workflow)
+        try:
+            parts[name] = other.estimate(other.identify(shift))
+        except InputError as error:  # An early period may have too few events.
+            warnings[name] = (f"There is no estimate. {error}",)
+            continue
+        results[parts[name]] = other.infer(parts[name])
+        warnings[name] = results[parts[name]].warnings
+    return parts, results, warnings
 
 
 def by_lag(analysis: Analysis, shift: Any) -> Course:

@@ -7,8 +7,8 @@ import numpy as np
 
 from netmtp.core import Check, Estimand, Features, Identification, InducedPolicy
 from netmtp.core.discrete.policy import LevelPolicy
-from netmtp.core.panels.steps import summarise_panel
 from netmtp.core.policy import Through
+from netmtp.core.stepping.steps import summarise_panel
 from netmtp.core.summarising import summarise_study
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
 from netmtp.data import Study

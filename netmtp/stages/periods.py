@@ -55,7 +55,7 @@ def _together(findings: list[tuple[Features, Finding]]) -> Finding:
 
 
 def by_row(units: pd.DataFrame, features: Features) -> pd.DataFrame:
-    """A result's `units`: the rows that are averaged over, by id and period, in the table's order."""
+    """The rows that are averaged over, by id and period, in the table's order."""
     if (layout := features.layout) is None:
         return units
     grid = layout.panel.grid

@@ -80,7 +80,7 @@ def handed_back(
     targeted = _targeted(n, rule, form)
     fitted, change = targeted.fitted, targeted.fitted_shifted - targeted.fitted
     if form == "change":
-        fitted, change = n.fitted, _correction(targeted, n, found).change
+        fitted, change = n.fitted, np.asarray(_correction(targeted, n, found).change)
     return fitted + change + residual_weight(found, form) * (n.outcome - fitted), change
 
 
@@ -160,7 +160,7 @@ def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
 
 
 def forwards(estimand: Estimand, chain: Sequence[Link], rule: Targeting, importance: Array) -> Pass:
-    """The effect as a sum of changes. Each step balances what the earlier steps' weights ask for."""
+    """The effect as a sum of changes. Each step balances what the earlier weights ask for."""
     weight, scores = importance, np.zeros(len(importance))
     changes, done, corrected = [], [], 0.0
     for link in reversed(chain):
@@ -189,7 +189,7 @@ def forwards(estimand: Estimand, chain: Sequence[Link], rule: Targeting, importa
 def _summed(
     estimand: Estimand, chain: Sequence[Link], changes: Sequence[Array], importance: Array
 ) -> Array:
-    """Each row's changes, added up. Those who stay stand in for the later ones of those who left."""
+    """Each row's changes, added up. Those who stay stand in for those who left."""
     members = [estimand.steps[link.step].features.study.members for link in chain]
     stays = [link.predictions.baseline.weight for link in chain]
     total, before = np.zeros(len(importance)), reached(list(zip(members, stays, strict=True)))

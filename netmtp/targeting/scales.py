@@ -65,7 +65,7 @@ class Scale:
         return cls(level, spread, np.minimum(excess, np.quantile(excess, _LARGEST)), unit)
 
     def growth(self, places: tuple[Place, Place]) -> Array:
-        """The share by which a constant term grows from one place to the other; 0 unless a count."""
+        """The share by which a constant term grows from one place to the other; 0 if no count."""
         before, after = (place.fixed(np.ones((len(self.level), 1)))[:, 0] for place in places)
         return np.asarray(after / before - 1)
 

@@ -8,7 +8,6 @@ import statsmodels.formula.api as smf
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-import netmtp
 from netmtp import InputError, shifts
 from netmtp.core.panels.effects import FixedEffects
 from tests.panels.worlds import events, feedback, lasting, near, prepare, ring
@@ -285,7 +284,6 @@ def test_a_long_course_that_nobody_follows_is_warned_of():
     [
         ({"conditional": True}, "Leave out conditional"),
         ({"learner": LogisticRegression()}, "is a classifier"),
-        ({"density_ratio": netmtp.ratios.Known(np.ones_like)}, "known ratio"),
     ],
 )
 def test_choices_that_a_panel_cannot_take_are_refused(options, said):

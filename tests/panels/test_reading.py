@@ -182,7 +182,7 @@ def test_a_wide_table_is_one_call_away(usual):
     assert same(effect(netmtp.to_long(wide, ["L", "A", "Y"], time="t")), usual)
     listed = netmtp.to_long(wide, {"A": ["A_1", "A_2"], "L": [None, "L_2"]}, final="Y_2")
     assert listed.loc[0, ["L", "Y_2"]].isna().to_numpy().tolist() == [[True, True], [False, False]]
-    with pytest.raises(InputError, match="No column is 'a' and a number. Did you mean 'A'"):
+    with pytest.raises(InputError, match=r"No column is 'a' and a number\. Did you mean 'A'"):
         netmtp.to_long(wide, ["a"])
 
 

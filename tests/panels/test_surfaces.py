@@ -52,6 +52,13 @@ def test_groups_are_read_at_the_start_of_the_window_and_time_at_its_end(analysis
     assert dated.to_frame().n_units.iloc[0] == N
 
 
+def test_a_plugins_question_gives_its_weights_in_the_tables_order():
+    table = TABLE.sample(frac=1, random_state=0)
+    analysis = prepare(table, history=0)
+    part = analysis.reweight(analysis.estimate(analysis.identify(0.2)), table.side * table.t)
+    assert part.observed == pytest.approx(np.average(table.Y, weights=table.side * table.t))
+
+
 def test_the_simultaneous_band_lies_between_the_pointwise_and_bonferronis(analysis):
     table = questions.by_period(analysis, 0.2).to_frame()
     assert (table.bonferroni_low <= table.simultaneous_low).all()

@@ -23,7 +23,7 @@ def feedback(n, periods=2, seed=0, links=None):
     """L = A + WA of the period before, and Y = A + WA/2 + L/2 + WL/2.
 
     Adding 1 in the outcome's period gives 1.5. The period before adds 2 through L, and 0.6 more
-    through the next exposure, which follows L by a fifth. Of those, 1 + 0.5 + 0.2 never leave the unit.
+    through the next exposure, which follows L by a fifth. In all, 1.7 never leaves the unit.
     """
     rng, rows = np.random.default_rng(seed), []
     links, exposure = links or [ring(n)] * periods, np.zeros(n)
@@ -37,7 +37,7 @@ def feedback(n, periods=2, seed=0, links=None):
 
 
 def events(n, periods=3, seed=0, add=0.0, dropout=0.0):
-    """Independent units, whose rows end with their event or their dropout; and the risk by the end."""
+    """Independent units, whose rows end with an event or with dropout; and the risk by the end."""
     rng, rows = np.random.default_rng(seed), []
     exposure, had, present = np.zeros(n), np.zeros(n, bool), np.ones(n, bool)
     for t in range(1, periods + 1):

@@ -1,1 +1,1 @@
-"""A panel as cross-sections, one for each step back from the outcome."""
+"""What a step of a panel knows about time: its layout, far summaries and fixed effects."""

@@ -68,6 +68,11 @@ class Layout:
         """Each row's outcome period."""
         return np.repeat(self.ends, len(self.panel.grid.ids))
 
+    @property
+    def first_rows(self) -> Array:
+        """For each row, the table's row with which its window starts."""
+        return self.panel.grid.source[self.ends - self.panel.window + 1].ravel()
+
     def by_unit(self, values: Array) -> Array:
         """Each unit's mean over its rows."""
         return np.asarray(values.reshape(len(self.ends), -1, *values.shape[1:]).mean(axis=0))

@@ -160,7 +160,7 @@ def stray_warnings(grid: Grid) -> list[str]:
     if not len(stray := np.flatnonzero(counts < _STRAY * beside)):
         return []
     return [
-        f"Only {counts[stray[0]]} units have a row for {grid.time} = {few(map(grid.name, stray))}, "
+        f"Only {counts[stray[0]]} units have a row for {grid.time} = {few(map(grid.name, stray.tolist()))}, "
         "so all the others count as absent then. If that period is a slip or a code, mend or "
         "remove its rows."
     ]

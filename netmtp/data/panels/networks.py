@@ -95,8 +95,8 @@ class JoinedInTime(Joined):
         steady = all((np.diff(rows[rows >= 0]) > 0).all() for rows in grid.rows)
         if as_network(source).ids is None and not (numbered or steady):
             raise InputError(
-                "The network matrix has no ids, and the table lists its units in no one order. Give "
-                "the matrix its ids, as in Network.from_matrix(matrix, ids)."
+                "The network matrix has no ids, and the table lists its units in no one order. "
+                "Give the matrix its ids, as in Network.from_matrix(matrix, ids)."
             )
 
 

@@ -65,8 +65,8 @@ class Panel:
         if given["unit_effects"] and (survival or len(ends) < 2):
             raise InputError(
                 "unit_effects compares each unit with itself, so it needs an outcome that can "
-                f"change both ways, in two periods that have a whole window behind them. {outcome!r} "
-                + ("is a survival outcome." if survival else f"has only {grid.name(ends[0])}.")
+                "change both ways, in two periods that have a whole window behind them. "
+                f"{outcome!r} {'is survival' if survival else f'has only {grid.name(ends[0])}'}."
             )
         history = len(grid.periods) if history == "all" else history
         rest = bool(given["unit_effects"]), survival, given["leavers"]
@@ -82,8 +82,9 @@ class Panel:
         )
         if self.survival:
             yield (
-                f"{outcome!r} was read as a survival outcome: once it is 1, it stays 1. Its mean is "
-                "the share who have had the event by then. If events can recur, pass survival=False."
+                f"{outcome!r} was read as a survival outcome: once it is 1, it stays 1. Its mean "
+                "is the share who have had the event by then. If events can recur, pass "
+                "survival=False."
             )
         if seen.all():
             return
@@ -160,12 +161,14 @@ def _carried(values: Array) -> Array:
 def _require_changing(grid: Grid, outcome: str, values: Array) -> None:
     """Refuse a final outcome that was copied to each of a unit's rows."""
     repeated = values[:, (~np.isnan(values)).sum(axis=0) > 1]
-    if repeated.size and np.array_equal(np.nanmin(repeated, 0), np.nanmax(repeated, 0)):
-        if np.ptp(np.nanmin(repeated, 0)):
-            raise InputError(
-                f"{outcome!r} is the same in every period of each unit, so it seems to be one final "
-                f"outcome. Keep it in the rows of {grid.name(-1)} alone, and leave the others empty."
-            )
+    if not repeated.size:
+        return
+    least, most = np.nanmin(repeated, axis=0), np.nanmax(repeated, axis=0)
+    if np.array_equal(least, most) and np.ptp(least):
+        raise InputError(
+            f"{outcome!r} is the same in every period of each unit, so it seems to be one final "
+            f"outcome. Keep it in the rows of {grid.name(-1)} alone, and leave the others empty."
+        )
 
 
 def require_moving(panel: Panel, exposure: str, exposures: Array) -> None:

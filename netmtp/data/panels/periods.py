@@ -12,8 +12,10 @@ from netmtp.data.arrays import Array
 from netmtp.data.tables.numerals import as_text, is_missing
 from netmtp.runtime import InputError, few
 
-_DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y-%m", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S")
-_DATES += ("%b %Y", "%B %Y", "%d %b %Y", "%d %B %Y", "%d%b%Y", "%d.%m.%Y", "%m/%Y")
+_DATES = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%Y-%m", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S"),
+    *("%b %Y", "%B %Y", "%d %b %Y", "%d %B %Y", "%d%b%Y", "%d.%m.%Y", "%m/%Y"),
+)
 _EITHER = ("%d/%m/%Y", "%m/%d/%Y")
 _WITHIN_YEAR = re.compile(r"([0-9]{4})[- ]?([A-Za-z])([0-9]{1,2})")
 _COUNTED = re.compile(r"([^0-9]*)([0-9]+)([^0-9]*)")

@@ -79,9 +79,9 @@ def _numbered(table: pd.DataFrame, stem: str) -> dict[int, Any]:
     """A stem's columns by their numbers."""
     pattern, found = re.compile(re.escape(stem) + r"[_. ]?([0-9]+)"), dict[int, Any]()
     for name in table.columns:
-        if number := pattern.fullmatch(str(name)):
-            if (other := found.setdefault(int(number[1]), name)) != name:
-                raise InputError(f"The columns {other!r} and {name!r} are of the same period.")
+        number = pattern.fullmatch(str(name))
+        if number and (other := found.setdefault(int(number[1]), name)) != name:
+            raise InputError(f"The columns {other!r} and {name!r} are of the same period.")
     if not found:
         stems = {re.sub(r"[_. ]?[0-9]+$", "", str(name)) for name in table.columns}
         raise InputError(f"No column is {stem!r} and a number. {suggest(stem, sorted(stems))}")

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.features import Features, coded
-from netmtp.core.panels.frames import of_units, stacked, with_lags
-from netmtp.core.panels.history import History, lasting
 from netmtp.core.panels.layout import Layout
-from netmtp.core.panels.past import has_unseen_past
 from netmtp.core.panels.reach import Reach
+from netmtp.core.stepping.frames import of_units, stacked, with_lags
+from netmtp.core.stepping.history import History, lasting
+from netmtp.core.stepping.past import has_unseen_past
 from netmtp.core.summarising import summarise_study
 from netmtp.data import Array, Study
 from netmtp.data.panels.panel import Panel
@@ -57,7 +57,7 @@ def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary
         _step(study, history, plain, rows, ends, population, table)
         for rows in reversed(list(_follow(panel, ends, population)))
     )
-    units = summarise_study(of_units(study, panel, ends, population.any(axis=0)), once)
+    units = summarise_study(of_units(study, panel, ends, np.max(population, axis=0)), once)
     earlier = [attrs.evolve(step, units=units) for step in earlier]
     return attrs.evolve(last, units=units, earlier=tuple(earlier))
 
@@ -92,7 +92,7 @@ def _had_event(panel: Panel, periods: Array) -> Array:
 
 
 def _follow(panel: Panel, ends: Array, population: Array) -> Iterator[_Rows]:
-    """The steps in the order of time. Leaving after an outcome is a step, for it may depend on it."""
+    """The steps in the order of time. Leaving after an outcome may depend on it, so is a step."""
     followed = population
     for lag in reversed(range(panel.window)):
         periods = ends - lag

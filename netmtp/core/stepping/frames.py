@@ -69,7 +69,7 @@ def changing(study: Study, panel: Panel) -> list[str]:
 
 
 def of_units(study: Study, panel: Panel, ends: Array, members: Array) -> Study:
-    """A row for each unit, with its means over time and its last outcome, for folds and variances."""
+    """A row for each unit, with its means and its last outcome, for folds and variances."""
     grid, first = panel.grid, panel.grid.source[0]
     data = study.data.iloc[first]
     codes = ((name, _codes(values)) for name, values in study.data.items())

@@ -4,7 +4,7 @@ import numpy as np
 
 from netmtp.core.features import Features
 from netmtp.core.panels.effects import Absorber
-from netmtp.core.panels.history import History
+from netmtp.core.stepping.history import History
 from netmtp.data import Array, solve_normal, standardise
 
 _LEAST_EXPLAINED = 0.03

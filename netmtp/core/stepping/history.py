@@ -88,7 +88,7 @@ class History:
         yield "unseen_lag0", 1.0 * np.isnan(self.panel.outcomes[periods]).ravel()
 
     def of_period(self, periods: Array, ends: Array) -> Named:
-        """The period's place in time, and its mean exposure and outcome: its intercept, in brief."""
+        """The period's place in time, and its mean exposure and outcome: a brief intercept."""
         seen, n = self.panel.grid.seen, len(self.panel.grid.ids)
         yield "period", np.repeat(1.0 * periods, n)
         means = [(next(iter(self.exposures.items())), periods)]
@@ -110,7 +110,7 @@ class History:
                     yield (~known * values.mean(axis=0)).ravel()
 
     def future(self, periods: Array) -> Array:
-        """The next period's exposure columns; and then, where those are unknown, what foretells them."""
+        """The next period's exposure columns; then, where those are unknown, their guesses."""
         seen = np.vstack([self.panel.grid.seen, np.zeros(len(self.panel.grid.ids), bool)])
         then = np.minimum(periods + 1, len(seen) - 2)
         known, columns = seen[periods + 1], [v - v.mean() for v in self.exposures.values()]

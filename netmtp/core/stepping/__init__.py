@@ -1,0 +1,1 @@
+"""A panel as cross-sections, one for each step back from the outcome."""

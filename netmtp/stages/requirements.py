@@ -1,0 +1,37 @@
+"""Refusing components that cannot serve an estimand, before anything is fitted."""
+
+from netmtp.core import Estimand
+from netmtp.ratios.base import DensityRatio
+from netmtp.runtime import InputError
+from netmtp.variances.base import Variance
+from netmtp.variances.refitting import RefittingVariance
+
+
+def require_served(
+    estimand: Estimand, ratio: DensityRatio, variance: Variance, conditional: bool
+) -> None:
+    """Raise `InputError` unless these choices suit the exposure, the policy and the periods."""
+    features = estimand.features
+    if features.study.levels and not ratio.takes_levels:
+        raise InputError(
+            f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure. "
+            "Use density_ratio='auto' or 'classifier'."
+        )
+    if features.layout and isinstance(variance, RefittingVariance):
+        raise InputError(
+            f"The variance {type(variance).__name__} resamples units in one period, and cannot "
+            "refit a panel. Use the default variance, or 'cluster'."
+        )
+    if conditional and getattr(estimand.policy, "tilts", False):
+        raise InputError(
+            "Odds belong to units like these, and not to these very units with their "
+            "exposures. Leave out conditional=, or use a policy such as 'chance:0.3'."
+        )
+    if conditional and features.sequential:
+        raise InputError(
+            "Over a window, or with a survival outcome, what comes later depends on what came "
+            "before, so there are no given exposures and covariates. Leave out conditional=."
+        )
+    for step in estimand.steps:
+        if step is estimand or not step.changes_nothing:
+            ratio.check(step)
