@@ -302,8 +302,8 @@ class Analysis:
         valid = weights.shape == (rows.n_units,) and np.isfinite(weights).all()
         if not (valid and (weights >= 0).all() and weights[rows.observed].any()):
             raise InputError(
-                "Unit weights must be finite, 0 or more, and above 0 for some unit with an outcome. "
-                "Give one for each row of the table."
+                "Unit weights must be finite, 0 or more, and above 0 for some unit with an "
+                "outcome. Give one for each row of the table."
             )
         weights = weights * self.features.population
         return self._target(estimates.estimand, estimates.predictions, weights / weights.mean())

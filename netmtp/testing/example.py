@@ -86,6 +86,16 @@ class Example:
         study = study.using(data=study.data.assign(A=1 * (study.data["A"] > 1)))
         return attrs.evolve(self.analysis.workflow, density_ratio="auto").prepare(study)
 
+    @cached_property
+    def panel(self) -> Analysis:
+        """An analysis of the same units in three separate draws, with a window of two periods."""
+        later = (
+            Example.draw(len(self.data), seed).data.set_axis(self.data.index) for seed in (1, 2)
+        )
+        table = pd.concat(part.assign(period=k) for k, part in enumerate([self.data, *later]))
+        study = self.analysis.study.using(data=table, time="period", window=2)
+        return self.analysis.workflow.prepare(study)
+
     @staticmethod
     def true_mean(columns: pd.DataFrame) -> Array:
         """The true m, at an estimand's `observed` or `shifted` columns."""

@@ -18,14 +18,15 @@ from netmtp.workflow import Analysis
 
 
 def _asked(question: Question, example: Example, far: bool = False) -> tuple[Answer, Analysis, Any]:
-    """The answer about a shift; or, if the question refuses that, about a yes/no exposure."""
+    """The answer about a shift; if the question refuses, about a yes/no exposure or a panel."""
     shift: Any = 5.0 if far else 0.25
     try:
         return example.analysis.ask(question, shift), example.analysis, shift
     except InputError as refusal:
-        shift = "set:1" if far else "odds:1.5"
-        with suppress(InputError):
-            return example.yes_no.ask(question, shift), example.yes_no, shift
+        for name, policy in (("yes_no", "set:1" if far else "odds:1.5"), ("panel", shift)):
+            with suppress(InputError):
+                analysis = getattr(example, name)
+                return analysis.ask(question, policy), analysis, policy
         raise refusal from None
 
 

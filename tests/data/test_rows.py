@@ -43,7 +43,7 @@ def test_a_panel_is_not_one_period(study, table):
     panel = panel.sort_values(["id", "year"], ignore_index=True)
     with pytest.raises(InputError, match="column 'id' repeats"):
         study(panel, nx.cycle_graph(N))
-    with pytest.raises(InputError, match="of a panel, one period"):
+    with pytest.raises(InputError, match="column of periods with time="):
         study(panel, id="id")
     assert "each 'id' and 'year'" in study(panel).warnings[0]
     assert not study(panel[panel["year"] == 2020]).warnings

@@ -71,7 +71,7 @@ class Layout:
     @property
     def first_rows(self) -> Array:
         """For each row, the table's row with which its window starts."""
-        return self.panel.grid.source[self.ends - self.panel.window + 1].ravel()
+        return np.ravel(self.panel.grid.source[self.ends - self.panel.window + 1])
 
     def by_unit(self, values: Array) -> Array:
         """Each unit's mean over its rows."""

@@ -159,8 +159,8 @@ def stray_warnings(grid: Grid) -> list[str]:
     beside = np.minimum(np.r_[counts[1], counts[:-1]], np.r_[counts[1:], counts[-2]])
     if not len(stray := np.flatnonzero(counts < _STRAY * beside)):
         return []
+    names = few(map(grid.name, stray.tolist()))
     return [
-        f"Only {counts[stray[0]]} units have a row for {grid.time} = {few(map(grid.name, stray.tolist()))}, "
-        "so all the others count as absent then. If that period is a slip or a code, mend or "
-        "remove its rows."
+        f"Only {counts[stray[0]]} units have a row for {grid.time} = {names}, so all the others "
+        "count as absent then. If that period is a slip or a code, mend or remove its rows."
     ]
