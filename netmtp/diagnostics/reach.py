@@ -35,7 +35,12 @@ class LongerReach(Diagnostic):
         setting = estimates.predictions[0].setting(estimates.estimand)
         regression, tests = Regression.of(setting, place=True), features.store("reach tests")
         if regression not in tests:
-            tests[regression] = [_test(regression, c, features) for c in features.channels]
+            exposure = features.study.exposure_values
+            if features.layout:  # Its history is shared with units that are further away.
+                exposure = features.seen * (features.exposures - setting.centre)[:, 0]
+            tests[regression] = [
+                _test(regression, c, features, exposure) for c in features.channels
+            ]
         (z, slope), channel = max(
             zip(tests[regression], features.channels, strict=True), key=lambda pair: abs(pair[0][0])
         )
@@ -57,9 +62,11 @@ def _further(channel: Channel, values: Array) -> Array:
     return divide(links @ (weights @ values) - returned * values, links.sum(axis=1))
 
 
-def _test(regression: Regression, channel: Channel, features: Features) -> tuple[float, float]:
+def _test(
+    regression: Regression, channel: Channel, features: Features, exposure: Array
+) -> tuple[float, float]:
     """The further summary's z statistic and slope."""
-    exposure, known = features.study.exposure_values, features.study.observed
+    known = features.study.observed
     column = _further(channel, exposure - exposure.mean())[known]
     centre, spread = centre_and_spread(column)
     noise = regression.scale.spread[known]
