@@ -7,7 +7,7 @@ from scipy import sparse
 import netmtp
 from netmtp import simulate
 
-SIZES = {"feedback": 800, "lasting": 800, "dropout": 800, "survival": 1000}
+SIZES = {"feedback": 600, "lasting": 500, "dropout": 600, "survival": 800}
 LINEAR = dict.fromkeys(("learner", "exposure_learner", "missing_learner"), "ridge")
 LINEAR |= {"scale_learner": "constant", "folds": netmtp.Folds(repeats=1)}
 
