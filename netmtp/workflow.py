@@ -390,6 +390,8 @@ class Analysis:
         """The answer to a follow-up question, given as a name, ``"name:arg"`` or a `Question`."""
         several = pd.api.types.is_list_like(shift)
         own = self if several or shift is None else self.suited_to(shift)
+        if isinstance(question, str) and question in ("by-period", "by-lag"):  # As commands.
+            question = question.replace("-", "_")
         answer = self.workflow.create("question", question).answer(own, shift)
         if not isinstance(answer, Answer):
             raise InputError(f"A question must give an Answer, not a {type(answer).__name__}.")

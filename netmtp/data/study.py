@@ -13,9 +13,10 @@ from netmtp.data.arrays import Array
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network
 from netmtp.data.over import Over, joined_terms
-from netmtp.data.panels.grid import read_grid, stray_warnings
+from netmtp.data.panels.grid import fill_fixed, read_grid
 from netmtp.data.panels.networks import JoinedInTime, as_given
-from netmtp.data.panels.panel import TIME_OPTIONS, Panel, require_moving, require_options
+from netmtp.data.panels.panel import TIME_OPTIONS, Panel, require_options, suited
+from netmtp.data.panels.signs import panel_warnings
 from netmtp.data.roles.chances import known_chances
 from netmtp.data.roles.counts import read_at_risk
 from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
@@ -168,7 +169,14 @@ class Study:
             names = tuple(name for name in names if name != time)  # It is always adjusted for.
         require_options(time, timing, len(grid.periods) if grid else 1)
         ids, grid = table.index, grid if grid and len(grid.periods) > 1 else None
-        if grid:  # So that a refusal names the period too.
+        if grid:
+            fill_fixed(
+                table,
+                grid,
+                [*names, *(resolve(table, n, []) for n in listed(coordinates))],
+                notices,
+            )
+            # So that a refusal names the period too.
             table.index = pd.MultiIndex.from_arrays([ids, table[time].astype(str)])
         roles.require_distinct(exposure, outcome, names)
         declared = {resolve(table, name, notices) for name in listed(categorical)}
@@ -223,7 +231,7 @@ class Study:
             if at_risk is not None:
                 timing["survival"] = False
             panel, first = Panel.of(grid, outcome, outcomes, timing), grid.source[0]
-            require_moving(panel, exposure, exposures)
+            panel = suited(panel, exposure, exposures, notices)
             notices.extend(panel.notices(outcome, network is not None))
             measures = {n: v if grid.changes(v) else v[first] for n, v in measures.items()}
             joined = JoinedInTime(table.iloc[first], *matching, grid=grid)
@@ -249,7 +257,7 @@ class Study:
             places=points,
             warnings=(
                 *doubts(table, measures, links, first),
-                *(stray_warnings(grid) if grid else ()),
+                *(panel_warnings(panel, outcome, encoded) if panel else ()),
             ),
             levels=levels,
             propensity=propensity,

@@ -14,6 +14,8 @@ from netmtp.diagnostics.base import Diagnostic, Finding
 
 _MOST_OUTSIDE, _BY_CHANCE = 0.1, 10
 """A period is unsupported if this share of its units, and this many more, have no counterpart."""
+_FEWEST_STAYERS = 0.2
+"""Of those who stay: their effective number, once they are weighted."""
 _FEWEST_FOLLOWERS = 10
 """With fewer rows like the policy's whole course, nothing tests how its periods combine."""
 
@@ -61,6 +63,7 @@ class Periods(Diagnostic):
         table = pd.concat(parts).sort_index(kind="stable", ignore_index=True)
         if len(parts) == 1:
             return Finding(tables={"periods": table})
+        warnings = _few_stayers(estimates)
         name, followers = "Support over the window", whole * layout.population.sum()
         detail = (
             f"In effect {followers:,.0f} of the {layout.population.sum():,} rows have exposures "
@@ -74,7 +77,23 @@ class Periods(Diagnostic):
                 "milder policy."
             )
             check = Check(name, "doubt", detail + advice)
-        return Finding({"overlap_over_window": whole}, tables={"periods": table}, checks=(check,))
+        return Finding({"overlap_over_window": whole}, warnings, {"periods": table}, (check,))
+
+
+def _few_stayers(estimates: Estimates) -> tuple[str, ...]:
+    """A warning if the weights for staying, multiplied over the window, rest on a few rows."""
+    weight = estimates.estimand.features.population * 1.0
+    for link in estimates.predictions[0].chain:
+        members = estimates.estimand.steps[link.step].features.study.members
+        weight = np.where(members, weight * link.predictions.baseline.weight, weight)
+    size, rows = weight.sum() ** 2 / (weight @ weight), np.count_nonzero(weight)
+    if size >= _FEWEST_STAYERS * rows:
+        return ()
+    return (
+        f"A few of those who stay stand in for most of those who leave: in effect {size:,.0f} of "
+        f"the {rows:,} rows that are followed to the end. The interval is unsure. Use a shorter "
+        "window.",
+    )
 
 
 def _supported(table: pd.DataFrame) -> pd.Series:

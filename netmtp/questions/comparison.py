@@ -77,11 +77,14 @@ def compare(
             rows[name] = attrs.asdict(_REFUSED)
             warnings[name] = (f"There is no estimate. {error}",)
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"))
-    notices.append(
-        "If units do interfere, the regression and the row without interference miss the "
-        "spillover, and their intervals do not hold. The regression also assumes a straight line "
-        "(in the log of the exposure, for a multiplicative shift of a positive one)."
-    )
+    missed = "the row without interference misses the spillover, and its interval does not hold."
+    if plain in rows:
+        missed = (
+            "the regression and the row without interference miss the spillover, and their "
+            "intervals do not hold. The regression also assumes a straight line (in the log of the "
+            "exposure, for a multiplicative shift of a positive one)."
+        )
+    notices.append(f"If units do interfere, {missed}")
     return Effects(
         title="Comparison of methods",
         question=(

@@ -36,7 +36,7 @@ def place(analysis: Analysis, shift: Any) -> Effects:
     local = analysis.suited_to(shift).using(targeting=Balanced())
     near = local.estimate(local.identify(shift))
     broad = local.using(targeting=Balanced(place=False))
-    far = broad.reweight(near, near.importance)
+    far = broad.reweight_rows(near, near.importance)
     results, one, other = inferred(local, [near, far]), near.quantity(), far.quantity()
     quantities = {"with place": one, "without place": other, "difference": one - other}
     answer = Effects(

@@ -67,8 +67,9 @@ def identify(
 
 def _step(features: Features, shift: Shift, through: Through) -> Estimand:
     policy = induce(features, shift, through)
-    panel_checks.require_own_row(policy)
-    _require_rule(policy)
+    with panel_checks.explaining_lags():
+        panel_checks.require_own_row(policy)
+        _require_rule(policy)
     if policy.changes_nothing:
         return Estimand(policy, Identification(()))
     panel_checks.require_varied(policy)

@@ -9,12 +9,12 @@ import pandas as pd
 from netmtp.core import ExposureModel, Features, InducedPolicy, Scenarios
 from netmtp.core.glm import dispersion, poisson_fit
 from netmtp.core.panels.effects import FixedEffects
-from netmtp.data import Array, Network, Sparse, standardise
+from netmtp.data import Array, Network, Sparse, divide, solve_normal, standardise
 from netmtp.learners.network import Sight, sees_network
 from netmtp.stages.crossfit import LearningTask
 
 _SURE = 1e-5
-_ROUNDS = 20
+_ROUNDS, _POISSON_STEPS, _LARGEST = 20, 4, 10
 
 
 @attrs.frozen(eq=False)
@@ -70,15 +70,19 @@ class Response:
     ) -> LearningTask:
         """The regression. `drift` is how each fold's own outcome differs from the held-out one."""
         features, study = self.features, self.features.study
-        columns, names = features.beside(features.exposures), features.names
+        covariates, named = _columns(features)
+        columns, names = (
+            np.hstack([features.exposures, covariates]),
+            features.exposure_names + named,
+        )
         if self.far is not None and model is not None:
             far, usual = (
                 self.far_of(each[:, : features.n_own])
                 for each in (features.exposures, model.centre)
             )
-            columns = np.hstack([features.exposures, far, features.covariates, usual])
+            columns = np.hstack([features.exposures, far, covariates, usual])
             labels = [f"{study.exposure}_far{k + 1}" for k in range(far.shape[1])]
-            names = (*features.exposure_names, *labels, *features.covariate_names)
+            names = (*features.exposure_names, *labels, *named)
             names += tuple(f"{label}_expected" for label in labels)
         y, sizes = self._learned(self.values), None
         if study.sizes is not None:
@@ -117,22 +121,47 @@ def sight_of(features: Features, learners: Any) -> Sight | None:
     return Sight(network, pd.DataFrame(features.covariates, columns=features.covariate_names))
 
 
+def _columns(features: Features) -> tuple[Array, tuple[str, ...]]:
+    """The covariates, less the fixed effects' fits, which can give the exposure away."""
+    count = len(features.covariate_names) - (features.layout.n_lasting if features.layout else 0)
+    return features.covariates[:, :count], features.covariate_names[:count]
+
+
 def _lasting(features: Features, values: Array, periods: int) -> Array:
-    """The fixed effects' fit, about the mean; for a count, as a multiple of the mean rate."""
-    known, sizes = ~np.isnan(values).reshape(periods, -1), features.study.sizes
-    if sizes is None:
-        fitted = FixedEffects(1.0 * known, units=True).fitted(np.nan_to_num(values))
-        return np.asarray(fitted - np.nanmean(values))
-    events, at_risk = (
-        known * np.nan_to_num(v).clip(0).reshape(known.shape) for v in (values, sizes)
+    """The fixed effects of a regression on the columns, about their mean; a count's multiply."""
+    known, sizes = ~np.isnan(values), features.study.sizes
+    lines, values = (
+        standardise(np.hstack([features.exposures, _columns(features)[0]])),
+        np.nan_to_num(values),
     )
-    expected, factor = at_risk * events.sum() / at_risk.sum(), np.ones(known.shape)
-    parts = [np.ones((periods, 1)), np.ones((1, known.shape[1]))]
+
+    def fitted(response: Array, weights: Array) -> tuple[Array, Array]:
+        """The columns' part of a weighted fit, and the fixed effects'."""
+        effects = FixedEffects(weights.reshape(periods, -1), units=True)
+        within = lines - effects.fitted(lines)
+        within[:, np.abs(within[known]).max(axis=0) < 1e-7] = 0
+        part = lines @ solve_normal((within.T * weights) @ within, (within.T * weights) @ response)
+        return part, effects.fitted(response - part)
+
+    if sizes is None:
+        effects = fitted(values, 1.0 * known)[1]
+        return np.asarray(effects - effects[known].mean())
+    events = np.maximum(values, 0)
+    usual, part = known * sizes * events.sum() / sizes[known].sum(), np.zeros(len(values))
+    for _ in range(_POISSON_STEPS):
+        factor = _factors(events.reshape(periods, -1), (usual * np.exp(part)).reshape(periods, -1))
+        mean = usual * np.exp(part) * factor
+        part = np.clip(fitted(part + divide(events - mean, mean), mean)[0], -_LARGEST, _LARGEST)
+    return _factors(events.reshape(periods, -1), (usual * np.exp(part)).reshape(periods, -1))
+
+
+def _factors(events: Array, expected: Array) -> Array:
+    """A multiple for each unit and one for each period, that bring the totals to the events'."""
+    parts = [np.ones((len(events), 1)), np.ones((1, events.shape[1]))]
     for axis in (0, 1) * _ROUNDS:  # Half an event keeps a unit that had none above 0.
         seen, usual = (v.sum(axis, keepdims=True) + 0.5 for v in (events, expected * parts[axis]))
         parts[1 - axis] = seen / usual
-        factor = parts[0] * parts[1]
-    return factor.ravel()
+    return np.ravel(parts[0] * parts[1])
 
 
 def _effective_sizes(features: Features) -> Array:

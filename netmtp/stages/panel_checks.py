@@ -1,6 +1,8 @@
 """What identification adds for a panel."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -22,6 +24,20 @@ def left_alone(features: Features) -> Estimand:
     """The estimand of leaving every period alone."""
     earlier = tuple(map(unmoved, features.earlier))
     return Estimand(unmoved(features).policy, Identification(()), earlier)
+
+
+@contextmanager
+def explaining_lags() -> Iterator[None]:
+    """Add, to a rule's failure that may come from them, what the columns of lags hold."""
+    try:
+        yield
+    except InputError as error:
+        if not re.search(r"no finite exposure|KeyError: '.*_lag[0-9]", str(error)):
+            raise
+        raise InputError(
+            f"{error} In a panel, the columns of lags go back as far as window= or history=, and "
+            "are NaN before a unit's first row."
+        ) from error
 
 
 def require_own_row(policy: InducedPolicy) -> None:

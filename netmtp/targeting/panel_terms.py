@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from netmtp.core import Features, Scenarios, Setting
-from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.core.panels.effects import FixedEffects
+from netmtp.data import Array, centre_and_spread, solve_normal, standardise
 from netmtp.targeting.penalised import LOOSE, Prior
 
 _ERAS, _ERA = 6, Prior(0.1, learned=True)
 """The periods fall into at most so many runs, each of which may have its own slopes."""
+_LEAST_SURPRISE = 0.3
 _CARRYOVER = Prior(0.3, learned=True)
 _CARRIED = Prior(0.1, learned=True)
 """How far earlier exposures change this one's effect. If it were free, weights would multiply."""
@@ -18,6 +20,23 @@ _FADING = 0.4
 _TOGETHER, _FAR = Prior(3.0), Prior(0.3, learned=True)
 """The size of that fading course is as good as free, and only departures from it are shrunk.
 Shrinking each slope towards 0 would bias their sum."""
+
+
+def adjusted_for(setting: Setting) -> Array:
+    """The exposure columns that the covariates predict.
+
+    With unit effects that is by a line: a unit's mean and the period give away when it adopted a
+    treatment, and holding that fixed would leave nothing to compare.
+    """
+    features, layout = setting.features, setting.features.layout
+    if layout is None or not layout.panel.unit_effects:
+        return setting.centre
+    effects = FixedEffects(features.seen.reshape(len(layout.ends), -1) * 1.0, units=True)
+    own, centre = (v[:, 0] - effects.fitted(v[:, 0]) for v in (features.exposures, setting.centre))
+    if not features.study.levels and np.var(own - centre) > _LEAST_SURPRISE * np.var(own):
+        return setting.centre
+    lines = standardise(features.covariates)
+    return np.asarray(lines @ solve_normal(lines.T @ lines, lines.T @ features.exposures))
 
 
 def period_terms(

@@ -13,7 +13,7 @@ import numpy as np
 
 from netmtp.core import Features, Setting
 from netmtp.data import Array, centre_and_spread, standardise
-from netmtp.targeting.panel_terms import held_terms, period_terms
+from netmtp.targeting.panel_terms import adjusted_for, held_terms, period_terms
 from netmtp.targeting.penalised import FREE, LOOSE, Prior
 from netmtp.targeting.scales import Place
 
@@ -61,7 +61,7 @@ def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms
     for own in values.T[:straight] if features.channels else ():
         parts.append((place.moving(own[:, None] * values[:, straight:]), _PRODUCT))
     islands = [1.0 * (network.degree == 0) for network in features.networks]
-    predicted = standardise(np.column_stack([setting.centre, *islands]))
+    predicted = standardise(np.column_stack([adjusted_for(setting), *islands]))
     fixed = [(np.ones((len(seen), 1)), FREE), (predicted, LOOSE), *features.once(_covariates)]
     if features.layout:
         parts += [(place.moving(v), prior) for v, prior in period_terms(features, place.at, values)]

@@ -70,7 +70,7 @@ def _logistic_move(n: Nuisances) -> Callable[[Array, Array], Array]:
 
 
 def _log_move(n: Nuisances) -> Callable[[Array, Array], Array]:
-    if n.outcome.min() < 0:
+    if n.at_risk is None and n.outcome.min() < 0:  # What a count's later steps hand back may be.
         raise InputError("link='log' needs an outcome that is never negative. Use 'linear'.")
     return lambda m, step: m * np.exp(np.minimum(step, _LARGEST_STEP))
 

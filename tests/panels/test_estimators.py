@@ -289,3 +289,58 @@ def test_a_long_course_that_nobody_follows_is_warned_of():
 def test_choices_that_a_panel_cannot_take_are_refused(options, said):
     with pytest.raises(InputError, match=said):
         prepare(events(200)[0], **options).result(0.2)
+
+
+def test_an_exposure_that_never_changes_is_not_adjusted_for_its_own_earlier_effects():
+    table, rng = feedback(500, 4), np.random.default_rng(0)
+    exposure, trait = rng.normal(size=(2, 500))[:, table.id]
+    table = table.assign(A=exposure, Y=exposure + trait + rng.normal(0, 0.3, 2000))
+    assert near(prepare(table).result(0.2).effect, 0.2)
+
+
+def test_a_rule_is_given_earlier_levels_as_it_is_given_this_periods():
+    table = feedback(300, 3).assign(A=lambda table: 1 * (table.A > 0))
+    found = [
+        prepare(each).result(lambda a, data: np.where(data.A_lag1 == 1, 1, 0)).effect.estimate
+        for each in (table, table.assign(A=table.A.map({0: "no", 1: "yes"})))
+    ]
+    assert found[0] == pytest.approx(found[1])
+    with pytest.raises(InputError, match="NaN before a unit's first row"):
+        prepare(feedback(300, 3)).identify(lambda a, data: a + data.Y_lag1)
+
+
+def test_the_exposures_own_lag_may_be_a_covariate():
+    table = lasting(600, 7, carryover=0.7)
+    table = table.assign(before=table.groupby("id").A.shift()).dropna()
+    analysis = prepare(table, ring(600), covariates=["L", "before"], unit_effects=True, window=2)
+    effect = analysis.result(0.2).effect
+    assert near(effect, 0.2 * 2.2)
+    assert effect.std_error < 0.1
+
+
+def test_counts_over_a_window_with_unit_effects():
+    table, rng = lasting(500), np.random.default_rng(0)
+    rate = np.exp(0.2 * table.A + 0.1 * table.groupby("id").A.shift().fillna(0))
+    table = table.assign(size=1000.0, Y=rng.poisson(3 * rate * rng.gamma(4, 0.25, 500)[table.id]))
+    result = prepare(table, unit_effects=True, at_risk="size", window=2).result(-0.3)
+    assert near(result.rates["rate ratio"], np.exp(-0.09))
+
+
+def test_a_treatment_that_units_adopt_for_good_is_a_difference_in_differences():
+    table, rng = lasting(600, 6), np.random.default_rng(0)
+    trait = table.groupby("id").A.mean().to_numpy()
+    adopted = 1.0 * (table.t >= np.where(trait > 0, rng.integers(2, 7, 600), 9)[table.id])
+    table = table.assign(A=adopted, Y=adopted + 2 * trait[table.id] + table.t + table.L)
+    table["Y"] += rng.normal(size=3600)
+    effect = prepare(table, unit_effects=True).result("set:0").effect
+    assert near(effect, -adopted.mean())
+    assert effect.std_error < 0.06
+
+
+@pytest.mark.parametrize(("slope", "warned"), [(0.3, False), (1.5, True)])
+def test_dropout_that_leaves_few_to_stand_in_is_warned_of(slope, warned):
+    table = feedback(1500, 4, links=[0 * ring(1500)] * 4)
+    leaves = np.random.default_rng(0).random(6000) < expit(slope * table.Y - 1)
+    table = table[leaves.groupby(table.id).cumsum() - leaves == 0]
+    warnings = prepare(table, window="all").result(0.1).warnings
+    assert any("of those who stay" in each for each in warnings) == warned

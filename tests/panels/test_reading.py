@@ -35,6 +35,7 @@ def same(one, other):
         ["9", "10", "11"],
         ["wave 9", "Wave 10", "wave 11"],
         ["2019Q4", "2020Q1", "2020Q2"],
+        ["Q4 2019", "Q1 2020", "Q2 2020"],
         ["2019m11", "2019m12", "2020m1"],
         ["2019-11", "2019-12", "2020-01"],
         ["1999-00", "2000-01", "2001-02"],
@@ -61,6 +62,7 @@ def test_periods_of_any_kind_are_put_in_order(periods):
         (["pre", "mid", "end"], "cannot be put in order: 'pre', 'mid', 'end', in rows '1'"),
         (["2001", "2002", "later"], "cannot be put in order: 'later', in rows '241'"),
         (["01/02/2020", "02/01/2020", "03/03/2020"], "cannot be put in order"),
+        (pd.Categorical(["w9", "w10", "w11"], ordered=True), "alphabetical order"),
         ([1, 2, np.nan], "missing in rows '241'"),
     ],
 )
@@ -101,6 +103,8 @@ def test_a_panel_of_one_period_is_the_cross_section():
         (TABLE, {"history": 1.5}, "history must be"),
         (TABLE, {"window": "all", "unit_effects": True}, "in two periods"),
         (TABLE, {"survival": True}, "0 until the event"),
+        (TABLE.assign(A=TABLE.A.where(TABLE.t > 1)), {}, "No unit has 'A' in t 1"),
+        (TABLE.assign(A=TABLE.id % 7), {"history": 1}, "never changes within a unit"),
         (TABLE, {"time": "A"}, "is not the time"),
         (TABLE.assign(Y=TABLE.id % 7), {}, "one final outcome"),
         (TABLE.assign(A=TABLE.t**2), {}, "same for all units in each period"),
@@ -108,7 +112,7 @@ def test_a_panel_of_one_period_is_the_cross_section():
         (
             TABLE.assign(A=TABLE.A.mask(TABLE.index == 125)),
             {},
-            r"missing for 1 units: \"\(5, '2'\)",
+            "missing in 1 rows: '5 in 2'",
         ),
         (TABLE.assign(L=TABLE.L.mask(TABLE.index == 125)), {}, "impute"),
     ],
@@ -171,9 +175,10 @@ def test_a_network_for_each_period_comes_as_a_dictionary_a_column_or_a_file(usua
 
 def test_a_matrix_without_ids_needs_the_units_in_one_order():
     table = TABLE.assign(id=TABLE.id.map("u{}".format))
-    assert same(effect(table, ring(N)), effect(TABLE.iloc[::-1], ring(N)))
-    with pytest.raises(InputError, match="no one order"):
-        effect(table.sample(frac=1, random_state=0), ring(N))
+    assert same(effect(table, ring(N)), effect(TABLE.sample(frac=1, random_state=0), ring(N)))
+    for unclear in (table.sample(frac=1, random_state=0), TABLE.iloc[::-1]):
+        with pytest.raises(InputError, match="more than one order"):
+            effect(unclear, ring(N))
 
 
 def test_a_wide_table_is_one_call_away(usual):
@@ -204,3 +209,34 @@ def test_files_with_a_table_of_fixed_columns_give_the_joined_tables_answer(tmp_p
     fixed.iloc[1:].to_csv(tmp_path / "fixed.csv", index=False)
     with pytest.raises(InputError, match="no row for '0'"):
         recipe.run()
+
+
+def test_years_of_two_digits_are_warned_of_and_files_stacked_out_of_order_are_not():
+    assert (
+        "table lists them as '98'"
+        in Study(TABLE.assign(t=(TABLE.t + 97) % 100), **LONG).warnings[0]
+    )
+    assert Study(pd.concat(TABLE[TABLE.t == t] for t in (2, 3, 1)), **LONG).warnings == ()
+
+
+@pytest.mark.parametrize("coded", [lambda y: 1 - y, lambda y: 1 + y])
+def test_survival_in_another_coding_is_warned_of(coded):
+    table = events(300)[0].assign(Y=lambda table: coded(table.Y))
+    assert "never goes back" in Study(table, **LONG).warnings[0]
+    assert Study(table, **LONG, survival=False).warnings == ()
+
+
+def test_the_last_outcome_as_a_covariate_is_warned_of_with_unit_effects():
+    table = TABLE.assign(L=TABLE.groupby("id").Y.shift()).dropna()
+    assert "last period's Y" in Study(table, **LONG, unit_effects=True).warnings[0]
+    assert Study(table, **LONG).warnings == ()
+
+
+def test_a_covariate_in_the_first_row_alone_is_fixed():
+    fixed = TABLE.assign(L=np.cos(TABLE.id))
+    assert same(effect(fixed.assign(L=fixed.L.where(fixed.t == 1))), effect(fixed))
+
+
+def test_an_edge_list_whose_periods_would_be_pooled_says_so():
+    with pytest.raises(InputError, match="network that changes by period"):
+        effect(TABLE, pd.concat([EDGES.assign(year=year) for year in (1, 2, 3)]))

@@ -32,6 +32,8 @@ class Layout:
     stand_ins, carryover
         Columns to hold fixed: the part of the summaries that comes from absent units; and, with
         unit effects, earlier exposures.
+    n_lasting
+        How many of the last covariate columns are fixed effects' fits, for the exposure's models.
     future
         With unit effects, the next period's exposure columns, and then columns to hold fixed.
     """
@@ -46,6 +48,7 @@ class Layout:
     reach: Reach | None = None
     stand_ins: Array
     carryover: Array
+    n_lasting: int = 0
     future: Array | None = None
 
     @property

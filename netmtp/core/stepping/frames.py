@@ -55,11 +55,20 @@ def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFra
         rows = np.where((when >= lag) & entered[then, who], grid.source[then, who], -1)
         for name in names:
             if f"{name}_lag{lag}" not in data:
-                columns[f"{name}_lag{lag}"] = data[name].array.take(rows, allow_fill=True)
+                columns[f"{name}_lag{lag}"] = _earlier(study, name, rows)
     added = pd.DataFrame(columns).set_axis(table.index)
     joined = pd.concat([table.drop(columns=grid.time), added], axis=1)
     joined.attrs = data.attrs
     return joined.rename_axis(None) if data.index.name in data else joined
+
+
+def _earlier(study: Study, name: str, rows: Array) -> Any:
+    """A column at some rows, NaN at -1. A discrete exposure comes as a rule is given it."""
+    if name != study.exposure or not study.levels:
+        return study.data[name].array.take(rows, allow_fill=True)
+    labels = study.levels.values(study.exposure_values[rows])
+    known = np.where(rows < 0, np.nan, labels)
+    return pd.Series(known, dtype=known.dtype)
 
 
 def changing(study: Study, panel: Panel) -> list[str]:

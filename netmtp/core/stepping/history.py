@@ -70,8 +70,6 @@ class History:
             self.covariates | self.exposures | (self.outcomes if outcomes and measured else {})
         )
         for name, values in columns.items():
-            if name in self.exposures and not np.ptp(values, axis=0).any():
-                continue
             usual = values.mean(axis=0) if self.panel.unit_effects else values[then][known].mean()
             yield f"{name}_lag{lag}", np.where(known, values[then], usual).ravel()
         yield f"unseen_lag{lag}", 1.0 - (known & self.panel.grid.seen[then]).ravel()
@@ -84,8 +82,8 @@ class History:
     def latest(self, periods: Array) -> Named:
         """The periods' own outcomes."""
         for name, values in self.outcomes.items():
-            yield f"{name}_lag0", values[periods].ravel()
-        yield "unseen_lag0", 1.0 * np.isnan(self.panel.outcomes[periods]).ravel()
+            yield f"{name}_latest", values[periods].ravel()
+        yield "outcome_missing", 1.0 * np.isnan(self.panel.outcomes[periods]).ravel()
 
     def of_period(self, periods: Array, ends: Array) -> Named:
         """The period's place in time, and its mean exposure and outcome: a brief intercept."""

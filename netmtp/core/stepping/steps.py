@@ -126,11 +126,21 @@ def _step(
             "window, or end the table sooner."
         )
     columns = dict(zip(features.covariate_names, features.covariates.T, strict=True))
-    _add(columns, _other_periods(history, rows, ends), features.exposure_names)
+    # A covariate that is the exposure's own lag is, one period on, the exposure itself.
+    others = (
+        (name, values)
+        for name, values in _other_periods(history, rows, ends)
+        if not any(
+            np.allclose(values[rows.known.ravel()], own)
+            for own in features.exposures[rows.known.ravel()].T
+        )
+    )
+    _add(columns, others, features.exposure_names)
     stand_ins = _stand_ins(features, panel.grid.seen[periods].ravel())
     _add(
         columns, ((f"absent{k}", v) for k, v in enumerate(stand_ins.T, 1)), features.exposure_names
     )
+    plain_columns = len(columns)
     if panel.unit_effects:
         exposures = dict(zip(features.exposure_names, features.exposures.T, strict=True))
         _add(columns, list(lasting(exposures | columns, rows.known)), features.exposure_names)
@@ -146,6 +156,7 @@ def _step(
         table=table,
         reach=_reach([plain(lag) for lag in range(rows.lag, -1, -1)]) if rows.acts else None,
         stand_ins=stand_ins,
+        n_lasting=len(columns) - plain_columns,
         carryover=np.column_stack([np.empty((population.size, 0)), *carryover]),
         future=history.future(ends) if panel.unit_effects and len(ends) >= 3 else None,
     )

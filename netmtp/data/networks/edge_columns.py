@@ -9,6 +9,7 @@ import pandas as pd
 from netmtp.data.arrays import Array
 from netmtp.data.tables.frames import ROW_NAMES, find_column, fold
 from netmtp.data.tables.numerals import as_text, looks_numeric
+from netmtp.data.tables.rows import names_time
 from netmtp.runtime import InputError, few
 
 _ENDS = (
@@ -106,6 +107,12 @@ def find_weight(
     if place in ends:
         raise InputError(f"The column {weight!r} cannot be both an end of the links and a weight.")
     unused = [k for k in rest if k != place]
+    dated = ""
+    if any(names_time(edges.columns[k]) for k in unused):
+        dated = (
+            " For a network that changes by period, name that column as the table's time column is "
+            "named, and give the edge list itself as a panel's network."
+        )
     if place is None and weights:
         measures = (k for k in unused if taken is None or names[k] != "id")  # Gephi numbers links.
         numeric = [edges.columns[k] for k in measures if _holds_numbers(edges.iloc[:, k])]
@@ -113,10 +120,12 @@ def find_weight(
             raise InputError(
                 f"The edge list has possible weights in {few(numeric)}, and no column 'weight'. "
                 f"Pass weight={numeric[0]!r} to use them or weights=False for the links alone, "
-                "in read_network or Network.from_edges; or rename or remove the column."
+                f"in read_network or Network.from_edges; or rename or remove the column.{dated}"
             )
     if unused:
-        notices.append(f"The edge list's columns {few(edges.columns[unused])} were not used.")
+        notices.append(
+            f"The edge list's columns {few(edges.columns[unused])} were not used.{dated}"
+        )
     return place
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
@@ -16,8 +17,6 @@ from netmtp.runtime import InputError, few, require_within
 
 _EMPTIEST = 20
 """With more cells than this for each row, the times are not periods that the units share."""
-_STRAY = 0.1
-"""A period with this share of the rows of those on either side is likely a slip."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -30,12 +29,15 @@ class Grid:
         The time column's name, the units' ids, and the periods in order.
     rows
         The table's row for each period and unit; -1 where there is none.
+    even
+        Whether the periods are about equally far apart.
     """
 
     time: str
     ids: pd.Index
     periods: pd.Index
     rows: Array
+    even: bool = True
 
     @property
     def seen(self) -> Array:
@@ -89,11 +91,17 @@ def read_grid(
             return read_grid(table[~empty].copy(), time, exposure, outcome, notices)
     if len(periods) > 1:
         _require_followed(time, who, when, periods)
+        if not (exposed := np.bincount(when, ~_blank(table[exposure]))).all():
+            raise InputError(
+                f"No unit has {exposure!r} in {time} {in_words(periods[exposed.argmin()])}. Each "
+                "outcome belongs on the row of the last exposure before it. One from before any "
+                "exposure is a covariate: give it a column of its own."
+            )
     require_within("cells", len(periods) * len(ids), "The panel")
     rows = np.full((len(periods), len(ids)), -1)
     rows[when, who] = np.arange(len(table))
-    notices.extend(spacing_notices(periods, places))
-    return table, Grid(time, ids, periods, rows)
+    notices.extend(uneven := spacing_notices(periods, places))
+    return table, Grid(time, ids, periods, rows, not uneven)
 
 
 def _units(index: pd.Index) -> tuple[Array, pd.Index]:
@@ -153,14 +161,10 @@ def _empty(table: pd.DataFrame, exposure: str, outcome: str, who: Array, when: A
     return np.asarray(empty & (_blank(table[outcome]) | (events & (when > first[who]))))
 
 
-def stray_warnings(grid: Grid) -> list[str]:
-    """A warning if a period holds far fewer units than those next to it."""
-    counts = grid.seen.sum(axis=1)
-    beside = np.minimum(np.r_[counts[1], counts[:-1]], np.r_[counts[1:], counts[-2]])
-    if not len(stray := np.flatnonzero(counts < _STRAY * beside)):
-        return []
-    names = few(map(grid.name, stray.tolist()))
-    return [
-        f"Only {counts[stray[0]]} units have a row for {grid.time} = {names}, so all the others "
-        "count as absent then. If that period is a slip or a code, mend or remove its rows."
-    ]
+def fill_fixed(table: pd.DataFrame, grid: Grid, names: Sequence[str], notices: list[str]) -> None:
+    """Copy a column that is recorded in each unit's first row alone to its other rows."""
+    first = grid.source[0]
+    for name in names:
+        if np.array_equal(np.flatnonzero(~_blank(table[name])), np.sort(first)):
+            table[name] = table[name].array.take(first[grid.cells[1]])
+            notices.append(f"{name!r} is in each unit's first row alone, and was taken as fixed.")

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from netmtp.data.arrays import Array
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network, as_network
 from netmtp.data.panels.grid import Grid
@@ -63,7 +64,7 @@ class JoinedInTime(Joined):
             self._require_order(source)
             return super().network(source)
         parts, notices = {}, list[str]()
-        for period, given in zip(self.grid.periods, self._in_order(each), strict=True):
+        for period, given in zip(self.grid.periods, self._each_period(each), strict=True):
             alone = Joined(self.table, self.id_places, self.roles, self.directed, self.drop_unknown)
             try:
                 self._require_order(given)
@@ -76,7 +77,7 @@ class JoinedInTime(Joined):
         self.pairs.append((source, ChangingNetwork(mean, self.table.index, periods=parts)))
         return self.pairs[-1][1]
 
-    def _in_order(self, given: Mapping[Any, Any]) -> list[Any]:
+    def _each_period(self, given: Mapping[Any, Any]) -> list[Any]:
         names = [self.grid.name(k) for k in range(len(self.grid.periods))]
         found = {in_words(period).strip(): network for period, network in given.items()}
         if lacking := [name for name in names if name.strip() not in found]:
@@ -92,12 +93,18 @@ class JoinedInTime(Joined):
             return
         grid = self.grid
         numbered = grid.ids.dtype.kind in "iu" and np.all(np.diff(grid.ids) == 1)
-        steady = all((np.diff(rows[rows >= 0]) > 0).all() for rows in grid.rows)
-        if as_network(source).ids is None and not (numbered or steady):
+        listed = grid.rows[:, np.argsort(grid.source[0])]
+        plain = _in_order(grid.rows) or (numbered and not _in_order(listed))
+        if as_network(source).ids is None and not plain:
             raise InputError(
-                "The network matrix has no ids, and the table lists its units in no one order. "
-                "Give the matrix its ids, as in Network.from_matrix(matrix, ids)."
+                "The network matrix has no ids, and the table's units could be in more than one "
+                "order. Give the matrix its ids, as in Network.from_matrix(matrix, ids)."
             )
+
+
+def _in_order(rows: Array) -> bool:
+    """Whether every period lists its units in the order of these columns."""
+    return all((np.diff(each[each >= 0]) > 0).all() for each in rows)
 
 
 def over_periods(network: Network, periods: pd.Index, present: Any = None) -> Network:

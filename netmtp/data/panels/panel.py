@@ -171,17 +171,29 @@ def _require_changing(grid: Grid, outcome: str, values: Array) -> None:
         )
 
 
-def require_moving(panel: Panel, exposure: str, exposures: Array) -> None:
-    """Refuse an exposure that does not vary in the way that the question needs."""
+def suited(panel: Panel, exposure: str, exposures: Array, notices: list[str]) -> Panel:
+    """The panel, if its exposure varies as the question needs; with no history, if it is fixed."""
     grid, values = panel.grid, panel.grid.spread(exposures)
     if np.array_equal(np.nanmin(values, axis=1), np.nanmax(values, axis=1)):
         raise InputError(
             f"{exposure!r} is the same for all units in each period, so its effect cannot be told "
             "from that of time itself."
         )
-    if (panel.unit_effects or panel.window > 1) and not grid.changes(exposures):
-        needs = "unit_effects" if panel.unit_effects else f"a window of {panel.window} periods"
+    if grid.changes(exposures):
+        return panel
+    needs = {
+        "unit_effects": panel.unit_effects,
+        f"a window of {panel.window} periods": panel.window > 1,
+        "history": panel.history,
+        "a survival outcome": panel.survival,
+    }
+    if what := next((name for name, asked in needs.items() if asked), None):
         raise InputError(
-            f"{exposure!r} never changes within a unit, as {needs} needs it to. Analyse it as a "
+            f"{exposure!r} never changes within a unit, as {what} needs it to. Analyse it as a "
             "cross-section: each unit's first row, with its last outcome."
         )
+    notices.append(
+        f"{exposure!r} never changes within a unit, so the policy changes it for good, and earlier "
+        "outcomes are not adjusted for. Leave out any covariate that it could have moved."
+    )
+    return attrs.evolve(panel, history=0)

@@ -18,6 +18,7 @@ _DATES = (
 )
 _EITHER = ("%d/%m/%Y", "%m/%d/%Y")
 _WITHIN_YEAR = re.compile(r"([0-9]{4})[- ]?([A-Za-z])([0-9]{1,2})")
+_YEAR_LAST = re.compile(r"^([A-Za-z][0-9]{1,2})[- /]([0-9]{4})$")
 _COUNTED = re.compile(r"([^0-9]*)([0-9]+)([^0-9]*)")
 _SPAN = re.compile(r"([0-9]{4})[-/–][0-9]{2,4}")
 _PARTS = {"h": 2, "q": 4, "m": 12, "w": 53}
@@ -42,6 +43,13 @@ def read_periods(raw: pd.Series) -> tuple[Array, pd.Index, Array]:
     labels = pd.Index(np.asarray(found) if isinstance(found, pd.CategoricalIndex) else found)
     if isinstance(raw.dtype, pd.CategoricalDtype) and raw.dtype.ordered:
         places = raw.dtype.categories.get_indexer(labels).astype(float)
+        own = _places(labels)
+        alphabetical = raw.dtype.categories.astype(str).is_monotonic_increasing
+        if alphabetical and own is not None and (own.argsort() != places.argsort()).any():
+            raise InputError(
+                f"The categories of {raw.name!r} are in alphabetical order, which seems not to be "
+                f"that of time: {few(raw.dtype.categories)}. List them in order, with categories=."
+            )
     elif (places := _places(labels)) is None:
         raise _unordered(raw, codes, labels)
     places, first, position = np.unique(places, return_index=True, return_inverse=True)
@@ -70,7 +78,8 @@ def _readings(words: list[str]) -> Iterator[Array]:
     either = [_places(dates) for dates in _dates(words, _EITHER)]
     if either and all(np.array_equal(each.argsort(), either[0].argsort()) for each in either):
         yield min(either, key=_unevenness)
-    within = [found for word in words if (found := _WITHIN_YEAR.fullmatch(word))]
+    turned = (_YEAR_LAST.sub(r"\2\1", word) for word in words)
+    within = [found for word in turned if (found := _WITHIN_YEAR.fullmatch(word))]
     letters = {found[2].lower() for found in within}
     if len(within) == len(words) and len(letters) == 1 and letters <= _PARTS.keys():
         parts = _PARTS[letters.pop()]
@@ -97,7 +106,7 @@ def _unordered(raw: pd.Series, codes: Array, labels: pd.Index) -> InputError:
     return InputError(
         f"The periods in {raw.name!r} cannot be put in order: {few(labels[chosen])}, in rows "
         f"{few(np.flatnonzero(np.isin(codes, chosen)) + 1)}. Write them all as numbers, or as "
-        "dates such as 2020-03-31; or make the column an ordered pandas.Categorical."
+        "dates such as 2020-03-31; or make it an ordered Categorical that lists them in order."
     )
 
 

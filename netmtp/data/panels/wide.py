@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netmtp.data.tables.frames import as_frame, find_column, listed
+from netmtp.data.tables.frames import as_frame, find_column, listed, notices_of
 from netmtp.runtime import InputError, few, suggest
+
+_NUMBER = re.compile(r"[_. ]?[0-9]+$")
 
 
 def to_long(
@@ -68,6 +70,13 @@ def to_long(
     order = np.arange(len(periods) * len(table)).reshape(len(periods), -1).T.ravel()
     long = pd.concat(parts).iloc[order][[*fixed.columns, time, *found]]
     long.attrs = dict(table.attrs)
+    stems = pd.Series([_NUMBER.sub("", name) for name in map(str, fixed) if _NUMBER.search(name)])
+    if left := list(stems[stems.duplicated()].unique()):
+        notice = (
+            f"The numbered columns of {few(left)} were kept as fixed ones. If they are periods, "
+            "name them as changing, for a later value must not be a covariate of an earlier row."
+        )
+        long.attrs["notices"] = (*notices_of(table), notice)
     return long
 
 
@@ -83,6 +92,6 @@ def _numbered(table: pd.DataFrame, stem: str) -> dict[int, Any]:
         if number and (other := found.setdefault(int(number[1]), name)) != name:
             raise InputError(f"The columns {other!r} and {name!r} are of the same period.")
     if not found:
-        stems = {re.sub(r"[_. ]?[0-9]+$", "", str(name)) for name in table.columns}
+        stems = {_NUMBER.sub("", str(name)) for name in table.columns}
         raise InputError(f"No column is {stem!r} and a number. {suggest(stem, sorted(stems))}")
     return found

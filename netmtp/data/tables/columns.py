@@ -177,6 +177,10 @@ def _measurements(raw: pd.Series, notices: list[str], remedy: str = "") -> Array
 
 
 def _refuse(raw: pd.Series, bad: Array, fault: str, remedy: str) -> None:
+    if bad.any() and raw.index.nlevels == 2:  # A panel's, by id and period.
+        rows = few(f"{unit} in {period}" for unit, period in raw.index[bad])
+        remedy = remedy.replace("those units", "those rows")
+        raise InputError(f"Column {raw.name!r} is {fault} in {bad.sum()} rows: {rows}. {remedy}")
     if bad.any():
         raise InputError(
             f"Column {raw.name!r} is {fault} for {bad.sum()} units: {few(raw.index[bad])}. {remedy}"

@@ -80,8 +80,9 @@ def _sums(values: Array, groups: Array, unlinked: Array) -> Array:
 def period_warnings(table: pd.DataFrame) -> list[str]:
     """A warning if two columns say that the table has a row for each unit and period."""
     for period, times in table.items():
-        named = _TIME.search(spaced(period))
-        if not (named or _are_years(times)) or not (could_be_labels(times) or _are_dates(times)):
+        if not (names_time(period) or _are_years(times)) or not (
+            could_be_labels(times) or _are_dates(times)
+        ):
             continue
         when, periods = pd.factorize(times)
         if not 2 <= len(periods) <= _MOST_PERIODS:
@@ -100,6 +101,11 @@ def period_warnings(table: pd.DataFrame) -> list[str]:
                     f"variance clusters by {unit!r}. Pass id={unit!r} and time={period!r}."
                 ]
     return []
+
+
+def names_time(name: object) -> bool:
+    """Whether a column's name says that it holds periods."""
+    return bool(_TIME.search(spaced(name)))
 
 
 def _are_years(values: pd.Series) -> bool:

@@ -1,0 +1,75 @@
+"""Signs that a long table does not say what it seems to."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from netmtp.data.arrays import Array
+from netmtp.data.panels.grid import Grid
+from netmtp.data.panels.panel import Panel
+from netmtp.runtime import few
+
+_STRAY = 0.1
+"""A period with this share of the rows of those on either side is likely a slip."""
+_FEWEST = 10
+
+
+def panel_warnings(
+    panel: Panel, outcome: str, covariates: Mapping[str, Mapping[str, Array]]
+) -> Iterator[str]:
+    """Each says what to do."""
+    yield from _stray(panel.grid)
+    yield from _misordered(panel.grid)
+    if panel.given["survival"] is None and not panel.survival:
+        yield from _other_survival(panel, outcome)
+    for name, columns in covariates.items() if panel.unit_effects else ():
+        if name in columns and _is_lag(panel.grid.spread(columns[name]), panel.outcomes):
+            yield (
+                f"The covariate {name!r} is the last period's {outcome}, which biases a comparison "
+                "of units with themselves. Leave out either it or unit_effects."
+            )
+
+
+def _stray(grid: Grid) -> Iterator[str]:
+    counts = grid.seen.sum(axis=1)
+    beside = np.minimum(np.r_[counts[1], counts[:-1]], np.r_[counts[1:], counts[-2]])
+    if stray := np.flatnonzero(counts < _STRAY * beside).tolist():
+        yield (
+            f"Only {counts[stray[0]]} units have a row for {grid.time} = "
+            f"{few(map(grid.name, stray))}, so all the others count as absent then. If that period "
+            "is a slip or a code, mend or remove its rows."
+        )
+
+
+def _misordered(grid: Grid) -> Iterator[str]:
+    """Years of two digits, say: there is a leap, and every unit's rows come in another order."""
+    whole = grid.rows[:, grid.seen.all(axis=0)]
+    if grid.even or whole.shape[1] < _FEWEST:
+        return
+    listed = np.argsort(whole, axis=0)
+    steps = np.sign(np.diff(listed[:, 0]))
+    if not np.ptp(listed, axis=1).any() and np.ptp(steps):
+        yield (
+            f"The periods were put in the order {few(map(grid.name, range(len(whole))), 8)}, but "
+            f"the table lists them as {few(map(grid.name, listed[:, 0].tolist()), 8)}. If the "
+            "table is right, write them as dates or full years. If not, sort its rows."
+        )
+
+
+def _other_survival(panel: Panel, outcome: str) -> Iterator[str]:
+    values = np.unique(panel.outcomes[~np.isnan(panel.outcomes)])
+    for event in values if len(values) == 2 else ():
+        had = np.maximum.accumulate(panel.outcomes == event)
+        returns = had & (panel.outcomes != event) & ~np.isnan(panel.outcomes)
+        if had[:-1].any(axis=0).sum() >= _FEWEST and not returns.any():
+            yield (
+                f"Once {outcome!r} is {event:g}, it never goes back, as with a survival outcome. "
+                "It was not read as one, for that needs 0 until the event and then 1. Recode it; "
+                "or, if it is none, pass survival=False."
+            )
+
+
+def _is_lag(values: Array, outcomes: Array) -> bool:
+    pairs = pd.DataFrame({"now": values[1:].ravel(), "before": outcomes[:-1].ravel()}).dropna()
+    return len(pairs) >= _FEWEST and bool(np.allclose(pairs["now"], pairs["before"]))
