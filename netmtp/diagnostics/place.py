@@ -58,6 +58,11 @@ class Place(Diagnostic):
                 "effect that a general change would."
             ),
         }
+        for check in estimates.estimand.identification.checks if features.layout else ():
+            if check.name == "No unmeasured confounding":
+                assumed[check.name] = (
+                    f"{check.detail} So may causes that are smooth over {sources}."
+                )
         if study.chances is not None:
             del assumed["No unmeasured confounding"]
         checks = tuple(Check(name, "assumed", detail) for name, detail in assumed.items())

@@ -97,10 +97,10 @@ def sensitivity(
     if not (isinstance(correlation, int | float) and 0 < abs(correlation) <= 1):
         raise InputError(f"correlation must be above 0 and at most 1, not {correlation!r}.")
     analysis = analysis.suited_to(shift)
-    if analysis.features.earlier:
+    if analysis.features.sequential:
         raise InputError(
-            "These bounds are for one confounded step, and a window of several periods has "
-            "several. Ask with window=1, or use a negative control."
+            "These bounds are for one confounded step, so they need window=1 and no survival "
+            "outcome. Use a negative control."
         )
     estimates = analysis.estimate(analysis.identify(shift))
     marks = [""] * len(shares)

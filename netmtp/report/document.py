@@ -105,17 +105,17 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     policy, levels = analysis.identify(shift).policy, analysis.study.levels
     whole = policy.through == "both" and not isinstance(policy.shift, Separate)
     split = any_policy and whole and analysis.features.channels
-    layout, stepped = analysis.features.layout, bool(analysis.features.earlier)
+    layout = analysis.features.layout
     measured = layout and (~np.isnan(layout.panel.outcomes).all(axis=1)).sum() > 1
     applies = {
         "by_period": measured,
-        "by_lag": stepped,
+        "by_lag": analysis.features.earlier,
         "curve": any_policy and (levels or policy.shift.scaled(0.5) is not None),
         "decompose": split,
         "interference": split and levels and levels.yes_no and not policy.changes_nothing,
         "place": "field_strength" in result.diagnostics,
         "compare": whole,
-        "sensitivity": not stepped,
+        "sensitivity": not analysis.features.sequential,
     }
     return [analysis.ask(name, shift) for name, wanted in applies.items() if wanted]
 

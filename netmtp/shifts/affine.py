@@ -68,7 +68,7 @@ class Additive(Shift):
 
     def scaled(self, fraction: float) -> Shift | None:
         if isinstance(self.amount, Real):
-            return attrs.evolve(self, amount=float(f"{float(self.amount) * fraction:.3g}"))
+            return attrs.evolve(self, amount=float(f"{float(self.amount) * fraction:.3g}") + 0.0)
         return None
 
     def describe(self, exposure: str) -> str:

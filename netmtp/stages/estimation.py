@@ -37,64 +37,22 @@ def target(
     model's error about each unit's own effect remains, and its candidates' disagreement stands in.
     """
     if not estimand.features.sequential:
-        options = {"exposure_model": exposure_model, "importance": importance}
-        return target_step(estimand, predictions, targeting, conditional=conditional, **options)  # type: ignore[arg-type]
+        return target_step(
+            estimand, predictions, targeting, exposure_model, importance, conditional
+        )
     if not predictions[0].chain:
         raise InputError("A panel's earlier steps are not fitted yet. Use Analysis.estimate.")
     population = estimand.features.population
     counted = population / population.mean() if importance is None else importance
-    before, after = zip(
-        *(_passes(estimand, p, targeting, counted) for p in predictions), strict=True
-    )
-    observed, influence = (np.mean([p.influence for p in each], axis=0) for each in (before, after))
-    last = [each.targeted[0] for each in after]
-    corrections = tuple(t.correction for t in last if t.correction)
-    if len(corrections) > 1:
-        effects = [
-            moved.estimate - left.estimate for left, moved in zip(before, after, strict=True)
-        ]
-        influence = observed + _with_split_noise(influence - observed, effects)
-    return Estimates(
-        estimand=estimand,
-        predictions=tuple(predictions),
-        exposure_model=exposure_model or quick_model(estimand.features),
-        targeting=targeting,
-        conditional=False,
-        mean=float(np.mean([each.estimate for each in after])),
-        observed=float(np.mean([each.estimate for each in before])),
-        influence_mean=influence,
-        influence_observed=observed,
-        weight=np.mean([each.weight for each in after], axis=0),
-        fitted=np.mean([t.fitted for t in last], axis=0),
-        fitted_shifted=np.mean([t.fitted_shifted for t in last], axis=0),
-        converged=all(t.converged for each in before + after for t in each.targeted),
-        corrections=corrections,
-        counted=counted,
-    )
-
-
-def _passes(
-    estimand: Estimand, split: Predictions, rule: Targeting, counted: Array
-) -> tuple[Pass, Pass]:
-    """One split's mean of a panel with things left alone, and under the policy."""
-    nothing = estimand.features.once(left_alone)
-    left = backwards(nothing, split.unmoved, rule, counted, unmoved_form(rule))
-    if estimand.changes_nothing:
-        return left, left
-    if rule.hands_back != "change":
-        return left, backwards(estimand, split.chain, rule, counted, rule.hands_back)
-    effect, study = forwards(estimand, split.chain, rule, counted), estimand.features.study
-    mean, influence = left.estimate + effect.estimate, left.influence + effect.influence
-    if study.binary or study.at_risk is not None:
-        mean = float(np.clip(mean, 0, 1 if study.binary else None))
-    return left, attrs.evolve(effect, estimate=mean, influence=influence)
+    passes = [_through_steps(estimand, split, targeting, counted) for split in predictions]
+    found = _averaged(estimand, predictions, targeting, passes, exposure_model, conditional=False)
+    return attrs.evolve(found, counted=counted)
 
 
 def target_step(
     estimand: Estimand,
     predictions: Sequence[Predictions],
     targeting: Targeting,
-    *,
     exposure_model: ExposureModel | None = None,
     importance: Array | None = None,
     conditional: bool = False,
@@ -109,46 +67,79 @@ def target_step(
             )
             for split in predictions
         ]
-
     weighed = [split.policy.average(split.policy.weight) for split in predictions]
     if targeting.needs_weights and min(weighed) < 1e-100:
         raise InputError(
             "Every weight is 0: no unit has exposures that the policy could give it. Use a milder "
             "policy; or the default targeting, which can extrapolate."
         )
-    untouched = [targeting.target(split.baseline) for split in predictions]
-    targeted = [
-        targeting.target(attrs.evolve(split.policy, setting=split.setting(estimand)))
-        for split in predictions
-    ]
-    before, after = [], []
-    for split, left, moved in zip(predictions, untouched, targeted, strict=True):
-        before.append(_influence(split.baseline, left, conditional))
-        after.append(_influence(split.policy, moved, conditional, before[-1]))
-    observed, influence_mean = np.mean(before, axis=0), np.mean(after, axis=0)
+    passes = [_in_one_step(estimand, split, targeting, conditional) for split in predictions]
+    return _averaged(estimand, predictions, targeting, passes, exposure_model, conditional)
+
+
+def _in_one_step(
+    estimand: Estimand, split: Predictions, rule: Targeting, conditional: bool
+) -> tuple[Pass, Pass]:
+    """One split's mean with things left alone, and under the policy."""
+    policy, left = split.policy, rule.target(split.baseline)
+    moved = rule.target(attrs.evolve(policy, setting=split.setting(estimand)))
+    before = _influence(split.baseline, left, conditional)
+    after = _influence(policy, moved, conditional, before)
     if conditional:
-        policy = predictions[0].policy
-        doubt = np.mean([split.disagreement for split in predictions], axis=0)
-        influence_mean = influence_mean + policy.importance * (doubt - policy.average(doubt))
-    corrections = tuple(t.correction for t in targeted if t.correction)
-    weights = [c.weight for c in corrections] or [split.policy.weight for split in predictions]
+        after = after + policy.importance * (
+            split.disagreement - policy.average(split.disagreement)
+        )
+    weight = moved.correction.weight if moved.correction else policy.weight
+    untouched = Pass(left.estimate, before, split.baseline.weight, [left])
+    return untouched, Pass(moved.estimate, after, weight, [moved])
+
+
+def _through_steps(
+    estimand: Estimand, split: Predictions, rule: Targeting, counted: Array
+) -> tuple[Pass, Pass]:
+    """The same for a panel of several steps."""
+    nothing = estimand.features.once(left_alone)
+    left = backwards(nothing, split.unmoved, rule, counted, unmoved_form(rule))
+    if estimand.changes_nothing:
+        return left, left
+    if rule.hands_back != "change":
+        return left, backwards(estimand, split.chain, rule, counted, rule.hands_back)
+    effect, study = forwards(estimand, split.chain, rule, counted), estimand.features.study
+    mean, influence = left.estimate + effect.estimate, left.influence + effect.influence
+    if study.binary or study.at_risk is not None:
+        mean = float(np.clip(mean, 0, 1 if study.binary else None))
+    return left, attrs.evolve(effect, estimate=mean, influence=influence)
+
+
+def _averaged(
+    estimand: Estimand,
+    predictions: Sequence[Predictions],
+    targeting: Targeting,
+    passes: Sequence[tuple[Pass, Pass]],
+    exposure_model: ExposureModel | None,
+    conditional: bool,
+) -> Estimates:
+    before, after = zip(*passes, strict=True)
+    observed, influence = (np.mean([p.influence for p in each], axis=0) for each in (before, after))
+    last = [each.targeted[0] for each in after]
+    corrections = tuple(t.correction for t in last if t.correction)
     if len(corrections) > 1:
-        means = [each.estimate for each in targeted]
-        influence_mean = observed + _with_split_noise(influence_mean - observed, means)
+        effects = [moved.estimate - left.estimate for left, moved in passes]
+        influence = observed + _with_split_noise(influence - observed, effects)
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
         exposure_model=exposure_model or quick_model(estimand.features),
         targeting=targeting,
         conditional=conditional,
-        mean=float(np.mean([t.estimate for t in targeted])),
-        observed=float(np.mean([t.estimate for t in untouched])),
-        influence_mean=influence_mean,
+        mean=float(np.mean([each.estimate for each in after])),
+        observed=float(np.mean([each.estimate for each in before])),
+        influence_mean=influence,
         influence_observed=observed,
-        weight=np.mean(weights, axis=0),
-        fitted=np.mean([t.fitted for t in targeted], axis=0),
-        fitted_shifted=np.mean([t.fitted_shifted for t in targeted], axis=0),
-        converged=all(t.converged for t in targeted + untouched),
+        weight=np.mean([each.weight for each in after], axis=0),
+        fitted=np.mean([t.fitted for t in last], axis=0),
+        fitted_shifted=np.mean([t.fitted_shifted for t in last], axis=0),
+        converged=all(t.converged for each in before + after for t in each.targeted),
         corrections=corrections,
     )
 

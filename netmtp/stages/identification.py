@@ -12,7 +12,7 @@ from netmtp.core.stepping.steps import summarise_panel
 from netmtp.core.summarising import summarise_study
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
 from netmtp.data import Study
-from netmtp.runtime import InputError, few
+from netmtp.runtime import InputError, few, require_choice
 from netmtp.shifts.base import Shift
 from netmtp.stages import panel_checks
 from netmtp.stages.level_checks import level_checks
@@ -45,6 +45,8 @@ def identify(
 
     In a panel it acts throughout the window, or in the last so many `periods` of it.
     """
+    window = features.layout.panel.window if features.layout else 1
+    require_choice("periods", periods, (None, *range(1, window + 1)))
     if features.layout is None:
         policy = induce(features, shift, through)
         _require_rule(policy)
@@ -52,7 +54,7 @@ def identify(
         return Estimand(policy, Identification((*checks, *features.once(study_checks))))
     last, *earlier = steps = [
         _step(step, shift, through)
-        if step.layout and step.layout.acts and step.layout.lag < (periods or np.inf)
+        if step.layout and step.layout.acts and step.layout.lag < (periods or window)
         else panel_checks.unmoved(step)
         for step in (features, *features.earlier)
     ]

@@ -101,11 +101,12 @@ def assumed(features: Features) -> dict[str, str]:
     assert layout is not None
     panel, details = layout.panel, {}
     if study.chances is None:
+        traits = ", and lasting traits of units," * panel.unit_effects
         details["No unmeasured confounding"] = (
             "In each period, the covariates, the earlier periods that the models see, and their "
-            "summaries hold every common cause of exposures and later outcomes, except shocks to "
-            "whole periods" + " and traits of units that last." * panel.unit_effects
-        ).rstrip(".") + "."
+            "summaries hold every common cause of exposures and later outcomes. Shocks to whole "
+            f"periods{traits} may be unmeasured."
+        )
     if panel.unit_effects:
         details["Parallel trends"] = (
             "Lasting traits add the same to a unit's outcome in every period, whatever its "

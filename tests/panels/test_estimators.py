@@ -8,7 +8,7 @@ import statsmodels.formula.api as smf
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from netmtp import InputError, shifts
+from netmtp import InputError, Summary, shifts
 from netmtp.core.panels.effects import FixedEffects
 from tests.panels.worlds import events, feedback, lasting, near, prepare, ring
 
@@ -344,3 +344,12 @@ def test_dropout_that_leaves_few_to_stand_in_is_warned_of(slope, warned):
     table = table[leaves.groupby(table.id).cumsum() - leaves == 0]
     warnings = prepare(table, window="all").result(0.1).warnings
     assert any("of those who stay" in each for each in warnings) == warned
+
+
+def test_a_summary_that_would_mix_the_periods_is_refused():
+    class Relative(Summary):
+        def apply(self, values, network, data):
+            return values - values.mean()
+
+    with pytest.raises(InputError, match="would mix the periods"):
+        prepare(feedback(200), ring(200), summary=Relative()).identify(0.2)

@@ -232,6 +232,7 @@ def test_killing_workers_loses_nothing(client, tmp_path, killed):
     assert squares == [k**2 for k in range(8)]
 
 
+@pytest.mark.slow
 def test_a_panel_gives_the_local_answer(place):
     study = simulate.design("survival", 200).draw().study
     options = CHEAP | {"missing_learner": "linear", "folds": netmtp.Folds(3, repeats=1)}

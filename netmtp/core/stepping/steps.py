@@ -48,6 +48,7 @@ def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary
         return made[key] if key in made else made.setdefault(key, resolve(spec))
 
     whole = summarise_study(stacked(study, panel, np.arange(len(panel.outcomes))), once)
+    _require_within_periods(whole, len(panel.grid.ids))
     history = History.of(whole, panel)
     ends, population, notices = _population(study, whole, history)
     study = derived(study, notices=(*study.notices, *notices))
@@ -60,6 +61,19 @@ def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary
     units = summarise_study(of_units(study, panel, ends, np.max(population, axis=0)), once)
     earlier = [attrs.evolve(step, units=units) for step in earlier]
     return attrs.evolve(last, units=units, earlier=tuple(earlier))
+
+
+def _require_within_periods(whole: Features, n_units: int) -> None:
+    """Refuse a summary that finds its neighbours in the table, where all periods lie together."""
+    values = whole.exposures[:, 0]
+    other = np.r_[values[:n_units], values.min() + values.max() - values[n_units:]]
+    for channel in whole.all_channels:
+        before, after = (channel.apply(each, whole.study)[:n_units] for each in (values, other))
+        if not np.allclose(before, after):
+            raise InputError(
+                f"The summary {channel.summary.name!r} reads units that the network does not link, "
+                "so in a panel it would mix the periods. Give those links as a network."
+            )
 
 
 def _population(study: Study, whole: Features, history: History) -> tuple[Array, Array, list[str]]:
