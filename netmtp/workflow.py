@@ -305,7 +305,7 @@ class Analysis:
                 "Unit weights must be finite, 0 or more, and above 0 for some unit with an "
                 "outcome. Give one for each row of the table."
             )
-        weights = weights * self.features.population
+        weights = weights * self.features.shares
         return self._target(estimates.estimand, estimates.predictions, weights / weights.mean())
 
     def _target(

@@ -99,9 +99,14 @@ class Features:
         return self.layout.population if self.layout else self.study.members
 
     @property
+    def shares(self) -> Array:
+        """How much each row counts in the average, up to a factor."""
+        return self.layout.shares if self.layout else self.study.members
+
+    @property
     def seen(self) -> Array:
-        """Whether each row's exposure is its own, and not a stand-in for an absent unit's."""
-        return self.layout.seen if self.layout else np.ones(len(self.exposures), dtype=bool)
+        """Whether each row tells how exposures come about: no stand-in, nor after an event."""
+        return self.layout.at_risk if self.layout else np.ones(len(self.exposures), dtype=bool)
 
     @property
     def of_units(self) -> Features:

@@ -93,7 +93,7 @@ def _from_the_start(
     """If the window is all the periods, an analysis of each earlier outcome; and their warnings."""
     panel, last, parts, results = layout.panel, layout.ends[0], {}, {}
     warnings: dict[str, tuple[str, ...]] = {}
-    measured = ~np.isnan(panel.outcomes[:last]).all(axis=1) & (panel.window > last)
+    measured = panel.measured[:last] & (panel.window > last)
     for end in map(int, np.flatnonzero(measured)):
         shorter, name = (
             attrs.evolve(panel, ends=np.array([end]), window=end + 1),

@@ -106,7 +106,7 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     whole = policy.through == "both" and not isinstance(policy.shift, Separate)
     split = any_policy and whole and analysis.features.channels
     layout = analysis.features.layout
-    measured = layout and (~np.isnan(layout.panel.outcomes).all(axis=1)).sum() > 1
+    measured = layout and layout.panel.measured.sum() > 1
     applies = {
         "by_period": measured,
         "by_lag": analysis.features.earlier,

@@ -42,8 +42,8 @@ def target(
         )
     if not predictions[0].chain:
         raise InputError("A panel's earlier steps are not fitted yet. Use Analysis.estimate.")
-    population = estimand.features.population
-    counted = population / population.mean() if importance is None else importance
+    shares = estimand.features.shares
+    counted = shares / shares.mean() if importance is None else importance
     passes = [_through_steps(estimand, split, targeting, counted) for split in predictions]
     found = _averaged(estimand, predictions, targeting, passes, exposure_model, conditional=False)
     return attrs.evolve(found, counted=counted)
@@ -104,7 +104,7 @@ def _through_steps(
         return left, left
     if rule.hands_back != "change":
         return left, backwards(estimand, split.chain, rule, counted, rule.hands_back)
-    effect, study = forwards(estimand, split.chain, rule, counted), estimand.features.study
+    effect, study = forwards(estimand, split, rule, counted), estimand.features.study
     mean, influence = left.estimate + effect.estimate, left.influence + effect.influence
     if study.binary or study.at_risk is not None:
         mean = float(np.clip(mean, 0, 1 if study.binary else None))
@@ -124,8 +124,10 @@ def _averaged(
     last = [each.targeted[0] for each in after]
     corrections = tuple(t.correction for t in last if t.correction)
     if len(corrections) > 1:
-        effects = [moved.estimate - left.estimate for left, moved in passes]
-        influence = observed + _with_split_noise(influence - observed, effects)
+        features = estimand.features
+        found = [moved.estimate - features.sequential * left.estimate for left, moved in passes]
+        stretch = _for_split_noise(features.by_unit(influence - observed), found)
+        influence = observed + (influence - observed) * stretch
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
@@ -144,12 +146,10 @@ def _averaged(
     )
 
 
-def _with_split_noise(influence: Array, estimates: Sequence[float]) -> Array:
-    """An effect's influence values, stretched to hold the noise left in a mean over splits."""
+def _for_split_noise(influence: Array, estimates: Sequence[float]) -> float:
+    """The factor by which influence values come to hold the noise left in a mean over splits."""
     noise = np.var(estimates, ddof=1) / len(estimates)
-    return np.asarray(
-        influence * np.sqrt(1 + noise * len(influence) ** 2 / (influence @ influence or 1))
-    )
+    return float(np.sqrt(1 + noise * len(influence) ** 2 / (influence @ influence or 1)))
 
 
 def _influence(

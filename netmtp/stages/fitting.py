@@ -1,5 +1,6 @@
 """The part of estimation that no shift changes: the cross-fitted models."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,6 +24,7 @@ from netmtp.stages.outcome import Response, sight_of
 
 _FEWEST_MISSING = 10
 """Fewer cannot be modelled, and are taken as missing at random."""
+_LATER = re.compile(r"_(lead[0-9]+|lasting)_*$")
 _OFFSET = 0.2
 """Of the mean |residual|. It keeps residuals near 0 from swamping their logs."""
 _STRETCHES, _STRETCH_EVIDENCE = np.linspace(1, 2, 51), 1
@@ -134,8 +136,15 @@ def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[Learning
         yield LearningTask(name, exposure, covariates, names, known, bool(study.levels), sight)
     if missing is not None and study.unobserved.sum() >= _FEWEST_MISSING:
         known, sight = np.where(study.members, study.observed, np.nan), sight_of(features, missing)
-        columns = features.beside(features.exposures)
-        yield LearningTask("missingness", missing, columns, features.names, known, True, sight)
+        columns, names = features.beside(features.exposures), features.names
+        if layout and layout.panel.unit_effects:  # A leaver's later values would give it away.
+            kept = [
+                k
+                for k, name in enumerate(names)
+                if k < features.exposures.shape[1] or not _LATER.search(name)
+            ]
+            columns, names = columns[:, kept], tuple(names[k] for k in kept)
+        yield LearningTask("missingness", missing, columns, names, known, True, sight)
 
 
 def _assignment(

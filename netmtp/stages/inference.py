@@ -164,7 +164,7 @@ def _result(
 def _question(estimates: Estimates) -> str:
     features = estimates.estimand.features
     study = features.study
-    average = "weighted mean" if np.ptp(estimates.importance[features.population]) else "mean"
+    average = "weighted mean" if np.ptp(estimates.importance[study.members]) else "mean"
     who = whom(features, estimates.conditional)
     spillover = "Each unit feels its own exposure only."
     if features.channels:

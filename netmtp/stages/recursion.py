@@ -8,11 +8,12 @@ import numpy as np
 
 from netmtp.core import Correction, Estimand, Features, Nuisances, Predictions, Targeted
 from netmtp.core.estimates import Link
-from netmtp.data import Array, centre_and_spread
+from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.runtime import InputError
 from netmtp.targeting.base import Targeting
 
 Form: TypeAlias = Literal["prediction", "score", "change"]
+_RIDGE = 10.0
 
 
 @attrs.frozen(eq=False)
@@ -122,8 +123,10 @@ def backwards(
         done.append(targeted := _targeted(n, rule, form))
         handed, score = targeted.fitted_shifted, n.weight * (n.outcome - targeted.fitted)
         # What came by a far route is in every later residual too. A score holds those already.
-        errors = link.predictions.baseline.weight * (n.outcome - targeted.fitted + later)
-        later = np.where(inside, errors * (form != "score"), later)
+        errors = n.outcome - targeted.fitted + later
+        later = np.where(
+            inside, link.predictions.baseline.weight * errors * (form != "score"), later
+        )
         if rule.has_interval:
             beyond += _far_weights(step, link.predictions, counted * earlier) * errors
         if form == "score":
@@ -159,9 +162,9 @@ def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
     return np.asarray(here @ np.linalg.solve(here.T @ here + np.eye(len(gap)), gap))
 
 
-def forwards(estimand: Estimand, chain: Sequence[Link], rule: Targeting, importance: Array) -> Pass:
+def forwards(estimand: Estimand, split: Predictions, rule: Targeting, importance: Array) -> Pass:
     """The effect as a sum of changes. Each step balances what the earlier weights ask for."""
-    weight, scores = importance, np.zeros(len(importance))
+    chain, weight, scores = split.chain, importance, np.zeros(len(importance))
     changes, done, corrected = [], [], 0.0
     for link in reversed(chain):
         step, found = estimand.steps[link.step], link.predictions
@@ -179,7 +182,7 @@ def forwards(estimand: Estimand, chain: Sequence[Link], rule: Targeting, importa
         corrected += float(np.mean(weight * inside * (correction.change - changes[-1])))
         scores += share * correction.contrast * correction.residual
         weight = np.where(inside, share * correction.weight, weight)
-    total = _summed(estimand, chain, changes[::-1], importance)
+    total = _summed(estimand, split, changes[::-1], importance)
     plug_in = float(np.mean(importance * total))
     influence = importance * (total - plug_in) + scores - scores.mean()
     last = weight * estimand.features.study.members
@@ -187,14 +190,28 @@ def forwards(estimand: Estimand, chain: Sequence[Link], rule: Targeting, importa
 
 
 def _summed(
-    estimand: Estimand, chain: Sequence[Link], changes: Sequence[Array], importance: Array
+    estimand: Estimand, split: Predictions, changes: Sequence[Array], importance: Array
 ) -> Array:
-    """Each row's changes, added up. Those who stay stand in for those who left."""
-    members = [estimand.steps[link.step].features.study.members for link in chain]
-    stays = [link.predictions.baseline.weight for link in chain]
-    total, before = np.zeros(len(importance)), reached(list(zip(members, stays, strict=True)))
-    for inside, stay, earlier, change in zip(members, stays, before, changes, strict=True):
-        counted = importance * inside * earlier * stay
-        usual = counted @ total / (counted.sum() or 1)
-        total = np.where(inside, change + usual + stay * (total - usual), total)
+    """Each row's changes, added up. A leaver's later ones are predicted, and reweighted."""
+    unmoved = {link.step: link.predictions.baseline.fitted for link in split.unmoved}
+    total = np.zeros(len(importance))
+    for link, change in zip(split.chain, changes, strict=True):
+        features, seen = estimand.steps[link.step].features, link.predictions.baseline
+        usual = total
+        if features.study.unobserved.any() and total.any():
+            # The two chains' models differ by just these later changes, noise apart.
+            guess = seen.fitted - unmoved[link.step]
+            lines = np.column_stack([guess, features.exposures, features.covariates])
+            usual = _predicted(total, lines, seen.weight * (importance > 0))
+        total = np.where(
+            features.study.members, change + usual + seen.weight * (total - usual), total
+        )
     return total
+
+
+def _predicted(values: Array, columns: Array, weights: Array) -> Array:
+    """A weighted ridge regression's predictions, for every row."""
+    design = np.column_stack([np.ones(len(values)), standardise(columns)])
+    ridge = np.diag(np.r_[1e-9, np.full(columns.shape[1], _RIDGE)])
+    weighed = design.T * weights
+    return np.asarray(design @ np.linalg.solve(weighed @ design + ridge, weighed @ values))

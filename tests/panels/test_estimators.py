@@ -6,7 +6,9 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PolynomialFeatures
 
 from netmtp import InputError, Summary, shifts
 from netmtp.core.panels.effects import FixedEffects
@@ -353,3 +355,48 @@ def test_a_summary_that_would_mix_the_periods_is_refused():
 
     with pytest.raises(InputError, match="would mix the periods"):
         prepare(feedback(200), ring(200), summary=Relative()).identify(0.2)
+
+
+def test_a_wrong_model_of_dropout_is_made_up_for_by_a_right_one_of_the_outcome():
+    rng, n = np.random.default_rng(0), 6000
+    first = pd.DataFrame({"t": 1, "L": rng.normal(size=n), "A": rng.normal(size=n)})
+    last = pd.DataFrame({"t": 2, "L": first.L**2 + rng.normal(0, 0.3, n), "A": rng.normal(size=n)})
+    last["Y"] = last.A * last.L + rng.normal(size=n)
+    stays = rng.random(n) < np.where(first.L.abs() > 1, 0.3, 0.9)
+    curved = make_pipeline(PolynomialFeatures(2), LinearRegression())
+    effect = prepare(pd.concat([first, last[stays]]), id=None, learner=curved).result(0.3).effect
+    assert near(effect, 0.3)
+    assert not near(effect, 0.3 * last.L[stays].mean())
+
+
+def test_a_short_window_of_survival_has_the_risks_of_all_despite_dropout_and_blanks():
+    table, rng = events(8000)[0], np.random.default_rng(0)
+    risks = table.pivot(index="id", columns="t", values="Y").ffill(axis=1).mean()
+    left = table[table.t <= rng.geometric(0.25, 8000)[table.id]]
+    blank = table.assign(Y=table.Y.mask((table.t == 1) & (rng.random(len(table)) < 0.4)))
+    found = prepare(left, window=1).ask("by_period", 0.2).to_frame().observed
+    assert np.allclose(found, risks, atol=0.02)
+    assert near(prepare(blank).result(0.2).observed, risks[3])
+
+
+def test_what_a_late_entrant_brings_is_not_adjusted_for_before_it_enters():
+    rng, n = np.random.default_rng(0), 6000
+    first = pd.DataFrame({"t": 1, "L": rng.normal(size=n), "A": rng.normal(size=n)})
+    first["Y"] = first.A + rng.normal(size=n)
+    last = first.assign(t=2, L=2 * ring(n) @ first.Y + rng.normal(size=n), A=rng.normal(size=n))
+    table = pd.concat([first[rng.random(n) < 0.6], last.assign(Y=np.nan)])
+    assert near(prepare(table, ring(n), id=None, window=1).result(0.5).effect, 0.5)
+
+
+@pytest.mark.parametrize("lost", ["rows", "outcomes"])
+def test_rows_whose_last_period_is_unseen_do_not_confound(lost):
+    rng, outcome, rows = np.random.default_rng(0), np.zeros(3000), []
+    for t in range(1, 6):
+        exposure = 0.6 * outcome + rng.normal(size=3000)
+        outcome = 0.5 * outcome + 0.5 * exposure + rng.normal(size=3000)
+        rows.append(pd.DataFrame({"t": t, "A": exposure, "Y": outcome}))
+    table, kept = pd.concat(rows), rng.random(15_000) > 0.2
+    table = table[kept] if lost == "rows" else table.assign(Y=table.Y.where(kept))
+    assert near(prepare(table, id=None, covariates=[]).result(0.5).effect, 0.25)
+    doubts = prepare(pd.concat(rows[2:]), id=None, covariates=[], window="all").identify(0.2)
+    assert "a period shorter" in doubts.identification.warnings[0]

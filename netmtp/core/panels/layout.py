@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.panels.reach import Reach
-from netmtp.data import Array
+from netmtp.data import Array, divide
 from netmtp.data.panels.panel import Panel
 
 
@@ -60,6 +60,27 @@ class Layout:
     def seen(self) -> Array:
         """Whether each row is the table's, and not a stand-in."""
         return self.panel.grid.seen[self.periods].ravel()
+
+    @property
+    def at_risk(self) -> Array:
+        """Whether each row is the table's, and comes before any event."""
+        return np.asarray(self.seen & ~self.panel.had_event(self.periods - 1).ravel())
+
+    @property
+    def shares(self) -> Array:
+        """Each row's weight. One whose event came before its window is thinned as the rest were."""
+        panel, starts = self.panel, self.ends - self.panel.window + 1
+        if not panel.survival:
+            return self.population
+        seen, had = panel.grid.seen, panel.had_event(np.arange(len(panel.outcomes)))
+        free = (seen & ~had)[:-1]
+        back = (~seen[:-1] & ~had[:-1] & np.maximum.accumulate(seen)[:-1] & seen[1:]).sum(axis=1)
+        rates = divide((free & seen[1:]).sum(axis=1) + back, free.sum(axis=1))
+        stayed = np.cumprod(np.r_[1, rates])
+        thinned = divide(stayed[starts][:, None], stayed[had.argmax(axis=0)])
+        return np.asarray(
+            self.population * np.where(panel.had_event(starts - 1), thinned, 1).ravel()
+        )
 
     @property
     def unit(self) -> Array:

@@ -25,7 +25,7 @@ def _taken(study: Study, rows: Array, **changes: Any) -> Study:
     return derived(study, **fields | arrays | changes)
 
 
-def stacked(study: Study, panel: Panel, periods: Array, **changes: Any) -> Study:
+def stacked(study: Study, panel: Panel, periods: Array) -> Study:
     """Every unit in each of some periods, on a network that joins no two periods."""
     grid, made = panel.grid, dict[Network, Network]()
     present = grid.seen[periods].ravel() if panel.leavers == "go" else None
@@ -40,7 +40,25 @@ def stacked(study: Study, panel: Panel, periods: Array, **changes: Any) -> Study
         for name in ("summaries", "covariate_summaries")
     }
     network = None if study.network is None else repeated(study.network)
-    return _taken(study, grid.source[periods].ravel(), network=network, **terms, **changes)
+    rows = grid.source[periods]
+    # Before a unit enters, its own values lie in the future. Those of a middling unit stand in.
+    middling = [_middling(study, own) for own in (r[r >= 0] for r in grid.rows[periods])]
+    lent = np.where(np.maximum.accumulate(grid.seen)[periods], rows, np.c_[middling]).ravel()
+    moving = changing(study, panel)
+    covariates = {
+        covariate: {
+            name: v[lent if covariate in moving else rows.ravel()] for name, v in columns.items()
+        }
+        for covariate, columns in study.covariate_values.items()
+    }
+    values = {"exposure_values": study.exposure_values[lent], "covariate_values": covariates}
+    return _taken(study, rows.ravel(), network=network, **terms, **values)
+
+
+def _middling(study: Study, rows: Array) -> int:
+    """The row with the median exposure, whatever the table's order."""
+    covariates = [v[rows] for each in study.covariate_values.values() for v in each.values()]
+    return int(rows[np.lexsort([*covariates, study.exposure_values[rows]])[len(rows) // 2]])
 
 
 def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFrame:

@@ -49,9 +49,10 @@ class History:
         last = pd.DataFrame(rates).ffill()
         last = last.T.fillna(last.mean(axis=1)).T.fillna(np.nanmean(rates)).to_numpy()
         outcomes = {study.outcome: last}
-        for channel in whole.all_channels[:1]:
+        firsts = {channel.network: channel for channel in reversed(whole.all_channels)}
+        for k, channel in enumerate(firsts.values()):
             summary = channel.neighbour_weights() @ last.ravel()
-            outcomes[f"{study.outcome}_neighbours"] = summary.reshape(shape)
+            outcomes[f"{study.outcome}_neighbours{k or ''}"] = summary.reshape(shape)
         covariates = {name: v for name, v in covariates.items() if np.ptp(v, axis=0).any()}
         return cls(panel, exposures, covariates, outcomes)
 
@@ -60,19 +61,25 @@ class History:
         entered = np.maximum.accumulate(self.panel.grid.seen)
         return np.asarray(entered[np.maximum(periods, 0)] & (periods >= 0)[:, None])
 
+    def informed(self, periods: Array) -> Array:
+        """Whether each unit has a row in each of some periods, with an outcome if others have."""
+        panel, then = self.panel, np.maximum(periods, 0)
+        whole = ~np.isnan(panel.outcomes[then]) | ~panel.measured[then][:, None]
+        return np.asarray(panel.grid.seen[then] & whole & (periods >= 0)[:, None])
+
     def earlier(self, periods: Array, lag: int, *, outcomes: bool = True) -> Named:
         """All that was, `lag` periods before. What came before a unit's entry is the mean."""
         known, then = self.known(periods - lag), np.maximum(periods - lag, 0)
         if not known.any():
             return
-        measured = np.maximum.accumulate(~np.isnan(self.panel.outcomes).all(axis=1))[then].any()
+        measured = np.maximum.accumulate(self.panel.measured)[then].any()
         columns = (
             self.covariates | self.exposures | (self.outcomes if outcomes and measured else {})
         )
         for name, values in columns.items():
             usual = values.mean(axis=0) if self.panel.unit_effects else values[then][known].mean()
             yield f"{name}_lag{lag}", np.where(known, values[then], usual).ravel()
-        yield f"unseen_lag{lag}", 1.0 - (known & self.panel.grid.seen[then]).ravel()
+        yield f"unseen_lag{lag}", 1.0 - self.informed(periods - lag).ravel()
 
     def later(self, periods: Array, lead: int) -> Named:
         """The covariates and exposures `lead` periods on."""

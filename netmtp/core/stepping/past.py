@@ -1,4 +1,4 @@
-"""Whether the units had a past before their first row, which confounds that row."""
+"""Whether the units had a past that their rows do not show, and that confounds those rows."""
 
 import numpy as np
 
@@ -13,15 +13,15 @@ _EVIDENCE = 2.0
 _FEWEST_ROWS = 20
 
 
-def has_unseen_past(whole: Features, history: History) -> bool:
-    """Whether the first rows' exposures and outcomes vary as later ones do when lags are left out.
+def has_unseen_past(whole: Features, history: History, blind_rows: Array, later: Array) -> bool:
+    """Whether rows without lags vary, in exposure and outcome, as `later` ones do without theirs.
 
     If things began with the first row, it has only one period's noise, as a later row has given
     its lags. If they were already under way, it has that of the unseen lags too.
     """
     panel, study = history.panel, whole.study
     periods = np.arange(len(panel.outcomes))
-    seen, later = panel.grid.seen.ravel(), history.known(periods - 1).ravel()
+    seen = (panel.grid.seen & ~panel.had_event(periods - 1)).ravel()
     lags = np.column_stack([values for _, values in history.earlier(periods, 1)])
     exposure, outcome = study.exposure_values, next(iter(history.outcomes.values())).ravel()
     measured = ~np.isnan(panel.outcomes).ravel()
@@ -29,11 +29,11 @@ def has_unseen_past(whole: Features, history: History) -> bool:
         (exposure, whole.covariates, seen),
         (outcome, whole.beside(whole.exposures), seen & measured),
     ):
-        if min((rows & later).sum(), (rows & ~later).sum()) < _FEWEST_ROWS + given.shape[1]:
+        if min((rows & later).sum(), (rows & blind_rows).sum()) < _FEWEST_ROWS + given.shape[1]:
             return False
         informed = _squares(values, np.hstack([given, lags]), rows & later, len(periods)).mean()
         blind = _squares(values, given, rows & later, len(periods)).mean()
-        first = _squares(values, given, rows & ~later, len(periods))
+        first = _squares(values, given, rows & blind_rows, len(periods))
         noise = _EVIDENCE * first.std() / np.sqrt(len(first))
         excess = first.mean() - informed
         if blind - informed < _LEAST_EXPLAINED * blind or excess < max(

@@ -50,8 +50,7 @@ def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary
     whole = summarise_study(stacked(study, panel, np.arange(len(panel.outcomes))), once)
     _require_within_periods(whole, len(panel.grid.ids))
     history = History.of(whole, panel)
-    ends, population, notices = _population(study, whole, history)
-    study = derived(study, notices=(*study.notices, *notices))
+    ends, population, study = _population(study, whole, history)
     plain = cache(lambda lag: summarise_study(stacked(study, panel, ends - lag), once))
     table = with_lags(study, panel, *panel.grid.cells)
     last, *earlier = (
@@ -76,33 +75,41 @@ def _require_within_periods(whole: Features, n_units: int) -> None:
             )
 
 
-def _population(study: Study, whole: Features, history: History) -> tuple[Array, Array, list[str]]:
-    """The outcomes' periods; who is averaged over in each; and a notice if some are left out."""
-    panel, grid, notices = history.panel, history.panel.grid, []
+def _population(study: Study, whole: Features, history: History) -> tuple[Array, Array, Study]:
+    """The outcomes' periods; who is averaged over in each; and the study, saying who is not."""
+    panel, grid = history.panel, history.panel.grid
     starts = panel.ends - panel.window + 1
-    present = grid.seen[starts] | (_had_event(panel, starts - 1) & history.known(starts))
+    present = grid.seen[starts] | (panel.had_event(starts - 1) & history.known(starts))
     population = present & study.members[grid.source[starts]]
-    first = population & ~history.known(starts - 1)
+    periods = np.arange(len(panel.outcomes))
+    entered, informed = history.known(periods - 1), history.informed(periods - 1)
     adjusts = panel.history != 0 and not panel.unit_effects and study.chances is None
-    if adjusts and first.any() and (population & ~first).any() and has_unseen_past(whole, history):
-        population &= ~first
-        notices.append(
-            f"Earlier periods confound the effect of {study.exposure}, and a unit's first row has "
-            "none to adjust for, though it varies as if it had a past. So first rows serve as "
-            "history only, and no window starts with one."
+    kinds = {
+        "a unit's first row": ~entered,
+        "a row after a gap or a missing outcome": entered & ~informed,
+    }
+    for kind, rows in kinds.items() if adjusts else ():
+        blind = population & rows[starts] & ~panel.had_event(starts - 1)
+        if not (blind.any() and has_unseen_past(whole, history, rows.ravel(), informed.ravel())):
+            continue
+        said = (
+            f"Earlier periods confound the effect of {study.exposure}, and {kind} has none to "
+            "adjust for, though it varies as if it had a past."
         )
+        if (population & ~blind).any():
+            population &= ~blind
+            said += " So such rows serve as history only, and no window starts with one."
+            study = derived(study, notices=(*study.notices, said))
+        else:
+            said += " Every window starts with such a row. Use one that is a period shorter."
+            study = derived(study, warnings=(*study.warnings, said))
     kept = (population & ~np.isnan(panel.outcomes[panel.ends])).any(axis=1)
     if kept.sum() < 1 + panel.unit_effects:
         raise InputError(
             f"Too few periods have units with both {study.outcome!r} and a row at the start of the "
             "window. Use a shorter window; and check among=, which is read at that start."
         )
-    return panel.ends[kept], population[kept], notices
-
-
-def _had_event(panel: Panel, periods: Array) -> Array:
-    happened = panel.outcomes[np.maximum(periods, 0)] == 1
-    return np.asarray(happened & (periods >= 0)[:, None] & panel.survival)
+    return panel.ends[kept], population[kept], study
 
 
 def _follow(panel: Panel, ends: Array, population: Array) -> Iterator[_Rows]:
@@ -110,16 +117,18 @@ def _follow(panel: Panel, ends: Array, population: Array) -> Iterator[_Rows]:
     followed = population
     for lag in reversed(range(panel.window)):
         periods = ends - lag
-        settled, measured = _had_event(panel, periods - 1), ~np.isnan(panel.outcomes[periods])
+        settled, measured = panel.had_event(periods - 1), ~np.isnan(panel.outcomes[periods])
         members = followed & ~settled
         if not lag:
             yield _Rows(lag, True, members, members & measured, followed & settled)
             return
-        stays = panel.grid.seen[periods + 1] | _had_event(panel, periods)
+        stays = panel.grid.seen[periods + 1] | panel.had_event(periods)
+        if panel.survival:  # To go on after a blank is to be known not to have had the event.
+            stays &= measured | ~panel.measured[periods][:, None]
         yield _Rows(lag, True, members, members & (measured | stays), followed & settled)
         if (members & measured & ~stays).any():
-            free = members & (measured | stays) & ~_had_event(panel, periods)
-            yield _Rows(lag, False, free, free & stays, followed & _had_event(panel, periods))
+            free = members & (measured | stays) & ~panel.had_event(periods)
+            yield _Rows(lag, False, free, free & stays, followed & panel.had_event(periods))
         followed = followed & stays
 
 
@@ -177,7 +186,9 @@ def _step(
     # Before the last step, the outcome is whatever the later ones hand back.
     outcomes = np.where(rows.known, np.nan_to_num(panel.outcomes[ends]), np.nan).ravel()
     data = with_lags(study, panel, layout.end - rows.lag, layout.unit)
-    read = [panel.grid.time, *(name for name in data if name not in study.data)]
+    shown = [study.exposure, *study.covariates, *[study.outcome] * (not panel.unit_effects)]
+    lagged = (f"{name}_lag{k + 1}" for name in shown for k in range(_depth(panel, rows.lag, ends)))
+    read = [panel.grid.time, *(name for name in lagged if name in data and name not in study.data)]
     own = derived(
         features.study,
         data=data,
@@ -194,17 +205,23 @@ def _step(
     )
 
 
+def _depth(panel: Panel, lag: int, ends: Array) -> int:
+    """How many earlier periods a step's models see."""
+    within = panel.window - 1 - lag
+    depth = within + 1 if panel.history is None else panel.history
+    if panel.unit_effects:
+        depth = max(within, min(panel.history or 0, len(ends) - _SPARE_PERIODS))
+    return int(min(depth, ends.max() - lag))
+
+
 def _other_periods(history: History, rows: _Rows, ends: Array) -> Iterator[tuple[str, Array]]:
     panel, periods = history.panel, ends - rows.lag
-    within = panel.window - 1 - rows.lag
-    depth = within + 1 if panel.history is None else panel.history
-    if panel.unit_effects:  # Earlier outcomes hold the unit's effect, and would bias it.
-        depth = max(within, min(panel.history or 0, len(ends) - _SPARE_PERIODS))
-        for lead in range(1, rows.lag + 1):
-            yield from history.later(periods, lead)
+    for lead in range(1, rows.lag + 1) if panel.unit_effects and rows.acts else ():
+        yield from history.later(periods, lead)
     if not rows.acts:
         yield from history.latest(periods)
-    for lag in range(1, min(depth, periods.max()) + 1):
+    for lag in range(1, _depth(panel, rows.lag, ends) + 1):
+        # Earlier outcomes hold the unit's effect, and would bias it.
         yield from history.earlier(periods, lag, outcomes=not panel.unit_effects)
     if len(periods) > 1:
         yield from history.of_period(periods, ends)

@@ -24,6 +24,8 @@ class Panel:
     ----------
     outcomes
         A row for each period, NaN where unknown. A survival outcome is 1 from its event on.
+    measured
+        Whether the table gives any outcome in each period.
     window, ends
         How many periods the policy acts in; and the periods, by position, that have outcomes and
         a whole window behind them.
@@ -35,6 +37,7 @@ class Panel:
 
     grid: Grid
     outcomes: Array
+    measured: Array
     window: int
     ends: Array
     history: int | None
@@ -47,12 +50,15 @@ class Panel:
     def of(cls, grid: Grid, outcome: str, outcomes: Array, given: Mapping[str, Any]) -> Panel:
         """From the outcome's column, and the options."""
         values = grid.spread(outcomes)
-        survival = _is_survival(grid, outcome, values, given)
+        survival, any_known = (
+            _is_survival(grid, outcome, values, given),
+            ~np.isnan(values).all(axis=1),
+        )
         if survival:
-            values = _carried(values)
+            values = np.where(np.maximum.accumulate(values == 1), 1.0, values)
         else:
             _require_changing(grid, outcome, values)
-        measured = np.flatnonzero(~np.isnan(values).all(axis=1))
+        measured = np.flatnonzero(any_known)
         window = given["window"] or ("all" if survival or len(measured) == 1 else 1)
         window = int(measured[-1] + 1 if window == "all" else window)
         if window > measured[-1] + 1:
@@ -70,7 +76,12 @@ class Panel:
             )
         history = len(grid.periods) if history == "all" else history
         rest = bool(given["unit_effects"]), survival, given["leavers"]
-        return cls(grid, values, window, ends, history, *rest, dict(given))
+        return cls(grid, values, any_known, window, ends, history, *rest, dict(given))
+
+    def had_event(self, periods: Array) -> Array:
+        """Whether each unit's survival outcome is 1 by each of some periods, which may be -1."""
+        happened = self.outcomes[np.maximum(periods, 0)] == 1
+        return np.asarray(happened & (periods >= 0)[:, None] & self.survival)
 
     def notices(self, outcome: str, linked: bool) -> Iterator[str]:
         """How the periods, and the units that are not in all of them, were read."""
@@ -149,13 +160,6 @@ def _is_survival(grid: Grid, outcome: str, values: Array, given: Mapping[str, An
     if not ((values == 1) & np.maximum.accumulate(values == 0)).any():
         _require_changing(grid, outcome, values)
     return True
-
-
-def _carried(values: Array) -> Array:
-    """1 from the event on; and 0 before any period in which it is known not to have come."""
-    had = np.maximum.accumulate(values == 1)
-    free = np.maximum.accumulate(((values == 0) & ~had)[::-1])[::-1]
-    return np.where(had, 1.0, np.where(free, 0.0, np.nan))
 
 
 def _require_changing(grid: Grid, outcome: str, values: Array) -> None:
