@@ -276,14 +276,9 @@ class Analysis:
             method = Method(
                 flow.learner, flow.density_ratio, flow.targeting, flow.trim, flow.runner
             )
+            pairs = zip(estimands, predictions, strict=True)
             with one_thread():
-                predictions = [
-                    [
-                        look_back(estimand, *pair, method)
-                        for pair in zip(row, self.fits, strict=True)
-                    ]
-                    for estimand, row in zip(estimands, predictions, strict=True)
-                ]
+                predictions = [look_back(*pair, self.fits, method) for pair in pairs]
         return [self._target(*pair) for pair in zip(estimands, predictions, strict=True)]
 
     def reweight(self, estimates: Estimates, importance: Any) -> Estimates:

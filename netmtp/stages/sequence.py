@@ -31,8 +31,14 @@ class Method:
     runner: Runner
 
 
-def look_back(estimand: Estimand, last: Predictions, fits: Fits, method: Method) -> Predictions:
-    """The last step's predictions, with those of the steps before it."""
+def look_back(
+    estimand: Estimand, last: Sequence[Predictions], splits: Sequence[Fits], method: Method
+) -> list[Predictions]:
+    """Each split's predictions for the last step, with those of the steps before it."""
+    return [_with_chains(estimand, *pair, method) for pair in zip(last, splits, strict=True)]
+
+
+def _with_chains(estimand: Estimand, last: Predictions, fits: Fits, method: Method) -> Predictions:
     kept, key = estimand.features.store("left alone"), (fits, id(method.targeting))
     if key not in kept:
         nothing = estimand.features.once(left_alone)

@@ -14,7 +14,7 @@ from netmtp import InputError, Summary, shifts
 from netmtp.core.panels.effects import FixedEffects
 from tests.panels.worlds import events, feedback, lasting, near, prepare, ring
 
-RULES = ["balanced", "tmle", "sdr"]
+RULES = ["balanced", *(pytest.param(rule, marks=pytest.mark.slow) for rule in ("tmle", "sdr"))]
 
 
 def naive(table, rule, folds):

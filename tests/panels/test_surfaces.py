@@ -111,6 +111,7 @@ def test_a_result_is_saved_whole(periods, tmp_path):
     assert list(pd.read_csv(tmp_path / "units.csv"))[:3] == ["id", "t", "weight"]
 
 
+@pytest.mark.slow
 def test_the_report_has_the_periods_and_their_names_stay_text(tmp_path):
     table = TABLE.assign(t=TABLE.t.map("<b>$wave {}$".format))
     netmtp.report.write_report(prepare(table, ring(N), window=2), tmp_path / "r.html", shift=0.2)

@@ -13,9 +13,9 @@ import pandas as pd
 from netmtp.core.features import Features, coded
 from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.reach import Reach
+from netmtp.core.stepping.following import Rows, follow, population_of
 from netmtp.core.stepping.frames import of_units, stacked, with_lags
 from netmtp.core.stepping.history import History, lasting
-from netmtp.core.stepping.past import has_unseen_past
 from netmtp.core.summarising import summarise_study
 from netmtp.data import Array, Study
 from netmtp.data.panels.panel import Panel
@@ -26,17 +26,6 @@ from netmtp.summaries.base import Summary
 _FEWEST_STAYERS = 10
 _SPARE_PERIODS = 3
 """With fewer beyond the lags, a unit's lags and its mean give its exposure away."""
-
-
-@attrs.frozen(eq=False)
-class _Rows:
-    """Who takes part in a step, who has an outcome in it, and whose event has come before it."""
-
-    lag: int
-    acts: bool
-    members: Array
-    known: Array
-    settled: Array
 
 
 def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary]) -> Features:
@@ -50,12 +39,12 @@ def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary
     whole = summarise_study(stacked(study, panel, np.arange(len(panel.outcomes))), once)
     _require_within_periods(whole, len(panel.grid.ids))
     history = History.of(whole, panel)
-    ends, population, study = _population(study, whole, history)
+    ends, population, study = population_of(study, whole, history)
     plain = cache(lambda lag: summarise_study(stacked(study, panel, ends - lag), once))
     table = with_lags(study, panel, *panel.grid.cells)
     last, *earlier = (
         _step(study, history, plain, rows, ends, population, table)
-        for rows in reversed(list(_follow(panel, ends, population)))
+        for rows in reversed(list(follow(panel, ends, population)))
     )
     units = summarise_study(of_units(study, panel, ends, np.max(population, axis=0)), once)
     earlier = [attrs.evolve(step, units=units) for step in earlier]
@@ -75,68 +64,11 @@ def _require_within_periods(whole: Features, n_units: int) -> None:
             )
 
 
-def _population(study: Study, whole: Features, history: History) -> tuple[Array, Array, Study]:
-    """The outcomes' periods; who is averaged over in each; and the study, saying who is not."""
-    panel, grid = history.panel, history.panel.grid
-    starts = panel.ends - panel.window + 1
-    present = grid.seen[starts] | (panel.had_event(starts - 1) & history.known(starts))
-    population = present & study.members[grid.source[starts]]
-    periods = np.arange(len(panel.outcomes))
-    entered, informed = history.known(periods - 1), history.informed(periods - 1)
-    adjusts = panel.history != 0 and not panel.unit_effects and study.chances is None
-    kinds = {
-        "a unit's first row": ~entered,
-        "a row after a gap or a missing outcome": entered & ~informed,
-    }
-    for kind, rows in kinds.items() if adjusts else ():
-        blind = population & rows[starts] & ~panel.had_event(starts - 1)
-        if not (blind.any() and has_unseen_past(whole, history, rows.ravel(), informed.ravel())):
-            continue
-        said = (
-            f"Earlier periods confound the effect of {study.exposure}, and {kind} has none to "
-            "adjust for, though it varies as if it had a past."
-        )
-        if (population & ~blind).any():
-            population &= ~blind
-            said += " So such rows serve as history only, and no window starts with one."
-            study = derived(study, notices=(*study.notices, said))
-        else:
-            said += " Every window starts with such a row. Use one that is a period shorter."
-            study = derived(study, warnings=(*study.warnings, said))
-    kept = (population & ~np.isnan(panel.outcomes[panel.ends])).any(axis=1)
-    if kept.sum() < 1 + panel.unit_effects:
-        raise InputError(
-            f"Too few periods have units with both {study.outcome!r} and a row at the start of the "
-            "window. Use a shorter window; and check among=, which is read at that start."
-        )
-    return panel.ends[kept], population[kept], study
-
-
-def _follow(panel: Panel, ends: Array, population: Array) -> Iterator[_Rows]:
-    """The steps in the order of time. Leaving after an outcome may depend on it, so is a step."""
-    followed = population
-    for lag in reversed(range(panel.window)):
-        periods = ends - lag
-        settled, measured = panel.had_event(periods - 1), ~np.isnan(panel.outcomes[periods])
-        members = followed & ~settled
-        if not lag:
-            yield _Rows(lag, True, members, members & measured, followed & settled)
-            return
-        stays = panel.grid.seen[periods + 1] | panel.had_event(periods)
-        if panel.survival:  # To go on after a blank is to be known not to have had the event.
-            stays &= measured | ~panel.measured[periods][:, None]
-        yield _Rows(lag, True, members, members & (measured | stays), followed & settled)
-        if (members & measured & ~stays).any():
-            free = members & (measured | stays) & ~panel.had_event(periods)
-            yield _Rows(lag, False, free, free & stays, followed & panel.had_event(periods))
-        followed = followed & stays
-
-
 def _step(
     study: Study,
     history: History,
     plain: Callable[[int], Features],
-    rows: _Rows,
+    rows: Rows,
     ends: Array,
     population: Array,
     table: pd.DataFrame,
@@ -214,7 +146,7 @@ def _depth(panel: Panel, lag: int, ends: Array) -> int:
     return int(min(depth, ends.max() - lag))
 
 
-def _other_periods(history: History, rows: _Rows, ends: Array) -> Iterator[tuple[str, Array]]:
+def _other_periods(history: History, rows: Rows, ends: Array) -> Iterator[tuple[str, Array]]:
     panel, periods = history.panel, ends - rows.lag
     for lead in range(1, rows.lag + 1) if panel.unit_effects and rows.acts else ():
         yield from history.later(periods, lead)

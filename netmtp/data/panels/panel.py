@@ -76,7 +76,7 @@ class Panel:
             )
         history = len(grid.periods) if history == "all" else history
         rest = bool(given["unit_effects"]), survival, given["leavers"]
-        return cls(grid, values, any_known, window, ends, history, *rest, dict(given))
+        return cls(grid, values, np.asarray(any_known), window, ends, history, *rest, dict(given))
 
     def had_event(self, periods: Array) -> Array:
         """Whether each unit's survival outcome is 1 by each of some periods, which may be -1."""

@@ -1,0 +1,82 @@
+"""Who is averaged over, and who is still followed at each step of the window."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from netmtp.core.features import Features
+from netmtp.core.stepping.history import History
+from netmtp.core.stepping.past import has_unseen_past
+from netmtp.data import Array, Study
+from netmtp.data.panels.panel import Panel
+from netmtp.data.study import derived
+from netmtp.runtime import InputError
+
+
+@attrs.frozen(eq=False)
+class Rows:
+    """Who takes part in a step, who has an outcome in it, and whose event has come before it."""
+
+    lag: int
+    acts: bool
+    members: Array
+    known: Array
+    settled: Array
+
+
+def population_of(study: Study, whole: Features, history: History) -> tuple[Array, Array, Study]:
+    """The outcomes' periods; who is averaged over in each; and the study, saying who is not."""
+    panel, grid = history.panel, history.panel.grid
+    starts = panel.ends - panel.window + 1
+    present = grid.seen[starts] | (panel.had_event(starts - 1) & history.known(starts))
+    population = present & study.members[grid.source[starts]]
+    periods = np.arange(len(panel.outcomes))
+    entered, informed = history.known(periods - 1), history.informed(periods - 1)
+    adjusts = panel.history != 0 and not panel.unit_effects and study.chances is None
+    kinds = {
+        "a unit's first row": ~entered,
+        "a row after a gap or a missing outcome": entered & ~informed,
+    }
+    for kind, rows in kinds.items() if adjusts else ():
+        blind = population & rows[starts] & ~panel.had_event(starts - 1)
+        if not (blind.any() and has_unseen_past(whole, history, rows.ravel(), informed.ravel())):
+            continue
+        said = (
+            f"Earlier periods confound the effect of {study.exposure}, and {kind} has none to "
+            "adjust for, though it varies as if it had a past."
+        )
+        if (population & ~blind).any():
+            population &= ~blind
+            said += " So such rows serve as history only, and no window starts with one."
+            study = derived(study, notices=(*study.notices, said))
+        else:
+            said += " Every window starts with such a row. Use one that is a period shorter."
+            study = derived(study, warnings=(*study.warnings, said))
+    kept = (population & ~np.isnan(panel.outcomes[panel.ends])).any(axis=1)
+    if kept.sum() < 1 + panel.unit_effects:
+        raise InputError(
+            f"Too few periods have units with both {study.outcome!r} and a row at the start of the "
+            "window. Use a shorter window; and check among=, which is read at that start."
+        )
+    return panel.ends[kept], population[kept], study
+
+
+def follow(panel: Panel, ends: Array, population: Array) -> Iterator[Rows]:
+    """The steps in the order of time. Leaving after an outcome may depend on it, so is a step."""
+    followed = population
+    for lag in reversed(range(panel.window)):
+        periods = ends - lag
+        settled, measured = panel.had_event(periods - 1), ~np.isnan(panel.outcomes[periods])
+        members = followed & ~settled
+        if not lag:
+            yield Rows(lag, True, members, members & measured, followed & settled)
+            return
+        stays = panel.grid.seen[periods + 1] | panel.had_event(periods)
+        if panel.survival:  # To go on after a blank is to be known not to have had the event.
+            stays &= measured | ~panel.measured[periods][:, None]
+        yield Rows(lag, True, members, members & (measured | stays), followed & settled)
+        if (members & measured & ~stays).any():
+            free = members & (measured | stays) & ~panel.had_event(periods)
+            yield Rows(lag, False, free, free & stays, followed & panel.had_event(periods))
+        followed = followed & stays
