@@ -5,9 +5,8 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from netmtp.core import Check, Estimates, Features
-from netmtp.core.dependence.maps import maps
-from netmtp.data import standardise
+from netmtp.core import Check, Estimates
+from netmtp.core.dependence.maps import local_share, maps
 from netmtp.diagnostics.base import Diagnostic, Finding
 
 _LEAST_LOCAL = 0.025
@@ -27,7 +26,7 @@ class Place(Diagnostic):
         places = features.once(maps) if corrections else ()
         if not places:
             return Finding(values)
-        study, local = features.study, features.once(_local_share)
+        study, local = features.study, features.once(local_share)
         values["exposure_local_share"] = local
         warning = (
             f"{study.exposure} is itself almost wholly smooth over the map: only {local:.1%} of "
@@ -67,12 +66,3 @@ class Place(Diagnostic):
             del assumed["No unmeasured confounding"]
         checks = tuple(Check(name, "assumed", detail) for name, detail in assumed.items())
         return Finding(values, warnings, checks=checks, notices=(notice,))
-
-
-def _local_share(features: Features) -> float:
-    """The share of the exposure's variance that its neighbours' mean does not explain."""
-    exposure, likeness = features.exposures[:, 0], [0.0]
-    for where in features.once(maps):
-        own, near = (standardise(v[where.linked]) for v in (exposure, where.step @ exposure))
-        likeness.append(float(np.mean(own * near)))
-    return max(1 - max(likeness) ** 2, 0)

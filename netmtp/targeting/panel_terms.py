@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from netmtp.core import Features, Scenarios, Setting
+from netmtp.core.dependence.maps import local_share
 from netmtp.core.panels.effects import FixedEffects
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
 from netmtp.targeting.penalised import LOOSE, Prior
 
 _ERAS, _ERA = 6, Prior(0.1, learned=True)
 """The periods fall into at most so many runs, each of which may have its own slopes."""
+_LOCAL = 0.05, 0.15
 _LEAST_SURPRISE = 0.3
 _CARRYOVER = Prior(0.3, learned=True)
 _CARRIED = Prior(0.1, learned=True)
@@ -37,6 +39,16 @@ def adjusted_for(setting: Setting) -> Array:
         return setting.centre
     lines = standardise(features.covariates)
     return np.asarray(lines @ solve_normal(lines.T @ lines, lines.T @ features.exposures))
+
+
+def ratio_share(features: Features) -> float:
+    """How much H's terms count: not at all in a panel whose exposure is almost wholly smooth.
+
+    Between neighbours its H is then mostly the jumps between folds, which many rows would balance.
+    """
+    if features.layout is None:
+        return 1.0
+    return float(np.interp(features.once(local_share), _LOCAL, (0, 1)))
 
 
 def period_terms(

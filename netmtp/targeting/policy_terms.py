@@ -10,7 +10,7 @@ from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.ratios import LevelRatio
 from netmtp.core.discrete.support import weight_bounds
 from netmtp.data import Array, centre_and_spread, divide, standardise
-from netmtp.targeting.panel_terms import carried_terms
+from netmtp.targeting.panel_terms import carried_terms, ratio_share
 from netmtp.targeting.penalised import LOOSE, Prior
 from netmtp.targeting.scales import Place
 from netmtp.targeting.terms import Terms
@@ -80,7 +80,7 @@ def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both) -> _Part
     variance = within + means.var(axis=0)
     variance[variance <= (1e-10 * centre) ** 2] = np.inf
     # The further apart the two copies lie, the less is known of H, and the less it counts.
-    factor = (within / variance) ** 2 / np.sqrt(variance)
+    factor = (within / variance) ** 2 / np.sqrt(variance) * ratio_share(setting.features)
     return [(v - centre) * factor for v in bounded], _RATIO
 
 

@@ -12,6 +12,7 @@ from sklearn.preprocessing import PolynomialFeatures
 
 from netmtp import InputError, Summary, shifts
 from netmtp.core.panels.effects import FixedEffects
+from netmtp.targeting.panel_terms import ratio_share
 from tests.panels.worlds import events, feedback, lasting, near, prepare, ring
 
 RULES = ["balanced", *(pytest.param(rule, marks=pytest.mark.slow) for rule in ("tmle", "sdr"))]
@@ -400,3 +401,11 @@ def test_rows_whose_last_period_is_unseen_do_not_confound(lost):
     assert near(prepare(table, id=None, covariates=[]).result(0.5).effect, 0.25)
     doubts = prepare(pd.concat(rows[2:]), id=None, covariates=[], window="all").identify(0.2)
     assert "a period shorter" in doubts.identification.warnings[0]
+
+
+@pytest.mark.parametrize(("noise", "share"), [(0.1, 0), (1, 1)])
+def test_the_ratios_terms_count_unless_the_exposure_is_almost_wholly_smooth(noise, share):
+    table = feedback(300, 3)
+    table["A"] = np.sqrt(2) * np.sin(table.id * np.pi / 30 + table.t) + noise * table.A
+    assert ratio_share(prepare(table, ring(300)).features) == share
+    assert ratio_share(prepare(table[table.t == 1], ring(300)).features) == 1

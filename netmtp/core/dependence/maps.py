@@ -10,7 +10,16 @@ from scipy.spatial import KDTree
 from netmtp.core.dependence.fields import Map
 from netmtp.core.dependence.pairs import pattern
 from netmtp.core.features import Features
-from netmtp.data import Array, Sparse, content_order, divide, keep_links, off_diagonal, scale_rows
+from netmtp.data import (
+    Array,
+    Sparse,
+    content_order,
+    divide,
+    keep_links,
+    off_diagonal,
+    scale_rows,
+    standardise,
+)
 
 _NEAREST = 8
 """About as many as touch an area on a map. Longer walks supply the wider scales."""
@@ -33,6 +42,15 @@ def maps(features: Features) -> tuple[Map, ...]:
         shares = (scale_rows(each, divide(1.0, each.sum(axis=1))) for each in given)
         found.append(Map.of(reduce(add, shares), order, "the network"))
     return tuple(found)
+
+
+def local_share(features: Features) -> float:
+    """The share of the exposure's variance that its neighbours' mean does not explain."""
+    exposure, likeness = features.exposures[:, 0], [0.0]
+    for where in features.once(maps):
+        own, near = (standardise(v[where.linked]) for v in (exposure, where.step @ exposure))
+        likeness.append(float(np.mean(own * near)))
+    return max(1 - max(likeness) ** 2, 0)
 
 
 def close_pairs(features: Features) -> Sparse | None:
