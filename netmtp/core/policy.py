@@ -197,7 +197,7 @@ class InducedPolicy:
     def describe(self) -> str:
         """The policy in words."""
         layout = self.features.layout
-        when = f" in {layout.span(layout.panel.window)}" if layout else ""
+        when = f" in {layout.span}" if layout else ""
         scope = {
             "both": "",
             "own": ", holding the neighbours' exposures as they were",

@@ -5,10 +5,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Check, Estimates
-from netmtp.core.discrete.policy import LevelPolicy
-from netmtp.core.discrete.support import level_support
 from netmtp.core.estimates import Link
-from netmtp.core.support import measure_support
+from netmtp.core.positivity import support_of
 from netmtp.data import Array, divide
 from netmtp.diagnostics.base import Diagnostic, Finding
 
@@ -43,11 +41,7 @@ class Periods(Diagnostic):
                 continue
             policy, outside = step.policy.given(found.model), np.zeros(study.n_units)
             if not policy.changes_nothing:
-                support = (
-                    level_support(policy, study.members)
-                    if isinstance(policy, LevelPolicy)
-                    else measure_support(found.model, policy.shifted)
-                )
+                support = support_of(policy, found.model)
                 outside[study.members], whole = support.outside, whole * support.overlap
             units, ratio = totals(study.members), found.ratio * study.members
             part = {

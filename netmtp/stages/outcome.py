@@ -10,6 +10,7 @@ from netmtp.core import ExposureModel, Features, InducedPolicy, Scenarios
 from netmtp.core.glm import dispersion, poisson_fit
 from netmtp.core.panels.effects import FixedEffects
 from netmtp.data import Array, Network, Sparse, divide, solve_normal, standardise
+from netmtp.learners.base import is_binary
 from netmtp.learners.network import Sight, sees_network
 from netmtp.stages.crossfit import LearningTask
 
@@ -86,8 +87,8 @@ class Response:
             names += tuple(f"{label}_expected" for label in labels)
         y, sizes = self._learned(self.values), None
         if study.sizes is not None:
-            sizes = features.once(_effective_sizes) * (1 if self.offset is None else self.offset)
-        binary = self.bounded and bool(np.isin(y[~np.isnan(y)], (0, 1)).all()) and drift is None
+            sizes = features.once(_effective_sizes) * self._factor
+        binary = self.bounded and drift is None and is_binary(y[~np.isnan(y)])
         by_fold = None if drift is None else self._learned(self.values + drift)
         sight = sight_of(features, learner)
         return LearningTask("outcome", learner, columns, names, y, binary, sight, sizes, by_fold)

@@ -1,7 +1,6 @@
 """Targeting over a panel's steps. docs/method.md has the three forms of the recursion."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -10,9 +9,8 @@ from netmtp.core import Correction, Estimand, Features, Nuisances, Predictions, 
 from netmtp.core.estimates import Link
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.runtime import InputError
-from netmtp.targeting.base import Targeting
+from netmtp.targeting.base import Form, Targeting
 
-Form: TypeAlias = Literal["prediction", "score", "change"]
 _RIDGE = 10.0
 
 

@@ -17,7 +17,7 @@ from netmtp.stages.fitting import Assignment, Fits
 from netmtp.stages.outcome import Response
 from netmtp.stages.panel_checks import left_alone
 from netmtp.stages.prediction import held_out, joined, own_weight, predict, weights_of
-from netmtp.targeting.base import Targeting
+from netmtp.targeting.base import Form, Targeting
 
 
 @attrs.frozen(eq=False)
@@ -52,7 +52,7 @@ def _with_chains(estimand: Estimand, last: Predictions, fits: Fits, method: Meth
 
 
 def _chain(
-    estimand: Estimand, last: Predictions, fits: Fits, method: Method, form: recursion.Form
+    estimand: Estimand, last: Predictions, fits: Fits, method: Method, form: Form
 ) -> tuple[Link, ...]:
     """A step in which the policy does nothing, and nobody leaves, just passes its outcome on."""
     steps = {
@@ -98,7 +98,7 @@ def _fitted(
     drift: Array,
     bounded: bool,
     method: Method,
-    form: recursion.Form,
+    form: Form,
 ) -> Fits:
     """A step's outcome model. Each fold learns from what its own later models handed back."""
     features = step.features
@@ -113,9 +113,7 @@ def _fitted(
     )
 
 
-def _drift(
-    step: Estimand, fits: Fits, found: Predictions, drift: Array, form: recursion.Form
-) -> Array:
+def _drift(step: Estimand, fits: Fits, found: Predictions, drift: Array, form: Form) -> Array:
     """For each fold, how what its own models hand back differs from what the held-out ones do."""
     if fits.split.n_folds == 1:
         return drift

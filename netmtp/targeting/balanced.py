@@ -1,6 +1,6 @@
 """The default rule: balancing weights that know the map, in the steps of docs/method.md."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 
 from netmtp.core import Correction, Nuisances, Setting, Targeted
 from netmtp.data import SMALL_STUDY, Array
-from netmtp.targeting.base import Targeting
+from netmtp.targeting.base import Form, Targeting
 from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
@@ -36,7 +36,7 @@ class Balanced(Targeting):
 
     method_name: ClassVar[str | None] = "TMLE"
     needs_weights: ClassVar[bool] = False
-    hands_back: ClassVar[Literal["prediction", "score", "change"]] = "change"
+    hands_back: ClassVar[Form] = "change"
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 

@@ -1,9 +1,11 @@
 """The base class of targeting rules."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, TypeAlias
 
 from netmtp.core import Nuisances, Setting, Targeted
+
+Form: TypeAlias = Literal["prediction", "score", "change"]
 
 
 class Targeting(ABC):
@@ -20,7 +22,7 @@ class Targeting(ABC):
     """A warning for every result that uses this rule."""
     method_name: ClassVar[str | None] = None
     """What a comparison of methods calls it; by default the class's name."""
-    hands_back: ClassVar[Literal["prediction", "score", "change"]] = "prediction"
+    hands_back: ClassVar[Form] = "prediction"
     """In a panel, what the step before takes as its outcome: the targeted m^d; or φ; or this step's
     outcome plus its `Correction.change`."""
 

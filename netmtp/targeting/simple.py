@@ -1,12 +1,12 @@
 """Estimators with a closed form: plug-in, inverse weighting and one-step."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from netmtp.core import Nuisances, Targeted
-from netmtp.targeting.base import Targeting
+from netmtp.targeting.base import Form, Targeting
 
 
 @attrs.frozen
@@ -65,4 +65,4 @@ class SDR(OneStep):
     With one step it is the one-step estimator.
     """
 
-    hands_back: ClassVar[Literal["prediction", "score", "change"]] = "score"
+    hands_back: ClassVar[Form] = "score"

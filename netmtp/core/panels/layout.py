@@ -74,7 +74,7 @@ class Layout:
             return self.population
         seen, had = panel.grid.seen, panel.had_event(np.arange(len(panel.outcomes)))
         free = (seen & ~had)[:-1]
-        back = (~seen[:-1] & ~had[:-1] & np.maximum.accumulate(seen)[:-1] & seen[1:]).sum(axis=1)
+        back = (~seen[:-1] & ~had[:-1] & panel.grid.entered[:-1] & seen[1:]).sum(axis=1)
         rates = divide((free & seen[1:]).sum(axis=1) + back, free.sum(axis=1))
         stayed = np.cumprod(np.r_[1, rates])
         thinned = divide(stayed[starts][:, None], stayed[had.argmax(axis=0)])
@@ -109,9 +109,10 @@ class Layout:
         earlier = f"{self.lag} period{'s' * (self.lag > 1)} before the outcome"
         return earlier if self.lag else "the outcome's period"
 
-    def span(self, count: int) -> str:
-        """The last `count` periods of the window, in words."""
-        grid, last = self.panel.grid, self.ends[0]
+    @property
+    def span(self) -> str:
+        """The window's periods, in words."""
+        grid, count, last = self.panel.grid, self.panel.window, self.ends[0]
         if len(self.ends) > 1:
             return (
                 f"each of the {count} periods up to the outcome's"

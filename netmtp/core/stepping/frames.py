@@ -43,7 +43,7 @@ def stacked(study: Study, panel: Panel, periods: Array) -> Study:
     rows = grid.source[periods]
     # Before a unit enters, its own values lie in the future. Those of a middling unit stand in.
     middling = [_middling(study, own) for own in (r[r >= 0] for r in grid.rows[periods])]
-    lent = np.where(np.maximum.accumulate(grid.seen)[periods], rows, np.c_[middling]).ravel()
+    lent = np.where(grid.entered[periods], rows, np.c_[middling]).ravel()
     moving = changing(study, panel)
     covariates = {
         covariate: {
@@ -66,11 +66,10 @@ def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFra
     grid, data = panel.grid, study.data
     table = data.iloc[grid.source[when, who]]
     columns = {grid.time: data[grid.time].array[grid.rows.max(axis=1)[when]]}
-    entered = np.maximum.accumulate(grid.seen)
     names = study.exposure, study.outcome, *changing(study, panel)
     for lag in range(1, min(max(panel.window, panel.history or 0) + 1, len(grid.periods))):
         then = np.maximum(when - lag, 0)
-        rows = np.where((when >= lag) & entered[then, who], grid.source[then, who], -1)
+        rows = np.where((when >= lag) & grid.entered[then, who], grid.source[then, who], -1)
         for name in names:
             if f"{name}_lag{lag}" not in data:
                 columns[f"{name}_lag{lag}"] = _earlier(study, name, rows)

@@ -58,7 +58,7 @@ class History:
 
     def known(self, periods: Array) -> Array:
         """Whether each unit had entered the study by each of some periods."""
-        entered = np.maximum.accumulate(self.panel.grid.seen)
+        entered = self.panel.grid.entered
         return np.asarray(entered[np.maximum(periods, 0)] & (periods >= 0)[:, None])
 
     def informed(self, periods: Array) -> Array:

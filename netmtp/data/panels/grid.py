@@ -39,10 +39,15 @@ class Grid:
     rows: Array
     even: bool = True
 
-    @property
+    @cached_property
     def seen(self) -> Array:
         """Whether each unit has a row in each period."""
         return np.asarray(self.rows >= 0)
+
+    @cached_property
+    def entered(self) -> Array:
+        """Whether each unit has had a row by each period."""
+        return np.asarray(np.maximum.accumulate(self.seen))
 
     @cached_property
     def source(self) -> Array:

@@ -99,7 +99,7 @@ class Panel:
             )
         if seen.all():
             return
-        before, after = np.maximum.accumulate(seen), np.maximum.accumulate(seen[::-1])[::-1]
+        before, after = grid.entered, np.maximum.accumulate(seen[::-1])[::-1]
         gone = ~after & ~(self.survival & (self.outcomes == 1))
         counts = {
             "enter late": (~before).any(axis=0).sum(),
