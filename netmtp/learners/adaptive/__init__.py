@@ -8,7 +8,8 @@ from sklearn.base import BaseEstimator, RegressorMixin
 
 from netmtp.core.glm import logistic_fit, poisson_fit
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
-from netmtp.learners.adaptive.forward import Bins, Forward
+from netmtp.learners.adaptive.bins import Bins
+from netmtp.learners.adaptive.forward import Forward
 from netmtp.learners.adaptive.polish import prune, sharpen
 from netmtp.learners.adaptive.terms import Term, evaluate
 from netmtp.learners.base import is_binary
@@ -77,7 +78,8 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return evaluate(self.terms_, scaled)
 
     def _search(self, X: Array, y: Array) -> list[Term]:
-        bins, orders = Bins(X), np.argsort(X, axis=0, kind="stable")
+        bins = Bins(X)
+        orders = bins.orders
         terms: list[Term] = [()]
         for _ in range(2):  # With its steps in place, a second pass sees weaker signals.
             terms = Forward(X, y, bins, terms, min(self.max_terms, len(y) // 5)).run()

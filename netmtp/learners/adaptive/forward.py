@@ -1,9 +1,9 @@
 """Forward selection of terms."""
 
 import numpy as np
-from scipy import sparse
 
 from netmtp.data import Array, divide
+from netmtp.learners.adaptive.bins import KNOTS, Bins
 from netmtp.learners.adaptive.terms import (
     FEWEST_ROWS,
     LINE,
@@ -15,43 +15,24 @@ from netmtp.learners.adaptive.terms import (
     spare_rows,
 )
 
-_KNOTS = 24
 _SHORTLIST = 6
 _MOST_PARENTS = 12
 _PATIENCE = 2
-"""These bound the search, for speed: knots a column, terms tried, factors, and idle steps."""
+"""These bound the search, for speed: terms tried, factors, and idle steps."""
 
 
-class Bins:
-    """Gives a vector's products with every step and hinge, from one pass over binned rows."""
+class _Candidate:
+    """A term on the shortlist. Most stay there for several rounds, so its sums are kept."""
 
-    def __init__(self, X: Array) -> None:
-        n, p = X.shape
-        ranks = np.linspace(0, n - 1, _KNOTS + 1).astype(int)[:-1]
-        self.knots = np.sort(X, axis=0)[ranks].T
-        # Bin b of a column holds the values above knot b, up to the next knot.
-        bins = np.array([np.searchsorted(self.knots[j], X[:, j]) - 1 for j in range(p)]).T
-        inside = bins >= 0
-        where = (bins + _KNOTS * np.arange(p))[inside], np.nonzero(inside)[0]
-        self._powers = [
-            sparse.csc_array((X[inside] ** power, where), (p * _KNOTS, n)) for power in range(3)
-        ]
+    def __init__(self, term: Term, X: Array) -> None:
+        self.values, self.along = evaluate([term], X)[:, 0], np.empty(0)
+        self._size = self.values @ self.values * (np.count_nonzero(self.values) >= FEWEST_ROWS)
 
-    def above(self, values: Array, power: int = 0) -> Array:
-        """Sums of ``values * x**power`` over the rows above each knot: (column, knot, value)."""
-        sums = (self._powers[power] @ values).reshape(len(self.knots), _KNOTS, -1)
-        return np.asarray(sums[:, ::-1].cumsum(axis=1)[:, ::-1])
-
-    def products(self, values: Array) -> Array:
-        """Sums of `values` times each step and hinge: (shape, column, knot, value)."""
-        steps = self.above(values)
-        return np.stack([steps, self.above(values, 1) - self.knots[..., None] * steps])
-
-    def squares(self, values: Array) -> Array:
-        """The same sums, of squares."""
-        ones, xs, squares = (self.above(values**2, power) for power in range(3))
-        knots = self.knots[..., None]
-        return np.stack([ones, squares - 2 * knots * xs + knots**2 * ones])
+    def unexplained(self, span: Array) -> float:
+        """Its sum of squares outside an orthonormal basis that only grows; 0 if it is no use."""
+        self.along = np.concatenate([self.along, self.values @ span[:, len(self.along) :]])
+        left = self._size - self.along @ self.along
+        return float(left) if left >= 1e-7 * self._size else 0.0
 
 
 class Forward:
@@ -68,10 +49,11 @@ class Forward:
         self.residual = y - self.span @ (self.span.T @ y)
         self.parents: list[Term] = []
         self.parent_values = np.empty((len(y), 0))
-        self.unexplained = np.empty((2, X.shape[1], _KNOTS, 0))
+        self.unexplained = np.empty((2, X.shape[1], KNOTS, 0))
         for parent in [(), *((factor,) for term in terms for factor in term)]:
             self._adopt(parent)
-        self.products = bins.products(self.parent_values * self.residual[:, None])
+        self.products = bins.products(self.parent_values, self.residual)
+        self._tried: dict[Term, _Candidate] = {}
 
     @property
     def span(self) -> Array:
@@ -82,16 +64,17 @@ class Forward:
         """Let a parent bear products, noting how much of each is still unexplained."""
         if parent in self.parents or len(self.parents) >= _MOST_PARENTS:
             return False
-        values = evaluate([parent], self.X)
+        values = evaluate([parent], self.X)[:, 0]
         size = self.bins.squares(values)
-        left = size - (self.bins.products(values * self.span) ** 2).sum(axis=-1, keepdims=True)
+        left = size - (self.bins.products(self.span, values) ** 2).sum(axis=-1, keepdims=True)
         rows = self.bins.above(1.0 * (values != 0))
         allowed = np.stack([rows >= FEWEST_ROWS, rows >= 4 * FEWEST_ROWS])
         allowed[:, [factor.column for factor in parent]] = False
         left = np.where(allowed, left + 1e-7 * size + 1e-9, np.inf)
         self.parents.append(parent)
-        self.parent_values = np.vstack([self.parent_values.T, values.T]).T
-        self.parent_sizes = self.parent_values.T**2 @ self.parent_values**2
+        self.parent_values = np.column_stack([self.parent_values, values])
+        squares = np.square(self.parent_values)
+        self.parent_sizes = squares.T @ squares
         self.unexplained = np.concatenate([self.unexplained, left], axis=-1)
         return True
 
@@ -102,20 +85,20 @@ class Forward:
             error = self.residual @ self.residual
             if error < 1e-10 * n:
                 break
-            shortlist = [(), *dict.fromkeys(self._screened(error) + self._recombined(error))]
-            values = evaluate(shortlist, self.X)
-            fresh = values - self.span @ (self.span.T @ values)
-            sizes = np.einsum("ij,ij->j", fresh, fresh)
-            sizes[sizes < 1e-7 * np.einsum("ij,ij->j", values, values)] = 0
-            sizes[np.count_nonzero(values, axis=0) < FEWEST_ROWS] = 0
+            shortlist = list(dict.fromkeys(self._screened(error) + self._recombined(error)))
+            self._tried = {t: self._tried.get(t) or _Candidate(t, self.X) for t in shortlist}
+            tried, span = list(self._tried.values()), self.span
+            sizes = np.array([each.unexplained(span) for each in tried])
             if not sizes.any():
                 break
-            share = divide((self.residual @ fresh) ** 2, sizes * error)
+            moments = np.array([self.residual @ each.values for each in tried])
+            share = divide(moments**2, sizes * error)
             evidence = -spare_rows(n, len(self.terms)) * np.log(np.maximum(1 - share, 1e-12))
             merit = evidence - prices(shortlist, self.X)
             best = int(np.argmax(np.where(sizes > 0, merit.round(5), -np.inf)))
             idle = idle + 1 if merit[best] < 0 else 0
-            self._add(shortlist[best], fresh[:, best] / np.sqrt(sizes[best]))
+            fresh = tried[best].values - span @ tried[best].along
+            self._add(shortlist[best], fresh / np.sqrt(fresh @ fresh))
         return self.terms
 
     def _add(self, term: Term, direction: Array) -> None:
@@ -123,12 +106,12 @@ class Forward:
         self.residual = self.residual - slope * direction
         self._directions[:, len(self.terms)] = direction
         self.terms.append(term)
-        along = self.bins.products(self.parent_values * direction[:, None])
+        along = self.bins.products(self.parent_values, direction)
         self.unexplained -= along**2
         self.products -= slope * along
         for factor in term:
             if self._adopt((factor,)):
-                new = self.bins.products(self.parent_values[:, -1] * self.residual)
+                new = self.bins.products(self.parent_values[:, -1:], self.residual)
                 self.products = np.concatenate([self.products, new], axis=-1)
 
     def _screened(self, error: float) -> list[Term]:

@@ -20,10 +20,10 @@ class Factor(NamedTuple):
     knot: float = 0.0
 
     def __call__(self, X: Array) -> Array:
+        if self.shape == STEP:
+            return np.asarray(X[:, self.column] > self.knot)
         over = X[:, self.column] - self.knot
-        if self.shape == LINE:
-            return over
-        return (over > 0).astype(float) if self.shape == STEP else np.maximum(over, 0)
+        return np.asarray(over if self.shape == LINE else np.maximum(over, 0, out=over))
 
 
 Term: TypeAlias = tuple[Factor, ...]
@@ -32,10 +32,11 @@ Term: TypeAlias = tuple[Factor, ...]
 
 def evaluate(terms: list[Term], X: Array) -> Array:
     """One column for each term."""
-    basis = np.ones((len(X), len(terms)), order="F")
-    for position, term in enumerate(terms):
-        for factor in term:
-            basis[:, position] *= factor(X)
+    basis = np.empty((len(X), len(terms)), order="F")
+    for column, term in zip(basis.T, terms, strict=True):
+        column[:] = term[0](X) if term else 1
+        for factor in term[1:]:
+            column *= factor(X)
     return basis
 
 
