@@ -137,7 +137,7 @@ def _recipe(_: ExitStack, /, data: str | None = None, **options: Any) -> Any:
 
 
 def _workers(stack: ExitStack, /, jobs: int, scheduler: str | None) -> dict[str, Any]:
-    from netmtp.runtime.parallel import connect
+    from netmtp.runtime.cluster import connect
 
     client = None if scheduler is None else stack.enter_context(connect(scheduler))
     return {"n_jobs": jobs, "client": client, "progress": stack.enter_context(ProgressBars())}

@@ -29,3 +29,11 @@ def require_choice(argument: str, value: object, choices: Iterable[object]) -> N
     choices = list(choices)
     if value not in choices:
         raise InputError(f"{argument} cannot be {value!r}. {suggest(value, choices)}")
+
+
+def unsendable(error: Exception) -> InputError:
+    """The refusal of what cannot be pickled."""
+    return InputError(
+        f"A component cannot be sent to other processes ({error}). Keep open files, locks and "
+        "connections out of it, or run in one process."
+    )

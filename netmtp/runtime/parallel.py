@@ -4,7 +4,7 @@ import mmap
 import pickle
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import AbstractContextManager, closing
 from functools import lru_cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +16,9 @@ import joblib
 import sklearn
 from threadpoolctl import ThreadpoolController
 
-from netmtp.runtime.errors import InputError
+from netmtp.runtime.cluster import connect as connect
+from netmtp.runtime.cluster import on_cluster
+from netmtp.runtime.errors import InputError, unsendable
 from netmtp.runtime.limits import require_count
 from netmtp.runtime.progress import Progress
 
@@ -24,9 +26,6 @@ T = TypeVar("T")
 Finished = Generator[tuple[int, T], None, None]
 
 _ALIGNMENT = 64
-_DASK_ATTEMPTS = 3
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 300
 
 
 @lru_cache(maxsize=1)
@@ -105,7 +104,7 @@ class Runner:
         elif self.client is None:
             results = _on_processes(n_jobs, _configured(task), shared, items)
         else:
-            results = _on_dask(self.client, _configured(task), shared, items)
+            results = on_cluster(self.client, partial(_run, _configured(task), shared), items)
         listen = self.listen or (lambda event: None)
         listen(Progress(label, 0, len(items)))
         with closing(results):
@@ -141,7 +140,7 @@ def _publish(content: Any, path: Path) -> None:
     try:
         skeleton = cloudpickle.dumps(content, protocol=5, buffer_callback=buffers.append)
     except (TypeError, pickle.PicklingError) as error:
-        raise _unsendable(error) from error
+        raise unsendable(error) from error
     with path.open("wb") as file:
         spans = []
         for buffer in buffers:
@@ -165,78 +164,3 @@ def _run_published(path: Path, imports: list[str], index: int, item: Any) -> Any
     sys.path += [folder for folder in imports if folder not in sys.path]
     task, shared = _published(path)
     return _run(task, shared, index, item)
-
-
-def _unsendable(error: Exception) -> InputError:
-    return InputError(
-        f"A component cannot be sent to other processes ({error}). Keep open files, locks and "
-        "connections out of it, or run in one process."
-    )
-
-
-def connect(address: str) -> Any:
-    """A Dask client of the scheduler at an address. The caller closes it."""
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. Write it as tcp://host:8786.")
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError("A scheduler needs Dask: install netmtp with its [dask] extra.") from error
-    try:
-        return distributed.Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach the scheduler at {address!r}: {error}") from error
-
-
-@attrs.frozen
-class _Parcel:
-    """Keeps Dask from taking a tuple or dictionary apart."""
-
-    content: Any
-
-
-def _run_parcel(parcel: _Parcel, index: int, item: _Parcel) -> Any:
-    task, shared = parcel.content
-    return _run(task, shared, index, item.content)
-
-
-def _on_dask(
-    given: Any, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
-) -> Finished[T]:
-    """Dask reruns a lost task itself, but cancels it if every copy of `shared` is lost too."""
-    waiting = dict(enumerate(items))
-    with connect(given) if isinstance(given, str) else nullcontext(given) as client:
-        for _ in range(_DASK_ATTEMPTS):
-            yield from _attempt(client, _Parcel((task, shared)), waiting)
-            if not waiting:
-                return
-    raise RuntimeError(f"The cluster lost {len(waiting)} tasks {_DASK_ATTEMPTS} times over.")
-
-
-def _attempt(client: Any, parcel: _Parcel, waiting: dict[int, Any]) -> Finished[Any]:
-    """Run the waiting tasks, and strike out those that finish."""
-    import distributed
-
-    try:
-        sent = client.scatter(parcel, broadcast=True, hash=False, timeout=_WORKER_SECONDS)
-    except TimeoutError as error:
-        raise InputError("The scheduler has no workers. Start some, and run again.") from error
-    except OSError:  # A worker died while it was being sent to.
-        return
-    except TypeError as error:
-        raise _unsendable(error) from error
-    running = {
-        client.submit(_run_parcel, sent, index, _Parcel(item), pure=False)
-        for index, item in waiting.items()
-    }
-    try:
-        for future in distributed.as_completed(running, loop=client.loop):
-            running.remove(future)  # So that the cluster forgets each result once it is here.
-            try:
-                index, result = future.result()
-            except distributed.CancelledError:
-                continue
-            del waiting[index]
-            yield index, result
-    finally:
-        client.cancel([*running, sent])

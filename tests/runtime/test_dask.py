@@ -20,7 +20,7 @@ from typer.testing import CliRunner
 import netmtp
 from netmtp import InputError, simulate
 from netmtp.cli.app import app
-from netmtp.runtime import parallel
+from netmtp.runtime import cluster
 from netmtp.runtime.parallel import Runner
 
 distributed = pytest.importorskip("distributed")
@@ -195,12 +195,12 @@ def test_the_command_line_takes_a_schedulers_address(client, study, tmp_path):
 
 
 def test_a_scheduler_without_workers_or_that_has_stopped_is_named(monkeypatch):
-    monkeypatch.setattr(parallel, "_WORKER_SECONDS", 0.2)
-    with distributed.LocalCluster(n_workers=0, silence_logs=50, **ON_LOOPBACK) as cluster:
-        runner = Runner(client=cluster.scheduler_address)
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
+    with distributed.LocalCluster(n_workers=0, silence_logs=50, **ON_LOOPBACK) as empty:
+        runner = Runner(client=empty.scheduler_address)
         with pytest.raises(InputError, match="no workers"):
             runner.map(max, 0, range(2), "Waiting")
-    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with pytest.raises(InputError, match="Cannot reach"):
         runner.map(max, 0, range(2), "Waiting")
 
