@@ -68,7 +68,7 @@ def estimate(
     variance: Any = "prewhitened",
     folds: Any = 5,
     seed: int = 0,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     coordinates: Sequence[str] = (),
     **options: Any,
 ) -> Result:

@@ -69,7 +69,8 @@ class Workflow:
     seed
         Fixes the folds and every unseeded learner.
     n_jobs, client
-        The number of worker processes; or a Dask client or scheduler address.
+        The number of worker processes; or a Dask client or scheduler address. With neither, the
+        default components use several cores of this process in a large study; 1 stops that.
     registry
         Where names are looked up; by default, among the built-ins and installed plugins.
     progress
@@ -89,7 +90,7 @@ class Workflow:
     level: float = 0.95
     diagnostics: Sequence[Any] = ()
     seed: int = 0
-    n_jobs: int = 1
+    n_jobs: int | None = None
     client: Any = None
     registry: Registry | None = None
     progress: Callable[[Progress], None] | None = None

@@ -68,7 +68,7 @@ GROUPS = {
     ],
     "workers": [
         parameter(
-            "jobs", int, "--jobs", default=1, metavar="N", help="Worker processes (default 1)."
+            "jobs", int | None, "--jobs", metavar="N", help="Worker processes; 1 for one core."
         ),
         parameter(
             "scheduler", str | None, "--scheduler", metavar="ADDRESS", help="A Dask scheduler."
@@ -136,7 +136,7 @@ def _recipe(_: ExitStack, /, data: str | None = None, **options: Any) -> Any:
     return recipe.using(**(alternatives | changes if alternatives.keys() & changes else changes))
 
 
-def _workers(stack: ExitStack, /, jobs: int, scheduler: str | None) -> dict[str, Any]:
+def _workers(stack: ExitStack, /, jobs: int | None, scheduler: str | None) -> dict[str, Any]:
     from netmtp.runtime.cluster import connect
 
     client = None if scheduler is None else stack.enter_context(connect(scheduler))

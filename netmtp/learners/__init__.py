@@ -6,6 +6,7 @@ from netmtp.learners.adaptive import Adaptive
 from netmtp.learners.base import Learner
 from netmtp.learners.formula import Formula
 from netmtp.learners.linear import Constant, Linear, Ridge
+from netmtp.learners.quick import QuickBoost
 from netmtp.learners.super import SuperLearner
 from netmtp.learners.trees import Boost, Forest
 from netmtp.runtime import Factories, hookimpl
@@ -18,6 +19,7 @@ __all__ = [
     "Formula",
     "Learner",
     "Linear",
+    "QuickBoost",
     "Ridge",
     "SuperLearner",
 ]
@@ -37,6 +39,7 @@ def netmtp_learners() -> Factories:
         "ridge": Ridge,
         "adaptive": Adaptive,
         "boost": Boost,
+        "quick_boost": QuickBoost,
         "forest": Forest,
         "constant": Constant,
     }

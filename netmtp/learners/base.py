@@ -15,6 +15,8 @@ from sklearn.utils.validation import has_fit_parameter
 from netmtp.data import Array
 from netmtp.runtime import InputError
 
+LARGE_FIT = 5000
+"""From this many rows, a fit takes long enough to be worth saving on."""
 _MARKS = re.compile(r'[][<>{}",:\n]')
 _STRICT_ABOUT_NAMES = ("xgboost", "lightgbm")
 

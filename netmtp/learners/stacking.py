@@ -14,6 +14,9 @@ from netmtp.runtime import InputError, few
 _SURE = 1e-6
 _STACKING_ROWS = 50_000
 """A few mixing weights gain nothing from more."""
+_SOME_GAIN, _FAR_BEHIND = 2, 50
+"""Likelihood-ratio statistics. The first is AIC's price for a weight. At the second, that weight
+is known to within about 0.14, so a candidate that has none is not merely like the others."""
 
 
 def checked_predictions(model: Any, X: Any, binary: bool) -> Array:
@@ -76,6 +79,24 @@ def combine(
     if binary:
         return simplex_log_loss(_chances(predictions[:_STACKING_ROWS], y[:_STACKING_ROWS]))
     return simplex_least_squares(_errors(predictions, y, at_risk))
+
+
+def hopeful(predictions: Array, y: Array, binary: bool, at_risk: Array | None) -> list[int]:
+    """The columns worth fitting again: the first, and any that helps the mix or comes near it."""
+
+    def deviance(columns: list[int]) -> float:
+        some = predictions[:, columns]
+        mixed = some @ combine(some, y, binary, False, at_risk)
+        risk = risks(mixed[:, None], y, binary, at_risk)[0]
+        return float(len(y) * (2 * risk if binary else np.log(max(risk, 1e-300))))
+
+    kept = list(range(predictions.shape[1]))
+    for column in kept[:0:-1]:
+        others = [each for each in kept if each != column]
+        rest = deviance(others)
+        if rest - deviance(kept) < _SOME_GAIN and deviance([column]) - rest > _FAR_BEHIND:
+            kept = others
+    return kept
 
 
 def learner_table(

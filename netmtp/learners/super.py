@@ -10,6 +10,7 @@ from netmtp.data import Array
 from netmtp.learners.adaptive import Adaptive
 from netmtp.learners.base import fit_learner, is_binary, name_candidates
 from netmtp.learners.linear import Ridge
+from netmtp.learners.quick import QuickBoost
 from netmtp.learners.stacking import (
     checked_predictions,
     combine,
@@ -18,7 +19,6 @@ from netmtp.learners.stacking import (
     require_survivor,
     risks,
 )
-from netmtp.learners.trees import Boost
 from netmtp.runtime import require_choice, require_count
 
 
@@ -28,7 +28,8 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     candidates
-        Learners, in a list or by name in a dictionary. By default ridge, adaptive and boost.
+        Learners, in a list or by name in a dictionary. By default ridge, adaptive and quick_boost,
+        which are `thrifty`.
     discrete
         Choose the best candidate rather than mixing them.
     nested
@@ -60,12 +61,17 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.folds = folds
         self.random_state = random_state
 
+    @property
+    def thrifty(self) -> bool:
+        """Whether a large study may train on a sample, and drop candidates after one fold."""
+        return self.candidates is None
+
     def library(self) -> dict[str, Any]:
         """The candidates by name."""
         require_choice("discrete", self.discrete, (True, False))
         require_choice("nested", self.nested, (True, False))
         require_count("folds", self.folds, 2, "A super learner's folds")
-        default = [Ridge(), Adaptive(), Boost()]
+        default = {"Ridge": Ridge(), "Adaptive": Adaptive(), "Boost": QuickBoost()}
         return name_candidates(default if self.candidates is None else self.candidates)
 
     def fit(self, X: Any, y: Any) -> Self:

@@ -14,7 +14,7 @@ _BOOSTING = ((200, 30, 2, 0.25), (5000, 40, 3, 0.25), (np.inf, 150, 5, 0.15))
 _BINS = 255
 
 
-class _Trees(Learner):
+class Trees(Learner):
     """Trees on standardised single-precision numbers, so that units of measure break no ties."""
 
     def fit(self, X: Any, y: Any) -> Self:
@@ -52,7 +52,7 @@ def _edges(values: Array) -> Array:
     return np.asarray((distinct[1:] + distinct[:-1]) / 2)
 
 
-class Boost(_Trees):
+class Boost(Trees):
     """Gradient-boosted trees. Settings left at None follow the number of rows."""
 
     def __init__(
@@ -90,7 +90,7 @@ class Boost(_Trees):
         return self.build(False, n_rows).set_params(loss="poisson", learning_rate=rate)
 
 
-class Forest(_Trees):
+class Forest(Trees):
     """A random forest."""
 
     def __init__(self, trees: int = 100, leaf: int = 5, random_state: int | None = None) -> None:

@@ -43,6 +43,11 @@ class Auto(DensityRatio):
     discrete: bool = attrs.field(default=False, converter=attrs.converters.to_bool)
     calibrate: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 
+    @property
+    def thread_safe(self) -> bool:
+        """True of the default candidates."""
+        return self.candidates is None
+
     def _valid(self, estimand: Estimand) -> dict[str, DensityRatio]:
         default = {"normal residuals": Residual(basis="normal"), "smooth residuals": Residual()}
         candidates = name_candidates(default if self.candidates is None else self.candidates)

@@ -56,6 +56,7 @@ _LOCAL = Provider("(local)", "")
 _YIELDING = {
     "shift": ("set", "step", "chance", "odds", "partly", "separate"),
     "summary": ("share",),
+    "learner": ("quick_boost",),
     "density_ratio": ("chances",),
     "targeting": ("sdr",),
     "diagnostic": ("periods", "placebo"),

@@ -1,10 +1,12 @@
-"""Running independent tasks here, in worker processes, or on a Dask cluster."""
+"""Running independent tasks here, in threads, in worker processes, or on a Dask cluster."""
 
 import mmap
 import pickle
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent import futures
 from contextlib import AbstractContextManager, closing
+from contextvars import copy_context
 from functools import lru_cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,6 +28,8 @@ T = TypeVar("T")
 Finished = Generator[tuple[int, T], None, None]
 
 _ALIGNMENT = 64
+_MOST_THREADS = 4
+"""More would mostly wait for Python's lock, each with a copy of its data."""
 
 
 @lru_cache(maxsize=1)
@@ -62,19 +66,23 @@ class Runner:
     Attributes
     ----------
     n_jobs
-        The number of local worker processes; -1 for one on each core.
+        The number of local worker processes; -1 for one on each core. With None, tasks run in this
+        process, and `in_threads` can share them among its cores.
     client
         A Dask ``Client`` or a scheduler's address, to use in their place.
     listen
         Called with each `Progress` event.
     """
 
-    n_jobs: int = attrs.field(default=1)
+    n_jobs: int | None = attrs.field(default=1)
     client: Any = attrs.field(default=None)
     listen: Callable[[Progress], None] | None = None
+    _threads: int = 1
 
     @n_jobs.validator
     def _check_jobs(self, _: Any, value: Any) -> None:
+        if value is None:
+            return
         if not hasattr(value, "__index__") or value == 0:
             raise InputError(f"n_jobs must be a whole number of workers, or -1; not {value!r}.")
         require_count("n_jobs", abs(value))
@@ -85,6 +93,11 @@ class Runner:
             raise InputError(
                 f"client must be a Dask Client or a scheduler's address; not {value!r}."
             )
+
+    def in_threads(self, wanted: bool = True) -> "Runner":
+        """The runner for tasks that threads can share safely, if no other place was asked for."""
+        free = wanted and self.n_jobs is None and self.client is None
+        return attrs.evolve(self, threads=min(joblib.cpu_count(), _MOST_THREADS)) if free else self
 
     def map(
         self, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any], label: str
@@ -98,8 +111,10 @@ class Runner:
     ) -> Iterator[tuple[int, T]]:
         """Each item's position and result, as soon as it is ready."""
         results: Finished[T]
-        n_jobs = joblib.effective_n_jobs(self.n_jobs)
-        if len(items) < 2 or (self.client is None and n_jobs == 1):
+        n_jobs = joblib.effective_n_jobs(self.n_jobs or 1)
+        if len(items) > 1 and self._threads > 1:
+            results = _on_threads(self._threads, _configured(task), shared, items)
+        elif len(items) < 2 or (self.client is None and n_jobs == 1):
             results = (_run(task, shared, *pair) for pair in enumerate(items))
         elif self.client is None:
             results = _on_processes(n_jobs, _configured(task), shared, items)
@@ -111,6 +126,29 @@ class Runner:
             for done, result in enumerate(results, start=1):
                 yield result
                 listen(Progress(label, done, len(items)))
+
+
+def thread_safe(component: Any) -> bool:
+    """Whether a component's own class says so. A subclass may keep state that its parent didn't."""
+    return "thread_safe" in vars(type(component)) and bool(component.thread_safe)
+
+
+def _on_threads(
+    count: int, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
+) -> Finished[T]:
+    # BLAS has one limit for the process, and OpenMP one for each thread.
+    pools = _thread_pools(len(sys.modules))
+    with one_thread():
+        pool = futures.ThreadPoolExecutor(count, initializer=partial(pools.limit, limits=1))
+        try:
+            running = {
+                pool.submit(copy_context().run, task, shared, item): index
+                for index, item in enumerate(items)
+            }
+            for future in futures.as_completed(running):
+                yield running.pop(future), future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def _on_processes(

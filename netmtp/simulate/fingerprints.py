@@ -103,7 +103,7 @@ def _function_parts(function: FunctionType) -> Iterator[Any]:
         home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
         if isinstance(value, ModuleType | FunctionType | type) and not _is_own(value):
             if str(home).partition(".")[0] == "netmtp":  # It may rely on the defaults.
-                yield Workflow().resolved()
+                yield Workflow(n_jobs=1).resolved()
         elif not (records and isinstance(value, list | set)):
             yield value
 

@@ -33,7 +33,7 @@ def run(
     seed: int = 0,
     journal: str | Path | None = None,
     truth_draws: int = 2000,
-    n_jobs: int = 1,
+    n_jobs: int | None = 1,
     client: Any = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> pd.DataFrame:

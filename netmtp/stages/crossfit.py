@@ -9,8 +9,6 @@ import pandas as pd
 
 from netmtp.core import Scenarios, Split
 from netmtp.data import Array
-from netmtp.learners.base import fit_learner, name_candidates
-from netmtp.learners.network import Sight, sees_network
 from netmtp.learners.stacking import (
     as_chances,
     checked_predictions,
@@ -21,42 +19,7 @@ from netmtp.learners.stacking import (
     risks,
 )
 from netmtp.runtime.parallel import Runner
-
-_ROWS_AT_ONCE = 250_000
-"""A random policy has many rows for each unit, and a learner copies those that it is given."""
-
-
-@attrs.frozen(eq=False)
-class LearningTask:
-    """A conditional mean to learn: that of `y` (NaN where unknown) given the named columns.
-
-    With `at_risk`, `y` is a rate of events among those numbers. With `by_fold`, each fold's models
-    learn from its own row of that, and `y` only judges them.
-    """
-
-    name: str
-    learner: Any
-    X: Array
-    columns: tuple[str, ...]
-    y: Array
-    binary: bool = False
-    sight: Sight | None = None
-    at_risk: Array | None = None
-    by_fold: Array | None = None
-
-    def sizes(self, rows: Array) -> Array | None:
-        """Some rows' numbers at risk."""
-        return None if self.at_risk is None else self.at_risk[rows]
-
-    def frame(self, X: Array, rows: Array, learner: Any) -> pd.DataFrame:
-        """The values of these columns for some units, as a learner is given them."""
-        frame = pd.DataFrame(X, columns=self.columns, copy=False)
-        return self.sight.on(frame, rows) if self.sight and sees_network(learner) else frame
-
-    def library(self, split: Split) -> dict[str, Any]:
-        """The learners to fit in each fold: a super learner's candidates, or the learner itself."""
-        shares_folds = split.n_folds > 2 and getattr(self.learner, "nested", None) is False
-        return self.learner.library() if shares_folds else name_candidates(self.learner)
+from netmtp.stages.learning import ROWS_AT_ONCE, Candidates, LearningTask, fit_candidates
 
 
 @attrs.frozen(eq=False)
@@ -93,6 +56,8 @@ class CrossFit:
         Each unit's held-out prediction.
     table
         Each candidate's risk, mean weight and failure.
+    dropped
+        The first fold's risk, for each candidate that was fitted there alone.
     """
 
     regression: LearningTask
@@ -103,6 +68,7 @@ class CrossFit:
     weights: Array
     predictions: Array
     table: pd.DataFrame
+    dropped: dict[str, float] = attrs.field(factory=dict)
 
     @property
     def unmoved(self) -> HeldOut:
@@ -125,8 +91,8 @@ class CrossFit:
                     predicted = checked_predictions(models[fold], frame, task.binary)
                 except Exception as error:  # The other candidates carry on.
                     failures = {**self.failures, name: failure(error)}
-                    rest = _stack(task, self.split, self.models, self.held_out, failures)
-                    return rest.predict(at, only)
+                    rest = Candidates(self.models, self.held_out, failures, self.dropped)
+                    return _stack(task, self.split, rest).predict(at, only)
                 predictions[rows] += weight * predicted
                 changes[k, rows] = predicted - self.held_out[name][units[rows]]
         first, second = np.argsort(-self.weights.mean(axis=0), kind="stable")[[0, 1 % len(changes)]]
@@ -137,14 +103,16 @@ class CrossFit:
     def _batches(self, units: Array, only: int | None) -> Iterator[tuple[int, Array]]:
         for fold in range(len(self.weights)) if only is None else [only]:
             found = np.flatnonzero((self.split.fold[units] == fold) | (only is not None))
-            for begin in range(0, len(found), _ROWS_AT_ONCE):
-                yield fold, found[begin : begin + _ROWS_AT_ONCE]
+            for begin in range(0, len(found), ROWS_AT_ONCE):
+                yield fold, found[begin : begin + ROWS_AT_ONCE]
 
     def uncut(self, at: Scenarios, found: HeldOut) -> HeldOut:
         """With its `cut`, if a lone learner of chances reached 0 or 1, as a straight line can."""
         both = np.r_[found.natural, found.shifted]
         ends = np.isin(both, as_chances(np.arange(2.0)))
-        if not (self.regression.binary and len(self.models) == 1 and ends.any()):
+        if not (
+            self.regression.binary and len(self.models) + len(self.dropped) == 1 and ends.any()
+        ):
             return found
         free = attrs.evolve(self, regression=attrs.evolve(self.regression, binary=False))
         seen = Scenarios(self.regression.X[:, : at.columns.shape[1]])
@@ -152,66 +120,20 @@ class CrossFit:
         return attrs.evolve(found, cut=after - before - (at.mean(found.shifted) - found.natural))
 
 
-def _fit_one(
-    shared: tuple[Sequence[LearningTask], Split], item: tuple[int, str, int]
-) -> tuple[Any, Array] | str:
-    """One candidate's model and held-out predictions in one fold; or why it failed."""
-    (tasks, split), (index, name, fold) = shared, item
-    task = tasks[index]
-    rows = split.train(fold, ~np.isnan(task.y))
-    learner = task.library(split)[name]
-    try:
-        X = task.frame(task.X.take(rows, axis=0), rows, learner)
-        y = task.y if task.by_fold is None else task.by_fold[fold]
-        model = fit_learner(learner, X, y[rows], task.binary, split.seed, task.sizes(rows))
-        X = task.frame(task.X.take(split.test(fold), axis=0), split.test(fold), learner)
-        return model, checked_predictions(model, X, task.binary)
-    except MemoryError:
-        raise
-    except Exception as error:  # The other candidates carry on.
-        return failure(error)
-
-
 def cross_fit(tasks: Sequence[LearningTask], split: Split, runner: Runner) -> list[CrossFit]:
-    """Fit every candidate of every regression in every fold, as separate pieces of work."""
-    folds = range(split.n_folds)
-    items = [
-        (index, name, fold)
-        for index, task in enumerate(tasks)
-        for name in reversed(task.library(split))  # Libraries end with their slowest; start those.
-        for fold in folds
-    ]
-    kinds = dict.fromkeys(task.name.partition(":")[0] for task in tasks)
-    label = f"Fitting the {' and '.join(kinds)} model"
-    results = runner.map(_fit_one, (tasks, split), items, label + "s" * (len(tasks) > 1))
-    done = dict(zip(items, results, strict=True))
-    fits = []
-    for index, task in enumerate(tasks):
-        models, held_out, failures = {}, {}, {}
-        for name in task.library(split):
-            models[name], held_out[name] = [None] * len(folds), np.empty(len(task.y))
-            for fold in folds:
-                if isinstance(result := done[index, name, fold], str):
-                    failures[name] = result
-                else:
-                    models[name][fold], held_out[name][split.test(fold)] = result
-        fits.append(_stack(task, split, models, held_out, failures))
-    return fits
+    """Fit each regression's candidates in every fold, and weigh them."""
+    pairs = zip(tasks, fit_candidates(tasks, split, runner), strict=True)
+    return [_stack(task, split, each) for task, each in pairs]
 
 
-def _stack(
-    task: LearningTask,
-    split: Split,
-    models: dict[str, list[Any]],
-    held_out: dict[str, Array],
-    failures: dict[str, str],
-) -> CrossFit:
+def _stack(task: LearningTask, split: Split, candidates: Candidates) -> CrossFit:
     """Weigh the candidates for each fold, by their errors in the other folds."""
+    models, held_out, failures, dropped = attrs.astuple(candidates, recurse=False)
     names = require_survivor(list(models), failures, task.name, task.columns)
     columns = np.column_stack([held_out[name] for name in names])
     known = ~np.isnan(task.y)
     discrete = getattr(task.learner, "discrete", False) is True
-    trains = (split.train(fold, known) for fold in range(split.n_folds))
+    trains = (task.train(split, fold) for fold in range(split.n_folds))
     weights = np.array(
         [combine(columns[r], task.y[r], task.binary, discrete, task.sizes(r)) for r in trains]
     )
@@ -221,7 +143,9 @@ def _stack(
         table = table.agg({"risk": "mean", "weight": "mean", "failure": "max"})
     else:
         risk = risks(columns[known], task.y[known], task.binary, task.sizes(known))
-        table = learner_table(names, risk, weights.mean(axis=0), failures)
+        risk = np.r_[risk, list(dropped.values())]
+        shares = np.pad(weights.mean(axis=0), (0, len(dropped)))
+        table = learner_table([*names, *dropped], risk, shares, failures)
     return CrossFit(
         regression=task,
         split=split,
@@ -231,4 +155,5 @@ def _stack(
         weights=weights,
         predictions=(columns * weights[split.fold]).sum(axis=1),
         table=table.assign(model=task.name),
+        dropped=dropped,
     )

@@ -19,7 +19,8 @@ from netmtp.learners.base import classifies, require_suitable
 from netmtp.learners.network import Sight
 from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner
-from netmtp.stages.crossfit import CrossFit, LearningTask, cross_fit
+from netmtp.stages.crossfit import CrossFit, cross_fit
+from netmtp.stages.learning import LearningTask
 from netmtp.stages.outcome import Response, sight_of
 
 _FEWEST_MISSING = 10

@@ -12,7 +12,7 @@ from netmtp.core.panels.effects import FixedEffects
 from netmtp.data import Array, Network, Sparse, divide, solve_normal, standardise
 from netmtp.learners.base import is_binary
 from netmtp.learners.network import Sight, sees_network
-from netmtp.stages.crossfit import LearningTask
+from netmtp.stages.learning import LearningTask
 
 _SURE = 1e-5
 _ROUNDS, _POISSON_STEPS, _LARGEST = 20, 4, 10

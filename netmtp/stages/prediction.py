@@ -14,7 +14,7 @@ from netmtp.data import Array, Study
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
-from netmtp.runtime.parallel import Runner
+from netmtp.runtime.parallel import Runner, thread_safe
 from netmtp.stages.crossfit import HeldOut
 from netmtp.stages.fitting import Assignment, Fits
 from netmtp.stages.outcome import Response
@@ -48,11 +48,20 @@ def predict_all(
     """`predict` for each estimand on each split. The models and the weights are separate tasks."""
     items = list(product(range(len(estimands)), range(len(splits)), (True, False)))
     given = [[each.given(fits.exposure) for fits in splits] for each in estimands]
+    runner = runner.in_threads(bool(estimands) and _threads_suit(estimands, splits[0], ratio))
     parts = iter(runner.map(_part, (given, splits, ratio), items, "Estimating the weights"))
     return [
         [joined(*pair, next(parts), next(parts), trim) for pair in zip(row, splits, strict=True)]
         for row in given
     ]
+
+
+def _threads_suit(estimands: Sequence[Estimand], fits: Fits, ratio: DensityRatio) -> bool:
+    """Whether the tasks are long, and call none of the user's own code."""
+    features, models = estimands[0].features, filter(None, [fits.outcome, fits.observation])
+    plain = features.study.levels or all(each.policy.affine for each in estimands)
+    fitted = all(each.regression.suits_threads(fits.split) for each in models)
+    return bool(fitted and plain and features.linear and thread_safe(ratio))
 
 
 def _part(shared: Any, item: Any) -> Any:

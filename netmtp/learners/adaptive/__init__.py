@@ -34,6 +34,7 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         The most terms to hold.
     """
 
+    thread_safe = True
     line_: Ridge | None
 
     def __init__(self, max_terms: int = 40) -> None:

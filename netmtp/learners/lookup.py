@@ -1,0 +1,89 @@
+"""Predicting from LightGBM's trees by table, several times faster than by walking them.
+
+A value of one column rules out some leaves of each tree. With a bit for each leaf, the masks of all
+columns together leave exactly one (Lucchese and others, 2015).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from netmtp.data import Array
+
+MOST_LEAVES = 32
+_ROWS, _BLOCK = 16_384, 2048
+"""Rows to bin at once, and to look up at once: few enough to stay in the processor's cache."""
+
+
+@attrs.frozen(eq=False)
+class Lookup:
+    """A sum of trees that have at most `MOST_LEAVES` leaves, and no rule for missing values.
+
+    Attributes
+    ----------
+    columns
+        For each column that is split: its cuts, and the leaves that each bin allows in each tree.
+    leaves
+        Each tree's values.
+    """
+
+    columns: dict[int, tuple[Array, Array]]
+    leaves: Array
+
+    @classmethod
+    def of(cls, model: str) -> Lookup:
+        """From the text of a LightGBM model."""
+        blocks = model.partition("end of trees")[0].split("\nTree=")[1:]
+        trees = [
+            {name: values.split() for name, _, values in (x.partition("=") for x in b.splitlines())}
+            for b in blocks
+        ]
+        leaves = np.zeros((len(trees), MOST_LEAVES))
+        for row, tree in zip(leaves, trees, strict=True):
+            row[: len(tree["leaf_value"])] = list(map(float, tree["leaf_value"]))
+        every = np.array([2 ** len(tree["leaf_value"]) - 1 for tree in trees], np.uint32)
+        splits = np.array([(k, *s) for k, tree in enumerate(trees) for s in _splits(tree)])
+        splits = splits.reshape(-1, 5)
+        used = np.unique(splits[:, 1]).astype(int).tolist()
+        return cls({j: _table(splits[splits[:, 1] == j], every) for j in used or [0]}, leaves)
+
+    def __call__(self, X: Array) -> Array:
+        total, first = np.empty(len(X)), MOST_LEAVES * np.arange(len(self.leaves))
+        for start in range(0, len(X), _ROWS):
+            rows, sums = X[start : start + _ROWS], total[start : start + _ROWS]
+            bins = [
+                (masks, cuts.searchsorted(rows[:, j])) for j, (cuts, masks) in self.columns.items()
+            ]
+            for block in (slice(k, k + _BLOCK) for k in range(0, len(rows), _BLOCK)):
+                left, *others = (masks.take(found[block], axis=0) for masks, found in bins)
+                for allowed in others:
+                    left &= allowed
+                sums[block] = self.leaves.take(first + np.bitwise_count(left - 1)).sum(axis=1)
+        return total
+
+
+def _splits(tree: dict[str, Any]) -> Iterator[tuple[int, float, int, int]]:
+    """Each split's column and cut, and the leaves below its left side and its right.
+
+    A child comes after its parent, and leaf k is numbered −1 − k.
+    """
+    below = {-1 - leaf: 1 << leaf for leaf in range(len(tree["leaf_value"]))}
+    for node in reversed(range(len(below) - 1)):
+        left, right = (below[int(tree[side][node])] for side in ("left_child", "right_child"))
+        below[node] = left | right
+        yield int(tree["split_feature"][node]), float(tree["threshold"][node]), left, right
+
+
+def _table(splits: Array, every: Array) -> tuple[Array, Array]:
+    """One column's cuts and masks. A value goes left if it is at most the cut."""
+    cuts, at = np.unique(splits[:, 2], return_inverse=True)
+    tree, left, right = splits[:, [0, 3, 4]].T.astype(np.uint32)
+    passed, ahead = np.zeros((2, len(cuts) + 1, len(every)), np.uint32)
+    np.bitwise_or.at(passed, (at + 1, tree), left)
+    np.bitwise_or.at(ahead, (at, tree), right)
+    ruled_out = np.bitwise_or.accumulate(passed) | np.bitwise_or.accumulate(ahead[::-1])[::-1]
+    return cuts, every & ~ruled_out
