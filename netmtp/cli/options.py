@@ -22,7 +22,7 @@ import typer
 
 from netmtp.cli import parsing
 from netmtp.cli.answers import Ask
-from netmtp.cli.output import Output, fail
+from netmtp.cli.output import Output, fail, without_dask_logs
 from netmtp.cli.progress import ProgressBars
 from netmtp.io.settings import SETTINGS
 from netmtp.runtime import InputError
@@ -137,9 +137,12 @@ def _recipe(_: ExitStack, /, data: str | None = None, **options: Any) -> Any:
 
 
 def _workers(stack: ExitStack, /, jobs: int | None, scheduler: str | None) -> dict[str, Any]:
-    from netmtp.runtime.cluster import connect
+    from netmtp.runtime.cluster import connected
 
-    client = None if scheduler is None else stack.enter_context(connect(scheduler))
+    client = None
+    if scheduler is not None:
+        stack.enter_context(without_dask_logs())
+        client = stack.enter_context(connected(scheduler))
     return {"n_jobs": jobs, "client": client, "progress": stack.enter_context(ProgressBars())}
 
 

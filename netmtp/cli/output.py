@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
 import os
 import sys
-from collections.abc import Mapping
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from typing import Any, NoReturn, Self
 
 import typer
@@ -46,6 +47,24 @@ def reserve_stdout() -> None:
         encoding = sys.stdout.encoding
         sys.stdout = os.fdopen(os.dup(1), "w", encoding=encoding, errors="backslashreplace")
         os.dup2(2, 1)
+
+
+@contextmanager
+def without_dask_logs() -> Iterator[None]:
+    """Drop what Dask logs. It tells of a lost cluster in tracebacks; the command, in a sentence."""
+    make = logging.getLogRecordFactory()
+
+    def demoted(*arguments: Any, **options: Any) -> logging.LogRecord:
+        record = make(*arguments, **options)
+        if str(record.name).partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            record.levelno = logging.NOTSET - 1  # Below every handler's level.
+        return record
+
+    logging.setLogRecordFactory(demoted)
+    try:
+        yield
+    finally:
+        logging.setLogRecordFactory(make)
 
 
 def fail(message: str) -> NoReturn:

@@ -14,7 +14,7 @@ from netmtp.questions.comparator import regression
 from netmtp.questions.tables import pooled, support_columns
 from netmtp.ratios import Known
 from netmtp.results import Effects, Interval
-from netmtp.runtime import InputError, few
+from netmtp.runtime import ClusterError, InputError, few
 from netmtp.runtime.specs import describe
 from netmtp.workflow import Analysis
 
@@ -73,6 +73,8 @@ def compare(
             result = flow.run(others[name], shift)
             rows[name] = attrs.asdict(result.effect) | support_columns([result])
             warnings[name], said[name] = result.warnings, result.notices
+        except ClusterError:
+            raise
         except InputError as error:
             rows[name] = attrs.asdict(_REFUSED)
             warnings[name] = (f"There is no estimate. {error}",)

@@ -12,7 +12,7 @@ from netmtp.data.study import derived
 from netmtp.questions.bands import add_bands, band_text
 from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects, Result
-from netmtp.runtime import InputError
+from netmtp.runtime import ClusterError, InputError
 from netmtp.workflow import Analysis
 
 _BANDS = "A pointwise interval covers one effect. The simultaneous band covers all of them at once."
@@ -102,6 +102,8 @@ def _from_the_start(
         other = Analysis(derived(analysis.study, panel=shorter), analysis.workflow)
         try:
             parts[name] = other.estimate(other.identify(shift))
+        except ClusterError:
+            raise
         except InputError as error:  # An early period may have too few events.
             warnings[name] = (f"There is no estimate. {error}",)
             continue

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Something about the data or the settings that the caller can mend."""
 
 
+class ClusterError(InputError):
+    """A cluster is lost or cannot work. It ends the run: it is not the refusal of one estimate."""
+
+
 def few(values: Iterable[object], limit: int = 5) -> str:
     """Quote the first few values, for a message."""
     head = [repr(str(value)[:60]) for value in islice(values, limit + 1)]

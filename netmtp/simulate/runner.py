@@ -11,7 +11,7 @@ import pandas as pd
 
 from netmtp.data import Study
 from netmtp.results import Interval, Result
-from netmtp.runtime import InputError, Progress, require_count
+from netmtp.runtime import ClusterError, InputError, Progress, require_count
 from netmtp.runtime.parallel import Runner
 from netmtp.shifts import Shift
 from netmtp.simulate.designs import Design
@@ -104,6 +104,8 @@ def _work(
     draw, method = design.draw([seed, zlib.crc32(name.encode()), number]), methods[label]
     try:
         answer = (method.run if isinstance(method, Workflow) else method)(draw.study, design.shift)
+    except ClusterError:
+        raise
     except InputError as error:
         return [{"quantity": "effect", "refusal": str(error)}]
     rows: dict[str, dict[str, Any]] = {"effect": {}, "mean": {}}

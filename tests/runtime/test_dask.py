@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import threading
 import time
@@ -14,14 +15,17 @@ import pandas as pd
 import pytest
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.ensemble import RandomForestRegressor
+from sklearn.model_selection import KFold
 from threadpoolctl import threadpool_info
 from typer.testing import CliRunner
 
 import netmtp
-from netmtp import InputError, simulate
+from netmtp import InputError, questions, simulate
 from netmtp.cli.app import app
-from netmtp.runtime import cluster
+from netmtp.runtime import cluster, watch
 from netmtp.runtime.parallel import Runner
+from tests.components import Wild
+from tests.panels import worlds as panels
 
 distributed = pytest.importorskip("distributed")
 
@@ -158,6 +162,14 @@ def test_a_tasks_error_arrives_as_it_was_raised(place):
         Runner(**place).map(refuse, None, range(2), "Refusing")
 
 
+def test_a_tasks_connection_error_is_not_taken_for_the_clusters(client):
+    def refuse(shared, item):
+        raise ConnectionError("The task's own.")
+
+    with pytest.raises(ConnectionError, match="own"):
+        Runner(client=client).map(refuse, None, range(2), "Refusing")
+
+
 def test_what_cannot_be_sent_is_refused(place):
     with pytest.raises(InputError, match="cannot be sent"):
         Runner(**place).map(lambda *_: None, threading.Lock(), range(2), "Sending")
@@ -195,7 +207,7 @@ def test_the_command_line_takes_a_schedulers_address(client, study, tmp_path):
 
 
 def test_a_scheduler_without_workers_or_that_has_stopped_is_named(monkeypatch):
-    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
+    monkeypatch.setattr(watch, "_FIRST_WORKER_SECONDS", 0.2)
     with distributed.LocalCluster(n_workers=0, silence_logs=50, **ON_LOOPBACK) as empty:
         runner = Runner(client=empty.scheduler_address)
         with pytest.raises(InputError, match="no workers"):
@@ -238,3 +250,122 @@ def test_a_panel_gives_the_local_answer(place):
     options = CHEAP | {"missing_learner": "linear", "folds": netmtp.Folds(3, repeats=1)}
     here, there = (netmtp.Workflow(**options, **where).run(study, 0.25) for where in ({}, place))
     assert (there.effect, there.observed) == (here.effect, here.observed)
+
+
+def drawn(name, **changes):
+    return simulate.design(name, 120).draw(1).study.using(**changes)
+
+
+def a_map():
+    study = drawn("smooth_map")
+    x, y = np.random.default_rng(0).random((2, study.n_units))
+    return study.using(data=study.data.assign(x=x, y=y), coordinates=["x", "y"])
+
+
+def long(table, network=None, **options):
+    return netmtp.Study(table, network, **panels.LONG, **options)
+
+
+def feedback():
+    return long(panels.feedback(80, 3), panels.ring(80), window=2)
+
+
+def leavers():
+    return long(panels.events(300, dropout=0.1)[0], survival=True, window=3)
+
+
+KINDS = {
+    "map": (a_map, [0.25], {"folds": netmtp.Folds(2, repeats=2)}),
+    "yes or no": (lambda: drawn("yes_no"), ["set:1", "chance:0.55", "odds:2"], {}),
+    "experiment": (lambda: drawn("yes_no", propensity=0.5), ["chance:0.6", "odds:2"], {}),
+    "levels": (lambda: drawn("three_levels"), ["set:2", "chance:{0: 0.2, 1: 0.3, 2: 0.5}"], {}),
+    "counts": (lambda: drawn("counts"), [0.1, 0.25], {}),
+    "splitter": (lambda: drawn("linear"), [0.25], {"folds": KFold(3, shuffle=True)}),
+    "missing outcomes": (lambda: drawn("missing_outcomes"), [0.1, 0.25], {}),
+    "refitting": (lambda: drawn("linear"), [0.25], {"variance": Wild(3)}),
+    "window": (feedback, [0.1, 0.25], {}),
+    "unit effects": (
+        lambda: long(panels.lasting(60), panels.ring(60), unit_effects=True),
+        [0.1, 0.25],
+        {},
+    ),
+    "dropout": (lambda: drawn("dropout"), [0.25], {}),
+    "survival with leavers": (leavers, [0.25], {}),
+}
+
+
+def here_and_there(client, function, study, **options):
+    """What a function makes of an analysis, in this process and on the cluster."""
+    options = panels.QUICK | {"folds": netmtp.Folds(2, repeats=1)} | options
+    before = client.cluster.scheduler.n_tasks
+    both = [function(netmtp.Workflow(**options, client=c).prepare(study)) for c in (None, client)]
+    assert client.cluster.scheduler.n_tasks > before
+    return both
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_analysis_gives_the_local_result(client, kind):
+    make, shifts, options = KINDS[kind]
+    here, there = here_and_there(client, lambda each: each.results(shifts), make(), **options)
+    assert_identical(there, here)
+    assert [each.summary() for each in there] == [each.summary() for each in here]
+
+
+def with_control():
+    study = drawn("linear")
+    return study.using(data=study.data.assign(Z=np.random.default_rng(0).random(study.n_units)))
+
+
+QUESTIONS = {
+    "curve": (with_control, 0.25, {"points": 3}),
+    "contrast": (with_control, 0.25, {"reference": 0.1}),
+    "decompose": (with_control, 0.25, {}),
+    "subgroups": (with_control, 0.25, {"by": "Z", "quantiles": 2}),
+    "weighted": (with_control, 0.25, {"weights": "Z"}),
+    "compare": (with_control, 0.25, {}),
+    "sensitivity": (with_control, 0.25, {}),
+    "negative_control": (with_control, 0.25, {"outcome": "Z"}),
+    "plant": (with_control, 0.25, {"replicates": 2}),
+    "place": (a_map, 0.25, {}),
+    "interference": (lambda: drawn("yes_no"), "chance:0.6", {"reference": "chance:0.4"}),
+    "by_period": (leavers, 0.25, {}),
+    "by_lag": (feedback, 0.25, {}),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_each_question_gives_the_local_answer(client, name):
+    make, shift, options = QUESTIONS[name]
+    question = getattr(questions, name)
+    here, there = here_and_there(client, lambda each: question(each, shift, **options), make())
+    pd.testing.assert_frame_equal(there.to_frame(), here.to_frame(), check_exact=True)
+    assert there.summary() == here.summary()
+
+
+@pytest.mark.slow
+def test_a_study_of_levels_and_panels_gives_the_local_rows(client):
+    designs = {name: simulate.design(name, 100) for name in ("yes_no", "feedback")}
+    method = netmtp.Workflow(**CHEAP, folds=netmtp.Folds(2, repeats=1))
+    here, there = (
+        simulate.run(designs, method, replicates=2, truth_draws=2, client=where)
+        for where in (None, client)
+    )
+    pd.testing.assert_frame_equal(there, here, check_exact=True)
+
+
+@pytest.mark.slow
+def test_the_report_is_the_local_one(client, study, tmp_path):
+    study.data.to_csv(tmp_path / "units.csv", index=False)
+    roles = {"exposure": "A", "outcome": "Y", "shift": 0.25, "folds": 2}
+    netmtp.Recipe(data=tmp_path / "units.csv", **roles, **CHEAP).write(tmp_path / "a.toml")
+
+    def report(*flags):
+        line = ["report", str(tmp_path / "a.toml"), "--out", str(tmp_path / "a.html"), *flags]
+        assert CliRunner().invoke(app, line).exit_code == 0
+        return re.sub(r"\d\d:\d\d(:\d\d)?", "", (tmp_path / "a.html").read_text("utf-8"))
+
+    before = client.cluster.scheduler.n_tasks
+    assert report("--scheduler", client.scheduler.address).splitlines() == report().splitlines()
+    assert client.cluster.scheduler.n_tasks > before
