@@ -156,6 +156,13 @@ def _send(client: Any, watch: Watch, parcel: _Parcel) -> Any:
         return None
     except TypeError as error:
         raise unsendable(error) from error
+    except ClusterError:
+        raise
+    except Exception as error:  # Dask passes on a worker's failure to unpickle as a bare one.
+        raise ClusterError(
+            f"The cluster's workers cannot load this work: {error}. Install the same versions and "
+            "plugins on every worker as here, and run again."
+        ) from error
 
 
 def _submit(client: Any, sent: Any, items: dict[int, Any]) -> set[Any]:

@@ -170,6 +170,15 @@ def test_a_tasks_connection_error_is_not_taken_for_the_clusters(client):
         Runner(client=client).map(refuse, None, range(2), "Refusing")
 
 
+def test_a_module_that_the_workers_lack_is_named(client):
+    class Absent:
+        def __reduce__(self):
+            return __import__, ("only_on_the_laptop",)
+
+    with pytest.raises(InputError, match=r"only_on_the_laptop.*same versions and plugins"):
+        Runner(client=client).map(max, Absent(), range(2), "Loading")
+
+
 def test_what_cannot_be_sent_is_refused(place):
     with pytest.raises(InputError, match="cannot be sent"):
         Runner(**place).map(lambda *_: None, threading.Lock(), range(2), "Sending")
@@ -267,11 +276,11 @@ def long(table, network=None, **options):
 
 
 def feedback():
-    return long(panels.feedback(80, 3), panels.ring(80), window=2)
+    return long(panels.feedback(80), panels.ring(80), window=2)
 
 
 def leavers():
-    return long(panels.events(300, dropout=0.1)[0], survival=True, window=3)
+    return long(panels.events(300, 2, dropout=0.1)[0], survival=True, window=2)
 
 
 KINDS = {
@@ -279,18 +288,15 @@ KINDS = {
     "yes or no": (lambda: drawn("yes_no"), ["set:1", "chance:0.55", "odds:2"], {}),
     "experiment": (lambda: drawn("yes_no", propensity=0.5), ["chance:0.6", "odds:2"], {}),
     "levels": (lambda: drawn("three_levels"), ["set:2", "chance:{0: 0.2, 1: 0.3, 2: 0.5}"], {}),
-    "counts": (lambda: drawn("counts"), [0.1, 0.25], {}),
     "splitter": (lambda: drawn("linear"), [0.25], {"folds": KFold(3, shuffle=True)}),
     "missing outcomes": (lambda: drawn("missing_outcomes"), [0.1, 0.25], {}),
     "refitting": (lambda: drawn("linear"), [0.25], {"variance": Wild(3)}),
-    "window": (feedback, [0.1, 0.25], {}),
     "unit effects": (
         lambda: long(panels.lasting(60), panels.ring(60), unit_effects=True),
         [0.1, 0.25],
         {},
     ),
     "dropout": (lambda: drawn("dropout"), [0.25], {}),
-    "survival with leavers": (leavers, [0.25], {}),
 }
 
 

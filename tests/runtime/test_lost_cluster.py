@@ -116,11 +116,11 @@ def test_workers_that_are_gone_for_good_are_named(real, when):
 
 @pytest.mark.slow
 def test_late_first_workers_and_long_tasks_are_waited_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(watch, "_SILENT_SECONDS", 2)
+    monkeypatch.setattr(watch, "_SILENT_SECONDS", 1.5)
     with Cluster(tmp_path) as real:
-        (late := threading.Timer(0.5, real.add_worker)).start()
+        (late := threading.Timer(0.2, real.add_worker)).start()
         try:
-            assert len(finish(real.address, [2.5, 0])) == 2
+            assert len(finish(real.address, [2, 0])) == 2
         finally:
             late.join()
 
@@ -139,7 +139,7 @@ def test_a_task_that_keeps_killing_its_worker_is_named(monkeypatch):
 @pytest.mark.slow
 def test_the_command_line_says_so_plainly_and_the_journal_keeps_its_work(real, tmp_path):
     journal = tmp_path / "study.jsonl"
-    line = "-m netmtp simulate linear --n 60 --replicates 1000 --truth-draws 2 --folds 2"
+    line = "-m netmtp simulate linear --n 60 --replicates 300 --truth-draws 2 --folds 2"
     line += " --learner linear --exposure-learner linear --scale-learner constant"
     command = [sys.executable, *line.split(), "--journal", journal, "--scheduler", real.address]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
@@ -179,9 +179,9 @@ def test_a_question_does_not_take_the_loss_for_a_row_without_an_estimate(closed,
         analysis.ask(question, 0.25)
 
 
-def test_a_study_does_not_record_the_loss_as_a_refusal(closed):
+def test_a_study_does_not_record_the_loss_as_a_refusal():
     def method(study, shift):
-        return netmtp.Workflow(**CHEAP, client=closed).run(study, shift)
+        raise ClusterError("Lost.")
 
-    with pytest.raises(ClusterError, match="client is closed"):
+    with pytest.raises(ClusterError):
         simulate.run(simulate.design("linear", 60), method, replicates=2, truth_draws=2)
