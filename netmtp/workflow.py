@@ -215,7 +215,7 @@ class Analysis:
         """The cross-fitted models, for each repeat of the folds."""
         flow = self.workflow
         folds = flow._folds.keeping(self._clusters)
-        with one_thread():
+        with flow.runner.here():
             fits = self._fit(folds)
             if not folds.open_to_repeats:
                 return fits
@@ -278,7 +278,7 @@ class Analysis:
                 flow.learner, flow.density_ratio, flow.targeting, flow.trim, flow.runner
             )
             pairs = zip(estimands, predictions, strict=True)
-            with one_thread():
+            with flow.runner.here():
                 predictions = [look_back(*pair, self.fits, method) for pair in pairs]
         return [self._target(*pair) for pair in zip(estimands, predictions, strict=True)]
 
@@ -310,7 +310,7 @@ class Analysis:
         predictions: Sequence[Predictions],
         importance: Array | None = None,
     ) -> Estimates:
-        with one_thread():
+        with self.workflow.runner.here():
             return stages.target(
                 estimand,
                 predictions,
@@ -328,7 +328,7 @@ class Analysis:
         """`infer` for several estimates, from one pass over the network."""
         flow = self.workflow
         diagnostics = [flow.create("diagnostic", d) for d in (*_DIAGNOSTICS, *flow.diagnostics)]
-        with one_thread():
+        with flow.runner.here():
             results = stages.infer(estimates, flow.variance, diagnostics, flow.level, self._refits)
         return [self._signed(*pair) for pair in zip(results, estimates, strict=True)]
 

@@ -9,6 +9,9 @@ from scipy import sparse
 Array: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = sparse.csr_array
 
+_ROWS = 16_384
+"""Rows to copy at once: they stay in the processor's cache."""
+
 
 def scale_rows(matrix: Sparse, factors: Array) -> Sparse:
     """Multiply each row of a sparse matrix by its own factor."""
@@ -49,15 +52,16 @@ def centre_and_spread(values: Array) -> tuple[Array, Array]:
     makes it 0 rather than magnifying the error.
     """
     centre = np.einsum("i...->...", values, dtype=float) / len(values)  # Faster than mean and std.
-    centred = values - centre
-    spread = np.sqrt(np.einsum("i...,i...->...", centred, centred) / len(values))
+    pieces = (values[k : k + _ROWS] - centre for k in range(0, max(len(values), 1), _ROWS))
+    spread = np.sqrt(sum(np.einsum("i...,i...->...", p, p) for p in pieces) / len(values))
     return centre, np.where(spread > 1e-10 * np.abs(centre), spread, np.inf)
 
 
 def standardise(values: Array) -> Array:
     """Give each column mean 0 and standard deviation 1; constant columns become 0."""
     centre, spread = centre_and_spread(values)
-    standardised: Array = (values - centre) / spread
+    standardised: Array = values - centre
+    standardised /= spread
     return standardised
 
 

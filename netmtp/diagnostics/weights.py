@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Check, Estimates, Features
+from netmtp.core import Check, Estimates
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.support import chances_by_group, level_check, level_support
 from netmtp.core.support import linear_exposure_model, measure_support, support_warning
-from netmtp.data import Array, divide, standardise
+from netmtp.data import divide, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
 
 
@@ -112,7 +112,7 @@ class Balance(Diagnostic):
         if estimates.corrections:
             left_alone = np.mean([p.baseline.weight for p in estimates.predictions], axis=0)
             excess = estimates.full_weight - estimates.importance * left_alone
-        columns = features.once(_standard_columns)
+        columns = standardise(features.beside(features.exposures))
         moved = np.zeros(columns.shape[1])
         counted = estimates.importance if estimates.corrections else np.ones(n)
         if estimates.corrections and first.policy.at_risk is not None:
@@ -140,7 +140,3 @@ class Balance(Diagnostic):
             )
         values = {"largest_imbalance": float(np.abs(gap).max())}
         return Finding(values, warnings, {"balance": table})
-
-
-def _standard_columns(features: Features) -> Array:
-    return standardise(features.beside(features.exposures))

@@ -38,8 +38,8 @@ _LOSSES: dict[str, tuple[float, Any]] = {
 class QuickBoost(Trees):
     """The default library's boosted trees: `Boost` in a small study, and LightGBM in a large one.
 
-    From 5,000 rows it grows 100 trees of 16 to 32 leaves. Where LightGBM cannot be loaded, as on a Mac
-    without OpenMP, it is `Boost` at every size.
+    From 5,000 rows it grows 100 trees of 16 to 32 leaves. Where LightGBM cannot be loaded, as on
+    a Mac without OpenMP, it is `Boost` at every size.
     """
 
     thread_safe = True

@@ -53,8 +53,8 @@ class RatioProblem:
     def raw_columns(self) -> Pair:
         """The outcome model's columns."""
         features, at = self.estimand.features, self.estimand.policy.scenarios
-        shifted = np.hstack([at.columns, at.of(features.covariates)])
-        return _standardised([features.beside(features.exposures), shifted])
+        shifted = [at.columns, at.of(features.covariates)]
+        return _standardised([features.exposures, features.covariates], shifted)
 
     @cached_property
     def one_each(self) -> Array:
@@ -76,13 +76,13 @@ class RatioProblem:
         sizes = np.hstack([move, stretch - 1])
         sizes = (sizes - sizes.mean(axis=0)) / (np.sqrt(np.mean(sizes**2, axis=0)).max() or 1)
         sizes = sizes[:, sizes.std(axis=0) > 0.05]
-        observed, shifted = _standardised([copy.residuals for copy in self._copies])
+        observed, shifted = _standardised(*([copy.residuals] for copy in self._copies))
         return np.hstack([observed, sizes]), np.hstack([shifted, sizes])
 
     @cached_property
     def normal_basis(self) -> Pair:
         """Columns in which log H is linear when the residuals are normal."""
-        return _standardised([copy.log_ratio for copy in self._copies])
+        return _standardised(*([copy.log_ratio] for copy in self._copies))
 
     @cached_property
     def smooth_basis(self) -> Pair:
@@ -107,7 +107,7 @@ class RatioProblem:
             for block, copy in zip(blocks, self._copies, strict=True):
                 ramps = np.tanh((copy.columns[:, [0]] - knots) / widths)
                 block += [ramps, np.tanh(copy.residuals / 2), copy.log_ratio]
-        return _standardised([np.hstack(block) for block in blocks])
+        return _standardised(*blocks)
 
     @cached_property
     def _displacement(self) -> Pair:
@@ -145,8 +145,13 @@ class RatioProblem:
         return np.asarray(np.log(np.maximum(ratio, np.exp(-8))))
 
 
-def _standardised(copies: list[Array]) -> Pair:
-    both = np.vstack(copies)
+def _standardised(observed: list[Array], shifted: list[Array]) -> Pair:
+    """Each copy's blocks side by side. The lists are emptied on the way, to save memory."""
+    n, width = len(observed[0]), sum(block.shape[1] for block in observed)
+    both, start = np.empty((n + len(shifted[0]), width), order="F"), 0
+    while observed:
+        columns = slice(start, start := start + observed[0].shape[1])
+        both[:n, columns], both[n:, columns] = observed.pop(0), shifted.pop(0)
     centre, spread = centre_and_spread(both)
     varies = np.isfinite(spread) & (spread > 1e-8 * np.abs(centre))
     if not varies.all():
@@ -154,4 +159,4 @@ def _standardised(copies: list[Array]) -> Pair:
         both = both[:, varies]
     both -= centre[varies]
     both /= spread[varies]
-    return both[: len(copies[0])], both[len(copies[0]) :]
+    return both[:n], both[n:]

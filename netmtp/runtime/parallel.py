@@ -5,8 +5,8 @@ import pickle
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
-from contextlib import AbstractContextManager, closing
-from contextvars import copy_context
+from contextlib import AbstractContextManager, closing, contextmanager
+from contextvars import ContextVar, copy_context
 from functools import lru_cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -30,6 +30,7 @@ Finished = Generator[tuple[int, T], None, None]
 _ALIGNMENT = 64
 _MOST_THREADS = 4
 """More would mostly wait for Python's lock, each with a copy of its data."""
+_LENT = ContextVar("threads", default=1)
 
 
 @lru_cache(maxsize=1)
@@ -99,6 +100,16 @@ class Runner:
         free = wanted and self.n_jobs is None and self.client is None
         return attrs.evolve(self, threads=min(joblib.cpu_count(), _MOST_THREADS)) if free else self
 
+    @contextmanager
+    def here(self) -> Iterator[None]:
+        """For work in this process: as `one_thread`, but `side_by_side` may use the cores."""
+        token = _LENT.set(self.in_threads()._threads)
+        try:
+            with one_thread():
+                yield
+        finally:
+            _LENT.reset(token)
+
     def map(
         self, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any], label: str
     ) -> list[T]:
@@ -133,6 +144,14 @@ def thread_safe(component: Any) -> bool:
     return "thread_safe" in vars(type(component)) and bool(component.thread_safe)
 
 
+def side_by_side(function: Callable[[Any], T], items: Sequence[Any], worth: bool) -> list[T]:
+    """``[function(item) for item in items]``; in threads, if that is `worth` it and allowed."""
+    if not worth or _LENT.get() == 1 or len(items) < 2:
+        return [function(item) for item in items]
+
+    return Runner(threads=_LENT.get()).map(lambda _, item: function(item), None, items, "")
+
+
 def _on_threads(
     count: int, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
 ) -> Finished[T]:
@@ -141,8 +160,10 @@ def _on_threads(
     with one_thread():
         pool = futures.ThreadPoolExecutor(count, initializer=partial(pools.limit, limits=1))
         try:
+            context = copy_context()
+            context.run(_LENT.set, 1)
             running = {
-                pool.submit(copy_context().run, task, shared, item): index
+                pool.submit(context.copy().run, task, shared, item): index
                 for index, item in enumerate(items)
             }
             for future in futures.as_completed(running):

@@ -16,7 +16,7 @@ from netmtp.core.estimates import FIGURES
 from netmtp.data import Array, Network, Study, keep_links
 from netmtp.folds.folds import require_enough
 from netmtp.ratios.base import DensityRatio
-from netmtp.runtime import InputError, require_count
+from netmtp.runtime import ClusterError, InputError, require_count
 from netmtp.runtime.limits import COUNTS
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.estimation import target
@@ -99,6 +99,8 @@ class Refits:
         shared = self.method, features.study, residuals, questions
         try:
             rows = np.array(self.runner.map(_refit, shared, resamples, "Refitting"))
+        except ClusterError:
+            raise
         except InputError as error:
             raise InputError(f"One of the variance's data sets was refused. {error}") from error
         for each, figures in zip(estimates, rows.transpose(1, 2, 0), strict=True):

@@ -16,6 +16,8 @@ from netmtp.targeting.tmle import TMLE, falling_root
 
 _MOST_REPEATS, _REPEATED_UNITS = 4, 20_000
 """Four splits halve the noise of one. They are added until they hold this many units in all."""
+_ONE_SPLIT = 10_000
+"""From so many units, there is one."""
 _LEAST_CHANCE = 1e-4
 """A linear update can leave 0 to 1, where there is no logit."""
 
@@ -43,6 +45,8 @@ class Balanced(Targeting):
     def splits_wanted(self, setting: Setting) -> int:
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
         n = len(setting.centre)
+        if n >= _ONE_SPLIT:
+            return 1
         wanted = min(
             _REPEATED_UNITS // (n * (1 + len(setting.features.earlier)) ** 2), _MOST_REPEATS
         )
@@ -62,20 +66,21 @@ class Balanced(Targeting):
         # 1. The terms Φ, and the policy's change in them, whose total is d.
         places = regression.seen, scale.place(n.shifted.scenarios, n.shifted.fitted)
         here, there = policy_terms(n, setting, places, scale.excess)
-        terms = standing_terms(setting, places[0]).beside(here).values
-        change = standing_terms(setting, places[1], moved=True).beside(there).values
+        before = regression.standing.beside(here).values
+        after = standing_terms(setting, places[1], moved=True).beside(there).values
         # Fixed effects multiply a count, so the policy scales each row's own, whatever it is.
         growth = scale.growth(places) * (regression.absorber is not None)
-        change -= terms * (1 + growth[:, None])
+        counted = n.importance + n.carried
+        change = after.totals(counted) - before.totals(counted * (1 + growth))
 
         # 2. Regress Y − κm on them, with any field filtered out.
-        observed = attrs.evolve(here, values=here.values[n.known] / spread[:, None])
-        fit = regression.solve(observed, (n.importance + n.carried) @ change)
+        fit = regression.solve(here.map(scale.weigher(n.known)), change)
 
         # 3. Update m, and add its mean change to the observed mean.
         start = scale.level + regression.trust * (n.fitted - scale.level)
-        fitted, stays = start + terms @ fit.coefficients, setting.baseline.weight
-        effects = regression.trust * (n.fitted_shifted - n.fitted) + change @ fit.coefficients
+        update, stays = before.times(fit.coefficients), setting.baseline.weight
+        fitted, effects = start + update, after.times(fit.coefficients) - update * (1 + growth)
+        effects += regression.trust * (n.fitted_shifted - n.fitted)
         effects += growth * (n.fitted - start + stays * (n.outcome - n.fitted))
         estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
         if n.binary or n.at_risk is not None:
@@ -84,7 +89,7 @@ class Balanced(Targeting):
         # 4. The weights 1 + γ that this amounts to, and each unit's part in the error.
         weight, contrast, residual = np.zeros((3, len(fitted)))
         weight[n.known] = regression.filter(fit.contrast, backwards=True) / spread
-        weight += (n.importance + n.carried) * (1 + growth) * stays
+        weight += counted * (1 + growth) * stays
         contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
         figures = {"trust_in_outcome_model": regression.trust, "widening": fit.widening}
         return Targeted(

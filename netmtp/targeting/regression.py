@@ -10,8 +10,8 @@ from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.core.panels.effects import Absorber
 from netmtp.data import Array
-from netmtp.targeting.penalised import LOOSE, PenalisedFit
-from netmtp.targeting.place import find_field
+from netmtp.targeting.penalised import PenalisedFit
+from netmtp.targeting.place import find_field, with_model
 from netmtp.targeting.scales import Place, Scale
 from netmtp.targeting.terms import Terms, standing_terms
 
@@ -54,8 +54,8 @@ class Regression:
         The coefficient of the outcome model: near 1, unless the filter leaves mostly its noise.
     terms, response
         The terms, and Y − trust × m about the mean outcome; both over the noise, and filtered.
-    scale, seen
-        The working model of the outcome, and the observed exposures in its terms.
+    scale, seen, standing
+        The working model of the outcome, the observed exposures in its terms, and the terms there.
     absorber
         What takes a panel's fixed effects out, before the fields.
     """
@@ -66,6 +66,7 @@ class Regression:
     response: Array
     scale: Scale
     seen: Place
+    standing: Terms
     absorber: Absorber | None = None
 
     @classmethod
@@ -88,24 +89,21 @@ class Regression:
 
     def solve(self, further: Terms, wanted: Array) -> Solution:
         """Fit it with further terms, not yet filtered, to estimate ``wanted @ coefficients``."""
-        terms = self.terms.beside(attrs.evolve(further, values=self.filter(further.values)))
+        terms = self.terms.beside(further.map(self.filter))
         size = float(self.response.std()) or 1.0
         fit = _tuned(terms, self.response / size)
-        coefficients, lever = size * fit.coefficients, terms.values @ fit.inverse
-        contrast = lever @ wanted
-        leverage = np.minimum(np.einsum("ij,ij->i", lever, terms.values), _MOST_LEVERAGE)
+        coefficients, contrast = size * fit.coefficients, terms.values.times(fit.inverse @ wanted)
+        levers = (np.einsum("ij,ij->i", rows @ fit.inverse, rows) for rows in terms.values.rows())
+        leverage = np.minimum(np.concatenate(list(levers)), _MOST_LEVERAGE)
         # A few large units lead a count's fit, and leaving them out would overstate its noise.
         kept = 1 - leverage if self.scale.unit is None else np.sqrt(1 - leverage)
-        residual = (self.response - terms.values @ coefficients) / kept
+        residual = (self.response - terms.values.times(coefficients)) / kept
         widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ contrast or 1))
         return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
 
 
 def _tuned(terms: Terms, response: Array) -> PenalisedFit:
-    moments = terms.values.T @ response
-    gram = np.block(
-        [[terms.values.T @ terms.values, moments[:, None]], [moments, response @ response]]
-    )
+    gram = terms.values.beside(response[:, None]).gram()
     return PenalisedFit.tuned(gram, len(response), terms.groups, terms.priors)
 
 
@@ -115,22 +113,22 @@ def _fit(setting: Setting, place: bool) -> Regression:
     standing, spread = standing_terms(setting, seen), scale.spread[known]
     outcome, fitted = setting.baseline.outcome[known], setting.baseline.fitted[known]
     response, model = (outcome - fitted) / spread, (fitted - scale.level[known]) / spread
-    values, absorber = standing.values[known] / spread[:, None], None
+    terms, absorber = standing.map(scale.weigher(known)), None
     if (layout := setting.features.layout) and len(layout.ends) > 1:
         intercept = seen.fixed(np.ones((len(known), 1)))[:, 0] / scale.spread
         absorber = Absorber.of(len(layout.ends), layout.panel.unit_effects, known, intercept)
-        response, model, values = map(absorber.filter, (response, model, values))
+        response, model = absorber.filter(response), absorber.filter(model)
+        terms = terms.map(absorber.filter)
     size = float(response.std()) or 1.0
-    response, model, terms = response / size, model / size, attrs.evolve(standing, values=values)
-    terms, fields = terms.beside(Terms.of([(model[:, None], LOOSE)])), []
+    response, model, fields = response / size, model / size, []
     for each in setting.features.once(maps) if place else ():
-        if field := find_field(each.among(known), terms, response):
+        if found := find_field(each.among(known), terms, model, response):
+            field, terms = found
             fields.append(field)
-            terms = attrs.evolve(terms, values=field.filter(terms.values))
-            response = field.filter(response)
+            response, model = field.filter(np.column_stack([response, model])).T
     # Any share of the model that is left out can confound, so only a filter is reason to shrink it.
     least = 0 if fields else 1
-    trust = float(np.clip(1 + _tuned(terms, response).coefficients[-1], least, _MOST_TRUST))
-    response = size * (response + (1 - trust) * terms.values[:, -1])
-    filtered = attrs.evolve(standing, values=terms.values[:, :-1])
-    return Regression(tuple(fields), trust, filtered, response, scale, seen, absorber)
+    slope = _tuned(with_model(terms, model), response).coefficients[-1]
+    trust = float(np.clip(1 + slope, least, _MOST_TRUST))
+    response = size * (response + (1 - trust) * model)
+    return Regression(tuple(fields), trust, terms, response, scale, seen, standing, absorber)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
@@ -63,6 +65,12 @@ class Scale:
         unit = float(np.mean((mean / spread)[known] ** 2) ** -0.5)
         excess = 1 + alpha * level
         return cls(level, spread, np.minimum(excess, np.quantile(excess, _LARGEST)), unit)
+
+    def weigher(self, known: Array) -> Callable[[Array], Array]:
+        """From columns to their known rows over the noise. It copies nothing that it need not."""
+        if self.unit is None:
+            return (lambda values: values) if known.all() else (lambda values: values[known])
+        return lambda values: values[known] / self.spread[known, None]
 
     def growth(self, places: tuple[Place, Place]) -> Array:
         """The share by which a constant term grows from one place to the other; 0 if no count."""

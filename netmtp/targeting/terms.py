@@ -6,13 +6,15 @@ noise for each of the term's. The larger it is, the more exactly the term is bal
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
 
 from netmtp.core import Features, Setting
 from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.runtime.parallel import side_by_side
+from netmtp.targeting.columns import Columns
 from netmtp.targeting.panel_terms import adjusted_for, held_terms, period_terms
 from netmtp.targeting.penalised import FREE, LOOSE, Prior
 from netmtp.targeting.scales import Place
@@ -24,13 +26,14 @@ _PRODUCT = Prior(0.3, learned=True)
 """How far a discrete exposure changes the effect of the neighbours'."""
 _KNOTS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 """Quantiles. Bends at the two ends are lines in the data, and add only doubt beyond them."""
+_MANY_TO_SORT = 50_000
 
 
 @attrs.frozen(eq=False)
 class Terms:
     """Columns, and for each of them the number of its group and that group's prior."""
 
-    values: Array
+    values: Columns
     groups: Array
     priors: tuple[Prior, ...]
 
@@ -39,12 +42,16 @@ class Terms:
         """From each group's columns and prior."""
         columns, priors = zip(*parts, strict=True)
         groups = np.repeat(np.arange(len(parts)), [each.shape[1] for each in columns])
-        return cls(np.hstack(columns), groups, priors)
+        return cls(Columns.of(columns), groups, priors)
 
     def beside(self, other: Terms) -> Terms:
         """These terms, and then the others."""
         groups = np.r_[self.groups, len(self.priors) + other.groups]
-        return Terms(np.hstack([self.values, other.values]), groups, self.priors + other.priors)
+        return Terms(self.values.beside(*other.values.blocks), groups, self.priors + other.priors)
+
+    def map(self, function: Callable[[Array], Array]) -> Terms:
+        """After an operation that treats each column alone."""
+        return attrs.evolve(self, values=self.values.map(function))
 
 
 def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms:
@@ -55,9 +62,10 @@ def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms
     parts = [(place.moving(values), FREE)]
     straight = features.n_own if features.study.levels else 0  # An indicator has no bends.
     for old, new in zip(seen.T[straight:], values.T[straight:], strict=True):
-        knots = np.quantile(old, _KNOTS)
-        level = np.abs(old[:, None] - knots).mean(axis=0)
-        parts.append((place.moving((np.abs(new[:, None] - knots) - level) / 2), _BEND))
+        bends = np.empty((len(old), len(_KNOTS)), order="F")
+        for bend, knot in zip(bends.T, np.quantile(old, _KNOTS), strict=True):
+            bend[:] = place.moving((np.abs(new[:, None] - knot) - np.abs(old - knot).mean()) / 2).T
+        parts.append((bends, _BEND))
     for own in values.T[:straight] if features.channels else ():
         parts.append((place.moving(own[:, None] * values[:, straight:]), _PRODUCT))
     islands = [1.0 * (network.degree == 0) for network in features.networks]
@@ -73,10 +81,12 @@ def _covariates(features: Features) -> list[tuple[Array, Prior]]:
     """Own covariates and their summaries; and how their ranks differ, for skewed ones."""
     own = sum(map(len, features.study.covariate_values.values()))
     lines = standardise(features.covariates)
-    ranks = np.empty(lines.shape)
-    for k, column in enumerate(lines.round(9).T):
-        _, position, counts = np.unique(column, return_inverse=True, return_counts=True)
-        ranks[:, k] = (np.cumsum(counts) - counts / 2)[position]
-    curves = standardise(ranks) - lines
+    curves = np.empty(lines.shape, order="F")
+
+    def fill(k: int) -> None:
+        _, at, counts = np.unique(lines[:, k].round(9), return_inverse=True, return_counts=True)
+        curves[:, k] = standardise((np.cumsum(counts) - counts / 2)[at]) - lines[:, k]
+
+    side_by_side(fill, range(lines.shape[1]), len(lines) >= _MANY_TO_SORT)
     halves = [half for columns in (lines, curves) for half in np.hsplit(columns, [own])]
     return [(half[:, np.abs(half).max(axis=0) > 1e-6], _COVARIATE) for half in halves]

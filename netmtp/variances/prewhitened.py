@@ -1,5 +1,7 @@
 """The default variance. The steps are numbered as in docs/method.md."""
 
+from functools import partial
+
 import attrs
 import numpy as np
 
@@ -57,8 +59,10 @@ def _independent(parts: Array, features: Features) -> tuple[Array, Array]:
     even, uneven = centred(even, features), centred(uneven, features)
     doubts = np.zeros(parts.shape[1])
     for where in features.once(maps):
-        for k in np.flatnonzero(even[where.linked].any(axis=0)):
-            even[:, k], doubt = recoloured(even[:, k], where)
+        varied = np.flatnonzero(even[where.linked].any(axis=0))
+        found = where.each(partial(recoloured, where=where), (even[:, k] for k in varied))
+        for k, (values, doubt) in zip(varied, found, strict=True):
+            even[:, k] = values
             doubts[k] += doubt
     return even + uneven, doubts
 

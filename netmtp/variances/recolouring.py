@@ -30,9 +30,8 @@ def recoloured(values: Array, where: Map) -> tuple[Array, float]:
     prior = np.log(enough(np.maximum(areas[:, 0], 1) / unevenness, _FEWEST_AREAS)) * (walks > 0)
     shares, strengths = softmax(heights[walks, best] + prior), STRENGTHS[best]
     total, sizes = np.zeros(len(values)), np.zeros(len(walks))
-    for walk in walks:
-        sources = values - strengths[walk] * surroundings[walk]
-        sources *= where.spread(strengths[walk], PERSISTENCES[walk])
+    for walk, sources in enumerate(where.spreads(strengths, PERSISTENCES)):
+        sources *= values - strengths[walk] * surroundings[walk]
         total += shares[walk] * sources
         sizes[walk] = np.log(sources @ sources or 1)
 

@@ -35,7 +35,7 @@ def test_the_series_give_what_dense_matrices_do(name, walk, index):
     assert field.filter(values) == pytest.approx(exact @ values, abs=2e-3)
     assert field.filter(values, backwards=True) == pytest.approx(exact.T @ values, abs=2e-3)
     spread = np.linalg.inv(exact).sum(axis=0)
-    assert where.spread(strength, persistence) == pytest.approx(spread, rel=0.02)
+    assert where.spreads(*np.c_[[strength, persistence]])[0] == pytest.approx(spread, rel=0.02)
     smoothed = where.smoothed(values, strength, persistence)
     assert np.abs(exact @ smoothed - values).mean() < 0.01
     determinant = np.linalg.slogdet(exact)[1]

@@ -8,14 +8,20 @@ reach. B = I − λS leaves the noise alone. All of it takes only products with 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import islice
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 from scipy import sparse
 
+from netmtp.core.dependence.tiles import tiled
 from netmtp.data import Array, Sparse, divide, scale_rows
+from netmtp.runtime.parallel import side_by_side
+
+T = TypeVar("T")
 
 PERSISTENCES = 1 - 0.7 ** np.arange(8)
 """Walks of 1 to 12 steps on average."""
@@ -29,6 +35,8 @@ _SETTLED, _NEGLIGIBLE = 1e-3, 1e-4
 """A walk ends early if a step changes a probe by less, or if its chance of going on is less."""
 _TAIL_PIECES, _TAIL_WIDTH = 40, 0.25
 """Longer walks are summed in pieces of log length, up to those that the strongest field takes."""
+_LARGE_MAP, _HELD_VALUES = 8000, 1_000_000
+"""From so many units, columns are walked one by one. And the most values of past steps to hold."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -67,6 +75,26 @@ class Map:
         return np.asarray(np.diff(self.step.indptr) > 0)
 
     @cached_property
+    def _stride(self) -> Any:
+        return tiled(self.step)
+
+    def each(self, function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+        """``[function(item) for item in items]``, for walks that several cores can share."""
+        self._returns, self.log_determinants  # noqa: B018  Else every thread would wait for one.
+        return side_by_side(function, list(items), len(self.order) >= _LARGE_MAP)
+
+    def _by_column(self, function: Callable[[Array], Array], values: Array) -> Array:
+        if values.ndim == 1 or len(values) < 2 * _LARGE_MAP:
+            return function(values)
+        found = np.empty(values.shape, order="F")
+
+        def fill(column: int) -> None:
+            found[:, column] = function(np.ascontiguousarray(values[:, column]))
+
+        side_by_side(fill, range(values.shape[1]), True)
+        return found
+
+    @cached_property
     def _returns(self) -> Array:
         """tr Pᵏ from k = 1, by random probes (Barry and Pace, 1999), until the walk has settled."""
         n = len(self.order)
@@ -75,7 +103,7 @@ class Map:
         traces: list[float] = []
         walked = probes
         while len(traces) < _STEPS:
-            before, walked = walked, self.step @ walked
+            before, walked = walked, self._by_column(self._stride.__matmul__, walked)
             traces.append(np.vdot(probes, walked) / probes.shape[1])
             if len(traces) > 2 and np.square(walked - before).sum() < _SETTLED * probes.shape[1]:
                 break
@@ -89,16 +117,35 @@ class Map:
         return np.asarray(-np.diff(going, append=0))
 
     def _walks(self, values: Array, steps: int, backwards: bool = False) -> Iterator[Array]:
-        step = self.step.T if backwards else self.step
+        step = self._stride.T if backwards else self._stride
         for _ in range(steps):
             values = step @ values
             yield values
 
     def around(self, values: Array, persistence: float, backwards: bool = False) -> Array:
         """S·values, or its transpose's."""
-        shares, total = self._shares(persistence), np.zeros(values.shape)
-        for share, walked in zip(shares, self._walks(values, len(shares), backwards), strict=True):
-            total += share * walked
+        shares = self._shares(persistence)
+
+        def summed(start: Array) -> Array:
+            total, walks = np.zeros(start.shape), self._walks(start, len(shares), backwards)
+            for share, walked in zip(shares, walks, strict=True):
+                total += share * walked
+            return total
+
+        return self._by_column(summed, values)
+
+    def _around_each(self, values: Array, persistences: Array, backwards: bool = False) -> Array:
+        """S·values for one column, in a row for each persistence, from one walk."""
+        each = [self._shares(persistence) for persistence in persistences]
+        shares = np.zeros((len(each), max(map(len, each))))
+        for row, own in zip(shares, each, strict=True):
+            row[: len(own)] = own
+        walks, held = self._walks(values, shares.shape[1], backwards), _HELD_VALUES // len(values)
+        total, held = np.zeros((len(each), len(values))), max(held, 4)
+        for start in range(0, shares.shape[1], held):
+            steps, part = np.array(list(islice(walks, held))), shares[:, start : start + held]
+            for units in (slice(k, k + _LARGE_MAP) for k in range(0, len(values), _LARGE_MAP)):
+                total[:, units] += part @ steps[:, units]
         return total
 
     def smoothed(self, noise: Array, strength: float, persistence: float) -> Array:
@@ -108,18 +155,15 @@ class Map:
 
     def surroundings(self, values: Array) -> Array:
         """S·values for one column, in a row for each of `PERSISTENCES`."""
-        walks = np.array(list(self._walks(values, len(self._returns))))
-        return np.array([s @ walks[: len(s)] for s in map(self._shares, PERSISTENCES)])
+        return self._around_each(values, PERSISTENCES)
 
-    @cached_property
-    def _visits(self) -> Array:
-        return np.array(list(self._walks(np.ones(len(self.order)), len(self._returns), True)))
-
-    def spread(self, strength: float, persistence: float) -> Array:
-        """How much each unit's noise adds to the field's total: the column sums of B⁻¹."""
-        rho = persistence + strength * (1 - persistence)
-        shares = self._shares(rho)
-        return np.asarray(1 + strength / (1 - strength) * shares @ self._visits[: len(shares)])
+    def spreads(self, strengths: Array, persistences: Array) -> Array:
+        """How much each unit's noise adds to each field's total: the column sums of B⁻¹."""
+        rho = persistences + strengths * (1 - persistences)
+        visits = self._around_each(np.ones(len(self.order)), rho, backwards=True)
+        visits *= (strengths / (1 - strengths))[:, None]
+        visits += 1
+        return visits
 
     @cached_property
     def log_determinants(self) -> Array:
@@ -140,8 +184,9 @@ class Map:
 
     def likelihoods(self, values: Array, surroundings: Array) -> Array:
         """The log-likelihood ratio to plain noise, on the same grid, for values centred on 0."""
-        own, near = values[self.linked], surroundings[:, self.linked]
-        own, near = own - own.mean(), near - near.mean(axis=1, keepdims=True)
+        own, near = values[self.linked], surroundings.compress(self.linked, axis=1)
+        own -= own.mean()
+        near -= near.mean(axis=1, keepdims=True)
         squares = (
             own @ own
             - 2 * np.outer(near @ own, STRENGTHS)
@@ -177,5 +222,10 @@ class Field:
 
     def filter(self, values: Array, backwards: bool = False) -> Array:
         """B·values, or its transpose's."""
-        around = self.map.around(values, self.persistence, backwards)
-        return np.asarray(self.scaled(values) - self.strength * around)
+        return self.without(values, self.map.around(values, self.persistence, backwards))
+
+    def without(self, values: Array, around: Array) -> Array:
+        """B·values from S·values, which it overwrites."""
+        around *= -self.strength
+        around += self.scaled(values)
+        return around

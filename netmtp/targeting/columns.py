@@ -1,0 +1,58 @@
+"""A tall matrix that is kept in blocks of columns, so that a large one is never copied whole."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from netmtp.data import Array
+
+_ROWS = 16_384
+"""Rows to work on at once. A matrix with no more is kept as one block, which is quicker."""
+
+
+@attrs.frozen(eq=False)
+class Columns:
+    """Blocks side by side. They may be shared with other matrices, and are never written to."""
+
+    blocks: tuple[Array, ...]
+
+    @classmethod
+    def of(cls, blocks: Sequence[Array]) -> Columns:
+        """From arrays with the same rows."""
+        if len(blocks[0]) <= _ROWS:
+            return cls((np.hstack(blocks),))
+        return cls(tuple(block for block in blocks if block.size))
+
+    def __len__(self) -> int:
+        return len(self.blocks[0])
+
+    def beside(self, *others: Array) -> Columns:
+        """These columns, and then the others."""
+        return Columns.of([*self.blocks, *others])
+
+    def map(self, function: Callable[[Array], Array]) -> Columns:
+        """After an operation that treats each column alone."""
+        return Columns(tuple(map(function, self.blocks)))
+
+    def rows(self) -> Iterator[Array]:
+        """All of the columns, some rows at a time."""
+        for start in range(0, len(self), _ROWS):
+            pieces = [block[start : start + _ROWS] for block in self.blocks]
+            yield pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+
+    def times(self, coefficients: Array) -> Array:
+        """``matrix @ coefficients``."""
+        ends = np.cumsum([block.shape[1] for block in self.blocks])
+        pairs = zip(self.blocks, np.split(coefficients, ends[:-1]), strict=True)
+        return np.asarray(sum(block @ part for block, part in pairs))
+
+    def totals(self, weights: Array) -> Array:
+        """``weights @ matrix``."""
+        return np.concatenate([weights @ block for block in self.blocks])
+
+    def gram(self) -> Array:
+        """``matrix.T @ matrix``."""
+        return np.asarray(sum(rows.T @ rows for rows in self.rows()))
