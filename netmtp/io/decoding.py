@@ -44,6 +44,31 @@ def open_text(path: Path, encoding: str | None, notices: list[str]) -> io.TextIO
     return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
 
 
+def stream_text(path: Path, encoding: str | None, notices: list[str]) -> io.TextIOWrapper:
+    """As `open_text`, but sound UTF-8 is left on the disk. The caller closes it."""
+    if encoding in (None, "utf-8") and _is_sound(path):
+        return path.open(encoding="utf-8-sig")
+    return open_text(path, encoding, notices)
+
+
+def _is_sound(path: Path) -> bool:
+    """Whether a file is UTF-8, with nothing to refuse or remove but one byte order mark."""
+    decoder = codecs.getincrementaldecoder("utf-8-sig")()
+    with path.open("rb") as file:
+        try:
+            text = decoder.decode(file.read(_HEAD))
+            if not text.strip() or text.startswith("\ufeff"):
+                return False
+            while "\0" not in text and "\x1a" not in text:
+                raw = file.read(_HEAD)
+                text = decoder.decode(raw, final=not raw)
+                if not raw:
+                    return True
+        except UnicodeError:
+            return False
+    return False
+
+
 def head(path: Path) -> str:
     """The start of a file, decoded well enough to tell its format; empty if it can't be read."""
     try:

@@ -12,6 +12,7 @@ from netmtp.data.networks.links import both_ways, count_returned, drop_zeros, li
 from netmtp.data.tables.columns import to_floats
 from netmtp.data.tables.frames import as_frame, notices_of
 from netmtp.data.tables.ids import as_ids, blank, locate, plain_ids, require_exact, require_unique
+from netmtp.data.tables.packed import are_unmistakable
 from netmtp.runtime import InputError, few, require_choice, require_within
 
 
@@ -24,8 +25,12 @@ def edge_matrix(
     target: Any = None,
     weight: Any = None,
     weights: bool = True,
+    numbered: pd.Index | None = None,
 ) -> tuple[Sparse, pd.Index, list[str]]:
-    """The matrix, the ids and the notices of an edge list."""
+    """The matrix, the ids and the notices of an edge list.
+
+    With `numbered`, the ends are positions among those ids, which are distinct and not padded.
+    """
     require_choice("directed", directed, (True, False, None))
     edges = as_frame(edges)
     require_within("links", len(edges), "The edge list")
@@ -33,8 +38,11 @@ def edge_matrix(
     ends = find_ends(edges.columns, source, target)
     stated, mutual = find_type(edges, ends, directed)
     place = find_weight(edges, ends, weight, weights, notices, stated)
-    sides = [as_ids(edges.iloc[:, end]) for end in ends]
-    codes, labels = _number_ends(sides, ids, notices)
+    if numbered is None:
+        codes, labels = _number_ends([as_ids(edges.iloc[:, end]) for end in ends])
+    else:
+        codes, labels = np.concatenate([edges.iloc[:, end] for end in ends]), numbered
+    codes, labels = _as_units(codes, labels, ids, notices)
     sources, targets = codes.reshape(2, -1)
     values = np.ones(len(edges))
     if place is not None:
@@ -60,13 +68,8 @@ def _presence(raw: pd.Series) -> Array:
     return np.asarray(to_floats(raw, []) != 0, dtype=float)
 
 
-def _number_ends(
-    ends: list[pd.Index], ids: Iterable[Any] | None, notices: list[str]
-) -> tuple[Array, pd.Index]:
-    """The unit number of every source and then every target, and the units' ids.
-
-    An end is -1 if it is left empty to list an island.
-    """
+def _number_ends(ends: list[pd.Index]) -> tuple[Array, pd.Index]:
+    """The position of every source and then every target among the distinct labels, and those."""
     for end in ends:
         require_exact(end, "The edge list")
     if ends[0].dtype != ends[1].dtype and {end.dtype.kind for end in ends} != {"i"}:
@@ -75,7 +78,15 @@ def _number_ends(
         codes, labels = ends[0].append(ends[1]).factorize()
     except TypeError as error:
         raise InputError(f"The edge list's ids must be numbers or text: {error}.") from error
-    labels = as_ids(labels).rename(None)
+    return codes, as_ids(labels).rename(None)
+
+
+def _as_units(
+    codes: Array, labels: pd.Index, ids: Iterable[Any] | None, notices: list[str]
+) -> tuple[Array, pd.Index]:
+    """The unit number of each end, and the units' ids. An end is -1 if it lists an island."""
+    if ids is None and codes.min(initial=0) >= 0 and are_unmistakable(labels):
+        return codes, labels
     absent = np.append(blank(labels), True)[codes]
     if absent.any():
         codes, labels = _with_islands(np.where(absent, -1, codes), labels)

@@ -18,7 +18,7 @@ from netmtp.data.tables.ids import (
     is_shuffled_row_count,
     is_unnamed_number,
 )
-from netmtp.data.tables.keys import other_spellings
+from netmtp.data.tables.keys import has_other_spellings, other_spellings
 from netmtp.data.tables.labels import as_codes
 from netmtp.runtime import InputError, few
 
@@ -56,6 +56,8 @@ def _join(network: Network, to: Joined) -> Network:
         return network.align(table.index)
     if not network.keys and network.ids.equals(table.index) and id_places:
         return network
+    if not network.keys and id_places and not has_other_spellings(table, id_places):
+        return network.align(table.index, drop_unknown=drop_unknown)
     unnamed = not id_places and is_unnamed_number(table.index)
     own = rows_of(network.ids, table.index)
     for key, labels, column, ids in _stated_keys(network, table, roles, unnamed):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netmtp.data.arrays import Array, Sparse, off_diagonal, with_values
+from netmtp.data.arrays import Array, Sparse
 from netmtp.runtime import InputError, few, require_within
 
 
@@ -56,8 +56,13 @@ def drop_zeros(matrix: Sparse, notices: list[str]) -> Sparse:
 
 def count_returned(matrix: Sparse) -> tuple[int, int]:
     """How many entries between two units have their reverse stored too, and out of how many."""
-    listed = off_diagonal(with_values(matrix, np.ones(matrix.nnz, dtype=np.int8)))
-    return int(listed.multiply(listed.T).nnz), int(listed.nnz)
+    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+    pairs = np.minimum(rows, matrix.indices, dtype=np.int64)
+    pairs <<= 32
+    pairs |= np.maximum(rows, matrix.indices)
+    pairs.sort()
+    returned = 2 * np.count_nonzero(pairs[1:] == pairs[:-1])
+    return int(returned), int(np.count_nonzero(rows != matrix.indices))
 
 
 def both_ways(matrix: Sparse, labels: pd.Index) -> Sparse:

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.tables.numbering import find_texts
+from netmtp.data.tables.packed import are_tidy_and_distinct
 from netmtp.runtime import InputError, few
 
 _WHOLE_NUMBER = re.compile(r"(?:\+|(-))?0*([0-9]+?)(?:\.0*)?")
@@ -37,6 +39,8 @@ def blank(ids: pd.Index) -> Array:
 
 def require_unique(ids: pd.Index, where: str) -> None:
     """Refuse missing or repeated ids."""
+    if are_tidy_and_distinct(ids):
+        return
     if (absent := blank(ids)).any():
         rows = np.flatnonzero(absent) + 1
         raise InputError(f"{where} has no id in rows {few(rows)}. Give every unit an id.")
@@ -97,7 +101,8 @@ def _spelt(ids: pd.Index) -> pd.Index:
 def locate(ids: pd.Index, table: pd.Index) -> tuple[Array, list[str]]:
     """The table row of each id (-1 if none), and notices about respelt ids."""
     # A number has lost its spelling, so 1 is no nearer to '1' than to '01'.
-    rows: Array = table.get_indexer(ids)
+    exact = find_texts(ids, table)
+    rows: Array = table.get_indexer(ids) if exact is None else exact
     lost = np.flatnonzero(rows < 0)
     if not lost.size or (ids.dtype.kind in "iuf" and table.dtype.kind in "iuf"):
         return rows, []

@@ -39,6 +39,11 @@ def ids_in(frame: pd.DataFrame, places: Sequence[int]) -> pd.Index:
     return _joined(parts, "-")
 
 
+def has_other_spellings(frame: pd.DataFrame, places: Sequence[int]) -> bool:
+    """Whether the ids in these columns are joined from several, or have labels."""
+    return len(places) > 1 or bool(labels_of(frame, frame.columns[places[0]]))
+
+
 def other_spellings(frame: pd.DataFrame, places: Sequence[int]) -> Iterator[pd.Index]:
     """The same units' ids by their labels, or joined with other padding or separators."""
     if len(places) == 1:

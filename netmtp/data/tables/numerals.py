@@ -13,7 +13,8 @@ _SIGN = "[-+\u2212]?"
 _PLAIN = _SIGN + r"(?:(?:[0-9]+[{0}]?[0-9]*|[{0}][0-9]+)(?:[eE][-+]?[0-9]+)?|[iI]nf(?:inity)?)"
 _GROUPED = _SIGN + r"[1-9][0-9]{{0,2}}(?:[{1}][0-9]{{3}})+(?:[{0}][0-9]*)?"
 _DECORATED = "[-+\u2212($€£¥ ]*[.,]?[0-9][0-9.," + _SPACERS + "]*(?:[eE][-+]?[0-9]+)?[-%$€£¥) ]*"
-_GLANCE = 50
+GLANCE = 50
+"""How many texts are tried before a whole column is."""
 _BATCH = 200_000
 
 
@@ -41,9 +42,26 @@ def looks_numeric(text: pd.Series) -> Array:
 
 def has_codes(text: pd.Series) -> bool:
     """Whether the texts are whole numbers of which some, such as ``01``, have leading zeros."""
-    return bool(
-        matches(text, "0[0-9]+").any() and (matches(text, "[0-9]+") | is_missing(text)).all()
+    top = text.iloc[:GLANCE]
+    if _has_word(top) or not _are_whole(top):
+        return False
+    return bool(matches(top, "0[0-9]+").any() or matches(text, "0[0-9]+").any()) and _are_whole(
+        text
     )
+
+
+def _has_word(text: pd.Series) -> bool:
+    """Whether some text is plainly neither a number nor a missing value."""
+    words = (cell.lower() for cell in text.tolist() if cell.isascii() and cell[:1].isalpha())
+    return any(word not in MISSING and not word.startswith("inf") for word in words)
+
+
+def _are_whole(text: pd.Series) -> bool:
+    joined = "".join(text.to_numpy(object).tolist())
+    if joined.isascii() and joined.encode().isdigit():
+        return True
+    distinct = text.drop_duplicates()
+    return bool(is_missing(distinct[~matches(distinct, "[0-9]+")]).all())
 
 
 def parse(text: pd.Series, decimal: str) -> tuple[Array, Array]:
@@ -73,11 +91,13 @@ def readings(text: pd.Series) -> dict[str, Array]:
     No entry means that some text is not a number, and two that the column is ambiguous, as
     ``1,234`` is. The key is empty when the mark makes no difference.
     """
-    marked = text.str.contains("[0-9][.,]|[.,][0-9]").any()
+    top = text.iloc[:GLANCE]
+    if _has_word(top):
+        return {}
+    possible = [mark for mark in ".," if len(text) <= GLANCE or not parse(top, mark)[1].any()]
+    marked = possible and text.str.contains("[0-9][.,]|[.,][0-9]").any()
     found = {}
-    for decimal in ".," if marked else ".":
-        if len(text) > _GLANCE and parse(text.iloc[:_GLANCE], decimal)[1].any():
-            continue
+    for decimal in (mark for mark in possible if marked or mark == "."):
         values, unread = parse(text, decimal)
         if not unread.any():
             found[decimal if marked else ""] = values
@@ -86,14 +106,20 @@ def readings(text: pd.Series) -> dict[str, Array]:
 
 def are_lists(text: pd.Series) -> bool:
     """Whether texts such as ``1,3`` list a survey's ticked boxes: rising, and also found alone."""
-    if not matches(text.iloc[:_GLANCE], "[1-9][0-9]?(?:,[1-9][0-9]?)*|[^0-9]*").all():
+    if not matches(text.iloc[:GLANCE], "[1-9][0-9]?(?:,[1-9][0-9]?)*|[^0-9]*").all():
         return False
     listed = text[text.str.contains(",", regex=False)]
-    if len(listed) < 3 or not matches(listed, "[1-9][0-9]?(?:,[1-9][0-9]?)+").all():
+    if len(listed) < 3 or not could_be_lists(listed):
         return False
-    alone, lists = set(text.unique()), [each.split(",") for each in listed.unique()]
-    rising = all(boxes == sorted(set(boxes), key=int) for boxes in lists)
-    return rising and all(boxes[-1] in alone for boxes in lists)
+    return {each.rpartition(",")[2] for each in listed.unique()} <= set(text.unique())
+
+
+def could_be_lists(listed: pd.Series) -> bool:
+    """Whether each text is small numbers in rising order, with commas between."""
+    if not matches(listed, "[1-9][0-9]?(?:,[1-9][0-9]?)+").all():
+        return False
+    lists = (each.split(",") for each in listed.unique())
+    return all(boxes == sorted(set(boxes), key=int) for boxes in lists)
 
 
 def has_comma(text: pd.Series) -> bool:

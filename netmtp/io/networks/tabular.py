@@ -1,5 +1,7 @@
 """Edge lists and labelled matrices, in any of the formats that tables come in."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -8,6 +10,7 @@ import pandas as pd
 
 from netmtp.data import Network
 from netmtp.data.networks.edge_columns import find_ends, named_ends
+from netmtp.data.networks.edges import edge_matrix
 from netmtp.data.networks.matrices import matrix_layout
 from netmtp.data.networks.network import as_network
 from netmtp.data.tables.columns import to_floats
@@ -15,10 +18,15 @@ from netmtp.data.tables.frames import ROW_NAMES, as_frame, is_table
 from netmtp.data.tables.ids import as_ids, plain_ids
 from netmtp.data.tables.numerals import looks_numeric
 from netmtp.io.networks.base import FileReader, as_path
+from netmtp.io.tables.bulk import read_bulk
 from netmtp.io.tables.cells import SHORT_HEADER, Cells, count_numbers
 from netmtp.io.tables.conversion import convert
-from netmtp.io.tables.read import SUFFIXES, load
+from netmtp.io.tables.grid import IrregularError
+from netmtp.io.tables.read import SUFFIXES, load, survey_text
+from netmtp.io.tables.survey import Survey
 from netmtp.runtime import InputError, few
+
+_NO_HEADER = "The first line was read as a link. If it is a header, pass header=True."
 
 
 class EdgeList(FileReader):
@@ -44,23 +52,29 @@ class EdgeList(FileReader):
         skip_rows: int | None = None,
     ) -> Network:
         notices: list[str] = []
-        layout = {"encoding": encoding, "separator": separator, "sheet": sheet, "decimal": decimal}
-        table = _table(file, notices, header=header, skip_rows=skip_rows, **layout)
+        layout: dict[str, Any] = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        layout |= {"decimal": decimal, "header": header, "skip_rows": skip_rows}
+        columns = {"source": source, "target": target, "weight": weight}
+        named = any(name is not None for name in columns.values())
+        if regular := _regular_links(file, notices, source, target, named, layout):
+            frame = convert(
+                regular, decimal, find_ends(regular.frame.columns, source, target), notices
+            )
+            matrix, ids, decided = edge_matrix(
+                frame, directed, None, numbered=regular.ids, weights=weights, **columns
+            )
+            return Network(matrix, ids, (*notices, *decided))
+        table = _table(file, notices, **layout)
         frame = table.frame if isinstance(table, Cells) else table
-        named = source is not None or target is not None or weight is not None
         if not named and header is not False and _is_matrix(table):
             return _matrix(table, decimal, directed, notices)
         if isinstance(table, Cells):
             _refuse_odd_layouts(table, notices)
             if header is None and not named and _lacks_header(frame):
                 table = attrs.evolve(table, frame=_header_as_row(frame))
-                notices.append(
-                    "The first line was read as a link. If it is a header, pass header=True."
-                )
+                notices.append(_NO_HEADER)
             frame = convert(table, decimal, find_ends(table.frame.columns, source, target), notices)
-        network = Network.from_edges(
-            frame, directed=directed, source=source, target=target, weight=weight, weights=weights
-        )
+        network = Network.from_edges(frame, directed=directed, weights=weights, **columns)
         return attrs.evolve(network, notices=(*notices, *network.notices))
 
 
@@ -86,6 +100,43 @@ class LabelledMatrix(FileReader):
 
 def _table(source: Any, notices: list[str], **options: Any) -> Cells | pd.DataFrame:
     return as_frame(source) if is_table(source) else load(as_path(source), notices, **options)
+
+
+def _regular_links(
+    file: Any, notices: list[str], source: Any, target: Any, named: bool, layout: dict[str, Any]
+) -> Cells | None:
+    """The cells of a regular edge list, read in bulk; None for any other source."""
+    if not isinstance(file, Path):
+        return None
+    with suppress(IrregularError, InputError), survey_text(file, **layout) as survey:
+        if len(survey.sample.frame) <= survey.width:  # It could be a matrix.
+            return None
+        _refuse_odd_layouts(survey.sample, survey.notices)
+        if layout["header"] is None and not named:
+            survey = _with_settled_header(survey)
+        ends = find_ends(survey.sample.frame.columns, source, target)
+        cells = read_bulk(survey, layout["decimal"], ends=ends)
+        if SHORT_HEADER not in survey.notices or _counts_rows(cells):
+            notices.extend(survey.notices)
+            return cells
+    return None
+
+
+def _with_settled_header(survey: Survey) -> Survey:
+    """Decide whether the first line is a link, unless a later row could change the answer."""
+    frame = survey.sample.frame
+    if _lacks_header(frame):
+        survey.notices.append(_NO_HEADER)
+        return survey.with_header_as_row(_header_as_row(frame))
+    if _could_be_link(frame.columns):
+        raise IrregularError
+    return survey
+
+
+def _counts_rows(cells: Cells) -> bool:
+    """Whether the first column was parsed from digits alone."""
+    first = cells.parsed.get(0)
+    return first is not None and not first.signed and cells.frame.dtypes.iloc[0].kind == "i"
 
 
 def _is_matrix(table: Cells | pd.DataFrame) -> bool:
@@ -159,15 +210,19 @@ def _with_numbers(cells: Cells, decimal: str | None, notices: list[str]) -> pd.D
 
 def _lacks_header(frame: pd.DataFrame) -> bool:
     """Whether the supposed header is itself a link: it has numbers, or ids that are used below."""
-    names = pd.Series(frame.columns, dtype=str)
-    if len(names) not in (2, 3) or named_ends(names) or ROW_NAMES in frame.columns:
+    if not _could_be_link(frame.columns):
         return False
+    names = pd.Series(frame.columns, dtype=str)
     numeric = looks_numeric(names)
     return bool(
         numeric[:2].all()
         or numeric[2:].any()
         or frame.iloc[:, :2].isin(list(names[:2])).any(axis=None)
     )
+
+
+def _could_be_link(names: pd.Index) -> bool:
+    return len(names) in (2, 3) and not named_ends(names) and ROW_NAMES not in names
 
 
 def _header_as_row(frame: pd.DataFrame) -> pd.DataFrame:

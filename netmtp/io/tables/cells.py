@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 
 import attrs
@@ -16,7 +16,8 @@ Row = tuple[int, list[str]]
 
 SHORT_HEADER = "The header is one name short, so the first column was taken as R's row names."
 
-_SAMPLE = 200
+SAMPLE = 200
+"""How many rows are looked at to find the header."""
 _BATCH = 200_000
 RULE = re.compile(r'"?([-_=])\1\1+"?[\s,;|]*$')
 """A line across the page, below which an export has its notes."""
@@ -27,9 +28,18 @@ _SENTENCE = re.compile(r"\S+( \S+){2,}[.:]|\S+( \S+){6,}")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
+@attrs.frozen
+class Parsed:
+    """How a column of numbers was written: its decimal mark, its words for gaps, and any signs."""
+
+    mark: str
+    gaps: tuple[str, ...]
+    signed: bool
+
+
 @attrs.frozen(eq=False)
 class Cells:
-    """A table whose cells are all still text.
+    """A table whose cells are still text, except in columns that were parsed or numbered in bulk.
 
     Attributes
     ----------
@@ -39,11 +49,17 @@ class Cells:
         What separated them, which bears on the decimal mark; None for a workbook.
     quoted
         Whether every line starts with a quotation mark, as when R writes row names.
+    parsed
+        The columns that are numbers already, by position.
+    ids
+        An edge list's ids, if its two ends hold positions among them.
     """
 
     frame: pd.DataFrame
     separator: str | None
     quoted: bool = False
+    parsed: Mapping[int, Parsed] = attrs.field(factory=dict)
+    ids: pd.Index | None = None
 
 
 def find_table(
@@ -60,8 +76,31 @@ def find_table(
     `titles` looks for rows to skip above the header. `ragged` lets rows end early, as a workbook's
     do. `row_names` lets the header be one cell short, as R's `write.table` leaves it.
     """
-    filled = (row for row in rows if any(map(str.strip, row[1])))
-    sample = list(islice(filled, _SAMPLE))
+    filled = filled_rows(rows)
+    sample = list(islice(filled, SAMPLE))
+    names, body = find_header(
+        sample, notices, header=header, titles=titles, ragged=ragged, row_names=row_names
+    )
+    frame = _collect(_fitted(chain(body, filled), len(names), ragged, notices), len(names))
+    _refuse_total(frame)
+    return _name_columns(frame, names, notices)
+
+
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows that are not blank."""
+    return (row for row in rows if any(map(str.strip, row[1])))
+
+
+def find_header(
+    sample: list[Row],
+    notices: list[str],
+    *,
+    header: bool,
+    titles: bool,
+    row_names: bool,
+    ragged: bool = False,
+) -> tuple[list[str], list[Row]]:
+    """The columns' names, and those of the first rows that are below them."""
     if not sample:
         raise InputError("The file has no rows.")
     ruled = (k for k, (_, cells) in enumerate(sample) if k > 2 and RULE.match("".join(cells)))
@@ -77,9 +116,7 @@ def find_table(
     elif header and row_names and _have_row_names(body, len(names)):
         names.insert(0, "")
         notices.append(SHORT_HEADER)
-    frame = _collect(_fitted(chain(body, filled), len(names), ragged, notices), len(names))
-    _refuse_total(frame)
-    return _name_columns(frame, names, notices)
+    return names, body
 
 
 def _count_filled(cells: list[str]) -> int:
@@ -147,6 +184,16 @@ def _fitted(
             yield cells[:width] + [""] * (width - len(cells))
 
 
+def is_ordinary(cells: list[str]) -> bool:
+    """Whether a row of the table's width is neither blank nor a note."""
+    return any(map(str.strip, cells)) and bool(cells[-1] or not _is_footnote(cells))
+
+
+def is_total(label: str) -> bool:
+    """Whether a row that starts so may sum up the others."""
+    return bool(_TOTAL.fullmatch(label))
+
+
 def _is_footnote(cells: list[str]) -> bool:
     first = cells[0].strip()
     if _count_filled(cells) == 1 and (RULE.match(first) or _SENTENCE.fullmatch(first)):
@@ -169,7 +216,7 @@ def _collect(rows: Iterator[list[str]], width: int) -> pd.DataFrame:
 def _refuse_total(frame: pd.DataFrame) -> None:
     if len(frame) > 2:
         label = next(cell for cell in frame.iloc[-1] if cell)
-        if _TOTAL.fullmatch(label) and (frame == label).to_numpy().sum() == 1:
+        if is_total(label) and (frame == label).to_numpy().sum() == 1:
             raise InputError(f"The last row starts with {label!r}, so is not a unit. Remove it.")
 
 

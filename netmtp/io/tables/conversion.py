@@ -7,10 +7,11 @@ import pandas as pd
 
 from netmtp.data import Array
 from netmtp.data.tables.numerals import (
+    GLANCE,
+    MISSING,
     are_lists,
     has_codes,
     has_comma,
-    is_missing,
     matches,
     readings,
 )
@@ -27,21 +28,29 @@ def convert(
     require_choice("decimal", decimal, (".", ",", None))
     columns = [values for _, values in cells.frame.items()]
     found = {
-        place: readings(text)
+        place: marks
         for place, text in enumerate(columns)
         if place not in keep_text
+        and place not in cells.parsed
         and not has_codes(text)
+        and (marks := readings(text))
         and (decimal == "," or not are_lists(text))
     }
-    evidence = {next(iter(marks)) for marks in found.values() if len(marks) == 1} - {""}
-    commas = [columns[place].name for place, marks in found.items() if list(marks) == [","]]
+    found |= {place: {how.mark: columns[place].to_numpy()} for place, how in cells.parsed.items()}
+    evidence = {next(iter(each)) for each in found.values() if len(each) == 1} - {""}
+    commas = [columns[place].name for place in sorted(found) if list(found[place]) == [","]]
     typed = {}
     for place, text in enumerate(columns):
         values = _choose(text, found.pop(place, {}), decimal, evidence, cells.separator, notices)
-        if values is not None:
+        if place in cells.parsed:
+            _note_gaps(text.name, cells.parsed[place].gaps, notices)
+            typed[place] = text
+        elif values is not None:
             typed[place] = _as_numbers(text, values, notices)
+        elif place in keep_text:
+            typed[place] = _with_gaps(text) if cells.ids is None else text
         else:
-            typed[place] = text.mask(text == "") if place in keep_text else _as_words(text)
+            typed[place] = _as_words(text)
     if decimal is None and "," in evidence:
         # Beside columns with points, a comma may mean something else.
         where = f" In the columns {few(commas)} alone: check those." if "." in evidence else ""
@@ -97,16 +106,29 @@ def _as_numbers(text: pd.Series, values: Array, notices: list[str]) -> pd.Series
     gaps = np.isnan(values)
     if (np.abs(values) >= 2**53).any() and (matches(text, "[0-9]+") | gaps).all():
         return text.mask(gaps)  # These are probably ids, and a float would lose their last digits.
-    if len(marks := text[gaps & (text != "")].unique()):
-        notices.append(f"In column {text.name!r}, {few(marks)} was read as missing.")
+    _note_gaps(text.name, text[gaps & (text != "")].unique(), notices)
     if len(text) and matches(text, "[-+]?[0-9]{1,15}").all():
         return pd.Series(values.astype(np.int64))
     return pd.Series(values)
 
 
+def _note_gaps(name: object, words: Collection[str], notices: list[str]) -> None:
+    if len(words):
+        notices.append(f"In column {name!r}, {few(words)} was read as missing.")
+
+
 def _as_words(text: pd.Series) -> pd.Series:
-    lower = text.str.lower()
+    if not text.iloc[:GLANCE].str.lower().isin([*_TRUTHS, *MISSING]).all():
+        return _with_gaps(text)
+    codes, distinct = text.factorize()
+    lower = pd.Series(distinct, dtype=text.dtype).str.lower()
     truths = lower.isin(_TRUTHS)
-    if truths.any() and (truths | is_missing(text)).all():
-        return lower.map(_TRUTHS).astype(bool if truths.all() else "boolean")
-    return text.mask(text == "")
+    if truths.any() and (truths | lower.isin(MISSING)).all():
+        values = lower.map(_TRUTHS).astype(bool if truths.all() else "boolean")
+        return values.take(codes).set_axis(text.index)
+    return _with_gaps(text)
+
+
+def _with_gaps(text: pd.Series) -> pd.Series:
+    empty = text.isin([""])
+    return text.mask(empty) if empty.any() else text

@@ -18,7 +18,7 @@ _COMMENT = re.compile(r"[#%]+(?:\s|$)")
 
 
 @contextmanager
-def _long_cells() -> Iterator[None]:
+def long_cells() -> Iterator[None]:
     """Lift the csv module's limit, which a county's outline passes, for as long as it is needed."""
     usual = csv.field_size_limit(2**31 - 1)
     try:
@@ -27,7 +27,7 @@ def _long_cells() -> Iterator[None]:
         csv.field_size_limit(usual)
 
 
-@_long_cells()
+@long_cells()
 def read_delimited(
     path: Path,
     notices: list[str],
@@ -38,10 +38,30 @@ def read_delimited(
     skip_rows: int | None = None,
 ) -> Cells:
     """The cells of a text file."""
-    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
-        raise InputError(f"separator must be one character, such as ';', not {separator!r}.")
+    require_separator(separator)
     skipped = skip_rows or 0
     lines = islice(open_text(path, encoding, notices), skipped, None)
+    sample, separator, quoted = find_dialect(lines, separator, header)
+    frame = find_table(
+        split_rows(chain(sample, lines), separator, skipped, notices),
+        notices,
+        header=header,
+        titles=skip_rows is None,
+        row_names=separator != "," or quoted,
+    )
+    return Cells(frame, separator, quoted)
+
+
+def require_separator(separator: str | None) -> None:
+    """Refuse what cannot separate cells."""
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"separator must be one character, such as ';', not {separator!r}.")
+
+
+def find_dialect(
+    lines: Iterator[str], separator: str | None, header: bool
+) -> tuple[list[str], str, bool]:
+    """Take the first lines. Returns them, their separator, and whether each starts with a quote."""
     sample = list(islice(lines, _SAMPLE))
     if sample and (declared := re.fullmatch(r'"?sep=([^"\n])"?\n', sample[0], re.IGNORECASE)):
         separator, sample[0] = separator or declared[1], "\n"
@@ -50,14 +70,7 @@ def read_delimited(
         _uncomment_header(sample)
     # An unquoted decimal comma also makes rows longer than the header, but R quotes row names.
     quoted = all(line.startswith('"') for line in sample if line.strip())
-    frame = find_table(
-        _rows(chain(sample, lines), separator, skipped, notices),
-        notices,
-        header=header,
-        titles=skip_rows is None,
-        row_names=separator != "," or quoted,
-    )
-    return Cells(frame, separator, quoted)
+    return sample, separator, quoted
 
 
 def _guess_separator(sample: list[str]) -> str:
@@ -95,7 +108,9 @@ def _uncomment_header(sample: list[str]) -> None:
             sample[first - 1] = " ".join(names) + "\n"
 
 
-def _rows(lines: Iterable[str], separator: str, skipped: int, notices: list[str]) -> Iterator[Row]:
+def split_rows(
+    lines: Iterable[str], separator: str, skipped: int, notices: list[str]
+) -> Iterator[Row]:
     """The standard library's parser is used because pandas' fills short rows without a word."""
     reader = csv.reader(
         _prepared(lines, separator), delimiter=separator, skipinitialspace=True, strict=True

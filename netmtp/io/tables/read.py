@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,13 @@ from netmtp.data.tables.frames import find_column
 from netmtp.data.tables.ids import require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.data.tables.labels import as_codes
+from netmtp.io.tables.bulk import read_bulk
 from netmtp.io.tables.cells import Cells
 from netmtp.io.tables.conversion import convert
 from netmtp.io.tables.delimited import read_delimited
+from netmtp.io.tables.grid import IrregularError
 from netmtp.io.tables.headers import without_further_headers
+from netmtp.io.tables.survey import Survey, surveyed
 from netmtp.io.tables.typed import READSTAT, read_parquet, read_spss_or_sas, read_stata
 from netmtp.io.tables.workbook import read_workbook
 from netmtp.runtime import InputError, few, require_choice, require_within
@@ -87,14 +91,19 @@ def read_table(
     file = existing_file(path)
     notices: list[str] = []
     with naming(file):
-        layout = {"encoding": encoding, "separator": separator, "sheet": sheet}
-        table = load(file, notices, decimal, skip_rows=skip_rows, **layout)
+        layout: dict[str, Any] = {"encoding": encoding, "separator": separator, "sheet": sheet}
+        layout["skip_rows"] = skip_rows
+        coded = not isinstance(missing, list | tuple) or len(missing)
+        regular = None if coded else _load_regular(file, notices, decimal, id, layout)
+        table = regular or load(file, notices, decimal, **layout)
         frame = table.frame if isinstance(table, Cells) else table
         if frame.empty:
             raise InputError(f"The table has no rows below its header: {few(frame.columns)}.")
         require_within("units", len(frame), "The table")
         places = id_columns(frame.columns, id)
-        if isinstance(table, Cells):
+        if regular:
+            frame = convert(regular, decimal, places, notices)
+        elif isinstance(table, Cells):
             text = without_codes(without_further_headers(frame, notices), missing, places, notices)
             frame = convert(attrs.evolve(table, frame=text.fillna("")), decimal, places, notices)
         frame = without_codes(frame, missing, places, notices)
@@ -113,10 +122,48 @@ def read_table(
     return frame
 
 
+def _load_regular(
+    path: Path, notices: list[str], decimal: str | None, id: Any, layout: dict[str, Any]
+) -> Cells | None:
+    """The cells of regular text with one header row, read in bulk; None for any other file."""
+    with suppress(IrregularError, InputError), survey_text(path, decimal, **layout) as survey:
+        sample = survey.sample.frame
+        if without_further_headers(sample, []) is sample:
+            cells = read_bulk(survey, decimal, keep_text=id_columns(sample.columns, id))
+            notices.extend(survey.notices)
+            return cells
+    return None
+
+
+def survey_text(
+    path: Path, decimal: str | None = None, **options: Any
+) -> AbstractContextManager[Survey]:
+    """Open delimited text to be read in bulk. It takes the options of `load`."""
+    kind, given = _checked(path, options)
+    require_choice("decimal", decimal, (".", ",", None))
+    if kind != "text":
+        raise IrregularError
+    return surveyed(path, **given)
+
+
 def load(
     path: Path, notices: list[str], decimal: str | None = None, **options: Any
 ) -> Cells | pd.DataFrame:
     """A file's cells as text, or its table if the format records types."""
+    kind, given = _checked(path, options)
+    if kind == "text":
+        return read_delimited(path, notices, **given)
+    if kind == "excel":
+        return read_workbook(path, notices, decimal=decimal, **given)
+    if kind == "parquet":
+        return read_parquet(path)
+    return (
+        read_stata(path, notices) if kind == "stata" else read_spss_or_sas(path, notices, **given)
+    )
+
+
+def _checked(path: Path, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The kind of file, and the options that were given for it."""
     suffix = path.suffix.lower()
     if suffix in _UNSUPPORTED:
         raise InputError(f"{suffix} files are not read. Save it as CSV, .xlsx, Parquet or Stata.")
@@ -127,12 +174,4 @@ def load(
     require_choice("header", given.get("header", True), (True, False))
     if not isinstance(skipped := given.get("skip_rows", 0), int) or not 0 <= skipped <= 10**9:
         raise InputError(f"skip_rows must be a count of lines up to a billion, not {skipped!r}.")
-    if kind == "text":
-        return read_delimited(path, notices, **given)
-    if kind == "excel":
-        return read_workbook(path, notices, decimal=decimal, **given)
-    if kind == "parquet":
-        return read_parquet(path)
-    return (
-        read_stata(path, notices) if kind == "stata" else read_spss_or_sas(path, notices, **given)
-    )
+    return kind, given

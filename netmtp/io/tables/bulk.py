@@ -1,0 +1,98 @@
+"""Reading regular delimited text with pandas' parser, to the same cells as row by row.
+
+The first lines are read by the usual rules, which give the dialect and the header. Each block of
+lines is then checked and parsed. Anything irregular raises `IrregularError`, and the caller reads
+the file row by row, which explains any fault.
+"""
+
+import csv
+from collections.abc import Collection, Iterator, Sequence
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data import Array
+from netmtp.data.tables.numbering import Numbering, in_order
+from netmtp.io.tables.blocks import parse_block, unpacked
+from netmtp.io.tables.cells import Cells, is_ordinary, is_total
+from netmtp.io.tables.grid import Grid, IrregularError, find_grid
+from netmtp.io.tables.numbers import expected_numbers
+from netmtp.io.tables.survey import Survey
+from netmtp.runtime import require_within
+
+_BLOCK = 2**21
+_BLOCK_PER_COLUMN = 2**17
+_NO_SPACE = bytes([0, *range(ord("!"), ord("~"))])
+
+
+def read_bulk(
+    survey: Survey, decimal: str | None, keep_text: Collection[int] = (), ends: Sequence[int] = ()
+) -> Cells:
+    """All of a file's cells. Plain numbers are parsed, and an edge list's `ends` are numbered."""
+    mark, numbers = expected_numbers(survey.sample.frame, decimal, {*keep_text, *ends})
+    texts = {k: list[pd.Series]() for k in range(survey.width) if k not in (*numbers, *ends)}
+    numbering, units = Numbering(), {place: list[Array]() for place in ends}
+    for grid in _grids(survey):
+        block = parse_block(grid, survey.separator, texts, numbers, ends, mark)
+        numbers = {k: column for k, column in numbers.items() if column.add(block[k], grid, k)}
+        _require_ordinary_rows(grid, survey.separator, [block[k] for k in numbers if k])
+        for place, parts in texts.items():
+            parts.append(block[place])
+        for place, batches in units.items():
+            batches.append(numbering.number(block[place]))
+    parsed = {k: column.parsed for k, column in numbers.items() if column.is_settled}
+    texts |= _as_text(survey, set(range(survey.width)) - {*parsed, *texts, *ends})
+    columns, ids = _numbered(units, numbering) if ends else ({}, None)
+    columns |= {place: numbers.pop(place).values() for place in parsed}
+    columns |= {place: pd.concat(parts, ignore_index=True) for place, parts in texts.items()}
+    frame = pd.DataFrame(dict(sorted(columns.items())), copy=False)
+    frame.columns = survey.sample.frame.columns
+    return attrs.evolve(survey.sample, frame=frame, parsed=parsed, ids=ids)
+
+
+def _grids(survey: Survey) -> Iterator[Grid]:
+    rows, last = 0, ""
+    for text in survey.blocks(max(_BLOCK, _BLOCK_PER_COLUMN * survey.width)):
+        if len(grid := find_grid(text, survey.separator, survey.width)):
+            rows, last = rows + len(grid), grid.line(-1)
+            require_within("cells", rows * survey.width, "The file")
+            yield grid
+    if is_total(next(filter(None, map(str.strip, _cells(last, survey.separator))), "")):
+        raise IrregularError
+
+
+def _require_ordinary_rows(grid: Grid, separator: str, numbers: list[Array]) -> None:
+    """Only a row that ends in a blank, with no number after its first cell, may be no unit's."""
+    doubtful = grid.maybe_blank(-1)
+    for values in numbers if doubtful.any() else ():
+        doubtful &= np.isnan(values)
+    if not all(is_ordinary(_cells(grid.line(row), separator)) for row in np.flatnonzero(doubtful)):
+        raise IrregularError
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise IrregularError from error
+
+
+def _as_text(survey: Survey, places: Collection[int]) -> dict[int, list[pd.Series]]:
+    """Read again the columns that started as plain numbers, and did not stay so."""
+    grids = _grids(survey) if places else ()
+    blocks = [parse_block(grid, survey.separator, places) for grid in grids]
+    return {place: [block[place] for block in blocks] for place in places}
+
+
+def _numbered(
+    units: dict[int, list[Array]], numbering: Numbering
+) -> tuple[dict[int, Array], pd.Index]:
+    """Both ends' positions among the ids, and those: the sources first, and without padding."""
+    places = list(units)
+    numbers = np.concatenate([batch for place in places for batch in units.pop(place)])
+    ids = unpacked(numbering.distinct.take(in_order(numbers, len(numbering.distinct))))
+    if numbering.distinct.tobytes().translate(None, _NO_SPACE):
+        merged, ids = ids.str.strip().factorize()
+        numbers = merged.astype(np.int32)[numbers]
+    return dict(zip(places, numbers.reshape(2, -1), strict=True)), ids
