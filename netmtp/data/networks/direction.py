@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from netmtp.data.arrays import Array, Sparse, off_diagonal
+from netmtp.data.arrays import Array, Sparse
 from netmtp.data.networks.network import Network
 
 _FEWEST_UNITS = 10
+_GLANCE = 100
 _ROUNDING = 0.011
 """Shares that were rounded for a file may add up to this much more or less than 1."""
 
@@ -22,7 +23,7 @@ def direction_notices(network: Network) -> list[str]:
         f"The network is directed. For example, the exposure of {source} reaches the outcome of "
         f"{reached}, {back}."
     ]
-    if sign := _wrong_end(network.matrix):
+    if sign := _wrong_end(network):
         notices.append(
             f"{sign} over the links that leave each unit (an edge list's 'from', a matrix's "
             "column), and not over those that reach it. If the links list each unit's neighbours, "
@@ -33,17 +34,19 @@ def direction_notices(network: Network) -> list[str]:
 
 def _example(links: Sparse) -> tuple[int, int]:
     """The row and column of the first link with no reverse; failing that, with a lighter one."""
-    rows, columns = (links.sign() > links.T.sign()).nonzero()
+    rows, columns = (links[:_GLANCE].sign() > links[:, :_GLANCE].T.sign()).nonzero()
+    if not len(rows):
+        rows, columns = (links.sign() > links.T.sign()).nonzero()
     if not len(rows):
         rows, columns = (links > links.T).nonzero()
     return int(rows[0]), int(columns[0])
 
 
-def _wrong_end(matrix: Sparse) -> str | None:
-    leaving, reaching = (np.asarray(matrix.sum(axis=axis)) for axis in (0, 1))
+def _wrong_end(network: Network) -> str | None:
+    leaving, reaching = (np.asarray(network.matrix.sum(axis=axis)) for axis in (0, 1))
     if _all_at(leaving, 1, _ROUNDING) and not _all_at(reaching, 1, _ROUNDING):
         return "The weights sum to 1"
-    leaving, reaching = (np.asarray(off_diagonal(matrix).sign().sum(axis=axis)) for axis in (0, 1))
+    leaving, reaching = np.bincount(network.links.indices), network.degree
     if _all_at(leaving, leaving.max(), 0) and not _all_at(reaching, reaching.max(), 0):
         return f"The links number {leaving.max():.0f}"
     return None
