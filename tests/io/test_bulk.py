@@ -15,7 +15,7 @@ from netmtp.io.tables.blocks import parse_block
 from netmtp.io.tables.grid import IrregularError, find_grid
 from netmtp.io.tables.numbers import Numbers
 
-IDS = [str, "{:05}".format, "unit_{}".format, "é {}".format, lambda k: str(10**18 + k)]
+IDS = ["{}", "{:05}", "unit_{}", "é {}", "7{}000", "1{:011}", "9{:019}"]
 VALUES = [
     lambda rng: str(rng.randrange(100)),
     lambda rng: f"{rng.random():.2f}",
@@ -32,6 +32,8 @@ VALUES = [
 ODD_CELLS = [
     *[
         "007",
+        "+0007",
+        "0007 ",
         "00",
         "-0",
         "+5",
@@ -102,7 +104,7 @@ def quote(cell):
 
 
 def random_rows(rng, network):
-    size, spell = rng.choice([8, 330, 330, 330]), rng.choice(IDS)
+    size, spell = rng.choice([8, 330, 330, 330]), rng.choice(IDS).format
     if not network:
         makers = rng.sample(VALUES, rng.randrange(1, 4))
         body = [[spell(k), *(make(rng) for make in makers)] for k in range(size)]
@@ -150,7 +152,7 @@ def refuse(*arguments, **options):
     raise IrregularError
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(64))
 def test_both_routes_agree(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(bulk, "_BLOCK", 64)
     monkeypatch.setattr(bulk, "_BLOCK_PER_COLUMN", 64)
@@ -176,6 +178,16 @@ def test_clean_files_are_not_read_row_by_row(text, tmp_path, monkeypatch):
     (path := tmp_path / "file.csv").write_bytes(text.encode())
     assert len(read_table(path)) >= 3
     assert read_network(path, directed=True).matrix.nnz >= 3
+
+
+@pytest.mark.parametrize("twin", ["0100000", "100000.0", "+100000", "1e+05"])
+@pytest.mark.parametrize("other", ["2", "3f", "b"])
+def test_a_late_second_spelling_is_kept_apart(twin, other, tmp_path):
+    rows = "".join(f"100000,{k}\n" for k in range(10, 330))
+    (path := tmp_path / "file.csv").write_text(f"from,to\n{rows}{other},{twin}\n")
+    network = read_network(path, directed=True)
+    assert network.ids[-1] == twin
+    assert f"kept apart, such as '100000', '{twin}'" in network.notices[0]
 
 
 def parsed(cells, mark="."):

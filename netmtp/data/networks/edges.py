@@ -11,8 +11,15 @@ from netmtp.data.networks.edge_columns import find_ends, find_type, find_weight
 from netmtp.data.networks.links import both_ways, count_returned, drop_zeros, link_matrix
 from netmtp.data.tables.columns import to_floats
 from netmtp.data.tables.frames import as_frame, notices_of
-from netmtp.data.tables.ids import as_ids, blank, locate, plain_ids, require_exact, require_unique
-from netmtp.data.tables.packed import are_unmistakable
+from netmtp.data.tables.ids import (
+    are_unmistakable,
+    as_ids,
+    blank,
+    locate,
+    plain_ids,
+    require_exact,
+    require_unique,
+)
 from netmtp.runtime import InputError, few, require_choice, require_within
 
 

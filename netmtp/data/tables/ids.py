@@ -11,7 +11,7 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.tables.numbering import find_texts
-from netmtp.data.tables.packed import are_tidy_and_distinct
+from netmtp.data.tables.packed import are_tidy_and_distinct, possible_twins, tidy_lines
 from netmtp.runtime import InputError, few
 
 _WHOLE_NUMBER = re.compile(r"(?:\+|(-))?0*([0-9]+?)(?:\.0*)?")
@@ -90,6 +90,12 @@ def plain_ids(ids: pd.Index) -> pd.Index:
     plain = np.array(text, dtype=object)
     plain[odd] = [_plain(value) for value in plain[odd]]
     return pd.Index(plain, dtype=str)
+
+
+def are_unmistakable(ids: pd.Index) -> bool:
+    """Whether distinct ids are tidy text, of which no two are spellings of one number."""
+    lines = tidy_lines(ids)
+    return lines is not None and bool(plain_ids(ids[possible_twins(lines)]).is_unique)
 
 
 def _spelt(ids: pd.Index) -> pd.Index:

@@ -13,11 +13,11 @@ from netmtp.data.tables.packed import as_words, hashed, packed
 
 _BATCH = 2**16
 _FREE = 0
-_NO_TEXT = b"\xff"
+_NO_TEXT = b"\xff" * 8
 
 
 class Numbering:
-    """A hash table of packed UTF-8 strings. Their numbers count from 0, in no stated order."""
+    """A hash table of packed UTF-8, or of counts viewed as such. Numbers are in no stated order."""
 
     def __init__(self) -> None:
         self._cells: Array = np.array([_NO_TEXT], "S8")  # A free slot points to the first.
@@ -74,7 +74,8 @@ class Numbering:
         return as_words(self._cells).take(entries, axis=0)
 
     def _first_slots(self, words: Array) -> Array:
-        return (hashed(words) >> np.uint64(65 - len(self._slots).bit_length())).view(np.int64)
+        spare = np.uint64(65 - len(self._slots).bit_length())
+        return np.asarray(hashed(words) >> spare).view(np.int64)
 
     def _next(self, slots: Array) -> Array:
         return (slots + 1) & (len(self._slots) - 1)
@@ -115,14 +116,14 @@ def find_texts(ids: pd.Index, table: pd.Index) -> Array | None:
 
 
 def in_order(numbers: Array, count: int) -> Array:
-    """Renumber in place by first appearance, and return the old number of each new one."""
-    firsts = np.full(count, len(numbers), dtype=np.int64)
+    """Renumber those below `count` in place, by first appearance; return the old for each new."""
+    firsts = np.full(count, len(numbers), dtype=np.uint32)  # Two ends for each link fit.
     batches = [(k, numbers[k : k + _BATCH]) for k in range(0, len(numbers), _BATCH)]
     for start, batch in batches:
-        np.minimum.at(firsts, batch, np.arange(start, start + len(batch)))
-    old = numbers.take(np.sort(firsts))
+        np.minimum.at(firsts, batch, np.arange(start, start + len(batch), dtype=np.uint32))
+    old = numbers.take(np.sort(firsts[firsts < len(numbers)]))
     new = np.empty(count, dtype=np.int32)
-    new[old] = np.arange(count)
+    new[old] = np.arange(len(old))
     for _, batch in batches:
         batch[:] = new.take(batch)
     return old

@@ -9,7 +9,7 @@ from netmtp.data.arrays import Array
 LONGEST = 256
 """The most bytes of an id that is packed. Every id takes as many as the longest."""
 
-_NEWLINE, _SPACE, _ZERO, _NINE = b"\n 09"
+_NEWLINE, _SPACE, _ZERO = b"\n 0"
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
 _MASKS = np.array([b"\xff" * size for size in range(9)], "S8").view(np.uint64)
@@ -36,15 +36,14 @@ def _joined(ids: pd.Index) -> str:
         return ""
 
 
-def are_unmistakable(ids: pd.Index) -> bool:
-    """Whether distinct ids are tidy text, and plainly no two are spellings of one number."""
-    if (lines := tidy_lines(ids)) is None:
-        return False
+def possible_twins(lines: bytes) -> Array:
+    """Which of some distinct tidy ids could be two spellings of one number."""
+    rest = lines.translate(None, b"0123456789")
+    if len(rest) > rest.count(b"\n"):
+        return np.flatnonzero(_extents(rest.translate(None, b"+-.e"))[1] == 0)
     starts, sizes = _extents(lines)
-    firsts = np.frombuffer(lines, np.uint8).take(starts)
-    if not lines.translate(None, b"0123456789\n"):
-        return bool(sizes.min() == sizes.max() or (sizes[firsts == _ZERO] == 1).all())
-    return bool((firsts > _NINE).all())
+    padded = (np.frombuffer(lines, np.uint8).take(starts) == _ZERO) & (sizes > 1)
+    return np.arange(len(starts) if padded.any() and sizes.min() < sizes.max() else 0)
 
 
 def packed(ids: pd.Index) -> Array | None:

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array
-from netmtp.data.tables.numbering import Numbering, in_order
-from netmtp.io.tables.blocks import parse_block, unpacked
+from netmtp.io.tables.blocks import parse_block
 from netmtp.io.tables.cells import Cells, is_ordinary, is_total
+from netmtp.io.tables.ends import DigitEnds, Ends, NotDigitsError, expected_ends
 from netmtp.io.tables.grid import Grid, IrregularError, find_grid
 from netmtp.io.tables.numbers import expected_numbers
 from netmtp.io.tables.survey import Survey
@@ -23,27 +23,36 @@ from netmtp.runtime import require_within
 
 _BLOCK = 2**21
 _BLOCK_PER_COLUMN = 2**17
-_NO_SPACE = bytes([0, *range(ord("!"), ord("~"))])
 
 
 def read_bulk(
     survey: Survey, decimal: str | None, keep_text: Collection[int] = (), ends: Sequence[int] = ()
 ) -> Cells:
     """All of a file's cells. Plain numbers are parsed, and an edge list's `ends` are numbered."""
-    mark, numbers = expected_numbers(survey.sample.frame, decimal, {*keep_text, *ends})
-    texts = {k: list[pd.Series]() for k in range(survey.width) if k not in (*numbers, *ends)}
-    numbering, units = Numbering(), {place: list[Array]() for place in ends}
+    if not ends:
+        return _read(survey, decimal, keep_text, Ends(()))
+    try:
+        return _read(survey, decimal, keep_text, expected_ends(survey.sample.frame, ends))
+    except NotDigitsError:
+        return _read(survey, decimal, keep_text, Ends(ends))
+
+
+def _read(survey: Survey, decimal: str | None, keep_text: Collection[int], ends: Ends) -> Cells:
+    mark, numbers = expected_numbers(survey.sample.frame, decimal, {*keep_text, *ends.places})
+    texts = {k: list[pd.Series]() for k in range(survey.width) if k not in (*numbers, *ends.places)}
+    digits, packed = (ends.places, ()) if isinstance(ends, DigitEnds) else ((), ends.places)
     for grid in _grids(survey):
-        block = parse_block(grid, survey.separator, texts, numbers, ends, mark)
+        block = parse_block(grid, survey.separator, texts, [*numbers, *digits], packed, mark)
         numbers = {k: column for k, column in numbers.items() if column.add(block[k], grid, k)}
-        _require_ordinary_rows(grid, survey.separator, [block[k] for k in numbers if k])
+        for place in ends.places:
+            ends.add(block[place], grid, place)
         for place, parts in texts.items():
             parts.append(block[place])
-        for place, batches in units.items():
-            batches.append(numbering.number(block[place]))
+        _require_ordinary_rows(grid, survey.separator, [block[k] for k in (*numbers, *digits) if k])
     parsed = {k: column.parsed for k, column in numbers.items() if column.is_settled}
-    texts |= _as_text(survey, set(range(survey.width)) - {*parsed, *texts, *ends})
-    columns, ids = _numbered(units, numbering) if ends else ({}, None)
+    texts |= _as_text(survey, set(range(survey.width)) - {*parsed, *texts, *ends.places})
+    units, ids = ends.finish() if ends.places else (np.empty((0, 0)), None)
+    columns = dict(zip(ends.places, units, strict=True))
     columns |= {place: numbers.pop(place).values() for place in parsed}
     columns |= {place: pd.concat(parts, ignore_index=True) for place, parts in texts.items()}
     frame = pd.DataFrame(dict(sorted(columns.items())), copy=False)
@@ -64,10 +73,14 @@ def _grids(survey: Survey) -> Iterator[Grid]:
 
 def _require_ordinary_rows(grid: Grid, separator: str, numbers: list[Array]) -> None:
     """Only a row that ends in a blank, with no number after its first cell, may be no unit's."""
-    doubtful = grid.maybe_blank(-1)
-    for values in numbers if doubtful.any() else ():
+    doubtful = np.ones(len(grid), dtype=bool)
+    for values in numbers:
         doubtful &= np.isnan(values)
-    if not all(is_ordinary(_cells(grid.line(row), separator)) for row in np.flatnonzero(doubtful)):
+        if not doubtful.any():
+            return
+    doubtful &= grid.maybe_blank(-1)
+    lines = map(grid.line, np.flatnonzero(doubtful).tolist())
+    if not all(is_ordinary(_cells(line, separator)) for line in lines):
         raise IrregularError
 
 
@@ -83,16 +96,3 @@ def _as_text(survey: Survey, places: Collection[int]) -> dict[int, list[pd.Serie
     grids = _grids(survey) if places else ()
     blocks = [parse_block(grid, survey.separator, places) for grid in grids]
     return {place: [block[place] for block in blocks] for place in places}
-
-
-def _numbered(
-    units: dict[int, list[Array]], numbering: Numbering
-) -> tuple[dict[int, Array], pd.Index]:
-    """Both ends' positions among the ids, and those: the sources first, and without padding."""
-    places = list(units)
-    numbers = np.concatenate([batch for place in places for batch in units.pop(place)])
-    ids = unpacked(numbering.distinct.take(in_order(numbers, len(numbering.distinct))))
-    if numbering.distinct.tobytes().translate(None, _NO_SPACE):
-        merged, ids = ids.str.strip().factorize()
-        numbers = merged.astype(np.int32)[numbers]
-    return dict(zip(places, numbers.reshape(2, -1), strict=True)), ids

@@ -67,6 +67,11 @@ class Grid:
         return np.frombuffer(self.raw, np.uint8)
 
 
+def are_digits(data: Array) -> Array:
+    """Whether each byte is a digit."""
+    return (data >= ord("0")) & (data <= ord("9"))
+
+
 def find_grid(text: str, separator: str, width: int) -> Grid:
     """The cells of lines that each have `width` of them. Empty lines are left out."""
     try:

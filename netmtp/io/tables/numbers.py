@@ -9,7 +9,7 @@ import pandas as pd
 from netmtp.data import Array
 from netmtp.data.tables.numerals import MISSING, could_be_lists
 from netmtp.io.tables.cells import Parsed
-from netmtp.io.tables.grid import Grid
+from netmtp.io.tables.grid import Grid, are_digits
 
 GAPS = frozenset({"NaN", *MISSING, *map(str.upper, MISSING), *map(str.title, MISSING)})
 """The spellings of a missing value that pandas is told of."""
@@ -20,7 +20,7 @@ _CODE = re.compile("0[0-9]+")
 _GLANCE = 200
 _MOST_DIGITS = 15
 _LONGEST = 64
-_ZERO, _NINE, _MINUS, _PLUS = b"09-+"
+_ZERO, _MINUS, _PLUS = b"0-+"
 
 
 class Numbers:
@@ -54,7 +54,9 @@ class Numbers:
         if values.dtype not in (np.int64, np.float64):
             return False
         firsts, gaps = grid.firsts(place), np.isnan(values)
-        if not (self._are_plain(values, gaps, grid, place) and self._note(gaps, grid, place)):
+        if not self._are_plain(values, gaps, firsts, grid, place):
+            return False
+        if not self._note(gaps, grid, place):
             return False
         if not self._proven and _has_code(firsts, grid, place):
             return False
@@ -68,11 +70,11 @@ class Numbers:
         self._blocks.append(values)
         return True
 
-    def _are_plain(self, values: Array, gaps: Array, grid: Grid, place: int) -> bool:
+    def _are_plain(self, values: Array, gaps: Array, firsts: Array, grid: Grid, place: int) -> bool:
         """Whether no number is padded, is a word, or has more digits than a float keeps."""
-        firsts, lasts, mark = grid.firsts(place), grid.lasts(place), ord(self._mark)
-        starts = _are_digits(firsts) | (firsts == _MINUS) | (firsts == _PLUS) | (firsts == mark)
-        if not (gaps | (starts & (_are_digits(lasts) | (lasts == mark)))).all():
+        lasts, mark = grid.lasts(place), ord(self._mark)
+        starts = are_digits(firsts) | (firsts == _MINUS) | (firsts == _PLUS) | (firsts == mark)
+        if not (gaps | (starts & (are_digits(lasts) | (lasts == mark)))).all():
             return False
         if grid.sizes(place).max() > (_LONGEST if values.dtype.kind == "f" else _MOST_DIGITS):
             return False
@@ -128,7 +130,3 @@ def _has_code(firsts: Array, grid: Grid, place: int) -> bool:
     """Whether some cell is digits with a leading zero."""
     rows = np.flatnonzero((firsts == _ZERO) & (grid.sizes(place) > 1))
     return bool(len(rows) and np.strings.isdigit(grid.spellings(place, rows)).any())
-
-
-def _are_digits(codes: Array) -> Array:
-    return (codes >= _ZERO) & (codes <= _NINE)
