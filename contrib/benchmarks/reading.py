@@ -5,17 +5,21 @@
 A `Study` is built from each form of network, with six weighted links for each unit, at the given
 size and at ten times that. Every measurement has a process of its own. Time is processor time,
 the least of the repeats; memory is the rise in the process's peak. Needs Linux or macOS.
+
+Reading the CSV files is then timed against `pandas.read_csv`, at both sizes.
 """
 
 import argparse
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import apart, peak
+from measuring import apart, peak, report
 from scipy import sparse
 
 import netmtp
@@ -62,6 +66,24 @@ def measure(folder: Path, form: str) -> tuple[float, float]:
     return time.process_time() - start, peak() - memory
 
 
+def least_time(function: Any, repeats: int) -> float:
+    """The least processor time of several calls."""
+    return min(timeit.repeat(function, timer=time.process_time, number=1, repeat=repeats))
+
+
+def against_pandas(folder: Path, n_units: int, repeats: int) -> None:
+    """Report the time to read each CSV file, and both, against pandas' time."""
+    build(folder.parent / "tiny", None)
+    units, edges = folder / "units.csv", folder / "edges.csv"
+    table = least_time(lambda: netmtp.read_table(units, id="id"), repeats)
+    network = least_time(lambda: netmtp.read_network(edges), repeats)
+    bare = [least_time(partial(pd.read_csv, path), repeats) for path in (units, edges)]
+    size = f"against pandas, {n_units:,} units"
+    report(f"reading the table {size}", table, bare[0], "")
+    report(f"reading the edge list {size}", network, bare[1], "")
+    report(f"reading both {size}", table + network, sum(bare), "≤ 4")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--units", type=int, default=100_000, help="the smaller size")
@@ -86,6 +108,8 @@ def main() -> None:
                 f"{small[1]:8.0f}{large[1]:8.0f}{ratio[1]:7.1f}",
                 flush=True,
             )
+        for folder, size in zip(folders, sizes, strict=True):
+            apart(against_pandas, folder, size, options.repeats)
 
 
 if __name__ == "__main__":
