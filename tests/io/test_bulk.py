@@ -1,8 +1,10 @@
 """Reading in bulk gives what reading row by row gives, to the last bit and the last word."""
 
 import itertools
+import os
 import random
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -188,6 +190,15 @@ def test_a_late_second_spelling_is_kept_apart(twin, other, tmp_path):
     network = read_network(path, directed=True)
     assert network.ids[-1] == twin
     assert f"kept apart, such as '100000', '{twin}'" in network.notices[0]
+
+
+@pytest.mark.skipif(not Path("/dev/fd").exists(), reason="needs a path for a pipe")
+def test_a_pipe_is_read_whole():
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "w") as pipe:
+        pipe.write("id,a\n1,2\n3,4\n")
+    with os.fdopen(reading):
+        assert read_table(f"/dev/fd/{reading}")["a"].tolist() == [2, 4]
 
 
 def parsed(cells, mark="."):

@@ -51,8 +51,9 @@ def edge_matrix(
         codes, labels = np.concatenate([edges.iloc[:, end] for end in ends]), numbered
     codes, labels = _as_units(codes, labels, ids, notices)
     sources, targets = codes.reshape(2, -1)
-    values = np.ones(len(edges))
-    if place is not None:
+    if place is None:
+        values = np.ones(len(edges))
+    else:
         raw = edges.iloc[:, place].set_axis(pd.RangeIndex(1, len(edges) + 1))
         values = to_floats(raw, notices) if weights else _presence(raw)
     if (alone := (sources < 0) | (targets < 0)).any():

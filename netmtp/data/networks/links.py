@@ -59,10 +59,11 @@ def count_returned(matrix: Sparse) -> tuple[int, int]:
     rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
     pairs = np.minimum(rows, matrix.indices, dtype=np.int64)
     pairs <<= 32
-    pairs |= np.maximum(rows, matrix.indices)
+    listed = np.count_nonzero(rows != matrix.indices)
+    pairs |= np.maximum(rows, matrix.indices, out=rows)
     pairs.sort()
     returned = 2 * np.count_nonzero(pairs[1:] == pairs[:-1])
-    return int(returned), int(np.count_nonzero(rows != matrix.indices))
+    return int(returned), int(listed)
 
 
 def both_ways(matrix: Sparse, labels: pd.Index) -> Sparse:

@@ -75,10 +75,11 @@ class Numbering:
 
     def _first_slots(self, words: Array) -> Array:
         spare = np.uint64(65 - len(self._slots).bit_length())
-        return np.asarray(hashed(words) >> spare).view(np.int64)
+        slots: Array = (hashed(words) >> spare).view(np.int64)
+        return slots
 
     def _next(self, slots: Array) -> Array:
-        return (slots + 1) & (len(self._slots) - 1)
+        return np.asarray((slots + 1) & (len(self._slots) - 1))
 
     def _make_room(self, batch: Array) -> None:
         """Grow until the batch would fit even if it were all new, with most slots left free."""

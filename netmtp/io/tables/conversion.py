@@ -55,7 +55,7 @@ def convert(
         # Beside columns with points, a comma may mean something else.
         where = f" In the columns {few(commas)} alone: check those." if "." in evidence else ""
         notices.append(f"Commas in numbers were read as decimal marks.{where}")
-    return pd.DataFrame(typed).set_axis(cells.frame.columns, axis=1)
+    return pd.DataFrame(typed, copy=cells.ids is None).set_axis(cells.frame.columns, axis=1)
 
 
 def _choose(

@@ -141,7 +141,7 @@ def survey_text(
     """Open delimited text to be read in bulk. It takes the options of `load`."""
     kind, given = _checked(path, options)
     require_choice("decimal", decimal, (".", ",", None))
-    if kind != "text":
+    if kind != "text" or not path.is_file():  # A pipe can be read only once.
         raise IrregularError
     return surveyed(path, **given)
 
