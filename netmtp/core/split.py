@@ -36,10 +36,15 @@ class Split:
         """The rows of one fold."""
         return np.flatnonzero(self.fold == fold)
 
+    def trains(self, fold: int) -> Array:
+        """Whether one fold's models learn from each row."""
+        if self.trainable is not None:
+            return np.asarray(self.trainable[fold])
+        return np.asarray((self.fold != fold) | (self.n_folds == 1))
+
     def train(self, fold: int, among: Array | None = None) -> Array:
         """The rows that one fold's models learn from (all, if it is the only one), shuffled."""
-        keep = (self.fold != fold) | (self.n_folds == 1)
-        keep = keep if self.trainable is None else self.trainable[fold]
+        keep = self.trains(fold)
         rows: Array = self.order[(keep if among is None else keep & among)[self.order]]
         return rows
 

@@ -1,6 +1,6 @@
 """Fitting each candidate of a regression in each fold, as separate pieces of work."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -20,8 +20,13 @@ _ALL_ROWS, _GROWTH = 100_000, 2 / 3
 """Beyond so many rows, a thrifty learner's grow by this power. Any above ½ lets a product of two
 models' errors fall faster than the standard error does."""
 
+_FEWEST_SCOUTING = 3000
+"""With fewer rows in common, folds search for themselves."""
+
 _Piece: TypeAlias = tuple[int, str, int]
 """A task's position, a candidate's name, and a fold."""
+_Shared: TypeAlias = tuple[Sequence["LearningTask"], Split, dict[_Piece, Any]]
+"""The last holds the learners that start from a scout's findings."""
 _Done: TypeAlias = tuple[Any, Array] | str
 """A model and its held-out predictions; or why it failed."""
 
@@ -73,7 +78,33 @@ class LearningTask:
 
     def has_trial(self, split: Split) -> bool:
         """Whether candidates must earn their place in the first fold."""
-        return self._thrifty and self._shares(split) and len(self.train(split, 0)) >= LARGE_FIT
+        rows = np.count_nonzero(split.trains(0) & ~np.isnan(self.y))
+        return self._thrifty and self._shares(split) and bool(rows >= LARGE_FIT)
+
+    def scouting(self, split: Split) -> Iterator[tuple[str, Array, Array]]:
+        """Each search that half of the folds can share: the candidate, the folds, and its rows.
+
+        All of those folds may learn from those rows, so none is predicted by what has seen it.
+        """
+        searchers = {
+            k: each for k, each in self.library(split).items() if hasattr(each, "follower")
+        }
+        if not (searchers and self.by_fold is None and self.has_trial(split)):
+            return
+        for folds in np.array_split(np.arange(split.n_folds), 2):
+            common = ~np.isnan(self.y)
+            for fold in folds:
+                common &= split.trains(fold)
+            if len(rows := split.train(folds[0], common)) >= _FEWEST_SCOUTING:
+                yield from (
+                    (k, folds, rows[: each.search_rows].copy()) for k, each in searchers.items()
+                )
+
+    def fitted(self, learner: Any, rows: Array, fold: int, seed: int) -> Any:
+        """A copy of a learner, fitted to some of a fold's rows."""
+        X = self.frame(self.X.take(rows, axis=0), rows, learner)
+        y = self.y if self.by_fold is None else self.by_fold[fold]
+        return fit_learner(learner, X, y[rows], self.binary, seed, self.sizes(rows))
 
     def suits_threads(self, split: Split) -> bool:
         """Whether its fits are long enough to share among threads, and safe to."""
@@ -106,13 +137,14 @@ def fit_candidates(tasks: Sequence[LearningTask], split: Split, runner: Runner) 
     kinds = dict.fromkeys(task.name.partition(":")[0] for task in tasks)
     label = f"{' and '.join(kinds)} model" + "s" * (len(tasks) > 1)
     runner = runner.in_threads(all(task.suits_threads(split) for task in tasks))
+    shared = tasks, split, _followers(tasks, split, runner, f"Choosing terms for the {label}")
     done: dict[_Piece, _Done] = {}
 
     def run(pieces: list[_Piece], doing: str) -> None:
         # Libraries end with their slowest, so those start first.
         pieces.sort(key=lambda piece: -names[piece[0]].index(piece[1]))
         if pieces:
-            done.update(zip(pieces, runner.map(_fit, (tasks, split), pieces, doing), strict=True))
+            done.update(zip(pieces, runner.map(_fit, shared, pieces, doing), strict=True))
 
     tried = [index for index, task in enumerate(tasks) if task.has_trial(split)]
     run([(index, name, 0) for index in tried for name in names[index]], f"Trying the {label}")
@@ -136,14 +168,38 @@ def fit_candidates(tasks: Sequence[LearningTask], split: Split, runner: Runner) 
     return found
 
 
-def _fit(shared: tuple[Sequence[LearningTask], Split], piece: _Piece) -> _Done:
-    (tasks, split), (index, name, fold) = shared, piece
+def _followers(
+    tasks: Sequence[LearningTask], split: Split, runner: Runner, label: str
+) -> dict[_Piece, Any]:
+    searches = [(k, *search) for k, task in enumerate(tasks) for search in task.scouting(split)]
+    found = runner.map(_scout, (tasks, split), searches, label) if searches else []
+    return {
+        (index, name, fold): follower
+        for (index, name, folds, _), follower in zip(searches, found, strict=True)
+        for fold in folds.tolist()
+        if follower is not None
+    }
+
+
+def _scout(
+    shared: tuple[Sequence[LearningTask], Split], search: tuple[int, str, Array, Array]
+) -> Any:
+    (tasks, split), (index, name, folds, rows) = shared, search
+    task = tasks[index]
+    try:
+        return task.fitted(task.library(split)[name], rows, folds[0], split.seed).follower()
+    except MemoryError:
+        raise
+    except Exception:  # Each fold then tries for itself, and reports any failure.
+        return None
+
+
+def _fit(shared: _Shared, piece: _Piece) -> _Done:
+    (tasks, split, followers), (index, name, fold) = shared, piece
     task = tasks[index]
     rows, test, learner = task.train(split, fold), split.test(fold), task.library(split)[name]
     try:
-        X = task.frame(task.X.take(rows, axis=0), rows, learner)
-        y = task.y if task.by_fold is None else task.by_fold[fold]
-        model = fit_learner(learner, X, y[rows], task.binary, split.seed, task.sizes(rows))
+        model = task.fitted(followers.get(piece, learner), rows, fold, split.seed)
         batches = np.split(test, range(ROWS_AT_ONCE, len(test), ROWS_AT_ONCE))
         frames = (task.frame(task.X.take(each, axis=0), each, learner) for each in batches)
         return model, np.concatenate([checked_predictions(model, X, task.binary) for X in frames])

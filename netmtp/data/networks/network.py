@@ -25,6 +25,7 @@ from netmtp.data.networks.matrices import (
 )
 from netmtp.data.tables.frames import as_frame, is_table
 from netmtp.data.tables.ids import as_ids, require_unique
+from netmtp.data.tables.packed import are_tidy_and_distinct
 from netmtp.runtime import InputError, few, require_choice
 
 
@@ -201,7 +202,7 @@ class Network:
             return attrs.evolve(self, ids=ids)
         if self.ids.equals(ids):
             return attrs.evolve(self, keys={}) if self.keys else self
-        if not ids.is_unique:
+        if not are_tidy_and_distinct(ids) and not ids.is_unique:
             require_unique(ids, "The table")
         rows, notices = match_rows(self.ids, ids, drop_unknown)
         rows = rows.astype(np.int32)

@@ -2,6 +2,7 @@
 
 from typing import Any, Self
 
+import attrs
 import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
@@ -15,8 +16,6 @@ from netmtp.learners.adaptive.terms import Term, evaluate
 from netmtp.learners.base import is_binary
 from netmtp.learners.linear import Ridge
 
-_SEARCH_ROWS = 10_000
-"""The search is the slow part, so it takes a sample."""
 _FAR_RESIDUAL, _FAR_LOG = 4, 4
 """Bounds on a count's residual in the search, and on how far the terms may move a log rate."""
 
@@ -35,6 +34,7 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """
 
     thread_safe = True
+    search_rows = 10_000  # The search is the slow part, so it takes a sample.
     line_: Ridge | None
 
     def __init__(self, max_terms: int = 40) -> None:
@@ -70,13 +70,20 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _choose(self, X: Array, y: Array) -> Array:
         """Choose the terms, and give their values."""
-        self.centre_, self.spread_ = centre_and_spread(X)
-        margin = 0.25 * np.ptp(X, axis=0)
-        self.limits_ = X.min(axis=0) - margin, X.max(axis=0) + margin
+        self.centre_, self.spread_ = self._units(X)
+        least, most = X.min(axis=0), X.max(axis=0)
+        self.limits_ = least - 0.25 * (most - least), most + 0.25 * (most - least)
         scaled = self._scaled(X)
-        every = slice(None, None, -(-len(y) // _SEARCH_ROWS))
+        every = slice(None, None, -(-len(y) // self.search_rows))
         self.terms_ = self._search(np.asfortranarray(scaled[every]), standardise(y[every]).round(9))
         return evaluate(self.terms_, scaled)
+
+    def _units(self, X: Array) -> tuple[Array, Array]:
+        return centre_and_spread(X)
+
+    def follower(self) -> "Adaptive":
+        """An unfitted learner that takes this one's terms, and only places and prunes them."""
+        return _Follower(_Found(self.terms_, self.centre_, self.spread_))
 
     def _search(self, X: Array, y: Array) -> list[Term]:
         bins = Bins(X)
@@ -89,8 +96,11 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _scaled(self, X: Array) -> Array:
         """Products explode outside the data, so columns are held near their observed range."""
-        scaled = (np.clip(X, *self.limits_) - self.centre_) / self.spread_
-        return np.asfortranarray(scaled.round(9))
+        scaled = np.array(X, order="F")
+        np.clip(scaled, *self.limits_, out=scaled)
+        scaled -= self.centre_
+        scaled /= self.spread_
+        return scaled.round(9, out=scaled)
 
     def predict(self, X: Any) -> Array:
         X = np.asarray(X, dtype=float)
@@ -100,6 +110,28 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             return np.asarray(self.line_.predict(X) * np.exp(score.clip(-_FAR_LOG, _FAR_LOG)))
         score = basis @ self.coefficients_
         return np.asarray(expit(score) if self.binary_ else np.clip(score, *self.range_))
+
+
+@attrs.frozen(eq=False)
+class _Found:
+    """Terms, and the units of measure that their knots are in."""
+
+    terms: list[Term]
+    centre: Array
+    spread: Array
+
+
+class _Follower(Adaptive):
+    search_rows = 20_000
+
+    def __init__(self, found: _Found) -> None:
+        self.found = found
+
+    def _units(self, X: Array) -> tuple[Array, Array]:
+        return self.found.centre, self.found.spread
+
+    def _search(self, X: Array, y: Array) -> list[Term]:
+        return prune(sharpen(self.found.terms, X, y, np.argsort(X, axis=0)), X, y)
 
 
 def _least_squares(basis: Array, y: Array) -> Array:
