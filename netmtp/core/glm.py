@@ -57,6 +57,7 @@ def _newton(
     start: Array | None,
 ) -> Array:
     """Newton's method with step halving. `moments` gives the residuals and their variances."""
+    design = np.asfortranarray(design)
     ridge = np.broadcast_to(penalty, design.shape[1])
     coefficients = np.zeros(design.shape[1]) if start is None else start
     score = design @ coefficients

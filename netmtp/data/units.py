@@ -40,5 +40,12 @@ def content_order(study: Study) -> Array:
     if np.diff(study.exposure_values[order]).all():
         return order
     covariates = [v for levels in study.covariate_values.values() for v in levels.values()]
+    if covariates:  # One measured covariate usually breaks every tie.
+        order = np.argsort(covariates[0])
+        order = order[np.argsort(study.exposure_values[order], kind="stable")]
+        if np.logical_or(
+            *(np.diff(v[order]) for v in (study.exposure_values, covariates[0]))
+        ).all():
+            return order
     ids = np.asarray(study.data.index.astype(str), dtype=str)
     return np.lexsort([ids, *reversed(covariates), study.exposure_values])

@@ -7,6 +7,8 @@ columns together leave exactly one (Lucchese and others, 2015).
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import iand
 from typing import Any
 
 import attrs
@@ -15,7 +17,7 @@ import numpy as np
 from netmtp.data import Array
 
 MOST_LEAVES = 32
-_ROWS, _BLOCK = 16_384, 2048
+_ROWS, _BLOCK = 16_384, 1024
 """Rows to bin at once, and to look up at once: few enough to stay in the processor's cache."""
 
 
@@ -59,10 +61,10 @@ class Lookup:
                 (masks, cuts.searchsorted(rows[:, j])) for j, (cuts, masks) in self.columns.items()
             ]
             for block in (slice(k, k + _BLOCK) for k in range(0, len(rows), _BLOCK)):
-                left, *others = (masks.take(found[block], axis=0) for masks, found in bins)
-                for allowed in others:
-                    left &= allowed
-                sums[block] = self.leaves.take(first + np.bitwise_count(left - 1)).sum(axis=1)
+                left = reduce(iand, (masks.take(found[block], axis=0) for masks, found in bins))
+                left -= 1
+                reached = self.leaves.take(np.bitwise_count(left) + first, mode="clip")
+                sums[block] = np.einsum("ij->i", reached)
         return total
 
 

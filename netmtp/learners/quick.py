@@ -12,7 +12,7 @@ from netmtp.learners.base import LARGE_FIT
 from netmtp.learners.lookup import MOST_LEAVES, Lookup
 from netmtp.learners.trees import Boost, Trees
 
-_TREES = 100
+_TREES = 80
 _LEAVES = ((30_000, 16), (150_000, 24), (np.inf, MOST_LEAVES))
 """Below each number of rows, the leaves of a tree."""
 _SETTINGS = {
@@ -28,9 +28,9 @@ _SETTINGS = {
     "verbose": -1,
 }
 _LOSSES: dict[str, tuple[float, Any]] = {
-    "regression": (0.19, np.asarray),
-    "binary": (0.125, expit),
-    "poisson": (0.21, np.exp),
+    "regression": (0.22, np.asarray),
+    "binary": (0.14, expit),
+    "poisson": (0.24, np.exp),
 }
 """The learning rate, and the way from a score to a mean. LightGBM halves a Poisson step."""
 
@@ -38,7 +38,7 @@ _LOSSES: dict[str, tuple[float, Any]] = {
 class QuickBoost(Trees):
     """The default library's boosted trees: `Boost` in a small study, and LightGBM in a large one.
 
-    From 5,000 rows it grows 100 trees of 16 to 32 leaves. Where LightGBM cannot be loaded, as on
+    From 5,000 rows it grows 80 trees of 16 to 32 leaves. Where LightGBM cannot be loaded, as on
     a Mac without OpenMP, it is `Boost` at every size.
     """
 

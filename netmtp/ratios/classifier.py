@@ -86,8 +86,8 @@ def _learned_odds(
 
 
 def _logistic_odds(observed: Array, shifted: Array) -> Callable[[Array], Array]:
-    design = np.ones((2 * len(observed), 1 + observed.shape[1]))
-    design[:, 1:] = np.vstack([observed, shifted])
+    design = np.ones((2 * len(observed), 1 + observed.shape[1]), order="F")
+    design[: len(observed), 1:], design[len(observed) :, 1:] = observed, shifted
     penalty = np.r_[1e-6, np.full(observed.shape[1], 0.1 * observed.shape[1])]
     slopes = logistic_fit(design, np.repeat([0.0, 1.0], len(observed)), penalty)
     return lambda columns: np.exp(np.minimum(slopes[0] + columns @ slopes[1:], _LARGEST_LOG_WEIGHT))

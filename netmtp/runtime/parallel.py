@@ -161,7 +161,7 @@ def _on_threads(
         pool = futures.ThreadPoolExecutor(count, initializer=partial(pools.limit, limits=1))
         try:
             context = copy_context()
-            context.run(_LENT.set, 1)
+            context.run(_LENT.set, count if len(items) <= count else 1)  # So no core stands idle.
             running = {
                 pool.submit(context.copy().run, task, shared, item): index
                 for index, item in enumerate(items)

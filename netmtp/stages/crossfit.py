@@ -18,7 +18,7 @@ from netmtp.learners.stacking import (
     require_survivor,
     risks,
 )
-from netmtp.runtime.parallel import Runner
+from netmtp.runtime.parallel import Runner, side_by_side
 from netmtp.stages.learning import ROWS_AT_ONCE, Candidates, LearningTask, fit_candidates
 
 
@@ -80,7 +80,9 @@ class CrossFit:
         task, units = self.regression, at.of(np.arange(len(self.predictions)))
         predictions, library = np.zeros(len(units)), task.library(self.split)
         changes = np.zeros((len(self.models), len(units)))
-        for fold, rows in self._batches(units, only):
+
+        def fill(batch: tuple[int, Array]) -> dict[str, str]:
+            fold, rows = batch
             X = task.X.take(units[rows], axis=0)
             X[:, : at.columns.shape[1]] = at.columns[rows]
             for k, (name, models) in enumerate(self.models.items()):
@@ -90,11 +92,15 @@ class CrossFit:
                 try:
                     predicted = checked_predictions(models[fold], frame, task.binary)
                 except Exception as error:  # The other candidates carry on.
-                    failures = {**self.failures, name: failure(error)}
-                    rest = Candidates(self.models, self.held_out, failures, self.dropped)
-                    return _stack(task, self.split, rest).predict(at, only)
+                    return {name: failure(error)}
                 predictions[rows] += weight * predicted
                 changes[k, rows] = predicted - self.held_out[name][units[rows]]
+            return {}
+
+        batches, worth = list(self._batches(units, only)), task.suits_threads(self.split)
+        if failed := next(filter(None, side_by_side(fill, batches, worth)), None):
+            rest = Candidates(self.models, self.held_out, self.failures | failed, self.dropped)
+            return _stack(task, self.split, rest).predict(at, only)
         first, second = np.argsort(-self.weights.mean(axis=0), kind="stable")[[0, 1 % len(changes)]]
         shares = np.sqrt(self.weights[:, first] * self.weights[:, second])[self.split.fold]
         disagreement = 2 * shares * at.mean(changes[first] - changes[second])

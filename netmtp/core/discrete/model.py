@@ -13,7 +13,7 @@ from netmtp.core.discrete.counting import counting
 from netmtp.core.exposure_model import ExposureModel, moments, standardiser
 from netmtp.core.features import Features
 from netmtp.core.glm import logistic_fit
-from netmtp.data import Array, content_order, divide, scale_rows, standardise, with_values
+from netmtp.data import Array, Sparse, content_order, divide, scale_rows, standardise, with_values
 
 _LEAST_CHANCE = 1e-4
 """A fitted chance is never 0, for then nothing could be weighed against it."""
@@ -67,20 +67,25 @@ class LevelModel(ExposureModel):
         features = self.features
         errors = features.exposures[:, : features.n_own] - self.chances[:, 1:]
         errors *= features.seen[:, None]
-        signs = np.ones((len(errors), 1 + _FLIPS), dtype=np.float32)
-        signs[self.order, 1:] = np.random.default_rng(0).choice([-1, 1], (len(errors), _FLIPS))
         for channel in features.channels:
             links = channel.neighbour_weights()
             links = scale_rows(links, divide(1.0, np.sqrt(links.power(2).sum(axis=1))))
             for error in errors.T:
-                own = error[:, None] * signs
-                near = links @ own
                 alone = (links.power(2) @ error**2).sum()
-                sums = np.array([(own * near).sum(axis=0), (near**2).sum(axis=0) - alone])
-                least = np.maximum(_EVIDENCE * sums[:, 1:].std(axis=1), _MATERIAL * alone)
-                if (np.abs(sums[:, 0]) > least).any():
+                seen = np.abs(_pair_sums(links, error[:, None], alone)[:, 0])
+                if not (material := seen > _MATERIAL * alone).any():
+                    continue
+                signs = np.empty((len(errors), _FLIPS), dtype=np.float32)
+                signs[self.order] = np.random.default_rng(0).choice([-1, 1], signs.shape)
+                usual = _pair_sums(links, error[:, None] * signs, alone).std(axis=1)
+                if (material & (seen > _EVIDENCE * usual)).any():
                     return True
         return False
+
+
+def _pair_sums(links: Sparse, own: Array, alone: float) -> Array:
+    near = links @ own
+    return np.array([(own * near).sum(axis=0), (near**2).sum(axis=0) - alone])
 
 
 def quick_level_model(features: Features) -> LevelModel:
