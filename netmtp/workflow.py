@@ -23,10 +23,10 @@ from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
 from netmtp.results.printout import whom
 from netmtp.runtime import InputError, Progress, require_choice
-from netmtp.runtime.parallel import Runner, one_thread
+from netmtp.runtime.parallel import Runner, one_thread, side_by_side, thread_safe
 from netmtp.shifts.base import Shift
 from netmtp.stages.inference import covariance_of, covariance_of_means
-from netmtp.stages.prediction import predict_all
+from netmtp.stages.prediction import predict_all, suit_threads
 from netmtp.stages.refitting import Refits, Refitter
 from netmtp.stages.requirements import require_served
 from netmtp.stages.sequence import Method, look_back
@@ -280,7 +280,11 @@ class Analysis:
             pairs = zip(estimands, predictions, strict=True)
             with flow.runner.here():
                 predictions = [look_back(*pair, self.fits, method) for pair in pairs]
-        return [self._target(*pair) for pair in zip(estimands, predictions, strict=True)]
+        pending = list(zip(estimands, predictions, strict=True))
+        first = [self._target(*pair) for pair in pending[:1]]  # It fits what the others share.
+        suited = thread_safe(flow.targeting) and suit_threads(estimands, self.fits[0])
+        with flow.runner.here():
+            return first + side_by_side(lambda pair: self._target(*pair), pending[1:], suited)
 
     def reweight(self, estimates: Estimates, importance: Any) -> Estimates:
         """The same policy's estimates for a weighted average of the units, as for a subgroup.

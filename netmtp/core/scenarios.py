@@ -29,7 +29,7 @@ class Scenarios:
 
     def of(self, values: Array) -> Array:
         """For each row, its unit's value."""
-        return values if self.units is None else values[self.units]
+        return values if self.units is None else np.take(values, self.units, axis=0)
 
     def distinct(self) -> tuple[Scenarios, Array | slice]:
         """The rows with a unit's repeated draws merged, and which of those each row became."""

@@ -5,7 +5,7 @@ import pickle
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from functools import lru_cache, partial
 from pathlib import Path
@@ -30,7 +30,10 @@ Finished = Generator[tuple[int, T], None, None]
 _ALIGNMENT = 64
 _MOST_THREADS = 4
 """More would mostly wait for Python's lock, each with a copy of its data."""
-_LENT = ContextVar("threads", default=1)
+_LENT = ContextVar("threads", default=0)
+"""How many threads the work in hand may start; 0 if nothing has been said."""
+_POOLS: ContextVar[ThreadpoolController | None] = ContextVar("pools", default=None)
+"""Set in our threads, which are limited already. A search for pools there could deadlock."""
 
 
 @lru_cache(maxsize=1)
@@ -41,6 +44,8 @@ def _thread_pools(_modules_loaded: int) -> ThreadpoolController:
 
 def one_thread() -> AbstractContextManager[Any]:
     """Hold numerical libraries to one thread, so that sums are made in one order everywhere."""
+    if _POOLS.get():
+        return nullcontext()
     limit: AbstractContextManager[Any] = _thread_pools(len(sys.modules)).limit(limits=1)
     return limit
 
@@ -103,6 +108,9 @@ class Runner:
     @contextmanager
     def here(self) -> Iterator[None]:
         """For work in this process: as `one_thread`, but `side_by_side` may use the cores."""
+        if _LENT.get():  # A caller has seen to it, and this may be one of its threads.
+            yield
+            return
         token = _LENT.set(self.in_threads()._threads)
         try:
             with one_thread():
@@ -146,7 +154,7 @@ def thread_safe(component: Any) -> bool:
 
 def side_by_side(function: Callable[[Any], T], items: Sequence[Any], worth: bool) -> list[T]:
     """``[function(item) for item in items]``; in threads, if that is `worth` it and allowed."""
-    if not worth or _LENT.get() == 1 or len(items) < 2:
+    if not worth or _LENT.get() < 2 or len(items) < 2:
         return [function(item) for item in items]
 
     return Runner(threads=_LENT.get()).map(lambda _, item: function(item), None, items, "")
@@ -156,11 +164,12 @@ def _on_threads(
     count: int, task: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
 ) -> Finished[T]:
     # BLAS has one limit for the process, and OpenMP one for each thread.
-    pools = _thread_pools(len(sys.modules))
+    pools = _POOLS.get() or _thread_pools(len(sys.modules))
     with one_thread():
         pool = futures.ThreadPoolExecutor(count, initializer=partial(pools.limit, limits=1))
         try:
             context = copy_context()
+            context.run(_POOLS.set, pools)
             context.run(_LENT.set, count if len(items) <= count else 1)  # So no core stands idle.
             running = {
                 pool.submit(context.copy().run, task, shared, item): index

@@ -19,7 +19,8 @@ from netmtp.learners.stacking import (
     risks,
 )
 from netmtp.runtime.parallel import Runner, side_by_side
-from netmtp.stages.learning import ROWS_AT_ONCE, Candidates, LearningTask, fit_candidates
+from netmtp.stages.candidates import ROWS_AT_ONCE, Candidates, fit_candidates
+from netmtp.stages.learning import LearningTask
 
 
 @attrs.frozen(eq=False)

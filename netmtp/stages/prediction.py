@@ -48,7 +48,7 @@ def predict_all(
     """`predict` for each estimand on each split. The models and the weights are separate tasks."""
     items = list(product(range(len(estimands)), range(len(splits)), (True, False)))
     given = [[each.given(fits.exposure) for fits in splits] for each in estimands]
-    runner = runner.in_threads(bool(estimands) and _threads_suit(estimands, splits[0], ratio))
+    runner = runner.in_threads(thread_safe(ratio) and suit_threads(estimands, splits[0]))
     parts = iter(runner.map(_part, (given, splits, ratio), items, "Estimating the weights"))
     return [
         [joined(*pair, next(parts), next(parts), trim) for pair in zip(row, splits, strict=True)]
@@ -56,12 +56,13 @@ def predict_all(
     ]
 
 
-def _threads_suit(estimands: Sequence[Estimand], fits: Fits, ratio: DensityRatio) -> bool:
-    """Whether the tasks are long, and call none of the user's own code."""
-    features, models = estimands[0].features, filter(None, [fits.outcome, fits.observation])
-    plain = features.study.levels or all(each.policy.affine for each in estimands)
-    fitted = all(each.regression.suits_threads(fits.split) for each in models)
-    return bool(fitted and plain and features.linear and thread_safe(ratio))
+def suit_threads(estimands: Sequence[Estimand], fits: Fits) -> bool:
+    """Whether the work on them is long, and calls no learner, shift or summary of the user's."""
+    models = filter(None, [fits.outcome, fits.observation])
+    return all(each.regression.suits_threads(fits.split) for each in models) and all(
+        each.features.linear and (each.features.study.levels or each.policy.affine)
+        for each in estimands
+    )
 
 
 def _part(shared: Any, item: Any) -> Any:

@@ -39,6 +39,7 @@ class Balanced(Targeting):
     method_name: ClassVar[str | None] = "TMLE"
     needs_weights: ClassVar[bool] = False
     hands_back: ClassVar[Form] = "change"
+    thread_safe: ClassVar[bool] = True
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
 

@@ -71,7 +71,7 @@ def _ratios(nuisances: Nuisances, setting: Setting) -> list[Array]:
 
 def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both) -> _Part:
     """Bounded functions of H: most of its protection against a wrong m, without its tails."""
-    bounded = [h[:, None] / (h[:, None] + _RATIO_CAPS) for h in _ratios(nuisances, setting)]
+    bounded = [(h / (h + _RATIO_CAPS[:, None])).T for h in _ratios(nuisances, setting)]
     means = np.array([at.mean(v).mean(axis=0) for at, v in zip(both, bounded, strict=True)])
     squares = [
         at.mean((v - m) ** 2).mean(axis=0) for at, v, m in zip(both, bounded, means, strict=True)

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from itertools import islice
 from typing import Any, TypeVar
 
 import attrs
@@ -35,8 +34,10 @@ _SETTLED, _NEGLIGIBLE = 1e-3, 1e-4
 """A walk ends early if a step changes a probe by less, or if its chance of going on is less."""
 _TAIL_PIECES, _TAIL_WIDTH = 40, 0.25
 """Longer walks are summed in pieces of log length, up to those that the strongest field takes."""
-_LARGE_MAP, _HELD_VALUES = 8000, 1_000_000
-"""From so many units, columns are walked one by one. And the most values of past steps to hold."""
+_LARGE_MAP = 8000
+"""From so many units, walks are shared among the cores."""
+_HELD_VALUES, _KEPT_VALUES = 1_000_000, 10_000_000
+"""The most values of a walk's steps to hold at once, and to keep for later columns."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -134,17 +135,17 @@ class Map:
 
         return self._by_column(summed, values)
 
-    def _around_each(self, values: Array, persistences: Array, backwards: bool = False) -> Array:
-        """S·values for one column, in a row for each persistence, from one walk."""
-        each = [self._shares(persistence) for persistence in persistences]
+    def _mixed(self, walks: Iterator[Array], persistences: Array) -> Array:
+        """S·values from the steps of their walk, in a row for each persistence."""
+        n, each = len(self.order), [self._shares(persistence) for persistence in persistences]
         shares = np.zeros((len(each), max(map(len, each))))
         for row, own in zip(shares, each, strict=True):
             row[: len(own)] = own
-        walks, held = self._walks(values, shares.shape[1], backwards), _HELD_VALUES // len(values)
-        total, held = np.zeros((len(each), len(values))), max(held, 4)
+        total, held = np.zeros((len(each), n)), max(_HELD_VALUES // n, 4)
         for start in range(0, shares.shape[1], held):
-            steps, part = np.array(list(islice(walks, held))), shares[:, start : start + held]
-            for units in (slice(k, k + _LARGE_MAP) for k in range(0, len(values), _LARGE_MAP)):
+            part = shares[:, start : start + held]
+            steps = np.fromiter(walks, (float, n), part.shape[1])
+            for units in (slice(k, k + _LARGE_MAP) for k in range(0, n, _LARGE_MAP)):
                 total[:, units] += part @ steps[:, units]
         return total
 
@@ -155,12 +156,22 @@ class Map:
 
     def surroundings(self, values: Array) -> Array:
         """S·values for one column, in a row for each of `PERSISTENCES`."""
-        return self._around_each(values, PERSISTENCES)
+        return self._mixed(self._walks(values, _STEPS), PERSISTENCES)
+
+    @property
+    def _ones(self) -> Array:
+        return np.ones(len(self.order))
+
+    @cached_property
+    def _visits(self) -> list[Array]:
+        """The walks back from every unit, if they are small enough to keep."""
+        steps = len(self._returns) if len(self.order) * _STEPS <= _KEPT_VALUES else 0
+        return list(self._walks(self._ones, steps, backwards=True))
 
     def spreads(self, strengths: Array, persistences: Array) -> Array:
         """How much each unit's noise adds to each field's total: the column sums of B⁻¹."""
         rho = persistences + strengths * (1 - persistences)
-        visits = self._around_each(np.ones(len(self.order)), rho, backwards=True)
+        visits = self._mixed(iter(self._visits or self._walks(self._ones, _STEPS, True)), rho)
         visits *= (strengths / (1 - strengths))[:, None]
         visits += 1
         return visits

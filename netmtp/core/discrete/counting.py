@@ -53,11 +53,13 @@ class Counting:
     def columns(self, own: Array, entries: Array, units: Array) -> Array:
         """The exposure columns at some entries of a table."""
         counts = entries - self.starts[units]
-        return np.asarray(own[:, None] * self.own[units] + counts[:, None] * self.step[units])
+        pairs = zip(self.own.T, self.step.T, strict=True)
+        return np.array([own * mine[units] + counts * step[units] for mine, step in pairs]).T
 
     def entries(self, columns: Array, units: Array) -> Array:
         """The entries of a table at which some rows of exposure columns lie."""
-        counts = divide(columns[:, 1] - columns[:, 0] * self.own[units, 1], self.step[units, 1])
+        own, step = self.own[:, 1][units], self.step[:, 1][units]
+        counts = divide(columns[:, 1] - columns[:, 0] * own, step)
         return np.asarray(self.starts[units] + counts.round().astype(int))
 
 

@@ -107,9 +107,11 @@ class LevelRatio:
 
     def residuals(self, at: Scenarios) -> Array:
         """Each row's standardised residuals."""
-        model, found = self.policy.model, np.zeros(at.columns.shape)
-        for k, column in enumerate((at.columns - at.of(model.centre)).T):
-            found += at.of(model.transform[:, :, k]) * column[:, None]
+        model, found = self.policy.model, np.zeros(at.columns.shape, order="F")
+        for k, column in enumerate(at.columns.T):
+            centred = column - at.of(model.centre[:, k])
+            for j in range(k, found.shape[1]):  # A transform is lower triangular.
+                found[:, j] += at.of(model.transform[:, j, k]) * centred
         return found
 
     @cached_property
