@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import reduce
 from operator import iand
-from typing import Any
 
 import attrs
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from netmtp.data import Array
 
 MOST_LEAVES = 32
+_NODES = ("split_feature", "threshold", "left_child", "right_child")
 _ROWS, _BLOCK = 16_384, 1024
 """Rows to bin at once, and to look up at once: few enough to stay in the processor's cache."""
 
@@ -39,16 +39,13 @@ class Lookup:
     @classmethod
     def of(cls, model: str) -> Lookup:
         """From the text of a LightGBM model."""
-        blocks = model.partition("end of trees")[0].split("\nTree=")[1:]
-        trees = [
-            {name: values.split() for name, _, values in (x.partition("=") for x in b.splitlines())}
-            for b in blocks
-        ]
-        leaves = np.zeros((len(trees), MOST_LEAVES))
-        for row, tree in zip(leaves, trees, strict=True):
-            row[: len(tree["leaf_value"])] = list(map(float, tree["leaf_value"]))
-        every = np.array([2 ** len(tree["leaf_value"]) - 1 for tree in trees], np.uint32)
-        splits = np.array([(k, *s) for k, tree in enumerate(trees) for s in _splits(tree)])
+        values = _field(model, "leaf_value")
+        leaves = np.zeros((len(values), MOST_LEAVES))
+        for row, own in zip(leaves, values, strict=True):
+            row[: len(own)] = list(map(float, own))
+        every = np.array([2 ** len(own) - 1 for own in values], np.uint32)
+        trees = zip(*(_field(model, name) for name in _NODES), strict=True)
+        splits = np.array([(k, *s) for k, tree in enumerate(trees) for s in _splits(*tree)])
         splits = splits.reshape(-1, 5)
         used = np.unique(splits[:, 1]).astype(int).tolist()
         return cls({j: _table(splits[splits[:, 1] == j], every) for j in used or [0]}, leaves)
@@ -68,16 +65,23 @@ class Lookup:
         return total
 
 
-def _splits(tree: dict[str, Any]) -> Iterator[tuple[int, float, int, int]]:
+def _field(model: str, name: str) -> list[list[str]]:
+    """One line's values, for each tree."""
+    return [rest[: rest.index("\n")].split() for rest in model.split(f"\n{name}=")[1:]]
+
+
+def _splits(
+    columns: list[str], cuts: list[str], lefts: list[str], rights: list[str]
+) -> Iterator[tuple[int, float, int, int]]:
     """Each split's column and cut, and the leaves below its left side and its right.
 
     A child comes after its parent, and leaf k is numbered −1 − k.
     """
-    below = {-1 - leaf: 1 << leaf for leaf in range(len(tree["leaf_value"]))}
-    for node in reversed(range(len(below) - 1)):
-        left, right = (below[int(tree[side][node])] for side in ("left_child", "right_child"))
+    below = [0] * len(cuts) + [1 << leaf for leaf in range(len(cuts), -1, -1)]
+    for node in reversed(range(len(cuts))):
+        left, right = below[int(lefts[node])], below[int(rights[node])]
         below[node] = left | right
-        yield int(tree["split_feature"][node]), float(tree["threshold"][node]), left, right
+        yield int(columns[node]), float(cuts[node]), left, right
 
 
 def _table(splits: Array, every: Array) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """A regression to learn, and which rows each of its fits may use."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -21,7 +22,7 @@ _FEWEST_SCOUTING = 3000
 """With fewer rows in common, folds search for themselves."""
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class LearningTask:
     """A conditional mean to learn: that of `y` (NaN where unknown) given the named columns.
 
@@ -43,9 +44,13 @@ class LearningTask:
         """Some rows' numbers at risk."""
         return None if self.at_risk is None else self.at_risk[rows]
 
+    @cached_property
+    def _labels(self) -> pd.Index:
+        return pd.Index(self.columns)
+
     def frame(self, X: Array, rows: Array, learner: Any) -> pd.DataFrame:
         """The values of these columns for some units, as a learner is given them."""
-        frame = pd.DataFrame(X, columns=self.columns, copy=False)
+        frame = pd.DataFrame(X, columns=self._labels, copy=False)
         return self.sight.on(frame, rows) if self.sight and sees_network(learner) else frame
 
     def library(self, split: Split) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from netmtp.data import Array
 
-_ROWS = 16_384
+_ROWS = 4096
 """Rows to work on at once. A matrix with no more is kept as one block, which is quicker."""
 
 

@@ -115,7 +115,8 @@ class Map:
         """The chance that a walk ends after each number of steps."""
         going = persistence ** np.arange(len(self._returns))
         going = going[going > _NEGLIGIBLE]
-        return np.asarray(-np.diff(going, append=0))
+        going[:-1] -= going[1:]
+        return np.asarray(going)
 
     def _walks(self, values: Array, steps: int, backwards: bool = False) -> Iterator[Array]:
         step = self._stride.T if backwards else self._stride
