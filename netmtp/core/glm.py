@@ -62,15 +62,11 @@ def _newton(
     coefficients = np.zeros(design.shape[1]) if start is None else start
     score = design @ coefficients
     current = loss(score) + ridge @ coefficients**2 / 2
-    curvature = None
     for _ in range(50):
         residuals, variances = moments(score)
         gradient = design.T @ residuals - ridge * coefficients
-        # So near the end, the last curvature is as good as a new one.
-        if curvature is None or (step := np.linalg.solve(curvature, gradient)) @ gradient >= 1e-7:
-            weighted = design * np.sqrt(variances)[:, None]
-            curvature = weighted.T @ weighted + np.diag(ridge)
-            step = np.linalg.solve(curvature, gradient)
+        weighted = design * np.sqrt(variances)[:, None]
+        step = np.linalg.solve(weighted.T @ weighted + np.diag(ridge), gradient)
         if step @ gradient < 1e-7:
             return np.asarray(coefficients + step)
         for size in 0.5 ** np.arange(30):

@@ -38,6 +38,13 @@ def off_diagonal(matrix: Sparse) -> Sparse:
     return keep_links(matrix, rows != matrix.indices)
 
 
+def returning(out: Sparse, back: Sparse) -> Array:
+    """The diagonal of ``out @ back``, a run of rows at a time."""
+    turned = sparse.csr_array(back.T)
+    runs = (slice(k, k + 8 * _ROWS) for k in range(0, out.shape[0], 8 * _ROWS))
+    return np.concatenate([out[rows].multiply(turned[rows]).sum(axis=1) for rows in runs])
+
+
 def divide(top: Array | float, bottom: Array) -> Array:
     """Divide, with 0 wherever the denominator is 0."""
     shape = np.broadcast_shapes(np.shape(top), bottom.shape)

@@ -10,6 +10,7 @@ from netmtp.core.dependence.maps import maps
 from netmtp.core.dependence.neighbourhoods import neighbourhoods
 from netmtp.core.dependence.pairs import reached
 from netmtp.data import Array, Sparse, standardise
+from netmtp.data.arrays import returning
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.targeting.scales import Scale
 
@@ -102,9 +103,6 @@ def _observed_links(features: Features) -> Sparse:
 def _moran_sums(features: Features) -> tuple[float, float, float]:
     """Cliff and Ord's S0, S1 and S2."""
     links = features.once(_observed_links)
-    both = links + links.T
-    return (
-        float(links.sum()),
-        float(both.power(2).sum() / 2),
-        float(np.square(both.sum(axis=1)).sum()),
-    )
+    first = links.data @ links.data + returning(links, links).sum()
+    totals = links.sum(axis=0) + links.sum(axis=1)
+    return float(links.sum()), float(first), float(totals @ totals)

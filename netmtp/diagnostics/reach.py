@@ -8,6 +8,7 @@ import numpy as np
 from netmtp.core import Estimates, Features
 from netmtp.core.features import Channel
 from netmtp.data import Array, centre_and_spread, divide
+from netmtp.data.arrays import returning
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.targeting.penalised import LOOSE
 from netmtp.targeting.regression import Regression
@@ -44,7 +45,7 @@ class LongerReach(Diagnostic):
         (z, slope), channel = max(
             zip(tests[regression], features.channels, strict=True), key=lambda pair: abs(pair[0][0])
         )
-        move = _further(channel, policy.exposure - features.study.exposure_values)
+        move = _further(features, channel, policy.exposure - features.study.exposure_values)
         values = {"longer_reach_z": z, "longer_reach_effect": slope * float(move.mean())}
         warning = (
             f"{features.study.exposure} seems to reach further than the summaries say: one step "
@@ -55,11 +56,12 @@ class LongerReach(Diagnostic):
         return Finding(values, (warning,) if abs(z) > _EVIDENCE else ())
 
 
-def _further(channel: Channel, values: Array) -> Array:
+def _further(features: Features, channel: Channel, values: Array) -> Array:
     """The neighbours' mean of the summary, less what comes back from the unit itself."""
     links, weights = channel.network.links, channel.neighbour_weights()
-    returned = links.multiply(weights.T).sum(axis=1)
-    return divide(links @ (weights @ values) - returned * values, links.sum(axis=1))
+    if channel not in (returned := features.store("returned weights")):
+        returned[channel] = returning(links, weights)
+    return divide(links @ (weights @ values) - returned[channel] * values, links.sum(axis=1))
 
 
 def _test(
@@ -67,7 +69,7 @@ def _test(
 ) -> tuple[float, float]:
     """The further summary's z statistic and slope."""
     known = features.study.observed
-    column = _further(channel, exposure - exposure.mean())[known]
+    column = _further(features, channel, exposure - exposure.mean())[known]
     centre, spread = centre_and_spread(column)
     noise = regression.scale.spread[known]
     lever = regression.seen.fixed(np.ones((len(known), 1)))[known, 0]

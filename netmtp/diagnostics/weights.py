@@ -112,8 +112,7 @@ class Balance(Diagnostic):
         if estimates.corrections:
             left_alone = np.mean([p.baseline.weight for p in estimates.predictions], axis=0)
             excess = estimates.full_weight - estimates.importance * left_alone
-        columns = standardise(features.beside(features.exposures))
-        moved = np.zeros(columns.shape[1])
+        moved = np.zeros(len(features.names))
         counted = estimates.importance if estimates.corrections else np.ones(n)
         if estimates.corrections and first.policy.at_risk is not None:
             # A count's terms multiply its mean, so it is the expected events that are balanced.
@@ -125,8 +124,10 @@ class Balance(Diagnostic):
         moved[: len(features.exposure_names)] = divide(
             counted @ (policy.shifted - features.exposures) / n, features.exposures.std(axis=0)
         )
-        gap = excess @ columns / n - moved
-        noise = np.sqrt(np.einsum("i,ij,ij->j", excess**2, columns, columns)) / n
+        blocks = map(standardise, (features.exposures, features.covariates))
+        sums = [(excess @ z, np.einsum("i,ij,ij->j", excess**2, z, z)) for z in blocks]
+        totals, squares = np.hstack(sums)
+        gap, noise = totals / n - moved, np.sqrt(squares) / n
         table = pd.DataFrame({"column": features.names, "before": -moved, "after": gap})
         # Judged against the shift's own size, for a small shift is easily missed altogether.
         failed = np.abs(gap) > np.maximum(5 * noise, min(0.1, 0.5 * np.abs(moved).max()))

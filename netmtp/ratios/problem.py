@@ -156,7 +156,9 @@ def _standardised(observed: list[Array], shifted: list[Array]) -> Pair:
     varies = np.isfinite(spread) & (spread > 1e-8 * np.abs(centre))
     if not varies.all():
         varies[0] |= not varies.any()
-        both = both[:, varies]
+        for new, old in enumerate(np.flatnonzero(varies)):
+            both[:, new] = both[:, old]
+        both = both[:, : varies.sum()]
     both -= centre[varies]
     both /= spread[varies]
     return both[:n], both[n:]

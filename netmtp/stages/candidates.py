@@ -123,7 +123,7 @@ def _fit(shared: tuple[Sequence[LearningTask], Split, dict[_Piece, Any]], piece:
         )
         test = split.test(fold)
         batches = np.split(test, range(ROWS_AT_ONCE, len(test), ROWS_AT_ONCE))
-        frames = (task.frame(task.X.take(each, axis=0), each, learner) for each in batches)
+        frames = (task.frame(task.take(each), each, learner) for each in batches)
         return model, np.concatenate([checked_predictions(model, X, task.binary) for X in frames])
     except MemoryError:
         raise

@@ -84,7 +84,7 @@ class CrossFit:
 
         def fill(batch: tuple[int, Array]) -> dict[str, str]:
             fold, rows = batch
-            X = task.X.take(units[rows], axis=0)
+            X = task.take(units[rows])
             X[:, : at.columns.shape[1]] = at.columns[rows]
             for k, (name, models) in enumerate(self.models.items()):
                 if not (weight := self.weights[fold, k]):
@@ -122,7 +122,7 @@ class CrossFit:
         ):
             return found
         free = attrs.evolve(self, regression=attrs.evolve(self.regression, binary=False))
-        seen = Scenarios(self.regression.X[:, : at.columns.shape[1]])
+        seen = Scenarios(np.hstack(self.regression.X)[:, : at.columns.shape[1]])
         before, after = (each.mean(free.predict(each).shifted) for each in (seen, at))
         return attrs.evolve(found, cut=after - before - (at.mean(found.shifted) - found.natural))
 

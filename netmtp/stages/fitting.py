@@ -91,7 +91,7 @@ def _observed(features: Features) -> Response:
 def split(features: Features, folds: Folds, seed: int = 0) -> list[Split]:
     """Divide the units into folds, once for each repeat. All of a unit's periods share a fold."""
     units, layout = features.of_units, features.layout
-    splits = folds.splits(units.study, seed, units.once(close_pairs))
+    splits = folds.splits(units.study, seed, close_pairs(units))
     return [each.take(layout.unit) for each in splits] if layout else splits
 
 
@@ -134,7 +134,7 @@ def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[Learning
     acts = not layout or (layout.acts and np.ptp(study.exposure_values[seen]))
     for name, y in _exposure_targets(features).items() if acts and exposure is not None else ():
         known, sight = np.where(seen, y, np.nan), sight_of(features, exposure)
-        yield LearningTask(name, exposure, covariates, names, known, bool(study.levels), sight)
+        yield LearningTask(name, exposure, (covariates,), names, known, bool(study.levels), sight)
     if missing is not None and study.unobserved.sum() >= _FEWEST_MISSING:
         known, sight = np.where(study.members, study.observed, np.nan), sight_of(features, missing)
         columns, names = features.beside(features.exposures), features.names
@@ -145,7 +145,7 @@ def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[Learning
                 if k < features.exposures.shape[1] or not _LATER.search(name)
             ]
             columns, names = columns[:, kept], tuple(names[k] for k in kept)
-        yield LearningTask("missingness", missing, columns, names, known, True, sight)
+        yield LearningTask("missingness", missing, (columns,), names, known, True, sight)
 
 
 def _assignment(
@@ -194,9 +194,9 @@ def _scale(
         np.abs(task.y - location.predictions) + _OFFSET * np.abs(residuals).mean() + floor
     )
     # Spread often follows level, so the location is a column too. Ranks have no outliers.
-    columns = np.column_stack([_normal_scores(c) for c in (*task.X.T, location.predictions)])
+    columns = np.column_stack([_normal_scores(c) for c in (*task.X[0].T, location.predictions)])
     names = (*task.columns, "exposure location")
-    task = LearningTask("exposure scale", learner, columns, names, size, sight=sight)
+    task = LearningTask("exposure scale", learner, (columns,), names, size, sight=sight)
     (fitted,) = cross_fit([task], location.split, runner)
     logs = np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995]))
     scale = np.exp(_stretch(logs[known] - logs[known].mean(), np.abs(residuals) + floor) * logs)

@@ -26,13 +26,15 @@ _FEWEST_SCOUTING = 3000
 class LearningTask:
     """A conditional mean to learn: that of `y` (NaN where unknown) given the named columns.
 
+    `X` holds those in blocks, side by side, so that no copy of them all is kept.
+
     With `at_risk`, `y` is a rate of events among those numbers. With `by_fold`, each fold's models
     learn from its own row of that, and `y` only judges them.
     """
 
     name: str
     learner: Any
-    X: Array
+    X: tuple[Array, ...]
     columns: tuple[str, ...]
     y: Array
     binary: bool = False
@@ -47,6 +49,10 @@ class LearningTask:
     @cached_property
     def _labels(self) -> pd.Index:
         return pd.Index(self.columns)
+
+    def take(self, rows: Array) -> Array:
+        """A copy of some rows."""
+        return np.hstack([block.take(rows, axis=0) for block in self.X])
 
     def frame(self, X: Array, rows: Array, learner: Any) -> pd.DataFrame:
         """The values of these columns for some units, as a learner is given them."""
@@ -92,7 +98,7 @@ class LearningTask:
 
     def fitted(self, learner: Any, rows: Array, fold: int, seed: int) -> Any:
         """A copy of a learner, fitted to some of a fold's rows."""
-        X = self.frame(self.X.take(rows, axis=0), rows, learner)
+        X = self.frame(self.take(rows), rows, learner)
         y = self.y if self.by_fold is None else self.by_fold[fold]
         return fit_learner(learner, X, y[rows], self.binary, seed, self.sizes(rows))
 

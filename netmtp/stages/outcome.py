@@ -72,16 +72,14 @@ class Response:
         """The regression. `drift` is how each fold's own outcome differs from the held-out one."""
         features, study = self.features, self.features.study
         covariates, named = _columns(features)
-        columns, names = (
-            np.hstack([features.exposures, covariates]),
-            features.exposure_names + named,
-        )
+        columns: tuple[Array, ...] = features.exposures, covariates
+        names = features.exposure_names + named
         if self.far is not None and model is not None:
             far, usual = (
                 self.far_of(each[:, : features.n_own])
                 for each in (features.exposures, model.centre)
             )
-            columns = np.hstack([features.exposures, far, covariates, usual])
+            columns = features.exposures, far, covariates, usual
             labels = [f"{study.exposure}_far{k + 1}" for k in range(far.shape[1])]
             names = (*features.exposure_names, *labels, *named)
             names += tuple(f"{label}_expected" for label in labels)

@@ -11,6 +11,14 @@ from netmtp.data import Array
 
 _ROWS = 4096
 """Rows to work on at once. A matrix with no more is kept as one block, which is quicker."""
+_MOST_DOUBLES = 2_000_000
+"""With more rows, blocks are stored in single precision. Sums are still made in double."""
+
+
+def stored(block: Array) -> Array:
+    """A block as `Columns` keeps it."""
+    wide = len(block) > _MOST_DOUBLES and block.shape[1] > 1
+    return block.astype(np.float32, copy=False) if wide else block
 
 
 @attrs.frozen(eq=False)
@@ -24,7 +32,7 @@ class Columns:
         """From arrays with the same rows."""
         if len(blocks[0]) <= _ROWS:
             return cls((np.hstack(blocks),))
-        return cls(tuple(block for block in blocks if block.size))
+        return cls(tuple(stored(block) for block in blocks if block.size))
 
     def __len__(self) -> int:
         return len(self.blocks[0])
@@ -35,13 +43,13 @@ class Columns:
 
     def map(self, function: Callable[[Array], Array]) -> Columns:
         """After an operation that treats each column alone."""
-        return Columns(tuple(map(function, self.blocks)))
+        return Columns(tuple(stored(function(block)) for block in self.blocks))
 
     def rows(self) -> Iterator[Array]:
         """All of the columns, some rows at a time."""
         for start in range(0, len(self), _ROWS):
             pieces = [block[start : start + _ROWS] for block in self.blocks]
-            yield pieces[0] if len(pieces) == 1 else np.hstack(pieces)
+            yield np.hstack(pieces, dtype=float)
 
     def times(self, coefficients: Array) -> Array:
         """``matrix @ coefficients``."""

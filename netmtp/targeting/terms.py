@@ -14,7 +14,7 @@ import numpy as np
 from netmtp.core import Features, Setting
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.runtime.parallel import side_by_side
-from netmtp.targeting.columns import Columns
+from netmtp.targeting.columns import Columns, stored
 from netmtp.targeting.panel_terms import adjusted_for, held_terms, period_terms
 from netmtp.targeting.penalised import FREE, LOOSE, Prior
 from netmtp.targeting.scales import Place
@@ -65,7 +65,7 @@ def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms
         bends = np.empty((len(old), len(_KNOTS)), order="F")
         for bend, knot in zip(bends.T, np.quantile(old, _KNOTS), strict=True):
             bend[:] = place.moving((np.abs(new[:, None] - knot) - np.abs(old - knot).mean()) / 2).T
-        parts.append((bends, _BEND))
+        parts.append((stored(bends), _BEND))
     for own in values.T[:straight] if features.channels else ():
         parts.append((place.moving(own[:, None] * values[:, straight:]), _PRODUCT))
     islands = [1.0 * (network.degree == 0) for network in features.networks]
@@ -89,4 +89,4 @@ def _covariates(features: Features) -> list[tuple[Array, Prior]]:
 
     side_by_side(fill, range(lines.shape[1]), len(lines) >= _MANY_TO_SORT)
     halves = [half for columns in (lines, curves) for half in np.hsplit(columns, [own])]
-    return [(half[:, np.abs(half).max(axis=0) > 1e-6], _COVARIATE) for half in halves]
+    return [(stored(half[:, np.abs(half).max(axis=0) > 1e-6]), _COVARIATE) for half in halves]

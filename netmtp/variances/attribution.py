@@ -31,13 +31,24 @@ def attributed_parts(influence: Array, features: Features) -> tuple[Array, Array
     matrices = [channel.neighbour_weights() for channel in channels]
     received = np.hstack([matrix @ sources for matrix in matrices])
     totals = [matrix.sum(axis=0)[:, None] for matrix in matrices]
-    usual = np.hstack([total.mean() * sources for total in totals])
-    extra = np.hstack([(total - total.mean()) * sources for total in totals])
-    held = np.hstack([features.once(degree_basis) * np.sqrt(n), sources])
-    spread = centre_and_spread(received)[1]
-    free = received / spread
-    free -= held @ solve_normal(held.T @ held, held.T @ free)
-    target = influence - held @ solve_normal(held.T @ held, held.T @ influence)
-    slopes = solve_normal(free.T @ free + _RIDGE * np.eye(free.shape[1]) * n, free.T @ target)
-    slopes /= spread[:, None]
-    return influence + (usual - received) @ slopes, extra @ slopes
+    basis = features.once(degree_basis)
+    slopes = _slopes(influence, received, np.hstack([basis * np.sqrt(n), sources]))
+    even, uneven = influence - received @ slopes, np.zeros(influence.shape)
+    for total, own_slopes in zip(totals, np.split(slopes, len(totals)), strict=True):
+        given = sources @ own_slopes
+        even += total.mean() * given
+        uneven += (total - total.mean()) * given
+    return even, uneven
+
+
+def _slopes(influence: Array, received: Array, held: Array) -> Array:
+    spread, gram = centre_and_spread(received)[1], held.T @ held
+    free = held @ solve_normal(gram, held.T @ received)
+    np.subtract(received, free, out=free)
+    free /= spread
+    # What is left of the summaries is orthogonal to what is held, so φ needs no such step.
+    ridge = _RIDGE * len(free) * np.eye(free.shape[1])
+    return np.asarray(
+        solve_normal(free.T @ free + ridge, free.T @ (influence - influence.mean(axis=0)))
+        / spread[:, None]
+    )

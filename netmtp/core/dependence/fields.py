@@ -18,6 +18,7 @@ from scipy import sparse
 
 from netmtp.core.dependence.tiles import tiled
 from netmtp.data import Array, Sparse, divide, scale_rows
+from netmtp.data.arrays import returning
 from netmtp.runtime.parallel import side_by_side
 
 T = TypeVar("T")
@@ -34,8 +35,8 @@ _SETTLED, _NEGLIGIBLE = 1e-3, 1e-4
 """A walk ends early if a step changes a probe by less, or if its chance of going on is less."""
 _TAIL_PIECES, _TAIL_WIDTH = 40, 0.25
 """Longer walks are summed in pieces of log length, up to those that the strongest field takes."""
-_LARGE_MAP = 8000
-"""From so many units, walks are shared among the cores."""
+_LARGE_MAP, _VAST_MAP = 8000, 4_000_000
+"""From so many units, walks are shared among the cores; and beyond so many, memory comes first."""
 _HELD_VALUES, _KEPT_VALUES = 1_000_000, 10_000_000
 """The most values of a walk's steps to hold at once, and to keep for later columns."""
 
@@ -82,7 +83,7 @@ class Map:
     def each(self, function: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """``[function(item) for item in items]``, for walks that several cores can share."""
         self._returns, self.log_determinants  # noqa: B018  Else every thread would wait for one.
-        return side_by_side(function, list(items), len(self.order) >= _LARGE_MAP)
+        return side_by_side(function, list(items), _LARGE_MAP <= len(self.order) <= _VAST_MAP)
 
     def _by_column(self, function: Callable[[Array], Array], values: Array) -> Array:
         if values.ndim == 1 or len(values) < 2 * _LARGE_MAP:
@@ -108,7 +109,7 @@ class Map:
             traces.append(np.vdot(probes, walked) / probes.shape[1])
             if len(traces) > 2 and np.square(walked - before).sum() < _SETTLED * probes.shape[1]:
                 break
-        traces[:2] = 0.0, self.step.multiply(self.step.T).sum()
+        traces[:2] = 0.0, returning(self.step, self.step).sum()
         return np.maximum(traces, 0.0)
 
     def _shares(self, persistence: float) -> Array:

@@ -110,7 +110,7 @@ class LevelRatio:
         model, found = self.policy.model, np.zeros(at.columns.shape, order="F")
         for k, column in enumerate(at.columns.T):
             centred = column - at.of(model.centre[:, k])
-            for j in range(k, found.shape[1]):  # A transform is lower triangular.
+            for j in range(k, len(found.T)):  # A transform is lower triangular.
                 found[:, j] += at.of(model.transform[:, j, k]) * centred
         return found
 
