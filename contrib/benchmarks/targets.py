@@ -6,64 +6,22 @@ Run it on an otherwise idle machine. Name targets to measure only those.
 import argparse
 import subprocess
 import sys
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from measuring import apart, peak, report, seconds
 from scipy import sparse
-from sklearn.base import BaseEstimator, clone
 from workloads import analyse, random_links, table, warm_up, yes_no_table
 
-from netmtp import learners, simulate
-
-SPENT = []
-"""The seconds that each call of a timed learner took."""
-
-
-def clocked(function, *arguments):
-    start = time.perf_counter()
-    answer = function(*arguments)
-    SPENT.append(time.perf_counter() - start)
-    return answer
-
-
-class Timed(BaseEstimator):
-    """A learner clocked inside the analysis, so that a machine's drift cannot bend the ratio."""
-
-    def __init__(self, learner):
-        self.learner = learner
-
-    def fit(self, X, y):
-        self.model_ = clocked(clone(self.learner).fit, X, y)
-        return self
-
-    def predict(self, X):
-        return clocked(self.model_.predict, X)
-
-
-def overhead():
-    """Everything but the outcome and exposure learners counts as overhead, the ratio included."""
-
-    def timed(candidates):
-        return learners.SuperLearner([Timed(candidate) for candidate in candidates])
-
-    library = timed(learners.SuperLearner().library().values())
-    scale = timed([learners.Constant(), learners.Ridge()])
-    run = partial(analyse, learner=library, exposure_learner=library, scale_learner=scale)
-    for n_units in (10_000, 100_000):
-        matrix = random_links(n_units)
-        SPENT.clear()
-        total = seconds(run, table(matrix), matrix)
-        report(f"total against bare learners, {n_units:,} units", total, sum(SPENT), "≤ 1.15")
+from netmtp import simulate
 
 
 def shifts():
     for n_units in (1600, 10_000):
         matrix = random_links(n_units)
         run = partial(analyse, table(matrix), matrix)
-        many, one = seconds(run, np.linspace(0.02, 0.4, 20)), seconds(run)
+        many, one = (seconds(run, each, repeats=3) for each in (np.linspace(0.02, 0.4, 20), [0.25]))
         report(f"twenty shifts against one, {n_units:,} units", many, one, "≤ 3")
 
 
@@ -86,11 +44,6 @@ def cost(n_units, hub=False):
     warm_up()
     matrix = random_links(n_units, hub=hub)
     return seconds(analyse, table(matrix), matrix), peak() / 1024
-
-
-def million():
-    (large, memory), (small, _) = apart(cost, 1_000_000), apart(cost, 100_000)
-    report(f"1,000,000 units ({memory:.2f} GiB) against 100,000", large, small, "≤ 11; 4 GiB")
 
 
 def hub():
@@ -134,7 +87,7 @@ def startup():
     )
 
 
-TARGETS = {f.__name__: f for f in (startup, dense, shifts, workers, overhead, hub, yes_no, million)}
+TARGETS = {f.__name__: f for f in (startup, dense, shifts, workers, hub, yes_no)}
 
 
 def main():

@@ -20,6 +20,13 @@ def random_links(n_units, degree=6, hub=False):
     return (links + links.T).sign()
 
 
+def lattice(n_units):
+    """A square grid of about so many units, each linked to the four beside it."""
+    side = round(n_units**0.5)
+    path = sparse.diags_array([np.ones(side - 1)] * 2, offsets=[1, -1])
+    return sparse.csr_array(sparse.kronsum(path, path))
+
+
 def table(matrix):
     """One draw of the paper's model."""
     return simulate.Design(simulate.Synthetic(), matrix, 0.25).draw().data
@@ -41,6 +48,11 @@ def yes_no_table(matrix):
     return simulate.Design(YesNo(), matrix, 0).draw().data
 
 
+def panel(matrix):
+    """Three periods with feedback through neighbours, and a window of one."""
+    return simulate.PanelDesign(simulate.Feedback(), matrix, 0.25).draw().study
+
+
 def analyse(data, matrix, shifts=(0.25,), **options):
     """From a table and a matrix to results."""
     return netmtp.prepare(data, matrix, **ROLES, **options).results(shifts)
@@ -50,3 +62,4 @@ def warm_up(**options):
     """Make the imports, and start any workers."""
     matrix = random_links(200)
     analyse(table(matrix), matrix, **options)
+    netmtp.learners.QuickBoost().build(False, 10_000)

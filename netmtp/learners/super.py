@@ -64,7 +64,7 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     @property
     def thrifty(self) -> bool:
         """Whether a large study may train on a sample, and drop candidates after one fold."""
-        return self.candidates is None
+        return self.candidates is None and type(self).library is SuperLearner.library
 
     def library(self) -> dict[str, Any]:
         """The candidates by name."""

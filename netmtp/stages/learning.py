@@ -18,6 +18,8 @@ _ALL_ROWS, _GROWTH = 100_000, 2 / 3
 """Beyond so many rows, a thrifty learner's grow by this power. Any above ½ lets a product of two
 models' errors fall faster than the standard error does."""
 
+_FEWEST_EVENTS = 5000
+"""A sample is to hold about so many rows that are not 0, and so many that are not 1."""
 _FEWEST_SCOUTING = 3000
 """With fewer rows in common, folds search for themselves."""
 
@@ -69,9 +71,11 @@ class LearningTask:
     def train(self, split: Split, fold: int) -> Array:
         """The rows that a fold's models learn from, shuffled."""
         rows = split.train(fold, ~np.isnan(self.y))
-        if len(rows) > _ALL_ROWS and self._thrifty:
-            return rows[: int(_ALL_ROWS * (len(rows) / _ALL_ROWS) ** _GROWTH)]
-        return rows
+        if len(rows) <= _ALL_ROWS or not self._thrifty:
+            return rows
+        share, y = (_ALL_ROWS / len(rows)) ** (1 - _GROWTH), self.y[rows]
+        telling = min(np.count_nonzero(y != usual) for usual in (0, 1))
+        return rows[: int(len(rows) * max(share, _FEWEST_EVENTS / max(telling, 1)))]
 
     @property
     def _thrifty(self) -> bool:

@@ -1,0 +1,23 @@
+"""Coverage in studies large enough for the default library to save on its fits."""
+
+import studies
+
+import netmtp
+from netmtp import simulate
+
+DESIGNS = ("erdos_renyi", "smooth_map", "binary", "yes_no", "counts")
+
+
+def main():
+    parser = studies.parser(__doc__)
+    parser.add_argument("--units", type=int, default=10_000)
+    parser.add_argument("--only", nargs="+", choices=simulate.DESIGNS, help="these designs")
+    options = parser.parse_args()
+    names = options.only or DESIGNS
+    designs = {name: simulate.design(name, options.units, seed=options.seed) for name in names}
+    table = studies.run("large", designs, netmtp.Workflow(), options)
+    studies.print_coverage("Large studies", table, designs)
+
+
+if __name__ == "__main__":
+    main()
