@@ -20,12 +20,15 @@ class Split:
         The seed for whatever is fitted on this split.
     trainable
         For each fold, whether its models may learn from each unit; by default, from all outside it.
+    alike
+        Whether the folds were dealt at random, so that any one of them stands for the rest.
     """
 
     fold: Array
     order: Array
     seed: int
     trainable: Array | None = None
+    alike: bool = False
 
     @property
     def n_folds(self) -> int:
@@ -62,4 +65,4 @@ class Split:
         kept, fold = np.unique(self.fold[rows], return_inverse=True)
         order = np.argsort(np.argsort(self.order)[rows], kind="stable")
         trainable = None if self.trainable is None else self.trainable[kept][:, rows]
-        return Split(fold, order, self.seed, trainable)
+        return Split(fold, order, self.seed, trainable, self.alike)

@@ -72,12 +72,12 @@ class Folds:
         if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed must be a whole number from 0, not {seed!r}.")
         by_content = content_order(study)
-        splits = []
+        splits, alike = [], isinstance(self.folds, Integral) and self.groups is None
         for repeat in range(repeats):
             rng = np.random.default_rng([seed, repeat])
             order = rng.permutation(by_content)
             for fold, trainable in self._divisions(study, order, near, (seed + repeat) % 2**32):
-                splits.append(Split(fold, order, int(rng.integers(2**31)), trainable))
+                splits.append(Split(fold, order, int(rng.integers(2**31)), trainable, alike))
                 require_enough(study, splits[-1])
         return splits
 

@@ -39,7 +39,7 @@ class Candidates:
     failures
         Why a candidate could not be used.
     dropped
-        The risk in the first fold, of those that were hopeless there.
+        Those that were hopeless in the first fold: their risk there, over the best one's.
     """
 
     models: dict[str, list[Any]] = attrs.field(factory=dict)
@@ -73,7 +73,7 @@ class _Work:
                 self.followers |= {_Piece(*piece[:2], fold): result for fold in piece.folds}
 
     def trial(self) -> list[dict[str, float]]:
-        """For each task, the candidates that its first fold rules out, with their risks there."""
+        """For each task, the candidates that its first fold rules out, and how far behind."""
         tried = [k for k, task in enumerate(self.tasks) if task.has_trial(self.split)]
         first = [_Piece(k, name, 0) for k in tried for name in self.names[k]]
         scouts = [
@@ -144,4 +144,8 @@ def _hopeless(task: LearningTask, first: dict[str, _Done], test: Array) -> dict[
         task.sizes(rows),
     )
     kept, risk = hopeful(*evidence), risks(*evidence)
-    return {name: float(risk[k]) for k, name in enumerate(predicted) if k not in kept}
+    return {
+        name: float(risk[k] / (risk[kept].min() or 1))
+        for k, name in enumerate(predicted)
+        if k not in kept
+    }

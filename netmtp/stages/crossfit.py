@@ -58,7 +58,7 @@ class CrossFit:
     table
         Each candidate's risk, mean weight and failure.
     dropped
-        The first fold's risk, for each candidate that was fitted there alone.
+        For each candidate that was fitted in the first fold alone, its risk over the best one's.
     """
 
     regression: LearningTask
@@ -150,7 +150,7 @@ def _stack(task: LearningTask, split: Split, candidates: Candidates) -> CrossFit
         table = table.agg({"risk": "mean", "weight": "mean", "failure": "max"})
     else:
         risk = risks(columns[known], task.y[known], task.binary, task.sizes(known))
-        risk = np.r_[risk, list(dropped.values())]
+        risk = np.r_[risk, risk.min() * np.array([*dropped.values()])]
         shares = np.pad(weights.mean(axis=0), (0, len(dropped)))
         table = learner_table([*names, *dropped], risk, shares, failures)
     return CrossFit(

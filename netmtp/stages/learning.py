@@ -82,9 +82,9 @@ class LearningTask:
         return getattr(self.learner, "thrifty", False) is True
 
     def has_trial(self, split: Split) -> bool:
-        """Whether candidates must earn their place in the first fold."""
+        """Whether some folds may settle things for the others."""
         rows = np.count_nonzero(split.trains(0) & ~np.isnan(self.y))
-        return self._thrifty and self._shares(split) and bool(rows >= LARGE_FIT)
+        return self._thrifty and split.alike and self._shares(split) and bool(rows >= LARGE_FIT)
 
     def common(self, split: Split, folds: Sequence[int]) -> Array:
         """The rows that all of some folds may learn from, shuffled."""

@@ -30,7 +30,7 @@ def regression(n, learner=None, y=None):
     X = rng.normal(size=(n, 2))
     y = np.abs(X[:, 0]) + (X[:, 1] > 1) + rng.normal(size=n) if y is None else y
     task = LearningTask("outcome", learner or SuperLearner(), (X,), ("a", "b"), y)
-    return task, Split(np.arange(n) % 5, rng.permutation(n), 0)
+    return task, Split(np.arange(n) % 5, rng.permutation(n), 0, alike=True)
 
 
 @pytest.mark.parametrize("fold", [1, 3])
@@ -54,6 +54,17 @@ def test_a_hopeless_candidate_is_fitted_once_and_still_listed(n, dropped):
     assert table.loc["Adaptive", "weight"] > 0.8
     assert (table["failure"] == "").all()
     assert table["risk"].between(0.9, 1.6).all()
+
+
+@pytest.mark.parametrize(
+    ("folds", "tried"),
+    [(5, True), ("band", False), (netmtp.Folds(5, groups="band"), False), (2, False)],
+)
+def test_only_random_folds_stand_for_each_other(folds, tried):
+    world = World(11_000)
+    study = netmtp.Study(world.data.assign(band=np.arange(11_000) % 7), **ROLES)
+    rule = folds if isinstance(folds, netmtp.Folds) else netmtp.Folds(folds)
+    assert regression(11_000)[0].has_trial(rule.splits(study, 0)[0]) == tried
 
 
 class OwnLibrary(SuperLearner):
