@@ -65,6 +65,7 @@ def test_plugins_lists_components_and_reports_faults(terminal, registry):
     assert "Did you mean 'shift'" in terminal.refusal("plugins --kind shifts")
 
 
+@pytest.mark.slow
 def test_the_demos_files_give_the_demos_estimate(terminal):
     printed = terminal.json("demo --n 200 --save-data demo")
     again = terminal.json("estimate demo/analysis.toml")
@@ -73,6 +74,7 @@ def test_the_demos_files_give_the_demos_estimate(terminal):
     assert "exists already" in terminal.refusal("demo --n 200 --save-data demo")
 
 
+@pytest.mark.slow
 def test_simulate_matches_the_library_and_resumes(terminal, monkeypatch):
     line = f"simulate linear --n 60,80 --replicates 3 --truth-draws 5 {terminal.cheap} --journal j"
     printed = terminal.json(f"{line} --save rows.csv")["performance"]

@@ -195,6 +195,7 @@ def test_exposing_everyone_needs_counterparts(degree, supported):
             dense.prepare(targeting="tmle").result("set:1")
 
 
+@pytest.mark.slow
 def test_whole_groups_support_exposing_everyone_but_not_a_coin():
     analysis = two_stage(0, 1).prepare(propensity=0.5, summary="mean")
     assert analysis.result("set:1").diagnostics["supported"]

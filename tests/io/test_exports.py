@@ -181,6 +181,7 @@ def networks(weights, ids, folder):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_one_study_through_every_format(tmp_path, seed):
     rng, n = np.random.default_rng(seed), 40
     ids = np.array([f"{code:05}" for code in rng.choice(20_000, n, replace=False)])

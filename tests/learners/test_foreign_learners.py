@@ -70,6 +70,7 @@ def test_estimators_in_a_grid_are_seeded():
     assert grid[0]["model"][0].random_state is None
 
 
+@pytest.mark.slow
 def test_scikit_learns_settings_reach_workers():
     bend = make_column_transformer((PolynomialFeatures(2), ["A"]), remainder="passthrough")
     by_name = make_pipeline(StandardScaler(), bend, LinearRegression())

@@ -101,6 +101,7 @@ def test_groups_share_a_fold():
     assert (folds.groupby(world.data.L1).nunique() == 1).all()
 
 
+@pytest.mark.slow
 def test_repeated_cross_fitting_depends_less_on_the_seed():
     def spread(repeats):
         analyses = (World(120).prepare(folds=Folds(2, repeats=repeats), seed=s) for s in range(7))

@@ -370,6 +370,7 @@ def test_a_wrong_model_of_dropout_is_made_up_for_by_a_right_one_of_the_outcome()
     assert not near(effect, 0.3 * last.L[stays].mean())
 
 
+@pytest.mark.slow
 def test_a_short_window_of_survival_has_the_risks_of_all_despite_dropout_and_blanks():
     table, rng = events(8000)[0], np.random.default_rng(0)
     risks = table.pivot(index="id", columns="t", values="Y").ffill(axis=1).mean()

@@ -28,6 +28,7 @@ def test_place_where_nothing_is_smooth_and_where_there_is_no_map(prepare):
         questions.place(prepare(network=None), 0.25)
 
 
+@pytest.mark.slow
 def test_a_report_on_a_map_shows_place(tmp_path):
     write_report(on_grid(grid_table(), folds=ONCE), tmp_path / "map.html", shift=0.25)
     page = (tmp_path / "map.html").read_text()
@@ -69,6 +70,7 @@ def test_bad_controls_are_refused(analysis, controls, expected):
 
 
 @pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.slow
 def test_a_planted_effect_is_found(binary):
     data = grid_table()
     data["Y"] = 1 * (data.Y.median() < data.Y) if binary else data.Y
@@ -82,6 +84,7 @@ def test_a_planted_effect_is_found(binary):
     assert sum(len(lines.get_segments()) for lines in plot_planted(planted).collections) == 12
 
 
+@pytest.mark.slow
 def test_planting_shows_up_a_variance_that_is_too_small():
     data = grid_table(trend=3, local=0.2)
     analysis = on_grid(data, targeting="tmle", variance="independent")

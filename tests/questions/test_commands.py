@@ -81,6 +81,7 @@ def test_a_plot_is_written(recipe, tmp_path, name, start):
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 def test_a_report_quotes_the_settings_that_reproduce_it(recipe, tmp_path):
     effect = json.loads(run("report --by L3 --weights size --json").stdout)["effect"]
     page = (tmp_path / "report.html").read_text("utf-8")
@@ -127,6 +128,7 @@ def test_a_registered_question_is_a_command(recipe, halves, tmp_path):
     assert "No such command" in run("thirds", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_registered_question_gets_a_section_of_the_report(recipe, halves, tmp_path):
     run("report --question halves:L2,gap=true")
     page = (tmp_path / "report.html").read_text("utf-8")

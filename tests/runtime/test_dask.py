@@ -66,6 +66,7 @@ def assert_identical(results, expected):
         pd.testing.assert_frame_equal(result.learners, other.learners, check_exact=True)
 
 
+@pytest.mark.slow
 def test_folds_candidates_and_shifts_give_identical_results(study, place):
     workflow = netmtp.Workflow(**CHEAP | {"learner": "super:[linear,ridge]"}, folds=3)
     shifts = [0.1, 0.25, "multiplicative:1.05"]
@@ -83,6 +84,7 @@ def test_levels_and_counts_give_identical_results(name, shifts, place):
     assert_identical(there, workflow.prepare(study).results(shifts))
 
 
+@pytest.mark.slow
 def test_plugin_components_and_unseeded_learners_work_in_workers(study, place):
     class Nudge(netmtp.Shift):
         def __init__(self, size):
@@ -184,6 +186,7 @@ def test_what_cannot_be_sent_is_refused(place):
         Runner(**place).map(lambda *_: None, threading.Lock(), range(2), "Sending")
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_resumes(client, tmp_path):
     def interrupt(event):
         if event.done == 4:

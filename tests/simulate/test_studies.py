@@ -17,6 +17,7 @@ def study(method=questions.regression, **options):
     return simulate.run(DESIGN, method, **settings), events[0].total
 
 
+@pytest.mark.slow
 def test_the_measures_match_a_naive_rewrite():
     rows, _ = study(netmtp.Workflow(**CHEAP), replicates=12)
     found = simulate.performance(rows).set_index("quantity").loc["effect"]
@@ -39,6 +40,7 @@ def test_a_study_resumes_from_a_journal_that_was_cut_short(tmp_path):
     assert resumed.equals(whole)
 
 
+@pytest.mark.slow
 def test_replicates_of_other_settings_are_not_reused(tmp_path):
     def redone(folds=2, **options):
         return study(netmtp.Workflow(**CHEAP, folds=folds), journal=tmp_path / "j", **options)[1]

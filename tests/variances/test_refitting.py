@@ -42,6 +42,7 @@ def test_cutting_links_draws_a_warning():
     assert any("cut links" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_it_serves_questions_and_workers():
     analysis = grouped().analysis.using(variance=Wild(8))
     parts = questions.decompose(analysis.using(n_jobs=2), 0.25)

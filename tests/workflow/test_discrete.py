@@ -201,6 +201,7 @@ def test_counts_are_not_read_as_binary_and_scale_with_their_unit(counts):
 
 
 @pytest.mark.parametrize("name", ["yes_no", "three_levels", "counts"])
+@pytest.mark.slow
 def test_every_question_the_report_and_a_saved_result_serve(name, tmp_path):
     design = simulate.design(name, 250)
     study = design.draw().study

@@ -23,6 +23,7 @@ def read(folder):
     return units, edges, json.loads((folder / "reference.json").read_text())["outside_figures"]
 
 
+@pytest.mark.slow
 def test_tmlenets_plug_in_and_tmle(shared):
     units, edges, figures = read(shared / "tmlenet_kmax2")
     roles = {"exposure": "A", "outcome": "Y", "covariates": ["W1"], "directed": True}
@@ -39,6 +40,7 @@ def test_tmlenets_plug_in_and_tmle(shared):
         assert result.warnings == ()
 
 
+@pytest.mark.slow
 def test_the_insurance_experiments_slopes(shared):
     units, edges, _ = read(shared / "cai_insurance")
     controls = ["male", "age", "agpop", "ricearea_2010", "literacy", "village"]
@@ -69,6 +71,7 @@ def test_the_insurance_experiments_slopes(shared):
     )
 
 
+@pytest.mark.slow
 def test_the_vaccine_trials_effects(shared):
     units, edges, figures = read(shared / "inferference_vaccine")
     roles = {"exposure": "A", "outcome": "Y", "covariates": ["X1", "X2"], "summary": "mean"}

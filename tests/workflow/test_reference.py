@@ -57,6 +57,7 @@ def test_california_has_a_tight_interval_with_the_defaults(shared, california):
 
 
 @pytest.mark.parametrize("summary", ["sum", "mean"])
+@pytest.mark.slow
 def test_paris_is_told_plainly_how_little_can_be_learned(shared, summary):
     result = netmtp.estimate(
         pd.read_csv(shared / "paris_commuting" / "units.csv"),

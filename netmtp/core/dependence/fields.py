@@ -33,10 +33,13 @@ _PROBED_VALUES, _PROBES = 100_000, (2, 64)
 """In all the probes. A larger map needs fewer, since a trace's relative error falls with n."""
 _SETTLED, _NEGLIGIBLE = 1e-3, 1e-4
 """A walk ends early if a step changes a probe by less, or if its chance of going on is less."""
+_STILL = 1e-5
+"""A mean squared change in the visits to each unit, which average 1."""
 _TAIL_PIECES, _TAIL_WIDTH = 40, 0.25
 """Longer walks are summed in pieces of log length, up to those that the strongest field takes."""
-_LARGE_MAP, _VAST_MAP = 8000, 4_000_000
-"""From so many units, walks are shared among the cores; and beyond so many, memory comes first."""
+_LARGE_MAP, _VAST_MAP = 8000, 1_000_000
+"""From so many units the cores take a walk each. Beyond so many, memory comes first, and one probe
+is enough."""
 _HELD_VALUES, _KEPT_VALUES = 1_000_000, 10_000_000
 """The most values of a walk's steps to hold at once, and to keep for later columns."""
 
@@ -100,7 +103,8 @@ class Map:
     def _returns(self) -> Array:
         """tr Pᵏ from k = 1, by random probes (Barry and Pace, 1999), until the walk has settled."""
         n = len(self.order)
-        probes = np.empty((n, int(np.clip(_PROBED_VALUES // n, *_PROBES))))
+        count = 1 if n > _VAST_MAP else int(np.clip(_PROBED_VALUES // n, *_PROBES))
+        probes = np.empty((n, count))
         probes[self.order] = np.random.default_rng(0).choice([-1.0, 1.0], probes.shape)
         traces: list[float] = []
         walked = probes
@@ -160,20 +164,26 @@ class Map:
         """S·values for one column, in a row for each of `PERSISTENCES`."""
         return self._mixed(self._walks(values, _STEPS), PERSISTENCES)
 
-    @property
-    def _ones(self) -> Array:
-        return np.ones(len(self.order))
-
     @cached_property
-    def _visits(self) -> list[Array]:
+    def _visits(self) -> list[Array] | None:
         """The walks back from every unit, if they are small enough to keep."""
-        steps = len(self._returns) if len(self.order) * _STEPS <= _KEPT_VALUES else 0
-        return list(self._walks(self._ones, steps, backwards=True))
+        if len(self.order) * _STEPS > _KEPT_VALUES:
+            return None
+        return list(self._walks(np.ones(len(self.order)), len(self._returns), backwards=True))
+
+    def _settling_visits(self) -> Iterator[Array]:
+        """The same, walked again; but only until a step changes next to nothing."""
+        visits, moving = np.ones(len(self.order)), True
+        while True:
+            if moving:
+                before, visits = visits, self._stride.T @ visits
+                moving = np.mean(np.square(visits - before)) > _STILL
+            yield visits
 
     def spreads(self, strengths: Array, persistences: Array) -> Array:
         """How much each unit's noise adds to each field's total: the column sums of B⁻¹."""
         rho = persistences + strengths * (1 - persistences)
-        visits = self._mixed(iter(self._visits or self._walks(self._ones, _STEPS, True)), rho)
+        visits = self._mixed(iter(self._visits or self._settling_visits()), rho)
         visits *= (strengths / (1 - strengths))[:, None]
         visits += 1
         return visits
