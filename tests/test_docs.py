@@ -60,7 +60,12 @@ def blank_slate(tmp_path, monkeypatch):
         sys.modules["matplotlib.pyplot"].close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in MANUAL if examples(page)], ids=name_of)
+def by_length(page):
+    slow = page.stem in ("tutorial", "extending", "cli", "questions", "maps", "simulation")
+    return pytest.param(page, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("page", [by_length(p) for p in MANUAL if examples(p)], ids=name_of)
 def test_a_pages_examples_run(page, blank_slate, monkeypatch):
     script = types.ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", script)

@@ -12,6 +12,7 @@ from scipy.special import expit
 from netmtp.data import Array
 
 _LARGEST_LOG = 30
+_NEAR = 1e-7
 _MOST_DISPERSION = 100.0
 
 
@@ -21,8 +22,9 @@ def logistic_fit(
     penalty: Array | float,
     start: Array | None = None,
     offset: Array | float = 0.0,
+    near: float = _NEAR,
 ) -> Array:
-    """Ridge-penalised logistic coefficients."""
+    """Ridge-penalised logistic coefficients. The last step is the first to gain under `near`."""
 
     def loss(score: Array) -> float:
         score = score + offset
@@ -33,7 +35,7 @@ def logistic_fit(
         chance = expit(score + offset)
         return y - chance, chance * (1 - chance)
 
-    return _newton(design, loss, moments, penalty, start)
+    return _newton(design, loss, moments, penalty, start, near)
 
 
 def poisson_fit(design: Array, events: Array, expected: Array, penalty: Array | float) -> Array:
@@ -55,6 +57,7 @@ def _newton(
     moments: Callable[[Array], tuple[Array, Array]],
     penalty: Array | float,
     start: Array | None,
+    near: float = _NEAR,
 ) -> Array:
     """Newton's method with step halving. `moments` gives the residuals and their variances."""
     design = np.asfortranarray(design)
@@ -67,7 +70,7 @@ def _newton(
         gradient = design.T @ residuals - ridge * coefficients
         weighted = design * np.sqrt(variances)[:, None]
         step = np.linalg.solve(weighted.T @ weighted + np.diag(ridge), gradient)
-        if step @ gradient < 1e-7:
+        if step @ gradient < near:
             return np.asarray(coefficients + step)
         for size in 0.5 ** np.arange(30):
             trial = coefficients + size * step

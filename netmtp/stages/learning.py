@@ -74,7 +74,7 @@ class LearningTask:
         if len(rows) <= _ALL_ROWS or not self._thrifty:
             return rows
         share, y = (_ALL_ROWS / len(rows)) ** (1 - _GROWTH), self.y[rows]
-        telling = min(np.count_nonzero(y != usual) for usual in (0, 1))
+        telling = min(int(np.count_nonzero(y != usual)) for usual in (0, 1))
         return rows[: int(len(rows) * max(share, _FEWEST_EVENTS / max(telling, 1)))]
 
     @property
