@@ -20,7 +20,7 @@ _LARGEST_LOG_RATE = 12
 class Constant(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """The target's mean, whatever the columns."""
 
-    thread_safe = True
+    thread_safe = takes_arrays = True
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         self.mean_ = float(np.average(y, weights=sample_weight))
@@ -33,7 +33,7 @@ class Constant(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 class Linear(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """An unpenalised main-terms GLM: least squares, logistic for a binary target, or Poisson."""
 
-    thread_safe = True
+    thread_safe = takes_arrays = True
     rate_: float | None
 
     def fit(self, X: Any, y: Any) -> Self:
@@ -74,7 +74,7 @@ class Linear(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 class Ridge(Linear):
     """A main-terms GLM, shrunk by an amount that generalised cross-validation chooses."""
 
-    thread_safe = True
+    thread_safe = takes_arrays = True
 
     def _solve(self, design: Array, y: Array) -> Array:
         slopes, centred = design[:, 1:], y - y.mean()

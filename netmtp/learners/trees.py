@@ -52,6 +52,17 @@ def _edges(values: Array) -> Array:
     return np.asarray((distinct[1:] + distinct[:-1]) / 2)
 
 
+def boosting(n_rows: int, binary: bool) -> tuple[int, int, float]:
+    """The number of trees, their depth, and the learning rate."""
+    trees, depth, rate = next(row[1:] for row in _BOOSTING if n_rows < row[0])
+    return trees, depth, rate / 2 if binary else rate
+
+
+def least_leaf(n_rows: int) -> int:
+    """The fewest rows in a boosted tree's leaf."""
+    return min(max(n_rows // 60, 3), 20)
+
+
 class Boost(Trees):
     """Gradient-boosted trees. Settings left at None follow the number of rows.
 
@@ -80,7 +91,7 @@ class Boost(Trees):
     def build(self, binary: bool, n_rows: int) -> Any:
         require_count("trees", self.trees or 1)
         require_count("depth", self.depth or 1)
-        trees, depth, rate = next(row[1:] for row in _BOOSTING if n_rows < row[0])
+        trees, depth, rate = boosting(n_rows, binary)
         model = (
             ensemble.HistGradientBoostingClassifier
             if binary
@@ -89,8 +100,8 @@ class Boost(Trees):
         return model(
             max_iter=self.trees or trees,
             max_depth=self.depth or depth,
-            learning_rate=self.learning_rate or (rate / 2 if binary else rate),
-            min_samples_leaf=int(np.clip(n_rows // 60, 3, 20)),
+            learning_rate=self.learning_rate or rate,
+            min_samples_leaf=least_leaf(n_rows),
             l2_regularization=1.0,
             early_stopping=False,
         )

@@ -23,6 +23,7 @@ from netmtp.runtime.cluster import on_cluster
 from netmtp.runtime.errors import InputError, unsendable
 from netmtp.runtime.limits import require_count
 from netmtp.runtime.progress import Progress
+from netmtp.runtime.specs import declares
 
 T = TypeVar("T")
 Finished = Generator[tuple[int, T], None, None]
@@ -100,9 +101,14 @@ class Runner:
                 f"client must be a Dask Client or a scheduler's address; not {value!r}."
             )
 
+    @property
+    def has_threads(self) -> bool:
+        """Whether threads may be used, since no other place was asked for."""
+        return self.n_jobs is None and self.client is None
+
     def in_threads(self, wanted: bool = True) -> "Runner":
         """The runner for tasks that threads can share safely, if no other place was asked for."""
-        free = wanted and self.n_jobs is None and self.client is None
+        free = wanted and self.has_threads
         return attrs.evolve(self, threads=min(joblib.cpu_count(), _MOST_THREADS)) if free else self
 
     @contextmanager
@@ -148,8 +154,8 @@ class Runner:
 
 
 def thread_safe(component: Any) -> bool:
-    """Whether a component's own class says so. A subclass may keep state that its parent didn't."""
-    return "thread_safe" in vars(type(component)) and bool(component.thread_safe)
+    """Whether a component says that several threads may run it at once."""
+    return declares(component, "thread_safe")
 
 
 def side_by_side(function: Callable[[Any], T], items: Sequence[Any], worth: bool) -> list[T]:

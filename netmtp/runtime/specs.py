@@ -50,3 +50,8 @@ def describe(component: Any) -> str:
         settings = ", ".join(f"{key}={value!r}" for key, value in held if not key.startswith("_"))
         text = type(component).__name__ + (f"({settings})" if settings else "")
     return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(text.split()))[:300]
+
+
+def declares(component: Any, flag: str) -> bool:
+    """Whether a component's own class sets a flag. What holds of a parent may not of a subclass."""
+    return flag in vars(type(component)) and bool(getattr(component, flag))

@@ -39,7 +39,7 @@ class Candidates:
     failures
         Why a candidate could not be used.
     dropped
-        Those that were hopeless in the first fold: their risk there, over the best one's.
+        Those that the first fold or split ruled out: their risk there, over the best one's.
     """
 
     models: dict[str, list[Any]] = attrs.field(factory=dict)
@@ -52,28 +52,35 @@ class _Work:
     """The pieces that are done, and the learners that start from a scout's findings."""
 
     def __init__(self, tasks: Sequence[LearningTask], split: Split, runner: Runner) -> None:
-        self.tasks, self.split = tasks, split
-        self.runner = runner.in_threads(all(task.suits_threads(split) for task in tasks))
-        self.names = [list(task.library(split)) for task in tasks]
+        self.tasks, self.split, self.runner = tasks, split, runner
+        libraries = [task.library(split) for task in tasks]
+        self.names = [list(library) for library in libraries]
+        self.threaded = {
+            (k, name)
+            for k, library in enumerate(libraries)
+            for name, learner in library.items()
+            if runner.has_threads and tasks[k].suits_threads(learner)
+        }
         self.done: dict[_Piece, Any] = {}
         self.followers: dict[_Piece, Any] = {}
 
     def run(self, pieces: list[_Piece], doing: str) -> None:
         """Fit those that are new. Libraries end with their slowest, so those start first."""
         pieces = [piece for piece in pieces if piece not in self.done]
-        if not pieces:
-            return
         pieces.sort(key=lambda each: (not each.folds, -self.names[each.task].index(each.name)))
         kinds = dict.fromkeys(task.name.partition(":")[0] for task in self.tasks)
         label = f"{doing} the {' and '.join(kinds)} model" + "s" * (len(self.tasks) > 1)
-        results = self.runner.map(_fit, (self.tasks, self.split, self.followers), pieces, label)
-        for piece, result in zip(pieces, results, strict=True):
-            self.done[piece] = result
-            if not isinstance(result, str):  # If a scout fails, each fold tries for itself.
+        for threaded in (True, False):
+            if batch := [piece for piece in pieces if (piece[:2] in self.threaded) == threaded]:
+                shared = self.tasks, self.split, self.followers
+                results = self.runner.in_threads(threaded).map(_fit, shared, batch, label)
+                self.done.update(zip(batch, results, strict=True))
+        for piece in pieces:
+            if not isinstance(result := self.done[piece], str):  # Else each fold searches alone.
                 self.followers |= {_Piece(*piece[:2], fold): result for fold in piece.folds}
 
     def trial(self) -> list[dict[str, float]]:
-        """For each task, the candidates that its first fold rules out, and how far behind."""
+        """Each task's candidates that its first fold or split rules out, and how far behind."""
         tried = [k for k, task in enumerate(self.tasks) if task.has_trial(self.split)]
         first = [_Piece(k, name, 0) for k in tried for name in self.names[k]]
         scouts = [
@@ -88,12 +95,13 @@ class _Work:
             {p.name: self.done[p] for p in first if p.task == k} for k in range(len(self.tasks))
         ]
         return [
-            _hopeless(*pair, self.split.test(0)) for pair in zip(self.tasks, found, strict=True)
+            task.findings.dropped if task.findings else _hopeless(task, each, self.split.test(0))
+            for task, each in zip(self.tasks, found, strict=True)
         ]
 
 
 def fit_candidates(tasks: Sequence[LearningTask], split: Split, runner: Runner) -> list[Candidates]:
-    """Fit every candidate in every fold, but for those that a trial drops."""
+    """Fit every candidate in every fold, but for those that are ruled out."""
     work, folds = _Work(tasks, split, runner), range(split.n_folds)
     found = [Candidates(dropped=dropped) for dropped in work.trial()]
     kept = [(k, n) for k, each in enumerate(found) for n in work.names[k] if n not in each.dropped]

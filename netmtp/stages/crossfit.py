@@ -20,7 +20,10 @@ from netmtp.learners.stacking import (
 )
 from netmtp.runtime.parallel import Runner, side_by_side
 from netmtp.stages.candidates import ROWS_AT_ONCE, Candidates, fit_candidates
-from netmtp.stages.learning import LearningTask
+from netmtp.stages.learning import Findings, LearningTask
+
+SLIGHT_WEIGHT = 0.05
+"""A model with less weight in the first split is not fitted again in the later ones."""
 
 
 @attrs.frozen(eq=False)
@@ -58,7 +61,7 @@ class CrossFit:
     table
         Each candidate's risk, mean weight and failure.
     dropped
-        For each candidate that was fitted in the first fold alone, its risk over the best one's.
+        For each candidate that an earlier fold or split ruled out, its risk over the best one's.
     """
 
     regression: LearningTask
@@ -75,6 +78,23 @@ class CrossFit:
     def unmoved(self) -> HeldOut:
         """The predictions for a policy that changes nothing."""
         return HeldOut(self.predictions, self.predictions, 0 * self.predictions, self.table)
+
+    @property
+    def findings(self) -> Findings | None:
+        """What later splits can take from this one; None if they are to start afresh."""
+        if self.regression.findings or not self.regression.guides_repeats(self.split):
+            return self.regression.findings
+        risk = dict(zip(self.table["candidate"], self.table["risk"], strict=True))
+        weights = dict(zip(self.models, self.weights.mean(axis=0), strict=True))
+        # The first candidate is the quickest, and a safeguard.
+        idle = [name for name in list(weights)[1:] if weights[name] < SLIGHT_WEIGHT]
+        best = min(risk[name] for name in weights if name not in idle) or 1
+        followers = {
+            name: first.follower(*others)
+            for name, (first, *others) in self.models.items()
+            if hasattr(first, "follower")
+        }
+        return Findings(followers, {name: risk[name] / best for name in [*idle, *self.dropped]})
 
     def predict(self, at: Scenarios, only: int | None = None) -> HeldOut:
         """Held-out predictions when the first columns take other values; or `only` one fold's."""
@@ -98,7 +118,7 @@ class CrossFit:
                 changes[k, rows] = predicted - self.held_out[name][units[rows]]
             return {}
 
-        batches, worth = list(self._batches(units, only)), task.suits_threads(self.split)
+        batches, worth = list(self._batches(units, only)), task.suits_threads(*library.values())
         if failed := next(filter(None, side_by_side(fill, batches, worth)), None):
             rest = Candidates(self.models, self.held_out, self.failures | failed, self.dropped)
             return _stack(task, self.split, rest).predict(at, only)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 import attrs
@@ -16,11 +17,10 @@ from netmtp.core.positivity import quick_model
 from netmtp.data import Array, standardise
 from netmtp.folds import Folds
 from netmtp.learners.base import classifies, require_suitable
-from netmtp.learners.network import Sight
 from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.crossfit import CrossFit, cross_fit
-from netmtp.stages.learning import LearningTask
+from netmtp.stages.learning import Findings, LearningTask
 from netmtp.stages.outcome import Response, sight_of
 
 _FEWEST_MISSING = 10
@@ -28,6 +28,7 @@ _FEWEST_MISSING = 10
 _LATER = re.compile(r"_(lead[0-9]+|lasting)_*$")
 _OFFSET = 0.2
 """Of the mean |residual|. It keeps residuals near 0 from swamping their logs."""
+_SCORED = np.linspace(0.005, 0.995, 34)
 _STRETCHES, _STRETCH_EVIDENCE = np.linspace(1, 2, 51), 1
 """A stretch is one more parameter, so it must gain 1 in log-likelihood, as in AIC."""
 
@@ -40,6 +41,7 @@ class Assignment:
     exposure: ExposureModel | None
     observation: CrossFit | None
     learners: tuple[pd.DataFrame, ...]
+    findings: dict[str, Findings | None] = attrs.field(factory=dict)
 
     def model(self, features: Features) -> ExposureModel:
         """The exposure's fitted model, or else a quick one."""
@@ -64,6 +66,8 @@ class Fits:
         What the outcome model learned; by default the study's outcome.
     earlier
         For a panel, the earlier steps' models. Their outcome models depend on the policy.
+    findings
+        For each regression, what later splits can take from this one.
     """
 
     split: Split
@@ -73,11 +77,12 @@ class Fits:
     learners: tuple[pd.DataFrame, ...]
     response: Response | None = None
     earlier: tuple[Assignment, ...] = ()
+    findings: dict[str, Findings | None] = attrs.field(factory=dict)
 
     @property
     def assignment(self) -> Assignment:
         """The models other than the outcome's."""
-        return Assignment(self.split, self.exposure, self.observation, self.learners)
+        return Assignment(self.split, self.exposure, self.observation, self.learners, self.findings)
 
     def response_in(self, features: Features) -> Response:
         """`response`, or its default."""
@@ -104,8 +109,14 @@ def fit(
     scale_learner: Any = None,
     missing_learner: Any = None,
     runner: Runner | None = None,
+    first: Fits | None = None,
+    outcome: CrossFit | None = None,
 ) -> Fits:
-    """Cross-fit the models. Each learner but the outcome's may be None, for a constant or none."""
+    """Cross-fit the models. Each learner but the outcome's may be None, for a constant or none.
+
+    Given the `first` split's fits, the default learner saves on these. An `outcome` model that is
+    given is not fitted again, and keeps its own folds.
+    """
     response, runner = _observed(features), runner or Runner()
     if features.earlier and classifies(learner):
         raise InputError(
@@ -113,16 +124,24 @@ def fit(
             "fitted chances too. Use a regressor, or a learner by name, such as 'linear'."
         )
 
-    def fitted(step: Features, *first: LearningTask) -> tuple[list[CrossFit], Assignment]:
-        tasks = [*first, *_tasks(step, exposure_learner, missing_learner)]
+    def fitted(
+        step: Features, guide: Assignment | None, *more: LearningTask
+    ) -> tuple[list[CrossFit], Assignment]:
+        tasks = [
+            attrs.evolve(each, findings=guide.findings.get(each.name) if guide else None)
+            for each in (*more, *_tasks(step, exposure_learner, missing_learner))
+        ]
         for each in tasks:
             require_suitable(each.learner, each.binary)
         fits = cross_fit(tasks, split, runner) if tasks else []
         return fits, _assignment(step, split, fits, scale_learner, runner)
 
-    (outcome, *_), last = fitted(features, response.task(learner))
-    earlier = tuple(fitted(step)[1] for step in features.earlier)
-    return Fits(split, outcome, last.exposure, last.observation, last.learners, response, earlier)
+    needed = [] if outcome else [response.task(learner)]
+    fits, last = fitted(features, first.assignment if first else None, *needed)
+    guides = zip_longest(features.earlier, first.earlier if first else ())
+    earlier = tuple(fitted(*pair)[1] for pair in guides)
+    models = outcome or fits[0], last.exposure, last.observation
+    return Fits(split, *models, last.learners, response, earlier, last.findings)
 
 
 def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[LearningTask]:
@@ -161,13 +180,14 @@ def _assignment(
         chances = [1 - chances[0], *chances] if len(chances) == 1 else chances
         exposure = LevelModel.of(features, np.column_stack(chances), split.order)
     elif location := fits.get("exposure"):
-        scale, tables = _scale(location, scale_learner, sight_of(features, scale_learner), runner)
+        scale, tables = _scale(features, location, scale_learner, runner)
         # What stands in for an absent unit's exposure is no surprise.
         mean = np.where(
             np.isnan(location.regression.y), study.exposure_values, location.predictions
         )
         exposure = ExposureModel.build(features, mean, scale, split.order)
-    return Assignment(split, exposure, fits.get("missingness"), tuple(tables))
+    findings = {name: each.findings for name, each in fits.items()}
+    return Assignment(split, exposure, fits.get("missingness"), tuple(tables), findings)
 
 
 def _exposure_targets(features: Features) -> dict[str, Array]:
@@ -182,7 +202,7 @@ def _exposure_targets(features: Features) -> dict[str, Array]:
 
 
 def _scale(
-    location: CrossFit, learner: Any, sight: Sight | None, runner: Runner
+    features: Features, location: CrossFit, learner: Any, runner: Runner
 ) -> tuple[Array, list[pd.DataFrame]]:
     """The exposure's conditional standard deviation, from a regression of log |residual|."""
     task = location.regression
@@ -194,8 +214,8 @@ def _scale(
         np.abs(task.y - location.predictions) + _OFFSET * np.abs(residuals).mean() + floor
     )
     # Spread often follows level, so the location is a column too. Ranks have no outliers.
-    columns = np.column_stack([_normal_scores(c) for c in (*task.X[0].T, location.predictions)])
-    names = (*task.columns, "exposure location")
+    columns = _normal_scores(np.column_stack([task.X[0], location.predictions]))
+    names, sight = (*task.columns, "exposure location"), sight_of(features, learner)
     task = LearningTask("exposure scale", learner, (columns,), names, size, sight=sight)
     (fitted,) = cross_fit([task], location.split, runner)
     logs = np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995]))
@@ -214,10 +234,13 @@ def _stretch(logs: Array, sizes: Array) -> float:
     return float(_STRETCHES[np.argmax(heights)]) if evident else 1.0
 
 
-def _normal_scores(values: Array) -> Array:
-    """A column bent to a normal shape, by a line through a few of its quantiles."""
-    values = standardise(values).round(9)
-    levels = np.linspace(0.005, 0.995, 34)
-    knots, knot_of = np.unique(np.quantile(values, levels), return_inverse=True)
-    scores = np.bincount(knot_of, ndtri(levels)) / np.bincount(knot_of)
-    return np.asarray(np.interp(values, knots, scores))
+def _normal_scores(columns: Array) -> Array:
+    """Each column bent to a normal shape, in place, by a line through a few of its quantiles."""
+    places = _SCORED * (len(columns) - 1)
+    for column in columns.T:
+        values = standardise(column).round(9)
+        quantiles = np.interp(places, np.arange(len(values)), np.sort(values))
+        knots, knot_of = np.unique(quantiles, return_inverse=True)
+        scores = np.bincount(knot_of, ndtri(_SCORED)) / np.bincount(knot_of)
+        column[:] = np.interp(values, knots, scores)
+    return columns

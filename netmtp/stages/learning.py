@@ -13,6 +13,7 @@ from netmtp.data import Array
 from netmtp.learners.base import LARGE_FIT, fit_learner, name_candidates
 from netmtp.learners.network import Sight, sees_network
 from netmtp.runtime.parallel import thread_safe
+from netmtp.runtime.specs import declares
 
 ALL_ROWS, _GROWTH = 100_000, 2 / 3
 """Beyond so many rows, a thrifty learner's grow by this power. Any above ½ lets a product of two
@@ -22,6 +23,27 @@ _FEWEST_EVENTS = 5000
 """A sample is to hold about so many rows that are not 0, and so many that are not 1."""
 _FEWEST_SCOUTING = 3000
 """With fewer rows in common, folds search for themselves."""
+_FEWEST_GUIDING = 500
+"""With fewer rows every split starts afresh. One split's findings would be too noisy to guide the
+others, and a unit would have too much say in the terms that predict it."""
+_THREAD_ROWS = 4000
+"""A fit of fewer rows spends most of its time holding Python's lock, so threads only slow it."""
+
+
+@attrs.frozen(eq=False)
+class Findings:
+    """What the first split's fits of a regression settle for the later splits.
+
+    Attributes
+    ----------
+    followers
+        For each candidate that searches, a learner that chooses among what the searches found.
+    dropped
+        The candidates that got no weight to speak of: their risk, over the best one's.
+    """
+
+    followers: dict[str, Any]
+    dropped: dict[str, float]
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -31,7 +53,8 @@ class LearningTask:
     `X` holds those in blocks, side by side, so that no copy of them all is kept.
 
     With `at_risk`, `y` is a rate of events among those numbers. With `by_fold`, each fold's models
-    learn from its own row of that, and `y` only judges them.
+    learn from its own row of that, and `y` only judges them. `findings` are those of an earlier
+    split.
     """
 
     name: str
@@ -43,6 +66,7 @@ class LearningTask:
     sight: Sight | None = None
     at_risk: Array | None = None
     by_fold: Array | None = None
+    findings: Findings | None = None
 
     def sizes(self, rows: Array) -> Array | None:
         """Some rows' numbers at risk."""
@@ -56,14 +80,18 @@ class LearningTask:
         """A copy of some rows."""
         return np.hstack([block.take(rows, axis=0) for block in self.X])
 
-    def frame(self, X: Array, rows: Array, learner: Any) -> pd.DataFrame:
+    def frame(self, X: Array, rows: Array, learner: Any) -> Any:
         """The values of these columns for some units, as a learner is given them."""
+        if declares(learner, "takes_arrays"):
+            return X
         frame = pd.DataFrame(X, columns=self._labels, copy=False)
         return self.sight.on(frame, rows) if self.sight and sees_network(learner) else frame
 
     def library(self, split: Split) -> dict[str, Any]:
         """The learners to fit in each fold: a super learner's candidates, or the learner itself."""
-        return self.learner.library() if self._shares(split) else name_candidates(self.learner)
+        if not self._shares(split):
+            return name_candidates(self.learner)
+        return dict(self.learner.library()) | (self.findings.followers if self.findings else {})
 
     def _shares(self, split: Split) -> bool:
         return split.n_folds > 2 and getattr(self.learner, "nested", None) is False
@@ -81,10 +109,15 @@ class LearningTask:
     def _thrifty(self) -> bool:
         return getattr(self.learner, "thrifty", False) is True
 
+    def guides_repeats(self, split: Split) -> bool:
+        """Whether one split may settle things for the others."""
+        enough = bool(np.count_nonzero(~np.isnan(self.y)) >= _FEWEST_GUIDING)
+        return enough and self._thrifty and bool(split.dealt) and self._shares(split)
+
     def has_trial(self, split: Split) -> bool:
         """Whether some folds may settle things for the others."""
-        rows = np.count_nonzero(split.trains(0) & ~np.isnan(self.y))
-        return self._thrifty and split.alike and self._shares(split) and bool(rows >= LARGE_FIT)
+        large = bool(np.count_nonzero(split.trains(0) & ~np.isnan(self.y)) >= LARGE_FIT)
+        return large and self._thrifty and split.alike and self._shares(split) and not self.findings
 
     def common(self, split: Split, folds: Sequence[int]) -> Array:
         """The rows that all of some folds may learn from, shuffled."""
@@ -106,6 +139,9 @@ class LearningTask:
         y = self.y if self.by_fold is None else self.by_fold[fold]
         return fit_learner(learner, X, y[rows], self.binary, seed, self.sizes(rows))
 
-    def suits_threads(self, split: Split) -> bool:
-        """Whether its fits are long enough to share among threads, and safe to."""
-        return len(self.y) >= LARGE_FIT and all(map(thread_safe, self.library(split).values()))
+    def suits_threads(self, *learners: Any) -> bool:
+        """Whether fits of these learners are safe to share among threads, and long enough."""
+        return all(
+            thread_safe(each) and len(self.y) >= getattr(each, "thread_rows", _THREAD_ROWS)
+            for each in learners
+        )

@@ -15,7 +15,7 @@ from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner, thread_safe
-from netmtp.stages.crossfit import HeldOut
+from netmtp.stages.crossfit import SLIGHT_WEIGHT, HeldOut
 from netmtp.stages.fitting import Assignment, Fits
 from netmtp.stages.outcome import Response
 from netmtp.targeting.base import Targeting
@@ -58,8 +58,8 @@ def predict_all(
 
 def suit_threads(estimands: Sequence[Estimand], fits: Fits) -> bool:
     """Whether the work on them is long, and calls no learner, shift or summary of the user's."""
-    models = filter(None, [fits.outcome, fits.observation])
-    return all(each.regression.suits_threads(fits.split) for each in models) and all(
+    tasks = (each.regression for each in filter(None, [fits.outcome, fits.observation]))
+    return all(each.suits_threads(*each.library(fits.split).values()) for each in tasks) and all(
         each.features.linear and (each.features.study.levels or each.policy.affine)
         for each in estimands
     )
@@ -156,10 +156,21 @@ def joined(
 
 def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
     """How many splits a rule asks for, having seen the models of the first."""
+    return targeting.splits_wanted(_left_alone(features, fits))
+
+
+def outcome_is_idle(features: Features, fits: Fits, targeting: Targeting) -> bool:
+    """Whether a rule makes so little of the first split's outcome model that it serves the rest."""
+    if features.sequential or not fits.findings.get("outcome"):
+        return False
+    return targeting.outcome_weight(_left_alone(features, fits)) < SLIGHT_WEIGHT
+
+
+def _left_alone(features: Features, fits: Fits) -> Setting:
     chances = np.tile(_chance(features.study, None, features.study.n_units), (2, 1))
     baseline = _baseline(fits.response_in(features), fits.outcome.predictions, chances[0])
     centre = fits.assignment.model(features).centre
-    return targeting.splits_wanted(Setting(features, features.exposures, centre, baseline, chances))
+    return Setting(features, features.exposures, centre, baseline, chances)
 
 
 def _baseline(response: Response, predictions: Array, chance: Array) -> Nuisances:

@@ -1,7 +1,7 @@
 """A panel's backward pass: each step regresses what the step after it hands back."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from netmtp.runtime.parallel import Runner
 from netmtp.stages import recursion
 from netmtp.stages.crossfit import cross_fit
 from netmtp.stages.fitting import Assignment, Fits
+from netmtp.stages.learning import Findings
 from netmtp.stages.outcome import Response
 from netmtp.stages.panel_checks import left_alone
 from netmtp.stages.prediction import held_out, joined, own_weight, predict, weights_of
@@ -31,29 +32,40 @@ class Method:
     runner: Runner
 
 
+class _Chain(NamedTuple):
+    """One split's steps, and what later splits can take from each one's outcome model."""
+
+    links: tuple[Link, ...]
+    findings: dict[int, Findings | None]
+
+
 def look_back(
     estimand: Estimand, last: Sequence[Predictions], splits: Sequence[Fits], method: Method
 ) -> list[Predictions]:
     """Each split's predictions for the last step, with those of the steps before it."""
-    return [_with_chains(estimand, *pair, method) for pair in zip(last, splits, strict=True)]
-
-
-def _with_chains(estimand: Estimand, last: Predictions, fits: Fits, method: Method) -> Predictions:
-    kept, key = estimand.features.store("left alone"), (fits, id(method.targeting))
-    if key not in kept:
-        nothing = estimand.features.once(left_alone)
-        form = recursion.unmoved_form(method.targeting)
-        start = predict(nothing, fits, method.ratio)
-        kept[key] = method.targeting, _chain(nothing, start, fits, method, form)
-    unmoved = chain = kept[key][1]
-    if not estimand.changes_nothing:
-        chain = _chain(estimand, last, fits, method, method.targeting.hands_back)
-    return attrs.evolve(last, chain=chain, unmoved=unmoved)
+    nothing, rule = estimand.features.once(left_alone), method.targeting
+    kept, unmoved, chains = estimand.features.store("left alone"), list[_Chain](), list[_Chain]()
+    for predictions, fits in zip(last, splits, strict=True):
+        if (key := (fits, id(rule))) not in kept:
+            start, form = predict(nothing, fits, method.ratio), recursion.unmoved_form(rule)
+            kept[key] = rule, _chain(nothing, start, fits, method, form, *unmoved[:1])
+        unmoved.append(kept[key][1])
+        if not estimand.changes_nothing:
+            chains.append(_chain(estimand, predictions, fits, method, rule.hands_back, *chains[:1]))
+    return [
+        attrs.evolve(predictions, chain=chain.links, unmoved=still.links)
+        for predictions, chain, still in zip(last, chains or unmoved, unmoved, strict=True)
+    ]
 
 
 def _chain(
-    estimand: Estimand, last: Predictions, fits: Fits, method: Method, form: Form
-) -> tuple[Link, ...]:
+    estimand: Estimand,
+    last: Predictions,
+    fits: Fits,
+    method: Method,
+    form: Form,
+    first: _Chain | None = None,
+) -> _Chain:
     """A step in which the policy does nothing, and nobody leaves, just passes its outcome on."""
     steps = {
         k: (step.given(models.exposure), models)
@@ -68,13 +80,16 @@ def _chain(
     ]
     reached = recursion.reached([(estimand.features.study.members, last.policy.weight), *own])
     values, links = recursion.start(estimand.features, last), []
+    findings = dict(first.findings) if first else {}
     drift = np.zeros((fits.split.n_folds, len(values)))
     step, predictions = estimand.given(fits.exposure), last
     bounded = last.policy.binary and form == "prediction"
     for turn, position in enumerate([0, *steps]):
         if turn:
             step, models = steps[position]
-            fits = _fitted(step, models, values, drift, bounded, method, form)
+            guide = findings.get(position)
+            fits = _fitted(step, models, values, drift, bounded, method, form, guide)
+            findings[position] = fits.outcome.findings
             predictions = joined(step, fits, weights[turn - 1], held_out(step, fits), method.trim)
         members, change = step.features.study.members, np.zeros(len(values))
         if turn < len(steps):
@@ -83,7 +98,7 @@ def _chain(
             values = np.where(members, handed, values)
             drift = np.where(members, _drift(step, fits, predictions, drift, form), drift)
         links.append(Link(position, predictions, change))
-    return tuple(links)
+    return _Chain(tuple(links), findings)
 
 
 def _weigh(shared: tuple[Sequence[tuple[Estimand, Assignment]], Any], item: int) -> Weights:
@@ -99,6 +114,7 @@ def _fitted(
     bounded: bool,
     method: Method,
     form: Form,
+    findings: Findings | None,
 ) -> Fits:
     """A step's outcome model. Each fold learns from what its own later models handed back."""
     features = step.features
@@ -106,7 +122,7 @@ def _fitted(
     model = None if form == "change" or step.policy.changes_nothing else models.model(features)
     known = np.where(features.study.observed, values, np.nan)
     response = Response.of(features, known, bounded, model)
-    task = response.task(method.learner, drift, model)
+    task = attrs.evolve(response.task(method.learner, drift, model), findings=findings)
     (outcome,) = cross_fit([task], models.split, method.runner)
     return Fits(
         models.split, outcome, models.exposure, models.observation, models.learners, response

@@ -7,17 +7,19 @@ import numpy as np
 from scipy.special import expit, logit
 
 from netmtp.core import Correction, Nuisances, Setting, Targeted
-from netmtp.data import SMALL_STUDY, Array
+from netmtp.data import Array
 from netmtp.targeting.base import Form, Targeting
 from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
 from netmtp.targeting.tmle import TMLE, falling_root
 
-_MOST_REPEATS, _REPEATED_UNITS = 4, 20_000
-"""Four splits halve the noise of one. They are added until they hold this many units in all."""
+_MOST_SPLITS = 4
+"""Four splits halve the noise of one."""
+_SPLIT_ROWS, _SPLIT_ROWS_ON_A_FIELD = 2000, 5000
+"""The noise falls as a study grows, so splits are added while they hold so many rows in all."""
 _ONE_SPLIT = 10_000
-"""From so many units, there is one."""
+"""A field gets a second split unless the study has so many rows."""
 _LEAST_CHANCE = 1e-4
 """A linear update can leave 0 to 1, where there is no logit."""
 
@@ -45,15 +47,15 @@ class Balanced(Targeting):
 
     def splits_wanted(self, setting: Setting) -> int:
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
-        n = len(setting.centre)
-        if n >= _ONE_SPLIT:
-            return 1
-        wanted = min(
-            _REPEATED_UNITS // (n * (1 + len(setting.features.earlier)) ** 2), _MOST_REPEATS
-        )
-        if wanted > 1 and (n < SMALL_STUDY or Regression.of(setting, self.place).fields):
-            return wanted
-        return 1
+        n, steps = len(setting.centre), 1 + len(setting.features.earlier)
+        wanted = max(_SPLIT_ROWS // n, 1)
+        if n < _ONE_SPLIT and Regression.of(setting, self.place).fields:
+            wanted = max(wanted, _SPLIT_ROWS_ON_A_FIELD // (n * steps), 2)
+        return min(wanted, _MOST_SPLITS)
+
+    def outcome_weight(self, setting: Setting) -> float:
+        """κ, which is near 0 on a very smooth map."""
+        return Regression.of(setting, self.place).trust
 
     def target(self, nuisances: Nuisances) -> Targeted:
         n, setting = nuisances, nuisances.setting

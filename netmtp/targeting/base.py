@@ -30,6 +30,10 @@ class Targeting(ABC):
         """How many splits to average if the user does not say, judging by the first split."""
         return 1
 
+    def outcome_weight(self, setting: Setting) -> float:
+        """How much the first split's outcome model counts. Near 0, it is not fitted again."""
+        return 1.0
+
     @abstractmethod
     def target(self, nuisances: Nuisances) -> Targeted:
         """Estimate the mean."""

@@ -48,7 +48,7 @@ class PenalisedFit:
         inverse = np.linalg.inv(gram[:-1, :-1] + np.diag(penalties))
         coefficients = inverse @ gram[:-1, -1]
         squares = gram[-1, -1] - coefficients @ gram[:-1, -1] - penalties @ coefficients**2
-        left = n - len(penalties) + penalties @ np.diag(inverse)
+        left = n - len(penalties) + penalties @ inverse.diagonal()
         return cls(penalties, inverse, coefficients, max(squares / max(left, 1), _LEAST_NOISE))
 
     @classmethod
@@ -61,14 +61,21 @@ class PenalisedFit:
         for _ in range(_ROUNDS):
             used, squares = (
                 learned * np.bincount(groups, values, len(priors))
-                for values in (1 - fit.penalties * np.diag(fit.inverse), fit.coefficients**2)
+                for values in (1 - fit.penalties * fit.inverse.diagonal(), fit.coefficients**2)
             )
             penalties = (1 + used) / (spread**2 + squares / fit.noise)
             fit = cls.solve(gram, n, np.maximum(penalties, least)[groups])
         return fit
 
-    def evidence(self, gram: Array, n: int) -> float:
-        """Other data's restricted log-likelihood under these penalties, up to a constant."""
-        factor = np.linalg.cholesky(gram + np.diag(np.r_[self.penalties, 1e-9 * gram[-1, -1]]))
-        logs = np.log(np.diag(factor))
-        return float(-logs[:-1].sum() - (n - (self.penalties < 1).sum()) * logs[-1])
+    def evidence(self, grams: Array, n: int) -> Array:
+        """For a stack of other data, the restricted log-likelihood under these penalties.
+
+        It is up to a constant. The stack is overwritten.
+        """
+        diagonals = np.einsum("kii->ki", grams)
+        diagonals[:, :-1] += self.penalties
+        diagonals[:, -1] *= 1 + 1e-9
+        logs = np.log(np.einsum("kii->ki", np.linalg.cholesky(grams)))
+        return np.asarray(
+            -logs[:, :-1].sum(axis=1) - (n - (self.penalties < 1).sum()) * logs[:, -1]
+        )

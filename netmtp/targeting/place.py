@@ -82,7 +82,7 @@ def _guess(where: Map, residuals: Array) -> tuple[Field, int, int, float]:
 class _Profile:
     """The likelihood of each strength. The filtered cross-products are a quadratic in it."""
 
-    products: tuple[Array, Array, Array]
+    products: Array
     log_determinants: Array
     n: int
 
@@ -91,19 +91,21 @@ class _Profile:
         cls, field: Field, columns: Columns, near: Terms, last: Array, log_determinants: Array
     ) -> "_Profile":
         both = columns.beside(*near.values.blocks, last)
-        size, islands = len(near.groups) + last.shape[1], ~field.map.linked
-        gram, alone = both.gram(), columns.map(lambda values: values[islands])
+        size, islands, gram = len(near.groups) + last.shape[1], ~field.map.linked, both.gram()
         own, cross = gram[:size, :size], gram[:size, size:]
         if islands.any():
-            own = own - (1 - field.noise_share) * alone.gram()
-        return cls((own, cross + cross.T, gram[size:, size:]), log_determinants, len(columns))
+            own = own - (1 - field.noise_share) * columns.map(lambda v: v[islands]).gram()
+        products = np.array([own, -cross - cross.T, gram[size:, size:]])
+        return cls(products, log_determinants, len(columns))
 
-    def gram(self, index: int) -> Array:
-        own, cross, near = self.products
-        return np.asarray(own - STRENGTHS[index] * cross + STRENGTHS[index] ** 2 * near)
+    def gram(self, index: Array | int) -> Array:
+        return np.tensordot(STRENGTHS[index, None] ** np.arange(3), self.products, 1)
+
+    def heights(self, indices: Array, fit: PenalisedFit) -> Array:
+        return np.asarray(fit.evidence(self.gram(indices), self.n) + self.log_determinants[indices])
 
     def height(self, index: int, fit: PenalisedFit) -> float:
-        return fit.evidence(self.gram(index), self.n) + float(self.log_determinants[index])
+        return float(self.heights(np.array([index]), fit)[0])
 
     def highest(self, terms: Terms, start: int) -> tuple[int, PenalisedFit]:
         """The best strength and penalties, found in turn."""
@@ -112,5 +114,5 @@ class _Profile:
             fit = PenalisedFit.tuned(self.gram(best), self.n, terms.groups, terms.priors)
             for width, step in ((len(every), _COARSE), (_COARSE, _FINE)):
                 tried = every[::step][np.abs(every[::step] - best) <= width]
-                best = int(tried[np.argmax([self.height(index, fit) for index in tried])])
+                best = int(tried[self.heights(tried, fit).argmax()])
         return best, fit

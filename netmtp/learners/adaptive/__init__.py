@@ -8,11 +8,10 @@ from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from netmtp.core.glm import logistic_fit, poisson_fit
-from netmtp.data import Array, centre_and_spread, solve_normal, standardise
-from netmtp.learners.adaptive.bins import Bins
-from netmtp.learners.adaptive.forward import Forward
-from netmtp.learners.adaptive.polish import prune, sharpen
-from netmtp.learners.adaptive.terms import Term, evaluate
+from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.learners.adaptive.sample import Sample
+from netmtp.learners.adaptive.search import choose, search
+from netmtp.learners.adaptive.terms import Term, distinct, evaluate, rescaled
 from netmtp.learners.base import is_binary
 from netmtp.learners.linear import Ridge
 
@@ -33,7 +32,7 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         The most terms to hold.
     """
 
-    thread_safe = True
+    thread_safe = takes_arrays = True
     search_rows = 10_000  # The search is the slow part, so it takes a sample.
     line_: Ridge | None
 
@@ -70,29 +69,22 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _choose(self, X: Array, y: Array) -> Array:
         """Choose the terms, and give their values."""
-        self.centre_, self.spread_ = self._units(X)
+        self.centre_, self.spread_ = centre_and_spread(X)
         least, most = X.min(axis=0), X.max(axis=0)
         self.limits_ = least - 0.25 * (most - least), most + 0.25 * (most - least)
         scaled = self._scaled(X)
         every = slice(None, None, -(-len(y) // self.search_rows))
-        self.terms_ = self._search(np.asfortranarray(scaled[every]), standardise(y[every]).round(9))
+        sample = Sample(scaled[every], standardise(y[every]).round(9))
+        self.terms_ = self._search(sample, min(self.max_terms, len(sample.y) // 5))
         return evaluate(self.terms_, scaled)
 
-    def _units(self, X: Array) -> tuple[Array, Array]:
-        return centre_and_spread(X)
+    def _search(self, sample: Sample, max_terms: int) -> list[Term]:
+        return search(sample, max_terms)
 
-    def follower(self) -> "Adaptive":
-        """An unfitted learner that takes this one's terms, and only places and prunes them."""
-        return _Follower(_Found(self.terms_, self.centre_, self.spread_))
-
-    def _search(self, X: Array, y: Array) -> list[Term]:
-        bins = Bins(X)
-        orders = bins.orders
-        terms: list[Term] = [()]
-        for _ in range(2):  # With its steps in place, a second pass sees weaker signals.
-            terms = Forward(X, y, bins, terms, min(self.max_terms, len(y) // 5)).run()
-            terms = prune(sharpen(terms, X, y, orders), X, y)
-        return sharpen(terms, X, y, orders)
+    def follower(self, *others: "Adaptive") -> "Adaptive":
+        """An unfitted learner that chooses among the terms of this fitted one, and of `others`."""
+        found = (rescaled(m.terms_[1:], m.spread_, m.centre_) for m in (self, *others))
+        return _Follower(_Offer([term for terms in found for term in terms]), self.max_terms)
 
     def _scaled(self, X: Array) -> Array:
         """Products explode outside the data, so columns are held near their observed range."""
@@ -113,33 +105,35 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
 
 @attrs.frozen(eq=False)
-class _Found:
-    """Terms, and the units of measure that their knots are in."""
+class _Offer:
+    """Terms, with their knots in the columns' own units of measure."""
 
     terms: list[Term]
-    centre: Array
-    spread: Array
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self  # scikit-learn would copy them for every fit.
 
 
 class _Follower(Adaptive):
+    thread_safe = takes_arrays = True
     search_rows = 20_000
 
-    def __init__(self, found: _Found) -> None:
-        self.found = found
+    def __init__(self, offer: _Offer, max_terms: int = 40) -> None:
+        self.offer = offer
+        self.max_terms = max_terms
 
-    def _units(self, X: Array) -> tuple[Array, Array]:
-        return self.found.centre, self.found.spread
-
-    def _search(self, X: Array, y: Array) -> list[Term]:
-        return prune(sharpen(self.found.terms, X, y, np.argsort(X, axis=0)), X, y)
+    def _search(self, sample: Sample, max_terms: int) -> list[Term]:
+        terms = rescaled(self.offer.terms, 1 / self.spread_, -self.centre_ / self.spread_)
+        return choose(sample, distinct(terms), max_terms)
 
 
 def _least_squares(basis: Array, y: Array) -> Array:
     """A faint ridge, in proportion to the noise, holds down terms that nearly cancel."""
     gram, centred = basis.T @ basis, y - y.mean()
     moments = basis.T @ centred
-    noise = 1 - solve_normal(gram, moments) @ moments / (centred @ centred or 1.0)
+    gram += np.diag(1e-12 * gram.diagonal() + 1e-12)
+    noise = 1 - np.linalg.solve(gram, moments) @ moments / (centred @ centred or 1.0)
     ridge = 0.3 * max(noise, 0) * (np.arange(len(gram)) > 0)
-    coefficients = solve_normal(gram + np.diag(ridge), moments)
+    coefficients: Array = np.linalg.solve(gram + np.diag(ridge), moments)
     coefficients[0] += y.mean()
     return coefficients

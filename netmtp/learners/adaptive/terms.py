@@ -1,4 +1,4 @@
-"""The terms of an adaptive regression, and what each must earn."""
+"""The terms of an adaptive regression."""
 
 from typing import NamedTuple, TypeAlias
 
@@ -9,7 +9,6 @@ from netmtp.data import Array
 STEP, HINGE, LINE = range(3)
 FEWEST_ROWS = 5
 """A step or product must rest on this many rows."""
-PRODUCT_PRICE = 4.0
 
 
 class Factor(NamedTuple):
@@ -40,14 +39,19 @@ def evaluate(terms: list[Term], X: Array) -> Array:
     return basis
 
 
-def spare_rows(n_rows: int, n_terms: int) -> float:
-    """The rows left to judge a new term by. A term that was searched for uses up about three."""
-    return max(n_rows - 3 * n_terms, 1)
+def rescaled(terms: list[Term], slopes: Array, offsets: Array) -> list[Term]:
+    """The terms for columns in other units of measure. A line still passes through 0."""
+
+    def moved(factor: Factor) -> Factor:
+        knot = factor.knot * slopes[factor.column] + offsets[factor.column]
+        return factor if factor.shape == LINE else Factor(factor.shape, factor.column, float(knot))
+
+    return [tuple(map(moved, term)) for term in terms]
 
 
-def prices(terms: list[Term], X: Array) -> Array:
-    """What each term must gain in spare rows × log(error): more, the wider the search behind it."""
-    n, p = X.shape
-    knotted = np.array([bool(term) and term[-1].shape != LINE for term in terms])
-    product = np.array([len(term) > 1 for term in terms])
-    return np.asarray(1 + np.log(p) + 0.6 * np.log(n) * knotted + PRODUCT_PRICE * product)
+def distinct(terms: list[Term]) -> list[Term]:
+    """The first of each set of terms that differ only slightly in their standardised knots."""
+    found: dict[frozenset[tuple[int, int, int]], Term] = {}
+    for term in terms:
+        found.setdefault(frozenset((f.shape, f.column, round(8 * f.knot)) for f in term), term)
+    return list(found.values())
