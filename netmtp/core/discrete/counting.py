@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 import attrs
 import numpy as np
 
@@ -9,7 +11,8 @@ from netmtp.core.features import Channel, Features
 from netmtp.data import Array, Sparse, divide
 
 _MOST_WORK = 2e9
-"""The sum of the squared degrees, which is what the recursion costs."""
+_HUB, _PIECE, _LEAST_CHANCE = 1024, 64, 1e-150
+"""A hub's neighbours are counted in pieces, which are convolved without their negligible tails."""
 
 
 @attrs.frozen(eq=False)
@@ -33,21 +36,17 @@ class Counting:
 
     def chances(self, exposed: Array) -> Array:
         """The table of each count's chance, when units are exposed independently."""
-        degree, table = np.diff(self.links.indptr), np.ones(self.starts[-1])
-        band = np.ceil(np.log2(np.maximum(degree, 1)) * 2)
-        for each in np.unique(band[degree > 0]):
-            rows = np.flatnonzero((band == each) & (degree > 0))
-            places = np.arange(degree[rows].max() + 1)[:, None]
-            real = places < degree[rows]
-            neighbours = self.links.indices[(self.links.indptr[rows] + places) * real]
-            mass = np.zeros(real.shape)
-            mass[0] = 1
-            for k, chance in enumerate((exposed[neighbours] * real)[:-1], start=1):
-                moved = mass[:k] * chance
-                mass[:k] *= 1 - chance
-                mass[1 : k + 1] += moved
+        degree, table = np.diff(self.links.indptr), np.zeros(self.starts[-1])
+        each, hubs = exposed[self.links.indices], degree > _HUB
+        band = np.where(hubs, -1, np.ceil(np.log2(np.maximum(degree, 1)) * 2))
+        for rows in (np.flatnonzero(band == k) for k in np.unique(band[~hubs])):
+            mass = _count_chances(each, self.links.indptr[rows], degree[rows])
+            places = np.arange(len(mass))[:, None]
             possible = places <= degree[rows]
             table[(self.starts[rows] + places)[possible]] = mass[possible]
+        for hub in np.flatnonzero(hubs):
+            least, mass = _convolved(each[slice(*self.links.indptr[hub : hub + 2])])
+            table[self.starts[hub] + least :][: len(mass)] = mass
         return table if self.lumps is None else np.bincount(self.lumps, table, len(table))
 
     def columns(self, own: Array, entries: Array, units: Array) -> Array:
@@ -63,6 +62,37 @@ class Counting:
         return np.asarray(self.starts[units] + counts.round().astype(int))
 
 
+def _count_chances(exposed: Array, starts: Array, sizes: Array) -> Array:
+    """For some runs of `exposed`, a column each: the chance that 0, 1, 2… of them are exposed."""
+    places = np.arange(sizes.max())[:, None]
+    real = places < sizes
+    mass = np.zeros((len(places) + 1, len(sizes)))
+    mass[0] = 1
+    for k, chance in enumerate(exposed[(starts + places) * real] * real, start=1):
+        moved = mass[:k] * chance
+        mass[:k] *= 1 - chance
+        mass[1 : k + 1] += moved
+    return mass
+
+
+def _convolved(exposed: Array) -> tuple[int, Array]:
+    """The least count that is not negligible, and the chances from there on."""
+    starts = np.arange(0, len(exposed), _PIECE)
+    pieces = deque(_count_chances(exposed, starts, np.minimum(len(exposed) - starts, _PIECE)).T)
+    least = 0
+    while len(pieces) > 1:
+        mass = np.convolve(pieces.popleft(), pieces.popleft())
+        first, last = np.flatnonzero(mass > _LEAST_CHANCE)[[0, -1]]
+        pieces.append(mass[first : last + 1])
+        least += int(first)
+    return least, pieces[0]
+
+
+def _too_dense(degree: Array) -> bool:
+    """Whether the chances would take too long: the squared degree for each unit but a hub."""
+    return bool(degree @ np.minimum(degree, _HUB, dtype=float) > _MOST_WORK)
+
+
 def _lumped(channel: Channel, features: Features) -> Counting | None:
     links, n = channel.network.links.sign(), features.study.n_units
     degree = np.diff(links.indptr)
@@ -71,7 +101,7 @@ def _lumped(channel: Channel, features: Features) -> Counting | None:
     )
     first = found.starts[units := found.units]
     answers = channel.summary.of_count(np.arange(len(units)) - first, degree[units])
-    if answers is None or np.square(degree, dtype=float).sum() > _MOST_WORK:
+    if answers is None or _too_dense(degree):
         return None
     # A subclass may have changed the summary and not this, so it is checked on the data.
     lumps = first + (np.asarray(answers, dtype=bool) & (degree[units] > 0))
@@ -89,7 +119,7 @@ def counting(features: Features) -> Counting | None:
         return _lumped(features.channels[0], features) if len(features.channels) == 1 else None
     weights = [channel.neighbour_weights().sorted_indices() for channel in features.channels]
     links, degree = weights[0], np.diff(weights[0].indptr)
-    if np.square(degree, dtype=float).sum() > _MOST_WORK:
+    if _too_dense(degree):
         return None
     own, step = [np.ones(n)], [np.zeros(n)]
     for channel, matrix in zip(features.channels, weights, strict=True):
