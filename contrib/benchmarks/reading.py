@@ -6,7 +6,7 @@ A `Study` is built from each form of network, with six weighted links for each u
 size and at ten times that. Every measurement has a process of its own. Time is processor time,
 the least of the repeats; memory is the rise in the process's peak. Needs Linux or macOS.
 
-Reading the CSV files is then timed against `pandas.read_csv`, at both sizes.
+Reading CSV files of several kinds is then timed against `pandas.read_csv`, at both sizes.
 """
 
 import argparse
@@ -26,24 +26,45 @@ import netmtp
 
 FORMS = ("sparse matrix", "edge-list frame", "CSV files")
 DEGREE = 6
+CODES = ["Suppressed", -999]
+KINDS = {
+    "plain": {},
+    "word ids": {"words": True},
+    "full-precision floats": {"digits": 17},
+    "missing=": {"coded": True},
+    "all three": {"words": True, "digits": 17, "coded": True},
+}
+
+
+def inputs(n_units: int, words: bool = False, digits: int = 6, coded: bool = False) -> tuple:
+    """A table in a random order, and one network as an edge list and as a matrix."""
+    rng = np.random.default_rng(0)
+    ids = 10**8 + rng.permutation(n_units)
+    ids = np.char.add("tract-", ids.astype(str)) if words else ids
+    table = pd.DataFrame(rng.normal(size=(n_units, 3)).round(digits), columns=["A", "Y", "L"])
+    table = table.assign(id=ids, region=rng.choice(["north", "south", "west"], n_units))
+    for name, code in zip("YL", CODES, strict=True) if coded else ():
+        table[name] = table[name].astype(object).mask(rng.random(n_units) < 0.05, code)
+    to = rng.permutation(n_units).repeat(DEGREE)
+    steps = rng.integers(1, n_units // DEGREE, size=(n_units, DEGREE)).cumsum(axis=1)
+    source = (to + steps.ravel()) % n_units
+    weight = rng.uniform(0.1, 1, len(to)).round(digits - 2)
+    edges = pd.DataFrame({"from": ids[source], "to": ids[to], "weight": weight})
+    return table, edges, sparse.csr_array((weight, (to, source)), shape=(n_units, n_units))
+
+
+def write_files(folder: Path, table: pd.DataFrame, edges: pd.DataFrame) -> None:
+    folder.mkdir(exist_ok=True)
+    table.to_csv(folder / "units.csv", index=False)
+    edges.to_csv(folder / "edges.csv", index=False)
 
 
 def write_inputs(folder: Path, n_units: int) -> None:
-    """One table and one network in every form. The table's rows are in a random order."""
-    folder.mkdir()
-    rng = np.random.default_rng(0)
-    ids = 10**8 + rng.permutation(n_units)
-    table = pd.DataFrame(rng.normal(size=(n_units, 3)).round(6), columns=["A", "Y", "L"])
-    table = table.assign(id=ids, region=rng.choice(["north", "south", "west"], n_units))
-    to = rng.permutation(n_units).repeat(DEGREE)
-    steps = rng.integers(1, n_units // DEGREE, size=(n_units, DEGREE)).cumsum(axis=1)
-    source, weight = (to + steps.ravel()) % n_units, rng.uniform(0.1, 1, len(to)).round(4)
-    edges = pd.DataFrame({"from": ids[source], "to": ids[to], "weight": weight})
-    matrix = sparse.csr_array((weight, (to, source)), shape=(n_units, n_units))
+    """One table and one network in every form."""
+    table, edges, matrix = inputs(n_units)
+    write_files(folder, table, edges)
     pd.to_pickle((table, matrix), folder / FORMS[0])
     pd.to_pickle((table, edges), folder / FORMS[1])
-    table.to_csv(folder / "units.csv", index=False)
-    edges.to_csv(folder / "edges.csv", index=False)
 
 
 def build(folder: Path, loaded: Any) -> None:
@@ -71,17 +92,20 @@ def least_time(function: Any, repeats: int) -> float:
     return min(timeit.repeat(function, timer=time.process_time, number=1, repeat=repeats))
 
 
-def against_pandas(folder: Path, n_units: int, repeats: int) -> None:
-    """Report the time to read each CSV file, and both, against pandas' time."""
+def against_pandas(folder: Path, kind: str, n_units: int, repeats: int) -> None:
+    """Report the time to read a table and its edge list, against pandas' time."""
     build(folder.parent / "tiny", None)
+    write_files(folder, *inputs(n_units, **KINDS[kind])[:2])
     units, edges = folder / "units.csv", folder / "edges.csv"
-    table = least_time(lambda: netmtp.read_table(units, id="id"), repeats)
-    network = least_time(lambda: netmtp.read_network(edges), repeats)
-    bare = [least_time(partial(pd.read_csv, path), repeats) for path in (units, edges)]
-    size = f"against pandas, {n_units:,} units"
-    report(f"reading the table {size}", table, bare[0], "")
-    report(f"reading the edge list {size}", network, bare[1], "")
-    report(f"reading both {size}", table + network, sum(bare), "≤ 4")
+    codes = CODES if KINDS[kind].get("coded") else []
+    ours = (
+        partial(netmtp.read_table, units, id="id", missing=codes),
+        partial(netmtp.read_network, edges),
+    )
+    theirs = partial(pd.read_csv, units, na_values=codes), partial(pd.read_csv, edges)
+    times = [[least_time(read, repeats) for read in each] for each in (ours, theirs)]
+    alone = " and ".join(f"{top / bottom:.1f}" for top, bottom in zip(*times, strict=True))
+    report(f"{kind}, {n_units:,} units (table and links: {alone})", *map(sum, times), "≤ 4")
 
 
 def main() -> None:
@@ -109,7 +133,8 @@ def main() -> None:
                 flush=True,
             )
         for folder, size in zip(folders, sizes, strict=True):
-            apart(against_pandas, folder, size, options.repeats)
+            for kind in KINDS:
+                apart(against_pandas, folder, kind, size, options.repeats)
 
 
 if __name__ == "__main__":

@@ -24,11 +24,11 @@ from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
 from netmtp.data.roles.levels import Levels
 from netmtp.data.roles.population import read_members, require_not_by_outcome
 from netmtp.data.tables import roles
-from netmtp.data.tables.codes import without_codes
 from netmtp.data.tables.columns import encode_covariates, numbers
 from netmtp.data.tables.doubts import doubts
 from netmtp.data.tables.frames import as_frame, listed, notices_of
 from netmtp.data.tables.indexing import in_table, indexed, resolve
+from netmtp.data.tables.named_codes import without_codes
 from netmtp.data.tables.places import places
 from netmtp.runtime import InputError, require_choice
 

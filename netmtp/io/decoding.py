@@ -56,12 +56,13 @@ def _is_sound(path: Path) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8-sig")()
     with path.open("rb") as file:
         try:
-            text = decoder.decode(file.read(_HEAD))
+            text = decoder.decode(raw := file.read(_HEAD))
             if not text.strip() or text.startswith("\ufeff"):
                 return False
-            while "\0" not in text and "\x1a" not in text:
+            while b"\0" not in raw and b"\x1a" not in raw:
                 raw = file.read(_HEAD)
-                text = decoder.decode(raw, final=not raw)
+                if not (raw and raw.isascii()) or decoder.getstate()[0]:
+                    decoder.decode(raw, final=not raw)
                 if not raw:
                     return True
         except UnicodeError:

@@ -15,7 +15,7 @@ from netmtp.data.tables.numbering import Numbering, find_texts
 from netmtp.io.tables import bulk, read
 from netmtp.io.tables.blocks import parse_block
 from netmtp.io.tables.grid import IrregularError, find_grid
-from netmtp.io.tables.numbers import Numbers
+from netmtp.io.tables.numbers import GAPS, Numbers
 
 IDS = ["{}", "{:05}", "unit_{}", "é {}", "7{}000", "1{:011}", "9{:019}"]
 VALUES = [
@@ -72,12 +72,18 @@ ODD_CELLS = [
     *['"', 'a"b', '"a"b', '"a""b"', '""', '"1"', '"a\nb"', '"a,;\tb"', "\0", "\x1a", "\ufeff1"],
     *["", " ", " 1", "1 ", "1 000", "1e 5", ' "1"', "\xa0", "x\u2003", "\u22121", "9" * 30, "\t"],
 ]
+CODES = ["Suppressed", -9, "-9", 25, "NA", -99.5, "1,000", "099", "north", 0]
+NEAR_CODES = [*map(str, CODES), "SUPPRESSED", "suPPressed", "-9.0", "-9.000", "-09", "1000", " -9"]
 ODD_LINES = ["", " ", "---", "Total", "# a note", "Source: us", "This is a note.", "(3 rows)", "*"]
 
 
-def random_file(rng, network):
+def random_file(rng, network, codes=()):
     """The bytes of a table or an edge list, which is clean or has a fault or two, and options."""
     separator, rows = rng.choice(",,,;;\t| "), random_rows(rng, network)
+    for code in rng.sample(codes, rng.randrange(1, 4)) if codes else ():
+        place = rng.randrange(1, len(rows[0]))
+        for row in rng.sample(rows[rng.choice([1, -7]) :], 3):
+            row[place] = code
     if rng.random() < (0.6 if separator == ";" else 0.1):
         rows = [[cell.replace(".", ",") for cell in row] for row in rows]
     quoted = rng.choice(['[",;| ]', '[",;| ]', '[",;| a-df-zA-Z]', "^"])
@@ -99,6 +105,13 @@ def random_file(rng, network):
     if rng.random() < 0.15:
         options |= rng.choice([{"decimal": "."}, {"decimal": ","}, {"skip_rows": 0}])
     return text.encode(encoding, errors="replace"), options
+
+
+def coded_file(rng):
+    """A table in which some cells are codes or nearly so, and options that name some codes."""
+    raw, options = random_file(rng, False, NEAR_CODES)
+    named = rng.sample(CODES, rng.randrange(1, 6))
+    return raw, options | {"missing": rng.choice([named, {"a": named}, [{"a": CODES}, *named]])}
 
 
 def quote(cell):
@@ -166,6 +179,28 @@ def test_both_routes_agree(seed, tmp_path, monkeypatch):
     assert quick == outcome(reader, path, options)
 
 
+@pytest.mark.parametrize("seed", range(48))
+def test_both_routes_empty_the_same_codes(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(bulk, "_BLOCK", 64)
+    monkeypatch.setattr(bulk, "_BLOCK_PER_COLUMN", 256)
+    raw, options = coded_file(random.Random(seed))
+    (path := tmp_path / "file.csv").write_bytes(raw)
+    quick = outcome(read_table, path, options)
+    monkeypatch.setattr(read, "surveyed", refuse)
+    assert quick == outcome(read_table, path, options)
+
+
+def test_codes_are_emptied_in_bulk(tmp_path, monkeypatch):
+    monkeypatch.setattr(read, "read_delimited", refuse)
+    monkeypatch.setattr(bulk, "_as_text", lambda survey, places: refuse() if places else {})
+    rows = "01,Suppressed,-9,x\n02,1.5,4,n/k\n-9,SUPPRESSED,-9.0,y\n04,NA,7,x\n"
+    (path := tmp_path / "file.csv").write_text("id,a,b,c\n" + rows)
+    table = read_table(path, id="id", missing=["Suppressed", -9, {"c": "n/k"}])
+    assert table.isna().sum().tolist() == [0, 3, 2, 1]
+    assert (table["a"].sum(), table["b"].sum(), table.index[2]) == (1.5, 11, "-9")
+    assert "'Suppressed', 'SUPPRESSED' was read as missing, as asked, for 2" in str(table.attrs)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -204,7 +239,7 @@ def test_a_pipe_is_read_whole():
 def parsed(cells, mark="."):
     """The numbers of each cell, parsed as a column of its own; None if they are not trusted."""
     grid = find_grid(";".join(cells) + "\n", ";", len(cells))
-    block = parse_block(grid, ";", (), range(len(cells)), mark=mark)
+    block = parse_block(grid, ";", (), dict.fromkeys(range(len(cells)), GAPS), mark=mark)
     return [v[0] if Numbers(mark, True).add(v, grid, k) else None for k, v in block.items()]
 
 
@@ -223,7 +258,7 @@ def test_pandas_rounds_as_python_does():
     values = rng.random(3000) * 10.0 ** rng.integers(-320, 15, 3000)
     cells = [form.format(value) for value in values for form in ("{}", "{:.25e}", "{:.30f}")]
     grid = find_grid("".join(f"{cell},0\n" for cell in cells), ",", 2)
-    assert parse_block(grid, ",", (), [0])[0].tolist() == list(map(float, cells))
+    assert parse_block(grid, ",", (), {0: GAPS})[0].tolist() == list(map(float, cells))
 
 
 def test_numbering_survives_growth_and_longer_strings():

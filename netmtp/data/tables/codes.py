@@ -1,19 +1,11 @@
-"""Codes that stand for "unknown": noticing them, and emptying those that the user names."""
+"""Noticing values that look like codes for "unknown"."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
 from itertools import product
-from numbers import Real
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.tables.frames import find_column
-from netmtp.data.tables.numerals import as_text, parse
-from netmtp.data.tables.value_labels import labels_of
-from netmtp.runtime import InputError, few
 from netmtp.runtime.ranks import serious
 
 _MOST_CODES = 5
@@ -96,71 +88,3 @@ def _apart(distinct: Array, counts: Array, rest: slice, sign: int) -> bool:
 
 def _spelt(value: float) -> str:
     return f"{value:.15g}"
-
-
-def without_codes(
-    frame: pd.DataFrame, missing: Any, spared: Collection[int], notices: list[str]
-) -> pd.DataFrame:
-    """The table with the given codes emptied, except in the columns at the `spared` positions."""
-    cleaned = frame
-    for place, codes in _codes_by_column(frame, missing):
-        values = cleaned.iloc[:, place]
-        if place in spared or not (found := _holds(values, codes, frame)).any():
-            continue
-        cleaned = frame.copy(deep=False) if cleaned is frame else cleaned
-        emptied = values.mask(found)
-        if isinstance(values.dtype, pd.CategoricalDtype):
-            emptied = emptied.cat.remove_categories(values[found].unique().tolist())
-        elif emptied.dtype == object:
-            emptied = emptied.infer_objects()
-        cleaned.isetitem(place, emptied)
-        notices.append(
-            f"In column {values.name!r}, {few(values[found].unique())} was read as missing, as "
-            f"asked, for {found.sum()} units."
-        )
-    return cleaned
-
-
-def _codes_by_column(frame: pd.DataFrame, missing: Any) -> Iterator[tuple[int, list[Any]]]:
-    given = missing if isinstance(missing, list | tuple) else [missing]
-    for table in (item for item in given if isinstance(item, Mapping)):
-        for name, codes in table.items():
-            yield find_column(frame.columns, name), _listed(codes)
-    shared = [code for item in given if not isinstance(item, Mapping) for code in _listed(item)]
-    if shared:
-        yield from ((place, shared) for place in range(frame.shape[1]))
-
-
-def _listed(codes: Any) -> list[Any]:
-    listed = [] if codes is None else list(codes) if pd.api.types.is_list_like(codes) else [codes]
-    if not all(isinstance(code, str | Real) and not isinstance(code, bool) for code in listed):
-        raise InputError(
-            "missing must be words and numbers, as in ['Suppressed', -9], or such a list for each "
-            f"of some columns, as in {{'age': [98, 99]}}; not {codes!r}."
-        )
-    return listed
-
-
-def _holds(values: pd.Series, codes: list[Any], frame: pd.DataFrame) -> Array:
-    """Whether each value is one of the codes: as a number, as text, or by its label."""
-    words = as_text(pd.Series(codes, dtype=object))
-    numbers = parse(words, ".")[0]
-    numbers = numbers[~np.isnan(numbers)]
-    labels = labels_of(frame, values.name)
-    wanted = {*words.str.casefold(), *(labels[n].casefold() for n in numbers if n in labels)}
-    numbers = np.r_[numbers, [n for n, label in labels.items() if label.casefold() in wanted]]
-    if values.dtype.kind in "iuf":
-        floats = values.to_numpy(float, na_value=np.nan)
-        if values.dtype.kind == "f" and values.dtype.itemsize == 4:
-            numbers = numbers.astype(np.float32)
-        return np.isin(floats, numbers)
-    if values.dtype.kind != "O" or values.dtype.name == "geometry":
-        return np.zeros(len(values), dtype=bool)
-    text = as_text(values)
-    found = text.str.casefold().isin(wanted).to_numpy(bool) & (text != "").to_numpy(bool)
-    if not len(numbers):
-        return np.asarray(found)
-    # A point or comma before three digits could mark thousands, so it waits for the conversion.
-    plain = text.str.replace(r"[.,](0{1,2}|0{4,})$", "", regex=True)
-    plain = plain.mask(plain.str.contains(r"[.,][0-9]{3}$") | plain.str.match("0[0-9]"), "")
-    return np.asarray(found | np.isin(parse(plain, ".")[0], numbers))

@@ -12,6 +12,7 @@ from netmtp.data.arrays import Array
 from netmtp.data.tables.packed import as_words, hashed, packed
 
 _BATCH = 2**16
+_GLANCE = 256
 _FREE = 0
 _NO_TEXT = b"\xff" * 8
 
@@ -41,10 +42,10 @@ class Numbering:
 
     def _entries_of_runs(self, words: Array) -> Array:
         """An edge list is often sorted by one end, of which each run is looked up once."""
-        changes = _differ(words[1:], words[:-1])
-        if 2 * np.count_nonzero(changes) > len(words):
+        top = words[:_GLANCE]
+        if 2 * np.count_nonzero(_differ(top[1:], top[:-1])) > len(top):
             return self._entries(words)
-        starts = np.flatnonzero(np.r_[True, changes])
+        starts = np.flatnonzero(np.r_[True, _differ(words[1:], words[:-1])])
         return self._entries(words.take(starts, axis=0)).repeat(np.diff(starts, append=len(words)))
 
     def _entries(self, words: Array) -> Array:

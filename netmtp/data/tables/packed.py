@@ -29,7 +29,13 @@ def tidy_lines(ids: pd.Index) -> bytes | None:
 def _joined(ids: pd.Index) -> str:
     """Each text with a newline after it; nothing if any is missing."""
     if ids.dtype.name == "str" and ids.dtype.storage == "pyarrow":
-        return "" if ids.hasnans else str(pd.Series(ids.array + "\n").sum())
+        import pyarrow
+        from pyarrow import compute
+
+        texts = pyarrow.chunked_array(ids.array.__arrow_array__()).combine_chunks()
+        every = pyarrow.LargeListArray.from_arrays([0, len(texts)], texts)
+        joined = compute.binary_join(every, pyarrow.scalar("\n", texts.type))[0].as_py()
+        return "" if joined is None else f"{joined}\n"
     try:
         return "\n".join(np.asarray(ids, dtype=object).tolist()) + "\n"
     except TypeError:

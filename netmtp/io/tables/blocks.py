@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ import pandas as pd
 from netmtp.data import Array
 from netmtp.data.tables.packed import LONGEST, padded_size
 from netmtp.io.tables.grid import Grid, IrregularError
-from netmtp.io.tables.numbers import GAPS
 
 _ROUNDS_EXACTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _OPTIONS = {
@@ -27,11 +26,14 @@ def parse_block(
     grid: Grid,
     separator: str,
     texts: Collection[int],
-    numbers: Collection[int] = (),
+    numbers: Mapping[int, Collection[str]],
     ids: Collection[int] = (),
     mark: str = ".",
 ) -> dict[int, Any]:
-    """Some columns: `texts` without padding, `numbers` as pandas sees them, and `ids` packed."""
+    """Some columns: `texts` without padding, `numbers` as pandas sees them, and `ids` packed.
+
+    `numbers` has each such column's words for a missing value.
+    """
     # A word at the top keeps a column as text, and does so much faster than naming its type.
     top = separator.join("x" if k in texts else "0" for k in range(grid.width)) + "\n"
     kinds = {place: _id_type(grid, place) for place in ids}
@@ -42,7 +44,7 @@ def parse_block(
         dtype=kinds or None,
         decimal=mark,
         na_filter=bool(numbers),
-        na_values=dict.fromkeys(numbers, GAPS),
+        na_values=dict(numbers),
     )
     if len(block) != len(grid) + 1:
         raise IrregularError

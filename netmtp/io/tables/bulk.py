@@ -6,13 +6,17 @@ the file row by row, which explains any fault.
 """
 
 import csv
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from netmtp.data import Array
+from netmtp.data.tables.named_codes import Codes, codes_by_column
 from netmtp.io.tables.blocks import parse_block
 from netmtp.io.tables.cells import Cells, is_ordinary, is_total
 from netmtp.io.tables.ends import DigitEnds, Ends, NotDigitsError, expected_ends
@@ -26,23 +30,43 @@ _BLOCK_PER_COLUMN = 2**17
 
 
 def read_bulk(
-    survey: Survey, decimal: str | None, keep_text: Collection[int] = (), ends: Sequence[int] = ()
+    survey: Survey,
+    decimal: str | None,
+    keep_text: Collection[int] = (),
+    ends: Sequence[int] = (),
+    missing: Any = (),
 ) -> Cells:
-    """All of a file's cells. Plain numbers are parsed, and an edge list's `ends` are numbered."""
+    """All of a file's cells. Plain numbers are parsed, and an edge list's `ends` are numbered.
+
+    The `missing` codes are emptied in the parsed columns, and left in the others.
+    """
+    codes = defaultdict[int, list[Codes]](list)
+    for place, each in codes_by_column(survey.sample.frame.columns, missing):
+        codes[place].append(each)
+    read = partial(_read, survey, decimal, keep_text, codes)
     if not ends:
-        return _read(survey, decimal, keep_text, Ends(()))
+        return read(Ends(()))
     try:
-        return _read(survey, decimal, keep_text, expected_ends(survey.sample.frame, ends))
+        return read(expected_ends(survey.sample.frame, ends))
     except NotDigitsError:
-        return _read(survey, decimal, keep_text, Ends(ends))
+        return read(Ends(ends))
 
 
-def _read(survey: Survey, decimal: str | None, keep_text: Collection[int], ends: Ends) -> Cells:
-    mark, numbers = expected_numbers(survey.sample.frame, decimal, {*keep_text, *ends.places})
+def _read(
+    survey: Survey,
+    decimal: str | None,
+    keep_text: Collection[int],
+    codes: Mapping[int, Sequence[Codes]],
+    ends: Ends,
+) -> Cells:
+    mark, numbers = expected_numbers(
+        survey.sample.frame, decimal, {*keep_text, *ends.places}, codes
+    )
     texts = {k: list[pd.Series]() for k in range(survey.width) if k not in (*numbers, *ends.places)}
     digits, packed = (ends.places, ()) if isinstance(ends, DigitEnds) else ((), ends.places)
     for grid in _grids(survey):
-        block = parse_block(grid, survey.separator, texts, [*numbers, *digits], packed, mark)
+        gaps = {k: column.gap_words for k, column in numbers.items()} | dict.fromkeys(digits, ())
+        block = parse_block(grid, survey.separator, texts, gaps, packed, mark)
         numbers = {k: column for k, column in numbers.items() if column.add(block[k], grid, k)}
         for place in ends.places:
             ends.add(block[place], grid, place)
@@ -94,5 +118,5 @@ def _cells(line: str, separator: str) -> list[str]:
 def _as_text(survey: Survey, places: Collection[int]) -> dict[int, list[pd.Series]]:
     """Read again the columns that started as plain numbers, and did not stay so."""
     grids = _grids(survey) if places else ()
-    blocks = [parse_block(grid, survey.separator, places) for grid in grids]
+    blocks = [parse_block(grid, survey.separator, places, {}) for grid in grids]
     return {place: [block[place] for block in blocks] for place in places}

@@ -30,11 +30,15 @@ _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 
 @attrs.frozen
 class Parsed:
-    """How a column of numbers was written: its decimal mark, its words for gaps, and any signs."""
+    """How a column of numbers was written: its decimal mark, its words for gaps, and any signs.
+
+    `codes` counts the cells that were emptied because the user named them as missing.
+    """
 
     mark: str
     gaps: tuple[str, ...]
     signed: bool
+    codes: Counter[str]
 
 
 @attrs.frozen(eq=False)

@@ -9,10 +9,10 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from netmtp.data.tables.codes import without_codes
 from netmtp.data.tables.frames import find_column
 from netmtp.data.tables.ids import require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
+from netmtp.data.tables.named_codes import without_codes
 from netmtp.data.tables.value_labels import as_codes
 from netmtp.io.tables.bulk import read_bulk
 from netmtp.io.tables.cells import Cells
@@ -93,21 +93,22 @@ def read_table(
     with naming(file):
         layout: dict[str, Any] = {"encoding": encoding, "separator": separator, "sheet": sheet}
         layout["skip_rows"] = skip_rows
-        coded = not isinstance(missing, list | tuple) or len(missing)
-        regular = None if coded else _load_regular(file, notices, decimal, id, layout)
+        regular = _load_regular(file, notices, decimal, id, missing, layout)
         table = regular or load(file, notices, decimal, **layout)
         frame = table.frame if isinstance(table, Cells) else table
         if frame.empty:
             raise InputError(f"The table has no rows below its header: {few(frame.columns)}.")
         require_within("units", len(frame), "The table")
         places = id_columns(frame.columns, id)
-        if regular:
-            frame = convert(regular, decimal, places, notices)
-        elif isinstance(table, Cells):
-            text = without_codes(without_further_headers(frame, notices), missing, places, notices)
-            frame = convert(attrs.evolve(table, frame=text.fillna("")), decimal, places, notices)
+        spared = set(places)
+        if isinstance(table, Cells):
+            frame = frame if regular else without_further_headers(frame, notices)
+            emptied = {place: how.codes for place, how in table.parsed.items()}
+            text = without_codes(frame, missing, spared, notices, emptied)
+            frame = convert(attrs.evolve(table, frame=text), decimal, places, notices)
             frame.attrs.update(text.attrs)
-        frame = without_codes(frame, missing, places, notices)
+            spared |= {place for place, dtype in enumerate(frame.dtypes) if dtype.kind == "O"}
+        frame = without_codes(frame, missing, spared, notices)
         if places:
             for place in places:
                 frame.isetitem(place, as_codes(frame, frame.iloc[:, place]))
@@ -124,13 +125,18 @@ def read_table(
 
 
 def _load_regular(
-    path: Path, notices: list[str], decimal: str | None, id: Any, layout: dict[str, Any]
+    path: Path,
+    notices: list[str],
+    decimal: str | None,
+    id: Any,
+    missing: Any,
+    layout: dict[str, Any],
 ) -> Cells | None:
     """The cells of regular text with one header row, read in bulk; None for any other file."""
     with suppress(IrregularError, InputError), survey_text(path, decimal, **layout) as survey:
         sample = survey.sample.frame
         if without_further_headers(sample, []) is sample:
-            cells = read_bulk(survey, decimal, keep_text=id_columns(sample.columns, id))
+            cells = read_bulk(survey, decimal, id_columns(sample.columns, id), missing=missing)
             notices.extend(survey.notices)
             return cells
     return None
