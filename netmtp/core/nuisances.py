@@ -82,6 +82,8 @@ class Nuisances:
         What m^d − m lost when a lone learner's chances were held within 0 and 1.
     carried
         In a panel, what the weights of the earlier steps add to `importance`. It may be negative.
+    by_period
+        Whether each of a panel's periods is to get an estimate of its own from this one call.
     """
 
     outcome: Array
@@ -97,6 +99,7 @@ class Nuisances:
     at_risk: Array | None = None
     cut: Array | float = 0.0
     carried: Array | float = 0.0
+    by_period: bool = False
 
     @property
     def shifted(self) -> Shifted:

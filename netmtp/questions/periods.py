@@ -10,12 +10,16 @@ from netmtp.core import Estimates, Quantity
 from netmtp.core.panels.layout import Layout
 from netmtp.data.study import derived
 from netmtp.questions.bands import add_bands, band_text
-from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
+from netmtp.questions.tables import estimate_policies, figures_of, inferred, joint_figures, pooled
 from netmtp.results import Effects, Result
 from netmtp.runtime import ClusterError, InputError
 from netmtp.runtime.ranks import caution
+from netmtp.runtime.specs import declares
+from netmtp.stages.period_effects import period_effects
 from netmtp.workflow import Analysis
 
+_MOST_PASSES = 15
+"""With more periods, a pass over all rows for each one would be most of an analysis's cost."""
 _BANDS = "A pointwise interval covers one effect. The simultaneous band covers all of them at once."
 
 
@@ -62,22 +66,20 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
     grid, overall, policy = layout.panel.grid, analysis.infer(whole), whole.estimand.policy
     how = policy.describe()
     warnings: tuple[str, ...] = overall.warnings
-    if len(layout.ends) > 1:
+    if len(layout.ends) > _MOST_PASSES and declares(whole.targeting, "serves_periods"):
+        found = _in_one_pass(analysis, whole, overall)
+    elif len(layout.ends) > 1:
         parts = {grid.name(e): analysis.reweight_rows(whole, layout.end == e) for e in layout.ends}
         results = {part: _of_period(overall, name) for name, part in parts.items()}
+        found = _of_parts(analysis, parts, results)
     else:
         parts, results, doubts = _from_the_start(analysis, policy.shift, layout)
         last = grid.name(layout.ends[0])
         parts[last], results[whole] = whole, overall
-        warnings = pooled(doubts | {last: warnings})
+        found, warnings = _of_parts(analysis, parts, results), pooled(doubts | {last: warnings})
         if doubts:
             how = policy.shift.describe(analysis.study.exposure_label)
             how += " in every period up to that one"
-    found = _figures(
-        analysis, {k: part.quantity() for k, part in parts.items()}, results, grid.time
-    )
-    found["table"]["mean"] = [part.mean for part in parts.values()]
-    found["table"]["observed"] = [part.observed for part in parts.values()]
     study = analysis.study
     return Course(
         title="Effects by period",
@@ -90,6 +92,35 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
         notices=overall.notices,
         **found,
     )
+
+
+def _of_parts(
+    analysis: Analysis, parts: dict[str, Estimates], results: dict[Estimates, Result]
+) -> dict[str, Any]:
+    """The figures from each period's own estimates."""
+    rows = {name: part.quantity() for name, part in parts.items()}
+    found = _figures(analysis, rows, results, _layout(analysis).panel.grid.time)
+    found["table"]["mean"] = [part.mean for part in parts.values()]
+    found["table"]["observed"] = [part.observed for part in parts.values()]
+    return found
+
+
+def _in_one_pass(analysis: Analysis, whole: Estimates, overall: Result) -> dict[str, Any]:
+    """The same figures for a long panel, at a cost that grows only with its rows."""
+    layout, study = _layout(analysis), analysis.study
+    with analysis.workflow.runner.here():
+        parts = period_effects(whole)
+    names, grid = map(layout.panel.grid.name, layout.ends), layout.panel.grid
+    rows = {
+        k: (float(x), [_of_period(overall, k)]) for k, x in zip(names, parts.effect, strict=True)
+    }
+    found = figures_of(analysis, rows, analysis.covariance(parts.influence), grid.time)
+    add_bands(found, 1 if study.binary else np.inf)
+    least = 0 if study.binary or study.at_risk is not None else -np.inf
+    means = {"mean": parts.observed + parts.effect, "observed": parts.observed}
+    for name, values in means.items():
+        found["table"][name] = values.clip(least, 1 if study.binary else None)
+    return found
 
 
 def _from_the_start(

@@ -13,6 +13,7 @@ from netmtp.ratios import Known
 from netmtp.results import Effects, Interval, Result
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import ranked, reworded
+from netmtp.variances.base import Covariance
 from netmtp.workflow import Analysis
 
 _FIGURE = re.compile(r"-?\d[\d.,]*(e[-+]?\d+)?")
@@ -72,21 +73,36 @@ def joint_figures(
     limit: float = 1,
 ) -> dict[str, Any]:
     """An `Effects`' figures, level and outcome. For a 0/1 outcome, intervals end at ±`limit`."""
-    flow, rows = analysis.workflow, []
     found = analysis.covariance(list(quantities.values()))
-    dofs = np.broadcast_to(np.minimum(found.dof, most_dof), len(quantities))
     still = np.array([not q.influence.any() for q in quantities.values()])
     matrix = np.where(still[:, None] | still, 0.0, found.matrix)
-    valid = flow.targeting.has_interval & (np.diag(matrix) >= 0) & (dofs > 0)
-    matrix = np.where(valid[:, None] & valid, matrix, np.nan)
-    for quantity, variance, dof in zip(quantities.values(), np.diag(matrix), dofs, strict=True):
-        interval = Interval.from_variance(quantity.estimate, variance, dof, flow.level)
+    rows = {
+        label: (each.estimate, [results[e] for e in each.sources])
+        for label, each in quantities.items()
+    }
+    found = attrs.evolve(found, matrix=matrix, dof=np.minimum(found.dof, most_dof))
+    return figures_of(analysis, rows, found, name, limit)
+
+
+def figures_of(
+    analysis: Analysis,
+    estimates: Mapping[Any, tuple[float, Sequence[Result]]],
+    found: Covariance,
+    name: str,
+    limit: float = 1,
+) -> dict[str, Any]:
+    """The same from a covariance, each row's estimate, and the results that judge its support."""
+    flow, rows, dofs = analysis.workflow, [], np.broadcast_to(found.dof, len(estimates))
+    valid = flow.targeting.has_interval & (np.diag(found.matrix) >= 0) & (dofs > 0)
+    matrix = np.where(valid[:, None] & valid, found.matrix, np.nan)
+    for (value, results), variance, dof in zip(
+        estimates.values(), np.diag(matrix), dofs, strict=True
+    ):
+        interval = Interval.from_variance(value, variance, dof, flow.level)
         if analysis.study.binary:
             interval = interval.within(-limit, limit)
-        rows.append(
-            attrs.asdict(interval) | support_columns([results[e] for e in quantity.sources])
-        )
-    index = pd.Index(list(quantities), name=name, tupleize_cols=False)
+        rows.append(attrs.asdict(interval) | support_columns(results))
+    index = pd.Index(list(estimates), name=name, tupleize_cols=False)
     table, covariance = pd.DataFrame(rows, index=index), pd.DataFrame(matrix, index, index)
     outcome = analysis.study.labels.of_change(analysis.study.outcome)
     return {"table": table, "covariance": covariance, "level": flow.level, "outcome": outcome}

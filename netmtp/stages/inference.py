@@ -64,11 +64,12 @@ def covariance_of(
 def covariance_of_means(
     influence: Array, features: Features, residuals: Array, variance: Variance
 ) -> Covariance:
-    """From columns of influence values. A panel's are first summed over each unit's periods."""
+    """From columns of influence values. A panel's have a row for each unit, or are summed so."""
     if features.layout and features.layout.panel.unit_effects:
         residuals = 0 * residuals  # A unit's add up to nothing.
-    influence, residuals = map(features.by_unit, (influence, residuals))
-    return variance.covariance_given(influence, features.of_units, residuals)
+    if len(influence) == len(residuals):
+        influence = features.by_unit(influence)
+    return variance.covariance_given(influence, features.of_units, features.by_unit(residuals))
 
 
 def _part(covariance: Covariance, part: slice) -> Covariance:

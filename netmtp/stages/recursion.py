@@ -163,7 +163,7 @@ def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
 def forwards(estimand: Estimand, split: Predictions, rule: Targeting, importance: Array) -> Pass:
     """The effect as a sum of changes. Each step balances what the earlier weights ask for."""
     chain, weight, scores = split.chain, importance, np.zeros(len(importance))
-    changes, done, corrected = [], [], 0.0
+    changes, done, corrected = [], [], np.zeros(len(importance))
     for link in reversed(chain):
         step, found = estimand.steps[link.step], link.predictions
         inside = step.features.study.members
@@ -177,14 +177,16 @@ def forwards(estimand: Estimand, split: Predictions, rule: Targeting, importance
         assert correction.change is not None
         # The first step hands nothing back, so its change is the one that was just corrected.
         changes.append(correction.change if link is chain[-1] else link.change)
-        corrected += float(np.mean(weight * inside * (correction.change - changes[-1])))
+        corrected += weight * inside * (correction.change - changes[-1])
         scores += share * correction.contrast * correction.residual
         weight = np.where(inside, share * correction.weight, weight)
     total = _summed(estimand, split, changes[::-1], importance)
     plug_in = float(np.mean(importance * total))
     influence = importance * (total - plug_in) + scores - scores.mean()
+    if split.policy.by_period:
+        influence += corrected - importance * corrected.mean()
     last = weight * estimand.features.study.members
-    return Pass(plug_in + corrected, influence, last, done[::-1])
+    return Pass(plug_in + float(corrected.mean()), influence, last, done[::-1])
 
 
 def _summed(

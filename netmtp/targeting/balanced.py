@@ -13,6 +13,7 @@ from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
 from netmtp.targeting.tmle import TMLE, falling_root
+from netmtp.targeting.updates import Balance, by_period, overall
 
 _MOST_SPLITS = 4
 """Four splits halve the noise of one."""
@@ -41,6 +42,7 @@ class Balanced(Targeting):
     method_name: ClassVar[str | None] = "TMLE"
     needs_weights: ClassVar[bool] = False
     hands_back: ClassVar[Form] = "change"
+    serves_periods: ClassVar[bool] = True
     thread_safe: ClassVar[bool] = True
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
@@ -74,15 +76,16 @@ class Balanced(Targeting):
         # Fixed effects multiply a count, so the policy scales each row's own, whatever it is.
         growth = scale.growth(places) * (regression.absorber is not None)
         counted = n.importance + n.carried
-        change = after.totals(counted) - before.totals(counted * (1 + growth))
+        problem = Balance(before, after, counted * (1 + growth), counted)
 
         # 2. Regress Y − κm on them, with any field filtered out.
-        fit = regression.solve(here.map(scale.weigher(n.known)), change)
+        further = here.map(scale.weigher(n.known))
+        fit = (by_period if n.by_period else overall)(problem, regression, further, setting)
 
         # 3. Update m, and add its mean change to the observed mean.
         start = scale.level + regression.trust * (n.fitted - scale.level)
-        update, stays = before.times(fit.coefficients), setting.baseline.weight
-        fitted, effects = start + update, after.times(fit.coefficients) - update * (1 + growth)
+        stays = setting.baseline.weight
+        fitted, effects = start + fit.before, fit.after - fit.before * (1 + growth)
         effects += regression.trust * (n.fitted_shifted - n.fitted)
         effects += growth * (n.fitted - start + stays * (n.outcome - n.fitted))
         estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
@@ -94,7 +97,10 @@ class Balanced(Targeting):
         weight[n.known] = regression.filter(fit.contrast, backwards=True) / spread
         weight += counted * (1 + growth) * stays
         contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
-        figures = {"trust_in_outcome_model": regression.trust, "widening": fit.widening}
+        figures = {
+            "trust_in_outcome_model": regression.trust,
+            "widening": float(np.mean(fit.widening)),
+        }
         return Targeted(
             estimate,
             _levelled(fitted, weight, weight @ n.outcome / weight.sum(), n),

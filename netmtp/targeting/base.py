@@ -25,6 +25,9 @@ class Targeting(ABC):
     hands_back: ClassVar[Form] = "prediction"
     """In a panel, what the step before takes as its outcome: the targeted m^d; or φ; or this step's
     outcome plus its `Correction.change`."""
+    serves_periods: ClassVar[bool] = False
+    """True if, given `Nuisances.by_period`, a period's mean influence value is how far its own
+    estimate lies from the overall one. A long panel then needs no call for each period."""
 
     def splits_wanted(self, setting: Setting) -> int:
         """How many splits to average if the user does not say, judging by the first split."""

@@ -45,9 +45,13 @@ class Columns:
         """After an operation that treats each column alone."""
         return Columns(tuple(stored(function(block)) for block in self.blocks))
 
+    def take(self, rows: slice) -> Columns:
+        """A run of the rows."""
+        return Columns(tuple(block[rows] for block in self.blocks))
+
     def rows(self) -> Iterator[Array]:
         """All of the columns, some rows at a time."""
-        for start in range(0, len(self), _ROWS):
+        for start in range(0, len(self) or 1, _ROWS):
             pieces = [block[start : start + _ROWS] for block in self.blocks]
             yield np.hstack(pieces, dtype=float)
 

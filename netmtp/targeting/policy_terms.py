@@ -52,7 +52,7 @@ def policy_terms(
         ([v * (e / size)[:, None] for v, e in zip(values, emphasis, strict=True)], prior)
         for values, prior in weighed
     ]
-    if np.ptp(counted[setting.features.study.members]):
+    if nuisances.by_period or np.ptp(counted[setting.features.study.members]):
         parts.append(_weighted_lines(setting, both, counted / counted.max()))
     if np.any(nuisances.carried):
         parts += carried_terms(setting, both, nuisances.carried * excess)

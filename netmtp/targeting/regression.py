@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 import attrs
 import numpy as np
 
@@ -10,6 +12,7 @@ from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.core.panels.effects import Absorber
 from netmtp.data import Array
+from netmtp.targeting.columns import Columns
 from netmtp.targeting.penalised import PenalisedFit
 from netmtp.targeting.place import find_field, with_model
 from netmtp.targeting.scales import Place, Scale
@@ -92,12 +95,36 @@ class Regression:
         terms = self.terms.beside(further.map(self.filter))
         size = float(self.response.std()) or 1.0
         fit = _tuned(terms, self.response / size)
-        coefficients, contrast = size * fit.coefficients, terms.values.times(fit.inverse @ wanted)
-        levers = (np.einsum("ij,ij->i", rows @ fit.inverse, rows) for rows in terms.values.rows())
+        return self._solution(fit, size, terms.values, self.response, wanted)
+
+    def solve_apart(
+        self, further: Terms, runs: Sequence[slice], wanted: Sequence[Array]
+    ) -> Iterator[Solution]:
+        """`solve` for each run of rows, as if the further terms were 0 outside it.
+
+        The other rows enter only by their cross-products, so each solution is for its own rows, and
+        its widening holds the noise of the others.
+        """
+        size = float(self.response.std()) or 1.0
+        response = (self.response / size)[:, None]
+        terms, standing = self.terms.beside(further.map(self.filter)), len(self.terms.groups)
+        pooled, shared = self.terms.values.beside(response).gram(), np.r_[:standing, -1]
+        for rows, own in zip(runs, wanted, strict=True):
+            values = terms.values.take(rows)
+            gram = values.beside(response[rows]).gram()
+            gram[np.ix_(shared, shared)] = pooled
+            fit = PenalisedFit.tuned(gram, len(response), terms.groups, terms.priors)
+            yield self._solution(fit, size, values, self.response[rows], own)
+
+    def _solution(
+        self, fit: PenalisedFit, size: float, terms: Columns, response: Array, wanted: Array
+    ) -> Solution:
+        coefficients, contrast = size * fit.coefficients, terms.times(fit.inverse @ wanted)
+        levers = (np.einsum("ij,ij->i", rows @ fit.inverse, rows) for rows in terms.rows())
         leverage = np.minimum(np.concatenate(list(levers)), _MOST_LEVERAGE)
         # A few large units lead a count's fit, and leaving them out would overstate its noise.
         kept = 1 - leverage if self.scale.unit is None else np.sqrt(1 - leverage)
-        residual = (self.response - terms.values.times(coefficients)) / kept
+        residual = (response - terms.times(coefficients)) / kept
         widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ contrast or 1))
         return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
 

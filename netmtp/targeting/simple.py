@@ -55,6 +55,8 @@ class IPW(Targeting):
 class OneStep(Targeting):
     """The one-step estimator: the mean of φ = H(Y − m) + m^d."""
 
+    serves_periods: ClassVar[bool] = True
+
     def target(self, nuisances: Nuisances) -> Targeted:
         n = nuisances
         estimate = n.average(n.influence(n.fitted, n.fitted_shifted))
@@ -69,3 +71,4 @@ class SDR(OneStep):
     """
 
     hands_back: ClassVar[Form] = "score"
+    serves_periods: ClassVar[bool] = True

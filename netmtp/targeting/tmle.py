@@ -1,6 +1,7 @@
 """Targeted maximum likelihood estimation."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -28,6 +29,8 @@ class TMLE(Targeting):
         "weighted" fits an intercept with weights H; "covariate" regresses Y on H. Both have
         offset m.
     """
+
+    serves_periods: ClassVar[bool] = True
 
     link: str | None = attrs.field(
         default=None, validator=attrs.validators.in_((None, "linear", "logistic", "log"))
