@@ -6,6 +6,10 @@ PLUGIN_VENV ?= build/plugins
 LOWEST_VENV ?= build/lowest
 # So have the worked examples, with their data and the packages that they compare with.
 EXAMPLES_VENV ?= build/examples
+# And so has the validation, with graphdml and the plugins whose density ratios it compares.
+VALIDATION_VENV ?= build/validation
+# The real data sets that docs/validation.md lists.
+DATA ?= ../shared/data
 RELEASE ?= 7fbfc12
 PLUGINS := $(dir $(wildcard plugins/*/pyproject.toml)) contrib/plugin-template/
 
@@ -18,7 +22,7 @@ export OMP_NUM_THREADS := 1
 # Compiling every installed module takes a minute, so the tests compile only what they import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint test-plugins test-lowest test-released test-examples examples docs
+.PHONY: demo test test-slow lint test-plugins test-lowest test-released test-examples examples docs validate
 .NOTPARALLEL:
 
 demo: $(VENV)/installed
@@ -36,6 +40,12 @@ test-examples: $(EXAMPLES_VENV)/installed-examples
 # Rewrite the outputs and figures that the manual shows: all, or those of PAGES=...
 examples: $(EXAMPLES_VENV)/installed-examples
 	$(EXAMPLES_VENV)/bin/python docs/refresh.py $(PAGES)
+
+# Run or resume every documented study, and rewrite the manual's figures. SCHEDULER=... sends the
+# work to a Dask cluster, and REPLICATES=... makes a trial that rewrites nothing.
+validate: $(VALIDATION_VENV)/installed-validation
+	$(VALIDATION_VENV)/bin/python contrib/replication/validate.py $(DATA) \
+		$(if $(SCHEDULER),--scheduler $(SCHEDULER)) $(if $(REPLICATES),--replicates $(REPLICATES))
 
 docs: $(VENV)/installed-docs
 	rm -rf build/site
@@ -77,7 +87,8 @@ $(LOWEST_VENV)/installed-test: pyproject.toml | $(LOWEST_VENV)/bin/pip
 	$(LOWEST_VENV)/bin/python $(PIP) --no-compile --constraint $(LOWEST_VENV)/lowest.txt --editable '.[test]'
 	@touch $@
 
-$(VENV)/bin/pip $(PLUGIN_VENV)/bin/pip $(LOWEST_VENV)/bin/pip $(EXAMPLES_VENV)/bin/pip:
+$(VENV)/bin/pip $(PLUGIN_VENV)/bin/pip $(LOWEST_VENV)/bin/pip $(EXAMPLES_VENV)/bin/pip \
+		$(VALIDATION_VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "netmtp needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(dir $(@D))
 
@@ -95,4 +106,9 @@ $(PLUGIN_VENV)/installed-dev: pyproject.toml | $(PLUGIN_VENV)/bin/pip
 
 $(EXAMPLES_VENV)/installed-examples: pyproject.toml | $(EXAMPLES_VENV)/bin/pip
 	$(EXAMPLES_VENV)/bin/python $(PIP) --no-compile --editable '.[test,examples]'
+	@touch $@
+
+$(VALIDATION_VENV)/installed-validation: pyproject.toml | $(VALIDATION_VENV)/bin/pip
+	$(VALIDATION_VENV)/bin/python $(PIP) --editable '.[dask]' graphdml \
+		--editable plugins/netmtp-kernel --editable plugins/netmtp-boost
 	@touch $@

@@ -185,7 +185,7 @@ class Analysis:
         if same and np.array_equal(*(each._clusters for each in (self, other))):
             needed = other._learners["exposure_learner"] is not None
             if self.fits[0].exposure is not None or not needed:
-                other._fitted = self._fitted
+                other._fitted = dict(self._fitted)
                 if not changes.keys() & {"targeting", "density_ratio", "trim"}:
                     other.fits = self.fits
         return other
@@ -363,7 +363,7 @@ class Analysis:
             "repeats": len(self.fits),
             "trim": flow.trim,
             "seed": int(flow.seed),
-            "design": design(estimates, self.fits[0].split, flow.learner),
+            "design": design(estimates, self.fits, flow.learner),
         }
         split = self.fits[0].split
         if self.features.layout:

@@ -3,6 +3,7 @@
 import resource
 import sys
 import time
+import timeit
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -15,6 +16,11 @@ def seconds(function, *arguments, repeats=1):
         function(*arguments)
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def processor_seconds(function, repeats=1):
+    """The least processor time of several calls."""
+    return min(timeit.repeat(function, timer=time.process_time, number=1, repeat=repeats))
 
 
 def peak():

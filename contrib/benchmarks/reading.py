@@ -11,7 +11,6 @@ Reading CSV files of several kinds is then timed against `pandas.read_csv`, at b
 
 import argparse
 import time
-import timeit
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import apart, peak, report
+from measuring import apart, peak, processor_seconds, report
 from scipy import sparse
 
 import netmtp
@@ -87,11 +86,6 @@ def measure(folder: Path, form: str) -> tuple[float, float]:
     return time.process_time() - start, peak() - memory
 
 
-def least_time(function: Any, repeats: int) -> float:
-    """The least processor time of several calls."""
-    return min(timeit.repeat(function, timer=time.process_time, number=1, repeat=repeats))
-
-
 def against_pandas(folder: Path, kind: str, n_units: int, repeats: int) -> None:
     """Report the time to read a table and its edge list, against pandas' time."""
     build(folder.parent / "tiny", None)
@@ -103,7 +97,7 @@ def against_pandas(folder: Path, kind: str, n_units: int, repeats: int) -> None:
         partial(netmtp.read_network, edges),
     )
     theirs = partial(pd.read_csv, units, na_values=codes), partial(pd.read_csv, edges)
-    times = [[least_time(read, repeats) for read in each] for each in (ours, theirs)]
+    times = [[processor_seconds(read, repeats) for read in each] for each in (ours, theirs)]
     alone = " and ".join(f"{top / bottom:.1f}" for top, bottom in zip(*times, strict=True))
     report(f"{kind}, {n_units:,} units (table and links: {alone})", *map(sum, times), "≤ 4")
 

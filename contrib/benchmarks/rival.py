@@ -15,7 +15,7 @@ from netmtp import simulate
 
 
 def on_a_map(matrix):
-    """The paper's model, with a smooth field in its errors. A small study then has four splits."""
+    """The paper's model, with a smooth field in its errors, which calls for several splits."""
     data = table(matrix)
     shared = simulate.Design(simulate.Smooth(outcome_rho=0.7), matrix, 0).draw()
     return data.assign(Y=data["Y"] + 2 * (shared.data["Y"] - shared.fitted))
@@ -48,7 +48,7 @@ def main():
             data, repeats = draw(matrix := links(n_units)), 2 if n_units <= 10_000 else 1
             theirs = seconds(with_graphdml, data, matrix, repeats=repeats)
             ours = seconds(analyse, data, matrix, [shift], repeats=repeats)
-            target = "≥ 4" if n_units >= 10_000 else "≥ 0.33"
+            target = "≥ 4" if n_units >= 10_000 else "≥ 2.5" if kind == "map" else ""
             report(f"{kind}, {n_units:,} units", theirs, ours, target)
 
 

@@ -39,16 +39,22 @@ def workers():
         report(f"one core against two workers, {n_units:,} units", one, two, "≥ 1.6")
 
 
-def cost(n_units, hub=False):
+def cost(n_units, hub, yes_no):
     """Seconds, and the whole process's peak in GiB."""
     warm_up()
     matrix = random_links(n_units, hub=hub)
-    return seconds(analyse, table(matrix), matrix), peak() / 1024
+    data, shift = (yes_no_table(matrix), "chance:0.6") if yes_no else (table(matrix), 0.25)
+    return seconds(analyse, data, matrix, [shift], repeats=1 + (n_units < 50_000)), peak() / 1024
 
 
 def hub():
-    (joined, memory), (plain, _) = apart(cost, 50_000, True), apart(cost, 50_000)
-    report(f"a hub of 50,000 units ({memory:.2f} GiB) against none", joined, plain, "≤ 3; 2 GiB")
+    for n_units, yes_no in ((50_000, False), (5000, True), (50_000, True)):
+        (joined, memory), (plain, _) = (
+            apart(cost, n_units, each, yes_no) for each in (True, False)
+        )
+        what = f"a hub of {n_units:,} units ({memory:.2f} GiB) against none"
+        kind, target = ("yes/no", "≤ 1.5") if yes_no else ("continuous", "≤ 3; 2 GiB")
+        report(f"{what}, {kind}", joined, plain, target)
 
 
 def dense():

@@ -1,9 +1,8 @@
 """The paper's California analysis: three methods, two policies, and a grid of each."""
 
-import argparse
-from pathlib import Path
-
+import pandas as pd
 import studies
+import tables
 import zcta
 from matplotlib.figure import Figure
 
@@ -17,14 +16,30 @@ PUBLISHED = {
     "multiplicative:1.2": ("-0.048", "-0.033", "-0.0268932"),
 }
 """Network TMLE on the commuting flows, TMLE without interference, and linear regression."""
+POLICIES = {
+    "additive:1": "add one point to the share",
+    "multiplicative:1.2": "multiply the share by 1.2",
+}
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def rows_of(shift, results, regression):
+    """Each method's row of the table, beside its published figure."""
+    effects = {name: result.effect for name, result in results.items()}
+    effects["linear regression"] = regression["effect"]
+    for (name, effect), published in zip(effects.items(), PUBLISHED[shift], strict=True):
+        yield {
+            "policy": POLICIES[shift],
+            "method": name,
+            "effect": tables.number(effect.estimate, len(published.partition(".")[2])),
+            "95% interval": " to ".join(tables.numbers([effect.ci_low, effect.ci_high])),
+            "published effect": published.replace("-", "−"),
+        }
+
+
+def main(arguments=None):
+    parser = studies.parser(__doc__, replicates=None)
     zcta.add_options(parser)
-    parser.add_argument("--jobs", type=int, default=1, help="worker processes")
-    parser.add_argument("--out", type=Path, default=Path("replication-output"))
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     options.out.mkdir(parents=True, exist_ok=True)
     units, networks, label = zcta.read(options.folder, options.flows)
     study = netmtp.Study(
@@ -35,30 +50,28 @@ def main():
         covariates=[name for name in units if name not in NOT_COVARIATES],
         summary=[netmtp.Over("mean", network, name=name) for name, network in networks.items()],
     )
-    workflow = netmtp.Workflow(n_jobs=options.jobs)
+    workflow = netmtp.Workflow(n_jobs=options.jobs, client=options.scheduler)
     analyses = {
-        f"network TMLE ({label})": workflow.prepare(study),
-        "TMLE without interference": workflow.prepare(study.with_network(None)),
+        f"netmtp, on {label}": workflow.prepare(study),
+        "netmtp without the network": workflow.prepare(study.with_network(None)),
     }
     drawing = Figure(figsize=(13, 8), layout="constrained")
-    rows = drawing.subplots(len(PUBLISHED), len(analyses))
-    for axes, (shift, published) in zip(rows, PUBLISHED.items(), strict=True):
+    grid, rows = drawing.subplots(len(PUBLISHED), len(analyses)), []
+    for axes, shift in zip(grid, PUBLISHED, strict=True):
         results = {name: analysis.result(shift) for name, analysis in analyses.items()}
-        effects = [result.effect for result in results.values()]
-        effects.append(questions.regression(study, shift)["effect"])
-        columns = {
-            "method": [*results, "linear regression"],
-            "effect": [f"{effect.estimate:.6g}" for effect in effects],
-            "95% interval": [f"{e.ci_low:.3f} to {e.ci_high:.3f}" for e in effects],
-            "published": published,
-        }
-        studies.print_table(shift, columns)
+        rows += rows_of(shift, results, questions.regression(study, shift))
         for ax, (name, analysis) in zip(axes, analyses.items(), strict=True):
             for warning in results[name].warnings:
-                print(f"\n- {name}: {warning}")
+                print(f"- {name}: {warning}\n")
             report.plot_curve(questions.curve(analysis, shift), ax, band="bonferroni")
             ax.set_title(name, pad=24)
     drawing.savefig(options.out / "california.png", dpi=100)
+    with_network, _ = analyses.values()
+    added, scaled = map(with_network.largest_shift, PUBLISHED)
+    return {
+        "california": tables.markdown(pd.DataFrame(rows).to_dict("list")),
+        "california support": f"add {added.amount:.3g} or multiply by {scaled.factor:.3g}",
+    }
 
 
 if __name__ == "__main__":

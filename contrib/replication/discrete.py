@@ -3,13 +3,20 @@
 import attrs
 import numpy as np
 import studies
+import tables
 from sklearn.base import BaseEstimator, RegressorMixin
 
 import netmtp
 from netmtp import simulate
 from netmtp.learners import SuperLearner
 
-SIZES = {"yes_no": 1000, "threshold": 1000, "two_stage": 1500, "three_levels": 1000, "counts": 1000}
+DESIGNS = {
+    "yes_no": (1000, "a yes/no exposure"),
+    "threshold": (1000, "a trial with a threshold for spillover"),
+    "two_stage": (1500, "a two-stage trial"),
+    "three_levels": (1000, "three levels"),
+    "counts": (1000, "rare events"),
+}
 
 
 class Known(RegressorMixin, BaseEstimator):
@@ -41,30 +48,35 @@ class TrueModels:
         elif study.propensity is None:
             chances = self.model.chances(study.data, study.network)
             study = study.using(propensity=dict(enumerate(chances.T)))
-        return netmtp.Workflow(**learners).run(study, shift)
+        return netmtp.Workflow(**learners, n_jobs=1).run(study, shift)
 
 
 def rmse(table, design):
     return np.sqrt(table.set_index(["design", "quantity"])["mse"][design, "effect"])
 
 
-def main():
+def main(arguments=None):
     parser = studies.parser(__doc__)
-    parser.add_argument("--only", nargs="+", choices=[*SIZES, "odds"], help="these designs")
-    options = parser.parse_args()
-    designs = {name: simulate.design(name, n, seed=options.seed) for name, n in SIZES.items()}
+    parser.add_argument("--only", nargs="+", choices=[*DESIGNS, "odds"], help="these designs")
+    options = parser.parse_args(arguments)
+    designs = {name: simulate.design(name, n, options.seed) for name, (n, _) in DESIGNS.items()}
     designs["odds"] = attrs.evolve(designs["yes_no"], shift="odds:2")
-    designs = {name: designs[name] for name in options.only or SIZES}
+    designs = {name: designs[name] for name in options.only or DESIGNS}
     table = studies.run("discrete", designs, netmtp.Workflow(), options)
-    studies.print_coverage("Discrete exposures and counts", table, designs)
-    errors = {"design": list(designs), "RMSE": [], "with the true models": [], "ratio": []}
+    coverage = tables.coverage(table, designs, tables.labelled(DESIGNS))
+    errors = {
+        "design": [f"`{name}`" for name in designs],
+        "RMSE": [],
+        "with the true models": [],
+        "ratio": [],
+    }
     for name, design in designs.items():
         given = studies.run(f"discrete-{name}", {name: design}, TrueModels(design.model), options)
         ours, best = rmse(table, name), rmse(given, name)
         errors["RMSE"].append(f"{ours:.4f}")
         errors["with the true models"].append(f"{best:.4f}")
         errors["ratio"].append(f"{ours / best:.2f}")
-    studies.print_table("The effect's error", errors)
+    return {"discrete": coverage, "discrete errors": tables.markdown(errors)}
 
 
 if __name__ == "__main__":

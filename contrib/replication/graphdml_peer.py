@@ -8,9 +8,8 @@ import warnings
 import attrs
 import graphdml
 import numpy as np
-import pandas as pd
 import studies
-from joblib import Parallel, delayed
+import tables
 
 import netmtp
 from netmtp import questions, simulate
@@ -34,35 +33,31 @@ def errors(design, seed):
     """Each tool's error in the direct effect, and in that of everyone against no one."""
     draw, links = design.draw(seed), design.network.links
     total = DIRECT + PEER * design.network.degree.mean()
-    analysis = netmtp.Workflow().prepare(draw.study)
+    analysis = netmtp.Workflow(n_jobs=1).prepare(draw.study)
     own = (f"separate:own='set:{level}'" for level in (1, 0))
     direct = questions.contrast(analysis, *own)["difference"].estimate
     everyone = questions.contrast(analysis, "set:1", "set:0")["difference"].estimate
     columns = (draw.data[name].to_numpy(float) for name in (COVARIATES, "A", "Y"))
     with warnings.catch_warnings(action="ignore"):
         peer = graphdml.GraphDML(random_state=0).fit(graphdml.GraphData(*columns, links))
-    return {
-        ("direct", "netmtp"): direct - DIRECT,
-        ("direct", "graphdml"): peer.ade_ - DIRECT,
-        ("everyone against no one", "netmtp"): everyone - total,
-        ("everyone against no one", "graphdml"): peer.ate_ - total,
-    }
+    return [direct - DIRECT, float(peer.ade_ - DIRECT), everyone - total, float(peer.ate_ - total)]
 
 
-def main():
-    options = studies.parser(__doc__).parse_args()
+def main(arguments=None):
+    options = studies.parser(__doc__, replicates=100).parse_args(arguments)
     network = simulate.graphs.erdos_renyi(1500, degree=3, seed=options.seed)
     design = simulate.Design(PartiallyLinear(), network, "set:1")
-    runs = (delayed(errors)(design, [options.seed, k]) for k in range(options.replicates))
-    table = pd.DataFrame(Parallel(options.jobs)(runs))
-    effects, tools = zip(*table.columns, strict=True)
+    seeds = [[options.seed, k] for k in range(options.replicates)]
+    found = np.array(
+        studies.each(f"graphdml-{graphdml.__version__}", errors, design, seeds, options)
+    )
     columns = {
-        "effect": effects,
-        "tool": tools,
-        "bias": table.mean().map("{:.3f}".format),
-        "RMSE": np.sqrt((table**2).mean()).map("{:.3f}".format),
+        "effect": np.repeat(["direct", "everyone against no one"], 2),
+        "tool": ["netmtp", f"graphdml {graphdml.__version__}"] * 2,
+        "bias": tables.numbers(found.mean(axis=0)),
+        "RMSE": tables.numbers(np.sqrt((found**2).mean(axis=0))),
     }
-    studies.print_table(f"Against graphdml {graphdml.__version__}", columns)
+    return {"graphdml": tables.markdown(columns)}
 
 
 if __name__ == "__main__":

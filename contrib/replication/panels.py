@@ -2,12 +2,19 @@
 
 import numpy as np
 import studies
+import tables
 from scipy import sparse
 
 import netmtp
 from netmtp import simulate
 
-SIZES = {"feedback": 600, "lasting": 500, "dropout": 600, "survival": 800}
+DESIGNS = {
+    "feedback": (600, "feedback through neighbours"),
+    "lasting": (500, "lasting traits of units"),
+    "dropout": (600, "dropout"),
+    "survival": (800, "a survival outcome"),
+}
+SIMPLER = {"no network": "without the network", "no time": "without time"}
 LINEAR = dict.fromkeys(("learner", "exposure_learner", "missing_learner"), "ridge")
 LINEAR |= {"scale_learner": "constant", "folds": netmtp.Folds(repeats=1)}
 
@@ -23,12 +30,12 @@ def without_time(study, shift):
     return netmtp.estimate(table, links[kept][:, kept], **roles, shift=shift, **LINEAR)
 
 
-def main():
+def main(arguments=None):
     parser = studies.parser(__doc__)
-    parser.add_argument("--only", nargs="+", choices=SIZES, help="these designs")
-    parser.add_argument("--method", nargs="+", default=["default", "no network", "no time"])
-    options = parser.parse_args()
-    designs = {k: simulate.design(k, SIZES[k], seed=options.seed) for k in options.only or SIZES}
+    parser.add_argument("--only", nargs="+", choices=DESIGNS, help="these designs")
+    parser.add_argument("--method", nargs="+", default=["default", *SIMPLER])
+    options = parser.parse_args(arguments)
+    designs = {k: simulate.design(k, DESIGNS[k][0], options.seed) for k in options.only or DESIGNS}
     methods = {
         "default": netmtp.Workflow(),
         "no network": studies.WithoutInterference(**LINEAR),
@@ -36,9 +43,21 @@ def main():
         "tmle": netmtp.Workflow(targeting="tmle", **LINEAR),
         "sdr": netmtp.Workflow(targeting="sdr", **LINEAR),
     }
+    figures, simpler = {}, {}
     for name in options.method:
-        table = studies.run("panels", designs, {name: methods[name]}, options)
-        studies.print_coverage(f"Panels: {name}", table, designs)
+        table = studies.run(f"panels-{name}", designs, {name: methods[name]}, options)
+        if words := SIMPLER.get(name):
+            effect, _ = tables.by_quantity(table)
+            simpler[f"bias {words}"] = tables.with_error(effect, "bias", 3)
+            simpler[f"coverage {words}"] = tables.numbers(effect["coverage"], 2)
+        else:
+            print(name)
+            figures[f"panels {name}"] = tables.coverage(table, designs, tables.labelled(DESIGNS))
+    if simpler:
+        figures["panels simpler"] = tables.markdown(
+            {"design": map("`{}`".format, designs)} | simpler
+        )
+    return figures
 
 
 if __name__ == "__main__":

@@ -1,17 +1,10 @@
-"""Coverage of the follow-up questions: bands, parts, subgroups, weights and sensitivity bounds.
-
-    python contrib/replication/questions.py --replicates 200 --jobs 2
-
-It prints a Markdown table. Finished replicates are kept under --out, so a second run resumes;
-delete them after changing netmtp itself.
-"""
+"""Coverage of the follow-up questions: bands, parts, subgroups, weights and sensitivity bounds."""
 
 import numpy as np
 import pandas as pd
-from rich.console import Console
-from rich.progress import track
+import studies
+import tables
 from sklearn.base import BaseEstimator
-from studies import parser, print_table, with_error
 
 import netmtp
 from netmtp import questions, simulate
@@ -94,10 +87,10 @@ def confounded(network, rng):
 def replicate(units, seed, number, cheap):
     """Every question on one data set."""
     network = simulate.graphs.erdos_renyi(units, seed=0)
-    workflow = netmtp.Workflow()
+    workflow = netmtp.Workflow(n_jobs=1)
     if cheap:
         workflow = netmtp.Workflow(
-            learner=TrueTerms(), exposure_learner=TrueTerms(), scale_learner="constant"
+            learner=TrueTerms(), exposure_learner=TrueTerms(), scale_learner="constant", n_jobs=1
         )
     draw = simulate.Design(MODEL, network, SHIFT, "mean").draw([seed, number])
     analysis = workflow.prepare(draw.study)
@@ -142,39 +135,31 @@ def measures(found, truth):
 
 
 def measured(settings, number):
-    """One replicate's measures, as a table."""
+    """One replicate's measures, as the columns of a table."""
     units, seed, cheap, truth = settings
     rows = measures(replicate(units, seed, number, cheap), truth)
-    return pd.DataFrame(rows, columns=["quantity", "coverage", "width", "bias"])
+    return pd.DataFrame(rows, columns=["quantity", "coverage", "width", "bias"]).to_dict("list")
 
 
-def summarise(frames, title):
-    """Print the Markdown table, each figure with its Monte Carlo error."""
-    groups = pd.concat(frames).astype({"coverage": float}).groupby("quantity", sort=False)
+def main(arguments=None):
+    parser = studies.parser(__doc__)
+    parser.add_argument("--units", type=int, default=500)
+    parser.add_argument("--cheap", action="store_true", help="correct linear models")
+    options = parser.parse_args(arguments)
+    truth = true_values(simulate.graphs.erdos_renyi(options.units, seed=0), draws=1000)
+    name = f"questions-{options.units}" + "-cheap" * options.cheap
+    settings = options.units, options.seed, options.cheap, truth
+    found = studies.each(name, measured, settings, range(options.replicates), options)
+    rows = pd.concat(map(pd.DataFrame, found)).astype({"coverage": float})
+    groups = rows.groupby("quantity", sort=False)
     table = groups.mean().join(groups.sem().add_suffix("_mcse"))
-    columns = {name: with_error(table, name, 3) for name in ("coverage", "width", "bias")}
-    print_table(title, {"quantity": table.index, **columns})
-    narrower = sum(frame["width"][0] < frame["width"][1] for frame in frames)
-    print(f"\nThe simultaneous band was narrower than Bonferroni's in {narrower} of {len(frames)}.")
-
-
-def main():
-    options = parser(__doc__.splitlines()[0])
-    options.add_argument("--units", type=int, default=500)
-    options.add_argument("--cheap", action="store_true", help="correct linear models")
-    given = options.parse_args()
-    learners = "correct linear models" if given.cheap else "default settings"
-    journal = given.out / f"questions-{given.units}-{given.seed}-{learners.split()[0]}.journal"
-    truth = true_values(simulate.graphs.erdos_renyi(given.units, seed=0), draws=1000)
-    settings = given.units, given.seed, given.cheap, truth
-    runner = netmtp.Workflow(n_jobs=given.jobs, client=given.scheduler).runner
-    with simulate.Journal(journal) as done:
-        todo = [number for number in range(given.replicates) if str(number) not in done.entries]
-        finished = runner.as_completed(measured, settings, todo, "questions")
-        for place, frame in track(finished, "questions", len(todo), console=Console(stderr=True)):
-            done.add(str(todo[place]), frame.to_dict("list"))
-    title = f"{given.replicates} replicates of {given.units} units, with {learners}"
-    summarise([pd.DataFrame(done.entries[str(k)]) for k in range(given.replicates)], title)
+    table.to_csv(options.out / "questions.csv")
+    columns = {name: tables.with_error(table, name, 3) for name in ("coverage", "width", "bias")}
+    narrower = sum(each["width"][0] < each["width"][1] for each in found)
+    return {
+        "questions": tables.markdown({"quantity": table.index, **columns}),
+        "narrower bands": f"{narrower} of {len(found)}",
+    }
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The paper's three semi-synthetic tables, on the California covariates."""
 
-import pandas as pd
 import studies
+import tables
 import zcta
 
 import netmtp
@@ -10,9 +10,9 @@ from netmtp import simulate
 ALPHAS = (-2, 3, -5)
 GLMS = {"learner": "linear", "exposure_learner": "linear", "scale_learner": "linear"}
 METHODS = {
-    "network TMLE, GLMs": netmtp.Workflow(**GLMS),
-    "network TMLE, super learner": netmtp.Workflow(),
-    "TMLE without interference": studies.WithoutInterference(**GLMS),
+    "netmtp, GLMs": netmtp.Workflow(**GLMS),
+    "netmtp, super learner": netmtp.Workflow(),
+    "netmtp without the network": studies.WithoutInterference(**GLMS),
     "linear regression": netmtp.questions.regression,
 }
 PUBLISHED_COVERAGE = {
@@ -23,11 +23,11 @@ PUBLISHED_COVERAGE = {
 """Of the mean on the commuting flows, for each method in turn."""
 
 
-def main():
+def main(arguments=None):
     parser = studies.parser(__doc__)
     zcta.add_options(parser)
     parser.add_argument("--alphas", type=int, nargs="+", choices=ALPHAS, default=ALPHAS)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     units, networks, label = zcta.read(options.folder, options.flows)
     flows = list(networks.values())[-1]
     heavy = netmtp.summaries.Sum(min_share=0.025, weighted=False, include_self=False)
@@ -40,20 +40,20 @@ def main():
     }
     named = {f"alpha {alpha}": design for alpha, design in designs.items()}
     table = studies.run("semisynthetic", named, METHODS, options)
-    for alpha in designs:
-        cells = table[table["design"] == f"alpha {alpha}"]
-        effect, mean = (cells[cells["quantity"] == quantity] for quantity in ("effect", "mean"))
-        percent = mean[["bias", "bias_mcse"]].div(mean["truth"].abs() / 100, axis=0)
-        columns = {
-            "method": mean["method"],
-            "bias (%)": studies.with_error(percent, "bias", 2),
-            "variance": mean["variance"].map("{:.2f}".format),
-            "width": mean["width"].map("{:.2f}".format),
-            "coverage": studies.with_error(mean, "coverage", 3),
-            "published coverage": pd.Series(PUBLISHED_COVERAGE[alpha]).map("{:.3f}".format),
-            "effect: coverage": studies.with_error(effect, "coverage", 3),
-        }
-        studies.print_table(f"The mean with α = {alpha} ({label})", columns)
+    effect, mean = tables.by_quantity(table)
+    percent = mean[["bias", "bias_mcse"]].div(mean["truth"].abs() / 100, axis=0)
+    columns = {
+        "α": [tables.number(alpha, 0) for alpha in designs for _ in METHODS],
+        "method": mean["method"],
+        "bias (%)": tables.with_error(percent, "bias", 2),
+        "variance": tables.numbers(mean["variance"], 2),
+        "width": tables.numbers(mean["width"], 2),
+        "coverage": tables.with_error(mean, "coverage", 3),
+        "published coverage": tables.numbers(x for k in designs for x in PUBLISHED_COVERAGE[k]),
+        "coverage of the effect": tables.with_error(effect, "coverage", 3),
+    }
+    print(f"On {label}:")
+    return {"semisynthetic": tables.markdown(columns)}
 
 
 if __name__ == "__main__":

@@ -3,10 +3,20 @@
 from pathlib import Path
 
 import studies
+import tables
 
 import netmtp
 from netmtp import simulate
 from netmtp.simulate import Design, SharedErrors, graphs
+
+LABELS = {
+    "10 nearest": "10 nearest neighbours",
+    "50 nearest": "50 nearest neighbours",
+    "groups of 20": "groups of 20",
+    "groups of 150": "groups of 150",
+    "autoregression": "autoregression on a map",
+    "network": "a real network",
+}
 
 
 def designs(seed):
@@ -20,11 +30,11 @@ def designs(seed):
     }
 
 
-def main():
+def main(arguments=None):
     parser = studies.parser(__doc__)
     parser.add_argument("--network", type=Path, help="a real network's file, as one more design")
     parser.add_argument("--only", nargs="+", help="these designs")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     chosen = designs(options.seed)
     if options.network:
         model = SharedErrors(outcome_share=0.5, rho=0.9)
@@ -32,9 +42,8 @@ def main():
             model, netmtp.read_network(options.network), 0.15, "mean"
         )
     chosen = {name: chosen[name] for name in options.only or chosen}
-    studies.print_coverage(
-        "Shared errors", studies.run("shared", chosen, netmtp.Workflow(), options), chosen
-    )
+    table = studies.run("shared", chosen, netmtp.Workflow(), options)
+    return {"shared": tables.coverage(table, chosen, LABELS)}
 
 
 if __name__ == "__main__":

@@ -1,9 +1,14 @@
-"""What the replication scripts share: their options, their comparators and their tables."""
+"""What the replication scripts share: their options, their journals and their comparators.
+
+Each script's `main` takes its arguments as a list, and gives its figures for the manual by name.
+"""
 
 import argparse
+import hashlib
+from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 
-import pandas as pd
 from rich.console import Console
 from rich.progress import Progress
 
@@ -12,12 +17,13 @@ from netmtp import simulate
 
 SEED = 2412
 """The seed of the documented figures. The defaults were tuned on other seeds."""
+_LIBRARIES = ("lightgbm", "numpy", "scikit-learn", "scipy")
 
 
-def parser(description):
+def parser(description, replicates=200):
     """The options that every study takes."""
     options = argparse.ArgumentParser(description=description)
-    options.add_argument("--replicates", type=int, default=200)
+    options.add_argument("--replicates", type=int, default=replicates)
     options.add_argument("--jobs", type=int, default=-1, help="worker processes")
     options.add_argument("--scheduler", help="a Dask scheduler's address")
     options.add_argument("--seed", type=int, default=SEED)
@@ -25,23 +31,64 @@ def parser(description):
     return options
 
 
-def run(name, designs, methods, options, replicates=None):
-    """Run a study, or resume it from its journal, and summarise it."""
+def code_digest():
+    """It changes with netmtp's source and its libraries, so that no stale journal is resumed."""
+    digest = hashlib.sha256(repr([version(name) for name in _LIBRARIES]).encode())
+    for path in sorted(Path(netmtp.__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _journal(name, options):
+    return options.out / "journals" / code_digest() / f"{name}.journal"
+
+
+@contextmanager
+def _workers(name, options):
+    """The arguments that say where a study runs, and show its progress."""
+    if options.scheduler:
+        from distributed import Client
+
+        with Client(options.scheduler) as client:  # Workers import these scripts' functions.
+            for path in sorted(Path(__file__).parent.glob("*.py")):
+                client.upload_file(str(path), load=False)
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(name)
+        yield {
+            "n_jobs": options.jobs,
+            "client": options.scheduler,
+            "progress": lambda event: bar.update(task, completed=event.done, total=event.total),
+        }
+
+
+def run(name, designs, methods, options, replicates=None):
+    """Run a simulation, or resume it, and summarise it in NAME.csv."""
+    with _workers(name, options) as workers:
         rows = simulate.run(
             designs,
             methods,
             replicates=replicates or options.replicates,
             seed=options.seed,
-            journal=options.out / f"{name}.journal",
-            n_jobs=options.jobs,
-            client=options.scheduler,
-            progress=lambda event: bar.update(task, completed=event.done, total=event.total),
+            journal=_journal(name, options),
+            **workers,
         )
     table = simulate.performance(rows)
     table.to_csv(options.out / f"{name}.csv", index=False)
     return table
+
+
+def each(name, task, shared, items, options):
+    """``[task(shared, item) for item in items]``, on the workers; it resumes as `run` does.
+
+    The name must tell one `shared` from another, and the results must suit JSON.
+    """
+    journal = simulate.Journal(_journal(f"{name}-{options.seed}", options))
+    with journal as done, _workers(name, options) as workers:
+        todo = [item for item in items if repr(item) not in done.entries]
+        runner = netmtp.Workflow(**workers).runner
+        for place, found in runner.as_completed(task, shared, todo, name):
+            done.add(repr(todo[place]), found)
+    return [done.entries[repr(item)] for item in items]
 
 
 class WithoutInterference:
@@ -51,35 +98,5 @@ class WithoutInterference:
         self.settings = settings
 
     def __call__(self, study, shift):
-        return netmtp.Workflow(**self.settings).run(study.with_network(None), shift)
-
-
-def with_error(table, name, digits):
-    """A column as text, each figure with its Monte Carlo error."""
-    pairs = zip(table[name], table[f"{name}_mcse"], strict=True)
-    return ["" if pd.isna(x) else f"{x:.{digits}f} ± {error:.{digits}f}" for x, error in pairs]
-
-
-def print_table(title, columns):
-    """Print columns of text as Markdown."""
-    rows = [columns, ["---"] * len(columns), *zip(*columns.values(), strict=True)]
-    print(f"\n{title}\n")
-    for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |")
-
-
-def print_coverage(title, table, designs):
-    """A row for each design, with the coverage of the effect and of the mean."""
-    effect, mean = (table[table["quantity"] == quantity] for quantity in ("effect", "mean"))
-    columns = {
-        "design": effect["design"],
-        "n": [designs[name].network.n_units for name in effect["design"]],
-        "effect": effect["truth"].map("{:.3f}".format),
-        "bias": with_error(effect, "bias", 3),
-        "coverage": with_error(effect, "coverage", 3),
-        "width ratio": with_error(effect, "width_ratio", 2),
-        "mean: coverage": with_error(mean, "coverage", 3),
-        "mean: width ratio": with_error(mean, "width_ratio", 2),
-        "warned": effect["warned"].map("{:.0%}".format),
-    }
-    print_table(title, columns)
+        workflow = netmtp.Workflow(**self.settings, n_jobs=1)
+        return workflow.run(study.with_network(None), shift)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import studies
+import tables
 from matplotlib.figure import Figure
 
 import netmtp
@@ -21,32 +22,40 @@ TITLES = {
     "watts_strogatz": "Watts–Strogatz",
 }
 COMPARATORS = {
-    "TMLE without interference": studies.WithoutInterference(),
+    "netmtp without the network": studies.WithoutInterference(),
     "linear regression": netmtp.questions.regression,
 }
 
 
-def print_tables(table):
-    for quantity, cells in table[table["method"] == "network TMLE"].groupby("quantity"):
-        columns = {"graph": cells["graph"].map(TITLES), "n": cells["n"]}
-        if quantity == "mean":
-            published = zip(cells["graph"], cells["n"], strict=True)
-            columns["published coverage"] = [
-                f"{PUBLISHED_COVERAGE[graph][SIZES.index(n)]:.2f}" for graph, n in published
-            ]
-        columns |= {
-            "coverage": studies.with_error(cells, "coverage", 3),
-            "width": cells["width"].map("{:.2f}".format),
-            "width ratio": studies.with_error(cells, "width_ratio", 2),
-            "bias": studies.with_error(cells, "paired_bias", 3),
-            "MSE ratio": studies.with_error(cells, "mse_ratio", 2),
+def figures(table):
+    """The default's tables, and what they show of the smallest studies."""
+    effect, mean = tables.by_quantity(table[table["method"] == "netmtp"])
+
+    def columns(cells):
+        return {
+            "coverage": tables.with_error(cells, "coverage", 3),
+            "width": tables.numbers(cells["width"], 2),
+            "width ratio": tables.with_error(cells, "width_ratio", 2),
         }
-        if quantity == "effect":
-            columns["warned"] = cells["warned"].map("{:.0%}".format)
-        studies.print_table(f"The {quantity}", columns)
+
+    rows = {"network": mean["graph"].map(TITLES), "units": tables.numbers(mean["n"], 0)}
+    published = [PUBLISHED_COVERAGE[row.graph][SIZES.index(row.n)] for row in mean.itertuples()]
+    of_mean = rows | {"published coverage": tables.numbers(published, 2)} | columns(mean)
+    of_mean["bias"] = tables.with_error(mean, "paired_bias", 3)
+    of_effect = rows | columns(effect)
+    for shown, cells in ((of_mean, mean), (of_effect, effect)):
+        shown["MSE ratio"] = tables.with_error(cells, "mse_ratio", 2)
+    of_effect["warned"] = effect["warned"].map("{:.0%}".format)
+    small = effect[effect["n"] == effect["n"].min()]
+    return {
+        "synthetic mean": tables.markdown(of_mean),
+        "synthetic effect": tables.markdown(of_effect),
+        "small bias": tables.number((small["paired_bias"] / small["variance"] ** 0.5).mean(), 1),
+        "small width": tables.number(small["width_ratio"].mean(), 1),
+    }
 
 
-def figure(table):
+def plot(table):
     """Bias, MSE and coverage of the effect against n, a column for each graph."""
     effect = table[table["quantity"] == "effect"]
     drawing = Figure(figsize=(9, 6.5), layout="constrained")
@@ -67,25 +76,26 @@ def figure(table):
     return drawing
 
 
-def main():
+def main(arguments=None):
     parser = studies.parser(__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", choices=SIZES, default=SIZES)
     parser.add_argument("--graphs", nargs="+", choices=TITLES, default=TITLES)
     parser.add_argument("--comparator-replicates", type=int, default=30, help="0 for none")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     designs = {
         f"{graph} {n}": simulate.design(graph, n, seed=options.seed)
         for graph in options.graphs
         for n in options.sizes
     }
-    tables = [studies.run("synthetic", designs, {"network TMLE": netmtp.Workflow()}, options)]
+    parts = [studies.run("synthetic", designs, {"netmtp": netmtp.Workflow()}, options)]
     if replicates := options.comparator_replicates:
-        tables.append(studies.run("comparators", designs, COMPARATORS, options, replicates))
-    table = pd.concat(tables, ignore_index=True)
+        replicates = min(replicates, options.replicates)
+        parts.append(studies.run("comparators", designs, COMPARATORS, options, replicates))
+    table = pd.concat(parts, ignore_index=True)
     names = table["design"].str.split()
     table = table.assign(graph=names.str[0], n=names.str[1].astype(int))
-    print_tables(table)
-    figure(table).savefig(options.out / "synthetic.png", dpi=100)
+    plot(table).savefig(options.out / "synthetic.png", dpi=100)
+    return figures(table)
 
 
 if __name__ == "__main__":

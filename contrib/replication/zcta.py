@@ -40,7 +40,7 @@ def read(folder, flows="home-to-work"):
     gravity = simulate.graphs.gravity(places, table["pop"].to_numpy(float) + 1)
     if flows == "work-to-home":
         gravity = netmtp.Network.from_matrix(gravity.matrix.T)
-    return table, {"gravity": gravity.align(table.index)}, "gravity stand-in, not commuting flows"
+    return table, {"gravity": gravity.align(table.index)}, "the stand-in network"
 
 
 def _by_zcta(path):

@@ -278,6 +278,13 @@ class _Story:
             again = f", and the estimate was averaged over {repeats} such splits" * (repeats > 1)
             source = self.cite(references.CROSS_FITTING)
             yield f"The models were cross-fitted ({source}) in {folds} folds{how}{again}."
+        if self.design.get("guided"):
+            yield (
+                "Later splits chose among the regression terms found in the first, and left out "
+                "any candidate that had next to no weight there."
+            )
+        if self.design.get("one_outcome_model"):
+            yield "The outcome model had next to no weight, so it was fitted in the first alone."
 
     def interval(self) -> Iterator[str]:
         effect = self.result.effect

@@ -14,13 +14,13 @@ from netmtp.questions.tables import estimate_policies, figures_of, inferred, joi
 from netmtp.results import Effects, Result
 from netmtp.runtime import ClusterError, InputError
 from netmtp.runtime.ranks import caution
-from netmtp.runtime.specs import declares
-from netmtp.stages.period_effects import period_effects
+from netmtp.stages.period_effects import can_separate, period_effects
 from netmtp.workflow import Analysis
 
 _MOST_PASSES = 15
 """With more periods, a pass over all rows for each one would be most of an analysis's cost."""
 _BANDS = "A pointwise interval covers one effect. The simultaneous band covers all of them at once."
+_ONE_PASS = f"With over {_MOST_PASSES} periods, their effects come from one pass over the rows."
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -66,8 +66,9 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
     grid, overall, policy = layout.panel.grid, analysis.infer(whole), whole.estimand.policy
     how = policy.describe()
     warnings: tuple[str, ...] = overall.warnings
-    if len(layout.ends) > _MOST_PASSES and declares(whole.targeting, "serves_periods"):
-        found = _in_one_pass(analysis, whole, overall)
+    legend: tuple[str, ...] = (_BANDS,)
+    if len(layout.ends) > _MOST_PASSES and can_separate(whole):
+        found, legend = _in_one_pass(analysis, whole, overall), (_BANDS, _ONE_PASS)
     elif len(layout.ends) > 1:
         parts = {grid.name(e): analysis.reweight_rows(whole, layout.end == e) for e in layout.ends}
         results = {part: _of_period(overall, name) for name, part in parts.items()}
@@ -88,7 +89,7 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
         ),
         axis=study.labels.full(grid.time),
         warnings=warnings,
-        legend=(_BANDS,),
+        legend=legend,
         notices=overall.notices,
         **found,
     )

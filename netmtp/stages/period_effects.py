@@ -4,6 +4,7 @@ import attrs
 
 from netmtp.core import Estimates, Predictions
 from netmtp.data import Array, divide
+from netmtp.runtime.specs import declares
 from netmtp.stages.estimation import target
 
 
@@ -16,8 +17,18 @@ class PeriodEffects:
     influence: Array
 
 
+def can_separate(whole: Estimates) -> bool:
+    """Whether one pass gives each period its own estimate.
+
+    It does not where a rule that weighs by ratios balances far summaries, for it pools the periods.
+    """
+    layouts = (step.features.layout for step in whole.estimand.earlier)
+    pooled = whole.targeting.hands_back != "change" and any(e and e.reach for e in layouts)
+    return declares(whole.targeting, "serves_periods") and not pooled
+
+
 def period_effects(whole: Estimates) -> PeriodEffects:
-    """From the estimates for all periods together, by a rule that `serves_periods`."""
+    """From the estimates for all periods together, if one `can_separate` them."""
     layout = whole.estimand.features.layout
     assert layout is not None
     found = target(

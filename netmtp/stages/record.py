@@ -1,24 +1,26 @@
 """What was really done, in plain values, so that a saved result can still say it."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from netmtp.core import Estimates, Split
+from netmtp.core import Estimates
 from netmtp.core.features import Channel, Features
 from netmtp.core.summary_use import use_of
 from netmtp.data.networks.facts import network_facts
 from netmtp.data.tables.columns import indicator_name
 from netmtp.runtime.specs import describe
+from netmtp.stages.fitting import Fits
 from netmtp.stages.learning import ALL_ROWS
 
 
-def design(estimates: Estimates, split: Split, learner: Any) -> dict[str, Any]:
+def design(estimates: Estimates, fits: Sequence[Fits], learner: Any) -> dict[str, Any]:
     """The facts for a methods paragraph that a result's other settings and tables lack."""
     features = estimates.estimand.features
     units, panel = features.of_units, features.layout and features.layout.panel
-    study, rows = units.study, features.study
+    study, rows, split = units.study, features.study, fits[0].split
     terms = [t.columns for t in rows.covariate_summaries if t.network.links.nnz]
     terms += [None] * len(features.covariate_channels)  # A sum is added to a nonlinear summary.
     return {
@@ -45,6 +47,8 @@ def design(estimates: Estimates, split: Split, learner: Any) -> dict[str, Any]:
         "fields": sorted({f.map.source for c in estimates.corrections for f in c.fields}),
         "weighted": bool(np.ptp(estimates.importance[rows.members])),
         "dealt": split.dealt,
+        "guided": len(fits) > 1 and any(fits[0].findings.values()),
+        "one_outcome_model": len(fits) > 1 and fits[1].outcome is fits[0].outcome,
         "sampled": getattr(learner, "thrifty", False) is True
         and len(split.train(0, rows.observed)) > ALL_ROWS,
     }

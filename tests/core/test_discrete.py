@@ -8,6 +8,7 @@ from scipy.stats import binom, norm
 
 import netmtp
 from netmtp import shifts
+from netmtp.core.discrete.counting import counting
 from netmtp.simulate import graphs
 from tests.worlds import Told, YesNoWorld, random_links
 
@@ -64,6 +65,17 @@ def test_a_hub_has_binomial_weights():
     assert found.weight[0] == pytest.approx(
         binom.pmf(count, 399, 0.5) / binom.pmf(count, 399, 0.45)
     )
+
+
+def test_a_large_hubs_counts_have_their_chances_far_into_the_tails():
+    n, counts = 3000, np.arange(3000)
+    links = sparse.csr_array((np.ones(n - 1), (np.zeros(n - 1), np.arange(1, n))), (n, n))
+    found = counting(YesNoWorld(n, links=links).prepare().features)
+    exposed = np.where(counts <= 1000, 0.1, 0.7)
+    exact = np.convolve(binom.pmf(counts[:1001], 1000, 0.1), binom.pmf(counts[:2000], 1999, 0.7))
+    table = found.chances(exposed)
+    assert table[:n] == pytest.approx(exact, rel=1e-9, abs=1e-140)
+    assert (table[n:] == 1).all()
 
 
 @pytest.mark.parametrize("name", ["all", "chance", "column"])

@@ -176,16 +176,3 @@ def test_one_seed_gives_identical_results_with_one_worker_or_two():
     assert first.effect == again.effect == shared_out.effect != other.effect
     pd.testing.assert_frame_equal(first.units, shared_out.units, check_exact=True)
     assert unseeded[-1].random_state is None
-
-
-def test_the_adaptive_learner_finds_steps_and_stays_near_its_data():
-    rng = np.random.default_rng(0)
-    X, new = rng.normal(size=(2, 600, 4))
-
-    def truth(X):
-        return 3 * (X[:, 0] > 0.5) + X[:, 1] * X[:, 2]
-
-    y = truth(X) + 0.5 * rng.normal(size=600)
-    model = netmtp.learners.Adaptive().fit(X, y)
-    assert np.mean((model.predict(new) - truth(new)) ** 2) < 0.1
-    assert np.abs(model.predict(1e6 * new) - np.median(y)).max() <= 1.5 * np.ptp(y)

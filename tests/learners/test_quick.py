@@ -1,4 +1,6 @@
-"""The large study's boosted trees, against LightGBM's own predictions and known means."""
+"""The default library's boosted trees, against LightGBM's own predictions and known means."""
+
+import pickle
 
 import lightgbm
 import numpy as np
@@ -31,9 +33,9 @@ def test_tables_give_what_walking_the_trees_does(leaves, least):
     assert table(new) == pytest.approx(booster.predict(new, num_threads=1), abs=1e-12)
 
 
-@pytest.mark.parametrize("kind", ["measured", "yes or no", "rate"])
-def test_it_learns_each_kind_of_mean_as_well_as_scikit_learn(kind):
-    (X, rng), (new, _) = columns(LARGE_FIT), columns(1000, 1)
+def squared_errors(kind, rows, seed):
+    """Those of our trees and of scikit-learn's, as shares of the true mean's variance."""
+    (X, rng), (new, _) = columns(rows, seed), columns(1000, 99)
     link = {"measured": np.asarray, "yes or no": expit, "rate": lambda s: np.exp(s / 2) / 10}[kind]
     mean, sizes = link(signal(X)), rng.integers(5, 200, len(X))
     if kind == "rate":
@@ -43,19 +45,28 @@ def test_it_learns_each_kind_of_mean_as_well_as_scikit_learn(kind):
         y = rng.normal(mean, 0.5) if kind == "measured" else rng.binomial(1, mean)
         models = [each.fit(X, y) for each in (QuickBoost(), Boost())]
     truth = link(signal(new))
-    ours, peers = (np.mean((model.predict(new) - truth) ** 2) for model in models)
-    assert ours < min(1.2 * peers, truth.var() / 4)
+    return [np.mean((model.predict(new) - truth) ** 2) / truth.var() for model in models]
 
 
-@pytest.mark.parametrize(
-    ("rows", "loads", "same"),
-    [(LARGE_FIT - 1, True, True), (LARGE_FIT, True, False), (LARGE_FIT, False, True)],
-)
-def test_it_is_boost_in_a_small_study_and_without_lightgbm(rows, loads, same, monkeypatch):
+@pytest.mark.parametrize("kind", ["measured", "yes or no", "rate"])
+@pytest.mark.parametrize(("rows", "draws", "share"), [(600, 6, 0.5), (LARGE_FIT, 1, 0.25)])
+def test_it_learns_each_kind_of_mean_as_well_as_scikit_learn(kind, rows, draws, share):
+    ours, peers = np.mean([squared_errors(kind, rows, seed) for seed in range(draws)], axis=0)
+    assert ours < min(1.2 * peers, share)
+
+
+@pytest.mark.parametrize("loads", [True, False])
+def test_it_is_boost_without_lightgbm(loads, monkeypatch):
     if not loads:
         monkeypatch.setattr(quick, "_lightgbm", lambda: None)
-    for build in (lambda each: each.build(True, rows), lambda each: each.build_for_rates(rows)):
-        assert (repr(build(QuickBoost())) == repr(build(Boost()))) == same
+    for build in (lambda each: each.build(True, 300), lambda each: each.build_for_rates(300)):
+        assert (repr(build(QuickBoost())) == repr(build(Boost()))) != loads
+
+
+def test_a_small_fit_predicts_the_same_after_pickling():
+    X, rng = columns(300)
+    model = QuickBoost().fit(X, rng.normal(signal(X)))
+    assert np.array_equal(pickle.loads(pickle.dumps(model)).predict(X), model.predict(X))
 
 
 @pytest.mark.parametrize(

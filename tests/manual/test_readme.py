@@ -14,7 +14,9 @@ from netmtp.cli.app import app
 @pytest.mark.slow
 def test_california_is_as_stated(shared, monkeypatch):
     readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
-    command, shown = re.search(r"(?s)```sh\nnetmtp (.*?)```\s*```text\n(.*?)```", readme).groups()
+    command, shown = re.search(
+        r"(?s)```sh\nnetmtp (.*?)```\s*<!--.*?-->\s*```text\n(.*?)```", readme
+    ).groups()
     arguments = shlex.split(command.replace("\\\n", " "))
     monkeypatch.chdir(shared / "california")
     printed = CliRunner().invoke(app, arguments).stdout

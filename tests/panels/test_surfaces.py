@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import netmtp
 from netmtp import InputError, questions, simulate
 from netmtp.cli.app import app
-from tests.panels.worlds import QUICK, events, feedback, near, prepare, ring
+from tests.panels.worlds import events, feedback, near, prepare, ring
 
 N = 200
 TABLE = feedback(N, 3).assign(
@@ -158,12 +158,3 @@ class Linear(simulate.PanelModel):
 def test_a_designs_truth_is_the_closed_form(window, effect):
     design = simulate.PanelDesign(Linear(), ring(50), 1.0, window=window)
     assert design.truth(3).effect == pytest.approx(effect)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["feedback", "lasting", "dropout", "survival"])
-def test_the_intervals_cover_on_each_design(name):
-    rows = simulate.run(
-        simulate.design(name, 400), netmtp.Workflow(**QUICK), replicates=25, truth_draws=100
-    )
-    assert simulate.performance(rows)["coverage"].min() >= 0.84

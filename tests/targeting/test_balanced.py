@@ -51,7 +51,7 @@ def test_where_nothing_is_smooth_place_costs_nothing():
     analysis = on_grid(grid_table(trend=0))
     result = analysis.result(0.25)
     assert result.effect == analysis.using(targeting=Balanced(place=False)).result(0.25).effect
-    assert (result.settings["repeats"], result.notices, result.warnings) == (1, (), ())
+    assert (result.settings["repeats"], result.notices, result.warnings) == (2, (), ())
 
 
 def test_coordinates_take_out_confounding_without_a_network():
@@ -137,14 +137,14 @@ def test_on_a_map_the_order_of_rows_and_the_units_of_measure_change_nothing(coor
     assert second.std_error == pytest.approx(1e6 * first.std_error, rel=1e-5)
 
 
-def test_splits_are_repeated_on_a_map_unless_the_user_decides():
+def test_splits_are_repeated_on_a_map_and_in_a_small_study_unless_the_user_decides():
     def repeats(**options):
         return len(on_grid(grid_table().assign(part=np.arange(N) % 5), **options).fits)
 
     assert repeats() == 4
     assert repeats(folds=Folds(repeats=2)) == 2
     assert repeats(folds="part") == repeats(folds=1) == repeats(targeting="tmle") == 1
-    assert [len(World(n).prepare().fits) for n in (99, 100)] == [4, 1]
+    assert [len(World(n).prepare().fits) for n in (500, 1000, 1001)] == [4, 2, 1]
 
 
 def test_a_changed_rule_gives_what_a_fresh_analysis_does():
