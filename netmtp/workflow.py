@@ -26,9 +26,10 @@ from netmtp.runtime import InputError, Progress, require_choice
 from netmtp.runtime.parallel import Runner, one_thread, side_by_side, thread_safe
 from netmtp.shifts.base import Shift
 from netmtp.stages.inference import covariance_of, covariance_of_means
-from netmtp.stages.prediction import outcome_is_idle, predict_all, suit_threads
+from netmtp.stages.prediction import predict_all, suit_threads
 from netmtp.stages.record import design
 from netmtp.stages.refitting import Refits, Refitter
+from netmtp.stages.repeating import Fitted, fit_splits
 from netmtp.stages.requirements import require_served
 from netmtp.stages.sequence import Method, look_back
 from netmtp.variances.base import Covariance, Variance
@@ -170,8 +171,7 @@ class Analysis:
         self._left_open: dict[str, Any] = (
             {} if workflow and workflow.targeting is not None else {"targeting": None}
         )
-        self._fitted: dict[tuple[int, bool], stages.Fits] = {}
-        """By the split's number, and whether it has the first split's outcome model."""
+        self._fitted: Fitted = {}
         self.map: Any = None
         """The map, or the path of the map file, that was given as the network, if one was."""
 
@@ -246,18 +246,10 @@ class Analysis:
     def _fit(self, folds: Folds) -> list[stages.Fits]:
         """The models of these folds' splits, fitting those that are new."""
         flow = self.workflow
-        options = {**self._learners, "runner": flow.runner}
-        split, *later = stages.split(self.features, folds, flow.seed)
-        if (first := self._fitted.get((0, False))) is None:
-            first = self._fitted[0, False] = stages.fit(self.features, split, **options)
-        idle = bool(later) and outcome_is_idle(self.features, first, flow.targeting)
-        for k, split in enumerate(later, 1):
-            if (k, idle) not in self._fitted:
-                outcome = first.outcome if idle else None
-                self._fitted[k, idle] = stages.fit(
-                    self.features, split, first=first, outcome=outcome, **options
-                )
-        return [first, *(self._fitted[k + 1, idle] for k in range(len(later)))]
+        splits, options = stages.split(self.features, folds, flow.seed), self._learners
+        return fit_splits(
+            self.features, splits, flow.targeting, self._fitted, runner=flow.runner, **options
+        )
 
     def identify(
         self, shift: Any, *, through: Through = "both", periods: int | None = None

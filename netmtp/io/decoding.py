@@ -61,6 +61,7 @@ def _is_sound(path: Path) -> bool:
                 return False
             while b"\0" not in raw and b"\x1a" not in raw:
                 raw = file.read(_HEAD)
+                # ASCII needs no check, unless a character was left half-read.
                 if not (raw and raw.isascii()) or decoder.getstate()[0]:
                     decoder.decode(raw, final=not raw)
                 if not raw:

@@ -84,10 +84,9 @@ class _LightGBM(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         booster = _lightgbm().Booster(settings, data)
         for _ in range(trees):
             booster.update()
-        if len(y) < LARGE_FIT:  # Tables would take longer to make than they save.
-            self.trees_: Any = partial(
-                booster.free_dataset().predict, raw_score=True, num_threads=1
-            )
+        if len(y) < LARGE_FIT:  # A `Lookup` would take longer to make than it saves.
+            booster.free_dataset()
+            self.trees_: Any = partial(booster.predict, raw_score=True, num_threads=1)
         else:
             self.trees_ = Lookup.of(booster.model_to_string())
         return self

@@ -1,11 +1,17 @@
 """Every period's effect from one pass over a long panel, and not one pass for each period."""
 
+from functools import partial
+
 import attrs
+import numpy as np
 
 from netmtp.core import Estimates, Predictions
 from netmtp.data import Array, divide
 from netmtp.runtime.specs import declares
 from netmtp.stages.estimation import target
+
+_FEWEST_ROWS = 10
+"""A period with fewer in effect cannot give its own variance, and gets a pass of its own."""
 
 
 @attrs.frozen(eq=False)
@@ -20,35 +26,53 @@ class PeriodEffects:
 def can_separate(whole: Estimates) -> bool:
     """Whether one pass gives each period its own estimate.
 
-    It does not where a rule that weighs by ratios balances far summaries, for it pools the periods.
+    Over several steps it does not if the weights mix the periods: those that take out unit effects
+    do, and so do those that a rule with ratios adds for far summaries.
     """
-    layouts = (step.features.layout for step in whole.estimand.earlier)
-    pooled = whole.targeting.hands_back != "change" and any(e and e.reach for e in layouts)
-    return declares(whole.targeting, "serves_periods") and not pooled
+    rule, layouts = whole.targeting, (step.features.layout for step in whole.estimand.earlier)
+    with_ratios = rule.hands_back != "change"
+    mixed = any(e and (e.panel.unit_effects or (e.reach and with_ratios)) for e in layouts)
+    return declares(rule, "serves_periods") and not mixed
 
 
 def period_effects(whole: Estimates) -> PeriodEffects:
     """From the estimates for all periods together, if one `can_separate` them."""
-    layout = whole.estimand.features.layout
-    assert layout is not None
-    found = target(
-        whole.estimand,
-        [_by_period(each) for each in whole.predictions],
-        whole.targeting,
-        exposure_model=whole.exposure_model,
-        conditional=whole.conditional,
+    features, marked = whole.estimand.features, [_by_period(each) for each in whole.predictions]
+    assert features.layout is not None
+    shape = len(features.layout.ends), -1
+    again = partial(
+        target, whole.estimand, targeting=whole.targeting, exposure_model=whole.exposure_model
     )
-    importance, influence, observed = (
-        each.reshape(len(layout.ends), -1)
-        for each in (found.importance, found.influence, found.influence_observed)
-    )
+    # Conditional influence values leave out the very changes that tell the periods apart.
+    found = again(marked)
+    errors = (again(marked, conditional=True) if whole.conditional else found).influence
+    importance = found.importance.reshape(shape)
     shares = importance.mean(axis=1)
-    departures = divide(influence.mean(axis=1), shares)
-    return PeriodEffects(
-        effect=found.effect + departures,
-        observed=found.observed + divide(observed.mean(axis=1), shares),
-        influence=divide(influence.T - importance.T * departures, shares),
+
+    def departures(influence: Array) -> Array:
+        return divide(influence.reshape(shape).mean(axis=1), shares)
+
+    parts = PeriodEffects(
+        effect=found.effect + departures(found.influence),
+        observed=found.observed + departures(found.influence_observed),
+        influence=divide(errors.reshape(shape).T - importance.T * departures(errors), shares),
     )
+    for k in np.flatnonzero(_effective_rows(found, shape) < _FEWEST_ROWS):
+        weights = found.importance * (features.layout.end == features.layout.ends[k])
+        own = again(
+            whole.predictions, importance=weights / weights.mean(), conditional=whole.conditional
+        )
+        parts.effect[k], parts.observed[k] = own.effect, own.observed
+        parts.influence[:, k] = features.by_unit(own.influence)
+    return parts
+
+
+def _effective_rows(found: Estimates, shape: tuple[int, int]) -> Array:
+    """How many rows each period's variance rests on, by Kish's formula; infinite if it is 0."""
+    counted = found.importance * found.estimand.features.study.observed
+    squares = (found.corrections[0].contrast if found.corrections else counted).reshape(shape) ** 2
+    sizes = divide(squares.sum(axis=1) ** 2, np.square(squares).sum(axis=1))
+    return np.where(sizes > 0, sizes, np.inf)
 
 
 def _by_period(split: Predictions) -> Predictions:

@@ -15,10 +15,9 @@ from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner, thread_safe
-from netmtp.stages.crossfit import SLIGHT_WEIGHT, HeldOut
+from netmtp.stages.crossfit import HeldOut
 from netmtp.stages.fitting import Assignment, Fits
 from netmtp.stages.outcome import Response
-from netmtp.targeting.base import Targeting
 
 _LEAST_CHANCE_OBSERVED = 0.02
 """No unit stands in for more than 50 whose outcomes are missing."""
@@ -154,19 +153,8 @@ def joined(
     )
 
 
-def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
-    """How many splits a rule asks for, having seen the models of the first."""
-    return targeting.splits_wanted(_left_alone(features, fits))
-
-
-def outcome_is_idle(features: Features, fits: Fits, targeting: Targeting) -> bool:
-    """Whether a rule makes so little of the first split's outcome model that it serves the rest."""
-    if features.sequential or not fits.findings.get("outcome"):
-        return False
-    return targeting.outcome_weight(_left_alone(features, fits)) < SLIGHT_WEIGHT
-
-
-def _left_alone(features: Features, fits: Fits) -> Setting:
+def as_observed(features: Features, fits: Fits) -> Setting:
+    """One split's setting with no policy, for a rule to judge its models by."""
     chances = np.tile(_chance(features.study, None, features.study.n_units), (2, 1))
     baseline = _baseline(fits.response_in(features), fits.outcome.predictions, chances[0])
     centre = fits.assignment.model(features).centre

@@ -100,32 +100,46 @@ class Regression:
     def solve_apart(
         self, further: Terms, runs: Sequence[slice], wanted: Sequence[Array]
     ) -> Iterator[Solution]:
-        """`solve` for each run of rows, as if the further terms were 0 outside it.
+        """`solve` for each period's run of rows, as if the further terms were 0 outside it.
 
         The other rows enter only by their cross-products, so each solution is for its own rows, and
         its widening holds the noise of the others.
         """
+        assert self.absorber is not None
+        absorber, left = self.absorber.within_periods()
+        further = further.map(attrs.evolve(self, absorber=absorber).filter)
+        terms, standing = self.terms.beside(further), len(self.terms.groups)
         size = float(self.response.std()) or 1.0
         response = (self.response / size)[:, None]
-        terms, standing = self.terms.beside(further.map(self.filter)), len(self.terms.groups)
         pooled, shared = self.terms.values.beside(response).gram(), np.r_[:standing, -1]
-        for rows, own in zip(runs, wanted, strict=True):
-            values = terms.values.take(rows)
+        for rows, total in zip(runs, wanted, strict=True):
+            values, own = terms.values.take(rows), np.vstack([*further.values.take(rows).rows()])
             gram = values.beside(response[rows]).gram()
             gram[np.ix_(shared, shared)] = pooled
+            gram[standing:-1, standing:-1] = (own.T * left[rows]) @ own
             fit = PenalisedFit.tuned(gram, len(response), terms.groups, terms.priors)
-            yield self._solution(fit, size, values, self.response[rows], own)
+            absorbed = (1 - left[rows]) * (own @ fit.coefficients[standing:]) * size
+            yield self._solution(
+                fit, size, values, self.response[rows] + absorbed, total, left[rows]
+            )
 
     def _solution(
-        self, fit: PenalisedFit, size: float, terms: Columns, response: Array, wanted: Array
+        self,
+        fit: PenalisedFit,
+        size: float,
+        terms: Columns,
+        response: Array,
+        wanted: Array,
+        noise: Array | float = 1.0,
     ) -> Solution:
+        """`noise` is the variance of each row's error, as a share of the regression's."""
         coefficients, contrast = size * fit.coefficients, terms.times(fit.inverse @ wanted)
         levers = (np.einsum("ij,ij->i", rows @ fit.inverse, rows) for rows in terms.rows())
         leverage = np.minimum(np.concatenate(list(levers)), _MOST_LEVERAGE)
         # A few large units lead a count's fit, and leaving them out would overstate its noise.
         kept = 1 - leverage if self.scale.unit is None else np.sqrt(1 - leverage)
         residual = (response - terms.times(coefficients)) / kept
-        widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ contrast or 1))
+        widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ (noise * contrast) or 1))
         return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
 
 

@@ -56,6 +56,9 @@ def test_gal_files_and_edge_lists_give_the_counts_that_r_gives(folder, shared):
     assert set(table["id"][gal.degree == 0]) == set(reference["islands"])
 
 
+OTHER_LAYOUTS = ("source", "network", "h_zcta")
+
+
 def test_no_real_table_looks_misread(shared):
     """Every column of numbers is given a role, with and without the network."""
     folders = [path.parent for path in sorted(shared.glob("*/units.csv"))]
@@ -63,10 +66,13 @@ def test_no_real_table_looks_misread(shared):
     sets.append((shared / "california/NO2_ZEV_ZCTAs.csv", shared / "california/zcta_adjacency.csv"))
     for units, edges in sets:
         table = read_table(units)
+        table = table.drop_duplicates("czone") if "czone" in table else table  # One of two periods.
         id = next((name for name in ("id", "ZCTA") if name in table), None)
         noise = np.random.default_rng(0).normal(size=(2, len(table)))
         roles = {"exposure": "a_", "outcome": "y_", "id": id, "impute": True, "drop_unknown": True}
         roles["covariates"] = [name for name in table.select_dtypes("number") if name != id]
         table = table.assign(a_=noise[0], y_=noise[1])
-        for network in [None, *([read_network(edges, directed=True)] if edges.exists() else [])]:
+        # Other edge lists join two tables, hold several networks, or need their ends named.
+        linked = edges.exists() and pd.read_csv(edges, nrows=0).columns[0] not in OTHER_LAYOUTS
+        for network in [None, *([read_network(edges, directed=True)] if linked else [])]:
             assert Study(table, network, **roles).warnings == (), units

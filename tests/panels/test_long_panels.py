@@ -59,7 +59,7 @@ def test_each_period_has_its_own_effect(kind):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("rule", ["balanced", "tmle", "sdr"])
-@pytest.mark.parametrize("kind", ["plain", "window", "missing"])
+@pytest.mark.parametrize("kind", ["plain", "window", "missing", "unit effects"])
 def test_one_pass_agrees_with_a_pass_for_each_period(kind, rule, monkeypatch):
     analysis, shift, _ = changing_slopes(kind)
     analysis = analysis.using(targeting=rule)
@@ -69,6 +69,42 @@ def test_one_pass_agrees_with_a_pass_for_each_period(kind, rule, monkeypatch):
     assert np.sqrt(np.mean(((once.estimate - each.estimate) / each.std_error) ** 2)) < 0.4
     assert np.mean(once.std_error / each.std_error) == pytest.approx(1, abs=0.12)
     assert np.allclose(once.observed, each.observed, atol=0.02)
+
+
+def test_these_very_units_have_each_periods_effect_too():
+    analysis, shift, _ = changing_slopes("plain")
+    like, these = (
+        questions.by_period(analysis.using(conditional=each), shift).to_frame()
+        for each in (False, True)
+    )
+    assert np.allclose(these[["estimate", "observed"]], like[["estimate", "observed"]])
+    assert (these.std_error / like.std_error).between(0.8, 1.1).all()
+
+
+def test_a_period_with_two_outcomes_gets_a_pass_of_its_own(monkeypatch):
+    table = changing_slopes("plain")[0].study.data
+    analysis = prepare(table.assign(Y=table.Y.mask((table.t == 7) & (table.id > 1))), ring(N))
+    found = questions.by_period(analysis, 0.2)
+    monkeypatch.setattr(periods, "_MOST_PASSES", T)
+    alone = questions.by_period(analysis, 0.2)
+    assert found["7"].estimate == pytest.approx(alone["7"].estimate)
+    assert found["7"].std_error == pytest.approx(alone["7"].std_error)
+    assert found["7"].std_error > 3 * found["8"].std_error
+
+
+@pytest.mark.parametrize("rows", [T, 5])
+def test_unit_effects_do_not_flatten_the_periods_even_of_units_seen_briefly(rows):
+    rng, n = np.random.default_rng(0), 600
+    (A, L, noise), trait = rng.normal(size=(3, T, n)), rng.normal(size=n)
+    slope, (t, unit) = 0.5 + 2 * (np.arange(T) % 2), np.divmod(np.arange(n * T), n)
+    Y = slope[:, None] * (A + trait) + L + 2 * trait + 0.3 * noise
+    columns = {"id": unit, "t": t, "L": L.ravel(), "A": (A + trait).ravel(), "Y": Y.ravel()}
+    table = pd.DataFrame(columns)[(t - rng.integers(T, size=n)[unit]) % T < rows]
+    found = questions.by_period(prepare(table, unit_effects=True), 0.2).to_frame()
+    truth = 0.2 * slope[found.index.astype(int)]
+    assert np.polyfit(truth, found.estimate, 1)[0] == pytest.approx(
+        1, abs=0.05 if rows == T else 0.2
+    )
 
 
 @pytest.mark.slow

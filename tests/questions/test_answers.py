@@ -35,9 +35,10 @@ def test_no_question_refits_a_model(prepare):
             return super().fit(X, y)
 
     analysis = prepare(learner=Counted(), exposure_learner=Counted(), folds=2)
+    needed = 2 * 2 * len(analysis.fits)
     for ask in ASKED.values():
         ask(analysis)
-    assert len(fits) == 4
+    assert len(fits) == needed
 
 
 def test_pooling_says_alike_warnings_once_and_loses_none():

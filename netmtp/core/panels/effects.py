@@ -58,6 +58,16 @@ class Absorber:
         """For the marked rows of a grid."""
         return cls(FixedEffects((rows * size**2).reshape(periods, -1), units), rows, size[rows])
 
+    def within_periods(self) -> tuple[Absorber, Array]:
+        """For columns that are 0 outside one period.
+
+        Gives the absorber of the periods' effects alone, and the share of each row's value that the
+        units' effects then leave in that row.
+        """
+        weights = self.effects.weights
+        taken = divide(weights, weights.sum(axis=0)).ravel()[self.rows] * self.effects.units
+        return attrs.evolve(self, effects=FixedEffects(weights, units=False)), 1 - taken
+
     def filter(self, values: Array) -> Array:
         """The residuals. That is a projection, and so is its own transpose."""
         size, whole = self.size[:, None], np.zeros((len(self.rows), values.size // len(values)))

@@ -50,12 +50,10 @@ class Codes:
         """Whether each text is one of the codes: in any case, or as a number."""
         texts, words = [text.strip() for text in texts], set(map(str.casefold, self.words)) - {""}
         found = np.array([text.casefold() in words for text in texts], dtype=bool)
-        if len(self.numbers) and (
-            rest := [k for k in np.flatnonzero(~found) if _NUMERIC.match(texts[k])]
-        ):
-            found[rest] = np.isin(
-                _plain_numbers(pd.Series([texts[k] for k in rest], dtype=str)), self.numbers
-            )
+        unmatched = np.flatnonzero(~found) if len(self.numbers) else ()
+        if rest := [k for k in unmatched if _NUMERIC.match(texts[k])]:
+            numbers = _plain_numbers(pd.Series([texts[k] for k in rest], dtype=str))
+            found[rest] = np.isin(numbers, self.numbers)
         return found
 
 

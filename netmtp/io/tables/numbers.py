@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from itertools import compress, filterfalse
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -103,10 +103,9 @@ class Numbers:
             which, cells = pd.factorize(grid.spellings(place, rows).astype(object))
             words = [cell.decode().strip() for cell in cells]
             found = np.logical_or.reduce([each.among(words) for each in self._codes])
-            for word, count in compress(
-                zip(words, np.bincount(which).tolist(), strict=True), found
-            ):
-                self._emptied[word] += count
+            counts = np.bincount(which).tolist()
+            for k in np.flatnonzero(found):
+                self._emptied[words[k]] += counts[k]
             coded[rows] = found[which]
         return coded
 

@@ -107,6 +107,7 @@ def read_table(
             text = without_codes(frame, missing, spared, notices, emptied)
             frame = convert(attrs.evolve(table, frame=text), decimal, places, notices)
             frame.attrs.update(text.attrs)
+            # Text is done with, but a number may only now be seen to be a code.
             spared |= {place for place, dtype in enumerate(frame.dtypes) if dtype.kind == "O"}
         frame = without_codes(frame, missing, spared, notices)
         if places:
