@@ -53,7 +53,7 @@ def cost(question, n_units, periods, window):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--units", type=int, default=1000)
+    parser.add_argument("--units", type=int, default=500)
     parser.add_argument("--periods", type=int, default=5, help="the smaller number")
     parser.add_argument("--only", nargs="+", choices=WINDOWS, default=WINDOWS)
     options = parser.parse_args()

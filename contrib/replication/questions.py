@@ -55,9 +55,9 @@ def true_values(network, draws):
         total = change[SHIFT]
         rows.append(
             {size: change[size].mean() for size in GRID}
-            | {"direct": own.mean(), "spillover": total.mean() - own.mean()}
+            | {"direct effect": own.mean(), "spillover": total.mean() - own.mean()}
             | {f"subgroup L3 = {k}": total[data["L3"] == k].mean() for k in (0, 1)}
-            | {"weighted": np.average(total, weights=population(data))}
+            | {"weighted average": np.average(total, weights=population(data))}
         )
     return pd.DataFrame(rows).mean().to_dict()
 
@@ -96,9 +96,9 @@ def replicate(units, seed, number, cheap):
     analysis = workflow.prepare(draw.study)
     parts = questions.decompose(analysis, SHIFT)
     groups = questions.subgroups(analysis, SHIFT, "L3")
-    intervals = {name: parts[name] for name in ("direct", "spillover")}
+    intervals = {"direct effect": parts["direct"], "spillover": parts["spillover"]}
     intervals |= {f"subgroup L3 = {k}": groups[k] for k in (0, 1)}
-    intervals["weighted"] = questions.weighted(analysis, SHIFT, population)["weighted"]
+    intervals["weighted average"] = questions.weighted(analysis, SHIFT, population)["weighted"]
     study, truth, strength = confounded(network, np.random.default_rng([seed, number, 1]))
     bounds = questions.sensitivity(workflow.prepare(study), SHIFT, [0, strength]).to_frame()
     return {

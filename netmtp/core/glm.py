@@ -12,7 +12,9 @@ from scipy.special import expit
 from netmtp.data import Array
 
 _LARGEST_LOG = 30
-_NEAR = 1e-7
+_NEAR, _NEAR_IF_MANY, _MANY = 1e-7, 1.0, 10_000
+"""The last step is the first to gain less. With many rows the likelihood is nearly quadratic, so
+one more step is enough from far off."""
 _MOST_DISPERSION = 100.0
 
 
@@ -22,9 +24,8 @@ def logistic_fit(
     penalty: Array | float,
     start: Array | None = None,
     offset: Array | float = 0.0,
-    near: float = _NEAR,
 ) -> Array:
-    """Ridge-penalised logistic coefficients. The last step is the first to gain under `near`."""
+    """Ridge-penalised logistic coefficients."""
 
     def loss(score: Array) -> float:
         score = score + offset
@@ -35,7 +36,7 @@ def logistic_fit(
         chance = expit(score + offset)
         return y - chance, chance * (1 - chance)
 
-    return _newton(design, loss, moments, penalty, start, near)
+    return _newton(design, loss, moments, penalty, start)
 
 
 def poisson_fit(design: Array, events: Array, expected: Array, penalty: Array | float) -> Array:
@@ -57,13 +58,12 @@ def _newton(
     moments: Callable[[Array], tuple[Array, Array]],
     penalty: Array | float,
     start: Array | None,
-    near: float = _NEAR,
 ) -> Array:
     """Newton's method with step halving. `moments` gives the residuals and their variances."""
     design = np.asfortranarray(design)
     ridge = np.broadcast_to(penalty, design.shape[1])
     coefficients = np.zeros(design.shape[1]) if start is None else start
-    score = design @ coefficients
+    score, near = design @ coefficients, _NEAR if len(design) < _MANY else _NEAR_IF_MANY
     current = loss(score) + ridge @ coefficients**2 / 2
     for _ in range(50):
         residuals, variances = moments(score)

@@ -6,6 +6,10 @@ import attrs
 import numpy as np
 
 from netmtp.data import Array
+from netmtp.runtime.parallel import side_by_side
+
+MANY_SCENARIOS = 300_000
+"""From so many rows, a pass over them is worth sharing among threads."""
 
 
 @attrs.frozen(eq=False)
@@ -47,5 +51,7 @@ class Scenarios:
         if self.units is None:
             return values
         if values.ndim > 1:
-            return np.column_stack([self.mean(column) for column in values.T])
+            return np.column_stack(
+                side_by_side(self.mean, [*values.T], len(values) >= MANY_SCENARIOS)
+            )
         return np.bincount(self.units, self.shares * values)

@@ -20,13 +20,12 @@ _FEW_BINS = 127
 _SETTINGS = {
     "min_data_in_leaf": 20,
     "lambda_l2": 1.0,
-    "bin_construct_sample_cnt": 30_000,
+    "bin_construct_sample_cnt": 10_000,
     "min_data_in_bin": 1,
     "feature_pre_filter": False,
     "use_missing": False,
     "enable_bundle": False,
     "deterministic": True,
-    "force_col_wise": True,
     "num_threads": 1,
     "verbose": -1,
 }
@@ -99,7 +98,16 @@ def _shape(loss: str, n_rows: int) -> tuple[int, dict[str, float]]:
     """The number of trees, and the settings that follow the number of rows."""
     if n_rows >= LARGE_FIT:
         leaves = next(leaves for rows, leaves in _LEAVES if n_rows < rows)
-        return _TREES, {"num_leaves": leaves, "learning_rate": _LOSSES[loss][0]}
+        return _TREES, {
+            "num_leaves": leaves,
+            "learning_rate": _LOSSES[loss][0],
+            "force_row_wise": True,
+        }
     trees, depth, rate = boosting(n_rows, loss == "binary")
-    shape = {"max_depth": depth, "num_leaves": 2**depth, "learning_rate": rate}
+    shape = {
+        "max_depth": depth,
+        "num_leaves": 2**depth,
+        "learning_rate": rate,
+        "force_col_wise": True,
+    }
     return trees, shape | {"min_data_in_leaf": least_leaf(n_rows), "max_bin": _FEW_BINS}

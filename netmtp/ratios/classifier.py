@@ -11,7 +11,7 @@ import numpy as np
 
 from netmtp.core.glm import logistic_fit
 from netmtp.data import Array
-from netmtp.learners.base import LARGE_FIT, fit_learner, predict_mean
+from netmtp.learners.base import fit_learner, predict_mean
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.problem import Pair, RatioProblem
 
@@ -89,7 +89,5 @@ def _logistic_odds(observed: Array, shifted: Array) -> Callable[[Array], Array]:
     design = np.ones((2 * len(observed), 1 + observed.shape[1]), order="F")
     design[: len(observed), 1:], design[len(observed) :, 1:] = observed, shifted
     penalty = np.r_[1e-6, np.full(observed.shape[1], 0.1 * observed.shape[1])]
-    # With many rows the likelihood is nearly quadratic, so one more step is enough from far off.
-    labels, near = np.repeat([0.0, 1.0], len(observed)), 1e-7 if len(observed) < LARGE_FIT else 1.0
-    slopes = logistic_fit(design, labels, penalty, near=near)
+    slopes = logistic_fit(design, np.repeat([0.0, 1.0], len(observed)), penalty)
     return lambda columns: np.exp(np.minimum(slopes[0] + columns @ slopes[1:], _LARGEST_LOG_WEIGHT))

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.slow
 
 QUICK = {**CHEAP, "missing_learner": "linear", "folds": netmtp.Folds(repeats=1)}
 LARGEST, LEAST = 1.13, 0.6
-"""The first is an interval that covers 92%: over 240 scores, three standard errors above 1."""
+"""The first is an interval that covers 92%: over 200 scores, 2.6 standard errors above 1."""
 LARGEST_ALONE = 1.5
 
 
@@ -71,7 +71,7 @@ def scores(designs, settings, replicates, variances):
                 quantities = [estimates.quantity(each) for each in ("effect", "mean")]
                 covariance = analysis.using(variance=variance).covariance(quantities)
                 errors = np.array([estimates.effect - truth.effect, estimates.mean - truth.mean])
-                ratios = np.abs(errors) / np.sqrt(np.diag(covariance.matrix))
+                ratios = np.abs(errors) / np.sqrt(np.diag(covariance.matrix).clip(1e-12))
                 found[label, name, k] = norm.isf(t.sf(ratios, covariance.dof))
     return pd.DataFrame(found, index=["effect", "mean"]).T
 
@@ -95,9 +95,7 @@ def test_a_variance_that_does_not_suit_the_design_is_caught(design, variance):
     designs, settings, _ = families()["cross-sections"]
     variances = {"default": "prewhitened", "other": variance}
     found = scores({design: designs[design]}, settings | {"targeting": "tmle"}, 30, variances)
-    assert (
-        size(found.loc["default"]).max() < LARGEST_ALONE < size(found.loc["other"].fillna(9)).max()
-    )
+    assert size(found.loc["default"]).max() < LARGEST_ALONE < size(found.loc["other"]).max()
 
 
 def test_the_conditional_interval_covers_these_very_units_and_is_narrower():

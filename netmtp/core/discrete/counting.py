@@ -8,7 +8,9 @@ import attrs
 import numpy as np
 
 from netmtp.core.features import Channel, Features
+from netmtp.core.scenarios import MANY_SCENARIOS
 from netmtp.data import Array, Sparse, divide
+from netmtp.runtime.parallel import side_by_side
 
 _MOST_WORK = 2e9
 _HUB, _PIECE, _LEAST_CHANCE = 1024, 64, 1e-150
@@ -39,11 +41,15 @@ class Counting:
         degree, table = np.diff(self.links.indptr), np.zeros(self.starts[-1])
         each, hubs = exposed[self.links.indices], degree > _HUB
         band = np.where(hubs, -1, np.ceil(np.log2(np.maximum(degree, 1)) * 2))
-        for rows in (np.flatnonzero(band == k) for k in np.unique(band[~hubs])):
+
+        def fill(rows: Array) -> None:
             mass = _count_chances(each, self.links.indptr[rows], degree[rows])
             places = np.arange(len(mass))[:, None]
             possible = places <= degree[rows]
             table[(self.starts[rows] + places)[possible]] = mass[possible]
+
+        bands = [np.flatnonzero(band == k) for k in np.unique(band[~hubs])]
+        side_by_side(fill, bands, len(table) >= MANY_SCENARIOS)
         for hub in np.flatnonzero(hubs):
             least, mass = _convolved(each[slice(*self.links.indptr[hub : hub + 2])])
             table[self.starts[hub] + least :][: len(mass)] = mass

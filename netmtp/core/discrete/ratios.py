@@ -73,11 +73,10 @@ class LevelRatio:
         return bool(self._features.channels and (changed or policy.model.correlated))
 
     @cached_property
-    def _by_count(self) -> Array:
+    def _count_chances(self) -> Array:
         counts = self._features.once(counting)
         assert counts is not None
-        new = counts.chances(self.policy.marginal.others[:, 1])
-        return _log_ratio(new, self.policy.model.count_chances)
+        return counts.chances(self.policy.marginal.others[:, 1])
 
     def independent(self, at: Scenarios) -> Array:
         """The neighbours' part if exposures are independent.
@@ -87,7 +86,8 @@ class LevelRatio:
         """
         features, units = self._features, self._units(at)
         if counts := features.once(counting):
-            return np.asarray(self._by_count[counts.entries(at.columns, units)])
+            entries, natural = counts.entries(at.columns, units), self.policy.model.count_chances
+            return _log_ratio(self._count_chances[entries], natural[entries])
         assert at.exposures is not None
         logs = _log_ratio(self.policy.marginal.others, self.policy.model.chances)
         each = logs[np.arange(len(logs)), at.exposures.astype(int)]
