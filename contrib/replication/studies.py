@@ -69,7 +69,7 @@ def run(name, designs, methods, options, replicates=None):
             methods,
             replicates=replicates or options.replicates,
             seed=options.seed,
-            journal=_journal(name, options),
+            journal=_journal("simulations", options),  # One, so that a truth is found once.
             **workers,
         )
     table = simulate.performance(rows)
