@@ -19,6 +19,7 @@ from netmtp.runtime import InputError
 from netmtp.stages.panel_checks import left_alone
 from netmtp.stages.recursion import Pass, backwards, forwards, unmoved_form
 from netmtp.targeting.base import Targeting
+from netmtp.targeting.tmle import levelled
 
 
 def target(
@@ -123,8 +124,13 @@ def _averaged(
     observed, influence = (np.mean([p.influence for p in each], axis=0) for each in (before, after))
     last = [each.targeted[0] for each in after]
     corrections = tuple(t.correction for t in last if t.correction)
+    weight = np.mean([each.weight for each in after], axis=0)
+    fitted = np.mean([t.fitted for t in last], axis=0)
     if len(corrections) > 1:
-        features = estimand.features
+        features, seen = estimand.features, predictions[0].policy
+        if not features.sequential:
+            # Each split's predictions solve the estimating equation, but their mean need not.
+            fitted = levelled(fitted, weight, weight @ seen.outcome / weight.sum(), seen)
         found = [moved.estimate - features.sequential * left.estimate for left, moved in passes]
         stretch = _for_split_noise(features.by_unit(influence - observed), found)
         influence = observed + (influence - observed) * stretch
@@ -138,8 +144,8 @@ def _averaged(
         observed=float(np.mean([each.estimate for each in before])),
         influence_mean=influence,
         influence_observed=observed,
-        weight=np.mean([each.weight for each in after], axis=0),
-        fitted=np.mean([t.fitted for t in last], axis=0),
+        weight=weight,
+        fitted=fitted,
         fitted_shifted=np.mean([t.fitted_shifted for t in last], axis=0),
         converged=all(t.converged for each in before + after for t in each.targeted),
         corrections=corrections,

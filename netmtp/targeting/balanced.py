@@ -4,15 +4,13 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
-from scipy.special import expit, logit
 
 from netmtp.core import Correction, Nuisances, Setting, Targeted
-from netmtp.data import Array
 from netmtp.targeting.base import Form, Targeting
 from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
-from netmtp.targeting.tmle import TMLE, falling_root
+from netmtp.targeting.tmle import TMLE, levelled
 from netmtp.targeting.updates import Balance, by_period, overall
 
 _MOST_SPLITS = 4
@@ -21,8 +19,6 @@ _SPLIT_ROWS, _SPLIT_ROWS_ON_A_FIELD = 2000, 5000
 """The noise falls as a study grows, so splits are added while they hold so many rows in all."""
 _ONE_SPLIT = 10_000
 """A field gets a second split unless the study has so many rows."""
-_LEAST_CHANCE = 1e-4
-"""A linear update can leave 0 to 1, where there is no logit."""
 
 
 @attrs.frozen
@@ -103,22 +99,7 @@ class Balanced(Targeting):
         }
         return Targeted(
             estimate,
-            _levelled(fitted, weight, weight @ n.outcome / weight.sum(), n),
-            _levelled(fitted + effects, n.importance, estimate, n),
+            levelled(fitted, weight, weight @ n.outcome / weight.sum(), n),
+            levelled(fitted + effects, n.importance, estimate, n),
             correction=Correction(weight, contrast, residual, figures, regression.fields, effects),
         )
-
-
-def _levelled(values: Array, weights: Array, mean: float, n: Nuisances) -> Array:
-    """Values moved to a weighted mean; for chances, within 0 and 1, and for counts, above 0.
-
-    It changes no estimate. It makes the predictions solve the estimating equation, as TMLE's do.
-    """
-    if n.at_risk is not None:
-        values = np.maximum(values, 0)
-        return np.asarray(values * max(mean * weights.sum() / (weights @ values or 1), 0))
-    if not n.binary:
-        return np.asarray(values + mean - weights @ values / weights.sum())
-    odds = logit(np.clip(values, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
-    step = falling_root(lambda step: mean - weights @ expit(odds + step) / weights.sum())[0]
-    return np.asarray(expit(odds + step))

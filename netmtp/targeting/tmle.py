@@ -14,6 +14,8 @@ from netmtp.runtime import InputError
 from netmtp.targeting.base import Targeting
 
 _LARGEST_STEP = 40.0
+_LEAST_CHANCE = 1e-4
+"""A linear update can leave 0 to 1, where there is no logit."""
 
 
 @attrs.frozen
@@ -83,3 +85,18 @@ def falling_root(score: Callable[[float], float]) -> tuple[float, bool]:
     if score(-_LARGEST_STEP) * score(_LARGEST_STEP) > 0:
         return 0.0, False
     return float(brentq(score, -_LARGEST_STEP, _LARGEST_STEP, xtol=1e-14)), True
+
+
+def levelled(values: Array, weights: Array, mean: float, n: Nuisances) -> Array:
+    """Values moved to a weighted mean; for chances, within 0 and 1, and for counts, above 0.
+
+    It changes no estimate. It makes the predictions solve the estimating equation, as TMLE's do.
+    """
+    if n.at_risk is not None:
+        values = np.maximum(values, 0)
+        return np.asarray(values * max(mean * weights.sum() / (weights @ values or 1), 0))
+    if not n.binary:
+        return np.asarray(values + mean - weights @ values / weights.sum())
+    odds = logit(np.clip(values, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
+    step = falling_root(lambda step: mean - weights @ expit(odds + step) / weights.sum())[0]
+    return np.asarray(expit(odds + step))
