@@ -96,7 +96,8 @@ def main():
     if options.replicates:
         print("That was a trial, so the manual is as it was.")
         return
-    faults = list(baseline.worse(baseline.recorded(), measures))
+    earlier = baseline.recorded() if baseline.RECORD.exists() else measures
+    faults = list(baseline.worse(earlier, measures))
     found = answers.current()
     manual.rewrite(figures)
     shutil.copyfile(options.out / "synthetic.png", manual.ROOT / "docs/synthetic.png")
