@@ -20,7 +20,7 @@ DESIGNS = {
 
 
 def main(arguments=None):
-    parser = studies.parser(__doc__)
+    parser = studies.parser(__doc__, replicates=200)
     parser.add_argument("--network", type=Path, help="a real network's file, as one more design")
     parser.add_argument("--only", nargs="+", choices=[*DESIGNS, "network"], help="these designs")
     parser.add_argument("--conditional", action="store_true", help="the effect in these very units")

@@ -44,7 +44,7 @@ def errors(design, seed):
 
 
 def main(arguments=None):
-    options = studies.parser(__doc__, replicates=100).parse_args(arguments)
+    options = studies.parser(__doc__, replicates=30).parse_args(arguments)
     network = simulate.graphs.erdos_renyi(1500, degree=3, seed=options.seed)
     design = simulate.Design(PartiallyLinear(), network, "set:1")
     seeds = [[options.seed, k] for k in range(options.replicates)]

@@ -10,7 +10,7 @@ DESIGNS = ("erdos_renyi", "smooth_map", "binary", "yes_no", "counts")
 
 
 def main(arguments=None):
-    parser = studies.parser(__doc__, replicates=100)
+    parser = studies.parser(__doc__, replicates=50)
     parser.add_argument("--units", type=int, default=10_000)
     parser.add_argument("--only", nargs="+", choices=simulate.DESIGNS, help="these designs")
     options = parser.parse_args(arguments)

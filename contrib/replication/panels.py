@@ -15,6 +15,8 @@ DESIGNS = {
     "survival": (800, "a survival outcome"),
 }
 SIMPLER = {"no network": "without the network", "no time": "without time"}
+SIMPLER_REPLICATES = 20
+"""Their biases are so large that a few show them."""
 LINEAR = dict.fromkeys(("learner", "exposure_learner", "missing_learner"), "ridge")
 LINEAR |= {"scale_learner": "constant", "folds": netmtp.Folds(repeats=1)}
 
@@ -45,7 +47,8 @@ def main(arguments=None):
     }
     figures, simpler = {}, {}
     for name in options.method:
-        table = studies.run(f"panels-{name}", designs, {name: methods[name]}, options)
+        count = min(options.replicates, SIMPLER_REPLICATES) if name in SIMPLER else None
+        table = studies.run(f"panels-{name}", designs, {name: methods[name]}, options, count)
         if words := SIMPLER.get(name):
             effect, _ = tables.by_quantity(table)
             simpler[f"bias {words}"] = tables.with_error(effect, "bias", 3)

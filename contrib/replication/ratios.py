@@ -50,7 +50,7 @@ def replicate(settings, seed):
 
 
 def main(arguments=None):
-    parser = studies.parser(__doc__.splitlines()[0], replicates=60)
+    parser = studies.parser(__doc__.splitlines()[0], replicates=30)
     parser.add_argument("--units", type=int, default=900)
     options = parser.parse_args(arguments)
     for ratio in RATIOS:

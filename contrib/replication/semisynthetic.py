@@ -24,7 +24,7 @@ PUBLISHED_COVERAGE = {
 
 
 def main(arguments=None):
-    parser = studies.parser(__doc__)
+    parser = studies.parser(__doc__, replicates=50)
     zcta.add_options(parser)
     parser.add_argument("--alphas", type=int, nargs="+", choices=ALPHAS, default=ALPHAS)
     options = parser.parse_args(arguments)

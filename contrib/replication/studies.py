@@ -20,7 +20,7 @@ SEED = 2412
 _LIBRARIES = ("lightgbm", "numpy", "scikit-learn", "scipy")
 
 
-def parser(description, replicates=200):
+def parser(description, replicates=100):
     """The options that every study takes."""
     options = argparse.ArgumentParser(description=description)
     options.add_argument("--replicates", type=int, default=replicates)

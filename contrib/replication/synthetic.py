@@ -80,7 +80,7 @@ def main(arguments=None):
     parser = studies.parser(__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", choices=SIZES, default=SIZES)
     parser.add_argument("--graphs", nargs="+", choices=TITLES, default=TITLES)
-    parser.add_argument("--comparator-replicates", type=int, default=30, help="0 for none")
+    parser.add_argument("--comparator-replicates", type=int, default=20, help="0 for none")
     options = parser.parse_args(arguments)
     designs = {
         f"{graph} {n}": simulate.design(graph, n, seed=options.seed)

@@ -52,18 +52,25 @@ def scripts(data):
 
 
 def headlines(measures):
-    """The range of the effect's coverage, in each kind of study and in all."""
+    """The effect's coverage in each kind of study: on average, and in its extreme designs."""
     coverage = measures.xs("effect", level="quantity")["coverage"].sort_index()
 
-    def span(values):  # Halves go down, so that no coverage is overstated.
-        return " to ".join(f"{value - 1e-9:.0%}" for value in (values.min(), values.max()))
+    def percent(share):  # Halves go down, so that no coverage is overstated.
+        return f"{share - 1e-9:.0%}"
 
-    shares = [span(coverage[study]) for study in KINDS]
+    def span(values):
+        return f"{percent(values.min())} to {percent(values.max())}"
+
+    kinds = [coverage[study] for study in KINDS]
+    columns = {
+        "your data": KINDS.values(),
+        "share of intervals that held the true effect": [percent(each.mean()) for each in kinds],
+        "in single designs": map(span, kinds),
+    }
+    whole = pd.concat(kinds)
     return {
-        "overview": tables.markdown(
-            {"your data": KINDS.values(), "share of intervals that held the true effect": shares}
-        ),
-        "coverage": span(pd.concat(coverage[study] for study in KINDS)),
+        "overview": tables.markdown(columns),
+        "coverage": f"{percent(whole.mean())} of the time ({span(whole)} in single designs)",
     }
 
 
