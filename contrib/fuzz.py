@@ -16,6 +16,9 @@ import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+import pandas as pd
+
 import netmtp
 
 TABLE = "id,A,Y,kind\n01,1.5,2,a\n02,-2.5,n/a,b\n03,1e3,7,a\n04,0,1,b\n"
@@ -34,6 +37,17 @@ SAMPLES = {
         ",a,b,c\na,0,1,0\nb,1,0,2\nc,0,2,0\n",
         "0 1 0 0\n1 0 1 0\n0 1 0 0\n0 0 0 0\n",
     ),
+    "periods": (
+        ".txt",
+        "Nov-20\nDec-20\n2021 Jan\n",
+        "11/13/20\n12/14/20\n13 Jan 2021\n2021-02-14T10:30:00+01:00\n",
+        "2021 W52\n2022-W01\nWeek 2 2022\n",
+        "Q4 99\n1Q2000\n2000Q2\n",
+        "Week -2\nWeek -1\nweek 0.5\n",
+        "1999-00\n2000/2001\n01/02\n",
+        "202011\n202012\n202101\n",
+        "51\n52\n1\n",
+    ),
     "gal": (".gal", "0 3 map ID\n1 2\n2 3\n2 1\n1\n3 0\n\n", "2\na 1\nb\nb 1\na\n"),
     "gwt": (".gwt", "0 3 map ID\n1 2 0.5\n2 1 0.5\n3 3 0\n", "1 2 1\n2 1 1e0\n"),
     "mtx": (
@@ -44,6 +58,7 @@ SAMPLES = {
     "pajek": (
         ".net",
         '*Vertices 3\n1 "a b" 0.1\n2 c\n*Arcs\n1 2 0.5\n*Edges\n2 3\n*Arcslist\n3 1 2\n',
+        '*Vertices 3\n*Arcs :1 "likes"\n1 2 1\n*Arcs\n1: 3 1 2\n',
         "*Vertices 2\n*Matrix\n0 2\n1 0\n",
     ),
     "spmatrix": (".txt", "3\n11 0 .5 .5\n12 1 0 0\n13 0 0 0\n", "2\n0 1\n1 0\n"),
@@ -80,7 +95,23 @@ def damaged(content, others, rng):
     return LARGEST_CLAIM.sub(b"7", content[:2000])
 
 
+def in_periods(path, rng):
+    """A panel whose periods are the file's lines, in some type, and with networks keyed by them."""
+    labels = pd.Series(path.read_text("utf-8", "replace").splitlines()[:8] or [""])
+    numbers = pd.to_numeric(labels, "coerce")
+    typed = rng.choice([labels, labels, numbers, labels.astype(pd.CategoricalDtype(ordered=True))])
+    values = np.random.default_rng(0).normal(size=(3 * len(labels), 2))
+    table = pd.DataFrame(values, columns=["A", "Y"]).assign(id=[0, 1, 2] * len(labels))
+    keys = [rng.choice([each, each.upper(), f"{each}-01", each[:4]]) for each in labels]
+    options = [{}, {}, {"order": {"t": keys}}, {"among": f"t >= {keys[0]!r}"}]
+    options.append({"network": dict.fromkeys(keys, 1 - np.eye(3))})
+    roles = {"id": "id", "time": "t", "exposure": "A", "outcome": "Y"}
+    return netmtp.Study(table.assign(t=typed.repeat(3).array), **roles, **rng.choice(options))
+
+
 def read(reader, path, rng):
+    if reader == "periods":
+        return in_periods(path, rng)
     if reader == "table":
         id, decimal = rng.choice([None, "id", ["id", "A"]]), rng.choice([None, None, ",", "."])
         return netmtp.read_table(path, id=id, decimal=decimal, missing=rng.choice([[], [-9, "a"]]))

@@ -40,7 +40,9 @@ from .results import load_result as load_result
 from .runtime import InputError as InputError
 from .runtime import Progress as Progress
 from .runtime import hookimpl as hookimpl
+from .runtime.accounts import Account as Account
 from .runtime.ranks import RankedWarning as RankedWarning
+from .runtime.references import Reference as Reference
 from .shifts.base import Shift as Shift
 from .shifts.random import RandomShift as RandomShift
 from .summaries.base import LinearSummary as LinearSummary

@@ -10,6 +10,7 @@ from netmtp.data import Study
 from netmtp.data.networks.network import is_plain_network
 from netmtp.io.networks.periods import read_in_time
 from netmtp.io.networks.read import is_map
+from netmtp.presets import DefaultName
 from netmtp.results import Result
 from netmtp.runtime import InputError, suggest
 from netmtp.workflow import Analysis, Workflow
@@ -76,10 +77,10 @@ def estimate(
     shift: Any,
     id: str | Sequence[str] | None = None,
     summary: Any = "sum",
-    learner: Any = "super",
-    density_ratio: Any = "auto",
+    learner: Any = DefaultName("super"),
+    density_ratio: Any = DefaultName("auto"),
     targeting: Any = None,
-    variance: Any = "prewhitened",
+    variance: Any = DefaultName("prewhitened"),
     folds: Any = 5,
     seed: int = 0,
     n_jobs: int | None = None,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from netmtp.data.tables.frames import fold
 from netmtp.folds import Folds
 from netmtp.folds.folds import split_clusters
 from netmtp.folds.splitters import is_splitter
+from netmtp.presets import DefaultName, preset_named
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
 from netmtp.results.printout import whom
@@ -27,7 +28,6 @@ from netmtp.runtime.parallel import Runner, one_thread, side_by_side, thread_saf
 from netmtp.shifts.base import Shift
 from netmtp.stages.inference import covariance_of, covariance_of_means
 from netmtp.stages.prediction import predict_all, suit_threads
-from netmtp.stages.record import design
 from netmtp.stages.refitting import Refits, Refitter
 from netmtp.stages.repeating import Fitted, fit_splits
 from netmtp.stages.requirements import require_served
@@ -77,15 +77,18 @@ class Workflow:
         Where names are looked up; by default, among the built-ins and installed plugins.
     progress
         Called with each `Progress` event.
+    preset
+        "paper" changes the defaults to the paper's estimator as written. Any other argument that
+        is given overrides its part.
     """
 
-    learner: Any = "super"
-    exposure_learner: Any = "super"
-    scale_learner: Any = "super:[constant,ridge]"
-    missing_learner: Any = "super"
-    density_ratio: Any = "auto"
+    learner: Any = DefaultName("super")
+    exposure_learner: Any = DefaultName("super")
+    scale_learner: Any = DefaultName("super:[constant,ridge]")
+    missing_learner: Any = DefaultName("super")
+    density_ratio: Any = DefaultName("auto")
     targeting: Any = None
-    variance: Any = "prewhitened"
+    variance: Any = DefaultName("prewhitened")
     folds: Any = 5
     trim: float | None = None
     conditional: bool = False
@@ -96,8 +99,10 @@ class Workflow:
     client: Any = None
     registry: Registry | None = None
     progress: Callable[[Progress], None] | None = None
+    preset: str | None = attrs.field(default=None, metadata={"in_fingerprint": False})
 
     def __attrs_post_init__(self) -> None:
+        preset_named(self.preset)
         if not (isinstance(self.level, float) and 0 < self.level < 1):
             raise InputError(f"level must be between 0 and 1, as in 0.95; not {self.level!r}.")
         if self.trim is not None and not (isinstance(self.trim, int | float) and self.trim > 0.5):
@@ -130,6 +135,25 @@ class Workflow:
 
         Folds that are named by a bare word are a splitter only if the `columns` lack that word.
         """
+        return self._with_preset()._made(columns)
+
+    @property
+    def _left_open(self) -> dict[str, Any]:
+        """The components that the user did not choose."""
+        given = attrs.asdict(self, recurse=False)
+        unchosen = {name: each for name, each in given.items() if isinstance(each, DefaultName)}
+        return unchosen | ({"targeting": None} if self.targeting is None else {})
+
+    def _with_preset(self) -> Workflow:
+        preset = preset_named(self.preset)
+        changes = {name: preset[name] for name in self._left_open.keys() & preset}
+        if "folds" in preset:
+            usual, folds = Folds(), self._folds
+            unchosen = (k for k in preset["folds"] if getattr(folds, k) is getattr(usual, k))
+            changes["folds"] = attrs.evolve(folds, **{k: preset["folds"][k] for k in unchosen})
+        return attrs.evolve(self, **changes)
+
+    def _made(self, columns: Iterable[str] | None) -> Workflow:
         kinds = dict.fromkeys(_LEARNERS, "learner")
         kinds |= {kind: kind for kind in ("density_ratio", "variance")}
         made = {name: self.create(kind, getattr(self, name)) for name, kind in kinds.items()}
@@ -167,10 +191,9 @@ class Analysis:
 
     def __init__(self, study: Study, workflow: Workflow | None = None) -> None:
         self.study = study
-        self.workflow = (workflow or Workflow()).resolved(study.data.columns)
-        self._left_open: dict[str, Any] = (
-            {} if workflow and workflow.targeting is not None else {"targeting": None}
-        )
+        given = workflow or Workflow()
+        self.workflow = given.resolved(study.data.columns)
+        self._left_open = given._left_open | {"folds": given.folds}
         self._fitted: Fitted = {}
         self.map: Any = None
         """The map, or the path of the map file, that was given as the network, if one was."""
@@ -181,7 +204,7 @@ class Analysis:
             require_choice("An option", name, attrs.fields_dict(Workflow))
         other = Analysis(self.study, attrs.evolve(self.workflow, **self._left_open | changes))
         other.features, other.map = self.features, self.map
-        same = "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed"}
+        same = "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed", "preset"}
         if same and np.array_equal(*(each._clusters for each in (self, other))):
             needed = other._learners["exposure_learner"] is not None
             if self.fits[0].exposure is not None or not needed:
@@ -344,19 +367,14 @@ class Analysis:
         used: list[tuple[str, str, Any]] = [
             ("summary", "summary", channel.summary) for channel in self.features.all_channels
         ]
-        used.append(("shift", "shift", estimates.estimand.policy.shift))
+        used.append(("shift", "shift", estimates.estimand.leading.policy.shift))
         used += [(role, "learner", getattr(flow, role)) for role in _LEARNERS]
         used += [(k, k, getattr(flow, k)) for k in ("density_ratio", "targeting", "variance")]
         used += [("folds", "splitter", each) for each in [flow._folds.folds] if is_splitter(each)]
         used += [("diagnostic", "diagnostic", each) for each in flow.diagnostics]
         rows = [{"role": role, **registry.provenance(kind, each)} for role, kind, each in used]
-        settings = {
-            "folds": self.fits[0].split.n_folds,
-            "repeats": len(self.fits),
-            "trim": flow.trim,
-            "seed": int(flow.seed),
-            "design": design(estimates, self.fits, flow.learner),
-        }
+        settings = {**result.settings, "seed": int(flow.seed)}
+        del settings["diagnostics_run"]  # All the usual ones were.
         split = self.fits[0].split
         if self.features.layout:
             split = split.take(np.arange(self.study.n_units))
@@ -364,8 +382,20 @@ class Analysis:
             result,
             warnings=(*result.warnings, *split_clusters(split, self._clusters)),
             tables={**result.tables, "components": pd.DataFrame(rows)},
-            settings={**result.settings, **settings},
+            settings=settings,
+            notices=(*result.notices, *self._implied()),
         )
+
+    def _implied(self) -> Iterator[str]:
+        """A notice if the estimator was not chosen, and is not the default either."""
+        flow = self.workflow
+        usual = flow.create("targeting", "balanced")
+        if "targeting" in self._left_open and flow.preset is None and flow.targeting != usual:
+            yield (
+                f"Choosing {'density_ratio' if flow.trim is None else 'trim'}= made the estimator "
+                "TMLE, which uses the ratio as its weights. For the default estimator, pass "
+                "targeting='balanced' as well."
+            )
 
     def covariance(self, influence: Array | Sequence[Quantity]) -> Covariance:
         """The joint covariance of quantities; or of means, each a column of influence values."""
@@ -403,9 +433,10 @@ class Analysis:
     def largest_shift(self, like: Any) -> Shift:
         """The largest shift of the same kind and direction as `like` that the data support."""
         own = self.suited_to(like)
-        policy = own.identify(like).policy
+        estimand, fits = own.identify(like), own.fits[0]
+        policy, last = estimand.leading.policy, estimand.leading is estimand
         with one_thread():
-            largest = largest_like(policy, own.fits[0].exposure)
+            largest = largest_like(policy, fits.exposure if last else fits.earlier[-1].exposure)
         if largest is None and own.study.levels and not policy.changes_nothing:
             raise InputError(f"The data support no policy like that to {policy.describe()}.")
         if largest is None:

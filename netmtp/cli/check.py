@@ -35,7 +35,7 @@ def check(recipe: Recipe, output: Output) -> None:
         again = analysis.identify(0).identification.checks
         checks = tuple(one for one in checks if any(one is other for other in again))
     else:
-        policy = estimand.policy.describe()
+        policy = estimand.leading.policy.describe()
     identification = Identification(checks)
     used = (term.network for term in (*study.summaries, *study.covariate_summaries))
     networks = [_network(each) for each in dict.fromkeys([study.network, *used]) if each]

@@ -130,7 +130,7 @@ def _recipe(_: ExitStack, /, data: str | None = None, **options: Any) -> Any:
         if value not in (None, [])
     }
     for name, value in changes.items():
-        if SETTINGS[name].kind in ("options", "texts"):
+        if SETTINGS[name].kind in ("options", "texts", "lists", "renamings"):
             changes[name] = recipe.settings.get(name, {}) | value
     alternatives = {"covariates": None, "covariates_except": None}
     return recipe.using(**(alternatives | changes if alternatives.keys() & changes else changes))

@@ -10,7 +10,8 @@ from netmtp.io.settings import SETTINGS
 from netmtp.runtime import InputError
 
 _READERS_OPTION = (
-    r"\b(encoding|separator|decimal|sheet|skip_rows|format|header|source|target|weights?|reverse)="
+    r"\b(encoding|separator|decimal|sheet|skip_rows|catalog|"
+    r"format|header|source|target|weights?|reverse|relation)="
 )
 
 
@@ -64,6 +65,16 @@ def _texts(pairs: list[str]) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in pairs)
 
 
+def _lists(pairs: list[str]) -> dict[str, list[str]]:
+    """A list for each column, from ``wave=base,mid,end``."""
+    return {column: names([items]) for column, items in _texts(pairs).items()}
+
+
+def _values(text: str) -> Any:
+    """Numbers or words with commas between; or false."""
+    return text.lower() != "false" and [number_or_text(each) for each in names([text])]
+
+
 def _chances(text: str) -> Any:
     """A number or a column; or, from ``low=0.2,high=0.5``, one of those for each level."""
     return _pairs(names([text]), plain_keys=True) if "=" in text else number_or_text(text)
@@ -96,13 +107,16 @@ FORMS = {
     "integer": Form(int, "N"),
     "number": Form(float, "X"),
     "texts": Form(list[str], "COLUMN=TEXT", _texts),
+    "lists": Form(list[str], "COLUMN=VALUES", _lists),
+    "values": Form(str, "VALUES", _values),
+    "renamings": Form(list[str], "OLD=NEW", lambda given: _texts([pair for pair in given if pair])),
     "options": Form(list[str], "KEY=VALUE", _pairs),
 }
 
 
 def flag(setting: str) -> str:
     """A setting's option. One that is repeated for each item is in the singular."""
-    singular = SETTINGS[setting].kind in ("options", "components", "texts")
+    singular = SETTINGS[setting].kind in ("options", "components", "texts", "renamings")
     return "--" + (setting.removesuffix("s") if singular else setting).replace("_", "-")
 
 
@@ -110,7 +124,16 @@ def hint(message: str) -> str:
     """How to follow, on the command line, a message's advice about reading a file."""
     if found := re.search(_READERS_OPTION, message):
         pair = f"{found[1]}=VALUE"
-        if found[1] in ("format", "header", "source", "target", "weight", "weights", "reverse"):
+        if found[1] in (
+            "format",
+            "header",
+            "source",
+            "target",
+            "weight",
+            "weights",
+            "reverse",
+            "relation",
+        ):
             return f"\nHere, that is written --network-option {pair}"
         return f"\nHere, that is written --table-option {pair}, or --network-option {pair}"
     return ""

@@ -34,6 +34,12 @@ class Estimand:
         return self, *self.earlier
 
     @property
+    def leading(self) -> Estimand:
+        """The step whose policy stands for the whole: the last; or the first, if only it acts."""
+        layout = self.features.layout
+        return self.steps[-1] if layout and layout.panel.at_baseline else self
+
+    @property
     def changes_nothing(self) -> bool:
         """Whether every unit sees just what it saw, in every period."""
         return all(step.policy.changes_nothing for step in self.steps)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -11,6 +12,7 @@ import pandas as pd
 from netmtp.core.estimand import Estimand
 from netmtp.core.exposure_model import ExposureModel
 from netmtp.core.nuisances import Correction, Nuisances, Setting
+from netmtp.core.policy import InducedPolicy
 from netmtp.data import Array
 from netmtp.runtime import require_choice
 
@@ -41,6 +43,8 @@ class Predictions:
         The split's model of the exposure.
     chain, unmoved
         For a panel, the predictions of every step: under the policy, and with things left alone.
+    method
+        The components that made them, by role, and how they were fitted.
     """
 
     policy: Nuisances
@@ -55,6 +59,7 @@ class Predictions:
     model: ExposureModel | None = None
     chain: tuple[Link, ...] = ()
     unmoved: tuple[Link, ...] = ()
+    method: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
 
     def setting(self, estimand: Estimand) -> Setting:
         """What these predictions came from."""
@@ -113,6 +118,13 @@ class Estimates:
     converged: bool
     corrections: tuple[Correction, ...] = ()
     counted: Array | None = None
+
+    @property
+    def policy(self) -> InducedPolicy:
+        """The policy of the estimand's `leading` step, given that step's model of the exposure."""
+        if (step := self.estimand.leading) is self.estimand:
+            return step.policy.given(self.exposure_model)
+        return step.policy.given(self.predictions[0].chain[-1].predictions.model)
 
     @property
     def effect(self) -> float:

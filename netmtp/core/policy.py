@@ -147,7 +147,10 @@ class InducedPolicy:
     @cached_property
     def shifted(self) -> Array:
         """The exposure columns under the policy (A^{s∘d})."""
-        return self.columns(self.features.study.exposure_values, self.exposure)
+        natural = self.features.study.exposure_values
+        if np.array_equal(self.exposure, natural):  # Summed afresh, they might round otherwise.
+            return self.features.exposures.copy()
+        return self.columns(natural, self.exposure)
 
     @property
     def felt(self) -> Array:

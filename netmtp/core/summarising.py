@@ -1,7 +1,7 @@
 """From a study to its `Features`: which columns the models see, and their names."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -10,12 +10,15 @@ from scipy import sparse
 
 from netmtp.core.features import Channel, Features, coded
 from netmtp.data import Array, Network, Over, Sparse, Study
+from netmtp.runtime.accounts import Account
 from netmtp.summaries.base import LinearSummary, Summary
 
 
 @attrs.frozen
 class _LinkSum(LinearSummary):
     """The sum over neighbours, whatever the links' weights."""
+
+    account: ClassVar[Account] = Account("unweighted sum")
 
     @property
     def name(self) -> str:

@@ -11,9 +11,9 @@ from netmtp.data.arrays import solve_normal as solve_normal
 from netmtp.data.arrays import standardise as standardise
 from netmtp.data.arrays import with_values as with_values
 from netmtp.data.labels import Labels as Labels
+from netmtp.data.levels import Levels as Levels
 from netmtp.data.networks.network import Network as Network
 from netmtp.data.over import Over as Over
-from netmtp.data.roles.levels import Levels as Levels
 from netmtp.data.study import SMALL_STUDY as SMALL_STUDY
 from netmtp.data.study import Study as Study
 from netmtp.data.units import content_order as content_order

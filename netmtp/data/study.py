@@ -11,6 +11,9 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.labels import Labels, read_labels, relabelled
+from netmtp.data.levels import Levels
+from netmtp.data.meanings import reading
+from netmtp.data.meanings.stated import MEANINGS, Meanings
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network
 from netmtp.data.over import Over, joined_terms
@@ -18,10 +21,10 @@ from netmtp.data.panels.grid import fill_fixed, read_grid
 from netmtp.data.panels.networks import JoinedInTime, as_given
 from netmtp.data.panels.panel import TIME_OPTIONS, Panel, require_options, suited
 from netmtp.data.panels.signs import panel_warnings
+from netmtp.data.periods.columns import time_column
 from netmtp.data.roles.chances import known_chances
 from netmtp.data.roles.counts import read_at_risk
 from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
-from netmtp.data.roles.levels import Levels
 from netmtp.data.roles.population import read_members, require_not_by_outcome
 from netmtp.data.tables import roles
 from netmtp.data.tables.columns import encode_covariates, numbers
@@ -78,7 +81,8 @@ class Study:
         The study population: a 0/1 column, a condition such as ``"age >= 65"``, a function of the
         table, or a flag for each unit. The others are only neighbours, and need only an exposure.
     time
-        The column of periods, if the table has a row for each unit and period.
+        The column of periods, if the table has a row for each unit and period; or several, such
+        as a year and a month.
     window
         The policy acts in this many periods, ending with the outcome's; or in "all". By default
         that is all for a final or a survival outcome, and otherwise 1.
@@ -94,6 +98,19 @@ class Study:
     labels, measured_in
         What to call columns in sentences, tables and plots, and their units of measurement; each
         a dictionary by column. By default, those of the table's file. Empty text takes one away.
+    order
+        The periods, or the exposure's levels, in order: a list for each, by its column's name.
+    event
+        For an outcome that is a status, the code or codes of the event.
+    running_totals, logged_at_risk
+        Whether the outcome is cumulative; and whether `at_risk` holds natural logarithms.
+    hidden_counts
+        The least and the most that a blank count can be, as in ``(1, 9)``; or 0.
+    new_ids
+        For units whose ids change, a dictionary from each old id to its new one.
+
+    A warning says when the table seems to need one of the last five. False, or for `new_ids` an
+    empty dictionary, says that it does not.
     """
 
     data: pd.DataFrame
@@ -131,6 +148,9 @@ class Study:
     panel: Panel | None = None
     """None for one period. With several, the table and the arrays have a row for each of them."""
     labels: Labels = attrs.field(factory=Labels)
+    meanings: Meanings = attrs.field(factory=Meanings)
+    matching: Mapping[str, Any] = attrs.field(factory=dict)
+    """The arguments `directed` and `drop_unknown`, for any further network."""
 
     def __init__(
         self,
@@ -152,7 +172,7 @@ class Study:
         propensity: Any = None,
         at_risk: str | None = None,
         among: Any = None,
-        time: str | None = None,
+        time: str | Sequence[str] | None = None,
         window: int | str | None = None,
         history: int | str | None = None,
         unit_effects: bool = False,
@@ -160,8 +180,16 @@ class Study:
         leavers: str = "stay",
         labels: Mapping[str, str] | Labels | None = None,
         measured_in: Mapping[str, str] | None = None,
+        order: Mapping[str, Sequence[Any]] | None = None,
+        event: Any = None,
+        running_totals: bool | None = None,
+        logged_at_risk: bool | None = None,
+        hidden_counts: int | Sequence[int] | None = None,
+        new_ids: Mapping[Any, Any] | None = None,
     ) -> None:
-        timing = {name: given for name, given in locals().items() if name in TIME_OPTIONS}
+        given = dict(locals())
+        timing = {name: given[name] for name in TIME_OPTIONS}
+        meanings = Meanings(**{name: given[name] for name in MEANINGS})
         require_choice("drop_unknown", drop_unknown, (True, False))
         require_choice("impute", impute, (True, False))
         table, id_places = indexed(as_frame(data), id, time)
@@ -169,10 +197,11 @@ class Study:
         table = without_codes(table, missing, id_places, notices)
         exposure, outcome = (resolve(table, name, notices) for name in (exposure, outcome))
         names = tuple(dict.fromkeys(resolve(table, n, notices) for n in listed(covariates)))
-        grid = None
+        meanings, grid = reading.with_new_ids(table, meanings, time is not None), None
+        time = None if time is None else _time(table, time, notices)
+        periods, ladder = meanings.orders(time, exposure)
         if time is not None:
-            time = resolve(table, time, notices)
-            table, grid = read_grid(table, time, exposure, outcome, notices)
+            table, grid = read_grid(table, time, periods, exposure, outcome, notices)
             names = tuple(name for name in names if name != time)  # It is always adjusted for.
         require_options(time, timing, len(grid.periods) if grid else 1)
         ids, grid = table.index, grid if grid and len(grid.periods) > 1 else None
@@ -192,7 +221,10 @@ class Study:
         for name in declared - {exposure}:
             table[name] = table[name].astype("category")
         arms = propensity is not None and table[exposure].nunique() <= MOST_LEVELS
-        exposures, levels = read_exposure(table, exposure, arms or exposure in declared, notices)
+        discrete = arms or exposure in declared
+        exposures, levels = read_exposure(table, exposure, discrete, ladder, notices)
+        at_risk = None if at_risk is None else _at_risk(table, at_risk, exposure, outcome, notices)
+        meanings = reading.converted(table, meanings, outcome, at_risk, grid)
         outcomes = numbers(table, outcome, allow_missing=True, notices=notices)
         members = np.ones(len(table), dtype=bool)
         if among is not None:
@@ -210,12 +242,7 @@ class Study:
         measures = {outcome: outcomes} if levels else {exposure: exposures, outcome: outcomes}
         sizes = chances = None
         if at_risk is not None:
-            if not isinstance(at_risk, str | int):
-                raise InputError("at_risk= names a column. Put the numbers in the table.")
-            at_risk = resolve(table, at_risk, notices)
-            if at_risk in (exposure, outcome):
-                raise InputError(f"{at_risk!r} is the exposure or the outcome, not the at_risk.")
-            sizes = read_at_risk(table, at_risk, outcome, counted, members)
+            sizes = read_at_risk(table, at_risk, outcome, counted, members, not hidden_counts)
             measures[at_risk] = numbers(table, at_risk, allow_missing=True)
         if propensity is not None:
             chances = known_chances(propensity, exposures, levels, table, exposure)
@@ -233,16 +260,32 @@ class Study:
             measures[exposure] = levels.values(exposures)
         table.index, panel, first = ids, None, None
         matching = id_places, (exposure, outcome, *names), directed, drop_unknown
-        joined = Joined(table, *matching)
+        joined = Joined(table, *matching, new_ids=meanings.new_ids)
+        if grid:
+            first = grid.source[0]
+            joined = JoinedInTime(table.iloc[first], *matching, grid=grid, new_ids=meanings.new_ids)
+        main = None if network is None else joined.network(network)
+        columns = reading.Columns(
+            outcome=outcome,
+            outcomes=outcomes,
+            members=members,
+            exposures=exposures,
+            covariates=encoded,
+            at_risk=at_risk,
+            sizes=sizes,
+            grid=grid,
+            network=main,
+        )
+        measured = [outcome] if levels else [outcome, exposure]
+        unsaid = tuple(reading.unsaid(table, meanings, columns, measured))
+        outcomes, meanings = reading.with_hidden_counts(meanings, columns)
+        notices.extend(meanings.sentences)
         if grid:
             if at_risk is not None:
                 timing["survival"] = False
-            panel, first = Panel.of(grid, outcome, outcomes, timing), grid.source[0]
-            panel = suited(panel, exposure, exposures, notices)
+            panel = suited(Panel.of(grid, outcome, outcomes, timing), exposure, exposures, notices)
             notices.extend(panel.notices(outcome, network is not None))
             measures = {n: v if grid.changes(v) else v[first] for n, v in measures.items()}
-            joined = JoinedInTime(table.iloc[first], *matching, grid=grid)
-        main = None if network is None else joined.network(network)
         on_exposure = joined_terms(summary, network, names, joined)
         on_covariates = tuple(attrs.evolve(t, implied=True) for t in on_exposure)
         if covariate_summary is not None:
@@ -257,12 +300,13 @@ class Study:
             summaries=on_exposure,
             covariate_summaries=on_covariates,
             exposure_values=exposures,
-            outcome_values=counted,
+            outcome_values=np.where(members, outcomes, np.nan),
             covariate_values=encoded,
             notices=tuple(dict.fromkeys(notices + joined.notices)),
             coordinates=axes,
             places=points,
             warnings=(
+                *unsaid,
                 *doubts(table, measures, links, first),
                 *(panel_warnings(panel, outcome, encoded) if panel else ()),
             ),
@@ -276,6 +320,8 @@ class Study:
             time=time,
             panel=panel,
             labels=captions,
+            meanings=meanings,
+            matching={"directed": directed, "drop_unknown": drop_unknown},
         )
         if self.binary:  # Its means are shares of 1, whatever its file calls them.
             object.__setattr__(self, "labels", read_labels(table, captions, {outcome: ""}))
@@ -333,10 +379,16 @@ class Study:
             arguments |= {"categorical": [self.exposure], "propensity": self.propensity}
         arguments["impute"] = True  # This study either has no gaps or was allowed to fill them.
         arguments |= {"summary": self.summaries, "covariate_summary": self.covariate_summaries}
-        arguments |= changes
+        same = changes.get("outcome", self.outcome) == self.outcome
+        ordered = tuple(changes.get(role, getattr(self, role)) for role in ("time", "exposure"))
+        arguments |= self.meanings.carried(ordered, same) | changes
         arguments["data"] = as_frame(arguments["data"])
         arguments["labels"] = relabelled(self.labels, arguments["data"], changes.get("labels"))
-        return Study(**arguments)
+        study = Study(**arguments)
+        if same and "data" not in changes:  # The table has kept what was done to it.
+            said = tuple(dict.fromkeys(self.meanings.sentences + study.meanings.sentences))
+            return derived(study, meanings=attrs.evolve(study.meanings, sentences=said))
+        return study
 
     @property
     def has_few_values(self) -> bool:
@@ -352,6 +404,26 @@ class Study:
     def __repr__(self) -> str:
         over = f" over {len(self.panel.grid.periods)} periods" if self.panel else ""
         return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units{over}>"
+
+
+def _time(table: pd.DataFrame, given: Any, notices: list[str]) -> str:
+    """The time column's name. One that is joined from several is added to the table."""
+    values = time_column(table, given)
+    if values.name not in table:
+        table[values.name] = values.array
+    return resolve(
+        table, given if isinstance(given, str) and "," not in given else values.name, notices
+    )
+
+
+def _at_risk(
+    table: pd.DataFrame, given: Any, exposure: str, outcome: str, notices: list[str]
+) -> str:
+    if not isinstance(given, str | int):
+        raise InputError("at_risk= names a column. Put the numbers in the table.")
+    if (name := resolve(table, given, notices)) in (exposure, outcome):
+        raise InputError(f"{name!r} is the exposure or the outcome, not the at_risk.")
+    return name
 
 
 def derived(study: Study, **changes: Any) -> Study:

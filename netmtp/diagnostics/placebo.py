@@ -8,7 +8,7 @@ import numpy as np
 from netmtp.core import Estimates
 from netmtp.data import centre_and_spread
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.runtime.ranks import serious
+from netmtp.runtime.ranks import caution, serious
 from netmtp.targeting.penalised import FREE
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
@@ -16,6 +16,8 @@ from netmtp.variances.prewhitened import Prewhitened
 
 _EVIDENCE = 3.0
 """Standard errors. Chance passes it in 0.3% of large studies."""
+_HINT = 2.0
+"""So many are enough for a placebo that could explain much of the effect."""
 
 
 @attrs.frozen
@@ -51,6 +53,16 @@ class Placebo(Diagnostic):
             "is 0."
         )
         values = {"placebo_effect": effect, "placebo_std_error": error}
+        if (
+            _HINT * error < abs(effect) <= _EVIDENCE * error
+            and abs(effect) > abs(estimates.effect) / 2
+        ):
+            doubt = (
+                f"{figures} That is unlikely by chance, and is over half the size of the effect, "
+                "which may therefore be a difference in trends. Compare with an analysis that "
+                "leaves out unit_effects."
+            )
+            return Finding(values, (caution("A placebo near the effect's size", doubt),))
         if abs(effect) <= _EVIDENCE * error:
             return Finding(values, notices=(figures,))
         warning = serious(

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from netmtp.data import Over, Study
+from netmtp.data.periods.columns import time_names
 from netmtp.data.tables.frames import ROW_NAMES, find_column, fold, notices_of
 from netmtp.data.tables.keys import id_columns
 from netmtp.folds import Folds
@@ -111,7 +112,8 @@ class Recipe:
 
     def prepare(self, **options: Any) -> Analysis:
         """The analysis, ready for any question. `options` are as in `workflow`."""
-        workflow = self.workflow(**options).resolved()  # A misspelt name is refused before reading.
+        workflow = self.workflow(**options)
+        workflow.resolved()  # A misspelt name is refused before any file is read.
         analysis = workflow.prepare(self.study(workflow.registry))
         analysis.map = network if is_map(network := self.settings.get("network")) else None
         return analysis
@@ -152,7 +154,7 @@ class Recipe:
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
         roles = [self.settings.get(role) for role in ("exposure", "outcome", "groups", "at_risk")]
-        roles.append(self.settings.get("time"))
+        roles += time_names(table.columns, self.settings.get("time"))
         chances = self.settings.get("propensity")
         roles += chances.values() if isinstance(chances, dict) else [chances]
         roles += [c for c in table.columns if fold(c) == fold(self.settings.get("among", ""))]
@@ -182,7 +184,7 @@ class Recipe:
 def _plain(value: Any) -> Any:
     """Text for a path, and a Python number for a NumPy one, at any depth."""
     if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
+        return {str(name): _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if hasattr(value, "tolist"):

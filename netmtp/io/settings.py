@@ -39,7 +39,7 @@ SETTINGS = {
     ),
     "at_risk": Key("column", "study", "The number among whom the outcome counts events."),
     "among": Key("condition", "study", "The units to average over: a 0/1 column, or 'age >= 65'."),
-    "time": Key("column", "study", "The column of periods, if a unit has a row for each."),
+    "time": Key("key", "study", "A panel's column of periods; or several, as in year,month."),
     "window": Key("span", "study", "How many periods the policy acts in, up to the outcome's."),
     "history": Key("span", "study", "How many earlier periods the models see."),
     "unit_effects": Key("switch", "study", "Allow for unmeasured traits of units that last."),
@@ -47,6 +47,12 @@ SETTINGS = {
     "leavers": Key("word", "study", "Whether absent units stay (default) in the network, or go."),
     "labels": Key("texts", "study", "What to call a column, as in pm25='fine particles'."),
     "measured_in": Key("texts", "study", "A column's unit of measurement, as in no2=ppb."),
+    "order": Key("lists", "study", "Periods or levels in order, as in wave=base,mid,end."),
+    "event": Key("values", "study", "If the outcome is a status, the event's code or codes."),
+    "running_totals": Key("switch", "study", "Whether the outcome is cumulative."),
+    "logged_at_risk": Key("switch", "study", "Whether the number at risk is a natural logarithm."),
+    "hidden_counts": Key("values", "study", "What a blank count can be: 1,9 for that range, or 0."),
+    "new_ids": Key("renamings", "study", "An id that changes, as in 46113=46102."),
     "shift": Key(
         "shift",
         "question",
@@ -67,6 +73,7 @@ SETTINGS = {
     "network_options": Key(
         "options", "files", "How to read the network: format, weights, reverse, source, target, ..."
     ),
+    "preset": Key("word", "workflow", "A set of defaults: paper, for the paper's own estimator."),
     "learner": Key("component", "workflow", "The outcome model: super (default), linear, ..."),
     "exposure_learner": Key(
         "component", "workflow", "The model of the exposure's mean or chances."
@@ -114,6 +121,9 @@ _KINDS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "integer": ((int,), False, "a whole number"),
     "number": ((int, float), False, "a number"),
     "texts": ((dict,), False, 'a table by column, as in { no2 = "ppb" }'),
+    "lists": ((dict,), False, 'a table by column, as in { wave = ["base", "end"] }'),
+    "values": ((str, int, float, bool, list, tuple), False, "a value, or a list of them"),
+    "renamings": ((dict,), False, 'a table by old id, as in { 46113 = "46102" }'),
     "options": ((dict,), False, 'a table, as in { separator = ";" }'),
 }
 # A summary given as a table has the fields of `Over`.

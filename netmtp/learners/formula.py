@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from netmtp.data import Array
 from netmtp.learners.base import is_binary
 from netmtp.runtime import InputError, few
+from netmtp.runtime.accounts import Account
 
 
 class Formula(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -28,6 +29,8 @@ class Formula(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     family
         A statsmodels family; by default Gaussian, binomial for a binary target, or Poisson.
     """
+
+    account = Account("formula", "a generalised linear model", picks_columns=True)
 
     def __init__(self, formula: str, family: Any = None) -> None:
         self.formula = formula

@@ -10,6 +10,7 @@ from netmtp.core.glm import logistic_fit, poisson_fit
 from netmtp.data import Array, centre_and_spread, solve_normal
 from netmtp.learners.base import is_binary
 from netmtp.learners.formula import Formula
+from netmtp.runtime.accounts import Account
 
 __all__ = ["Constant", "Formula", "Linear", "Ridge"]
 
@@ -20,6 +21,7 @@ _LARGEST_LOG_RATE = 12
 class Constant(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """The target's mean, whatever the columns."""
 
+    account = Account("constant", "a constant")
     thread_safe = takes_arrays = True
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
@@ -33,6 +35,7 @@ class Constant(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 class Linear(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """An unpenalised main-terms GLM: least squares, logistic for a binary target, or Poisson."""
 
+    account = Account("linear", "a main-terms generalised linear model")
     thread_safe = takes_arrays = True
     rate_: float | None
 
@@ -74,6 +77,7 @@ class Linear(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 class Ridge(Linear):
     """A main-terms GLM, shrunk by an amount that generalised cross-validation chooses."""
 
+    account = Account("ridge regression")
     thread_safe = takes_arrays = True
 
     def _solve(self, design: Array, y: Array) -> Array:

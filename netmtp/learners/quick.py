@@ -11,6 +11,7 @@ from netmtp.data import Array
 from netmtp.learners.base import LARGE_FIT
 from netmtp.learners.lookup import MOST_LEAVES, Lookup
 from netmtp.learners.trees import Boost, Trees, boosting, least_leaf
+from netmtp.runtime.accounts import Account
 
 _TREES = 80
 _LEAVES = ((30_000, 16), (150_000, 24), (np.inf, MOST_LEAVES))
@@ -44,6 +45,7 @@ class QuickBoost(Trees):
     16 to 32 leaves. Where LightGBM cannot be loaded, as on a Mac without OpenMP, it is `Boost`.
     """
 
+    account = Account("boosted trees")
     thread_safe = takes_arrays = True
     thread_rows = 500  # LightGBM lets go of Python's lock, so threads help even small fits.
 

@@ -20,6 +20,19 @@ from netmtp.learners.stacking import (
     risks,
 )
 from netmtp.runtime import require_choice, require_count
+from netmtp.runtime.accounts import Account
+from netmtp.runtime.references import Reference
+
+_SOURCE = Reference(
+    "vanderlaan2007",
+    "van der Laan, M. J.; Polley, E. C.; Hubbard, A. E.",
+    2007,
+    "Super learner",
+    "Statistical Applications in Genetics and Molecular Biology",
+    "6",
+    "Article 25",
+    "10.2202/1544-6115.1309",
+)
 
 
 class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -60,6 +73,18 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.nested = nested
         self.folds = folds
         self.random_state = random_state
+
+    @property
+    def account(self) -> Account:
+        """Its words in a methods paragraph."""
+        return Account(
+            "discrete super learner" if self.discrete else "super learner",
+            "a super learner",
+            [_SOURCE],
+            wording={"discrete": "", "nested=True": "with a cross-validation inside each fold"},
+            parts=self.library(),
+            joining="that chose among" if self.discrete else "that mixed",
+        )
 
     @property
     def thrifty(self) -> bool:

@@ -8,6 +8,7 @@ from sklearn import ensemble
 from netmtp.data import Array, centre_and_spread
 from netmtp.learners.base import Learner, is_binary
 from netmtp.runtime import require_count
+from netmtp.runtime.accounts import Account
 
 _BOOSTING = ((200, 30, 2, 0.25), (5000, 40, 3, 0.25), (np.inf, 150, 5, 0.15))
 """Below each number of rows: the trees, their depth, and the learning rate."""
@@ -76,6 +77,8 @@ class Boost(Trees):
         The seed. An analysis sets it when it is left at None.
     """
 
+    account = Account("boosted trees")
+
     def __init__(
         self,
         trees: int | None = None,
@@ -123,6 +126,8 @@ class Forest(Trees):
     random_state
         The seed. An analysis sets it when it is left at None.
     """
+
+    account = Account("random forest", "a random forest")
 
     def __init__(self, trees: int = 100, leaf: int = 5, random_state: int | None = None) -> None:
         self.trees = trees

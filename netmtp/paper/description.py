@@ -93,11 +93,17 @@ def _column(study: Study, name: str) -> _Variable:
         if not (study.panel and study.panel.survival):
             return _Variable(label, study.outcome_values)
         grid, ever = study.panel.grid, (study.panel.outcomes == 1).any(axis=0)
+        # A unit counts in its last row at risk, so a period's column has that period's events.
+        before = study.panel.had_event(np.arange(len(grid.rows)) - 1)
+        last = len(grid.rows) - 1 - (grid.seen & ~before)[::-1].argmax(axis=0)
         label += ": units with the event"
-        return _Variable(label, 1.0 * ever[grid.cells[1]], rows=_first_rows(study))
+        when, who = grid.cells
+        return _Variable(label, 1.0 * ever[who], rows=when == last[who])
     if name == study.exposure:
         levels = study.levels.words if study.levels else None
         return _Variable(label, study.exposure_values, None if levels == ["0", "1"] else levels)
+    if study.panel and name == study.time:
+        return _Variable(label, 1.0 * study.panel.grid.cells[0], study.panel.grid.calendar.words)
     if (found := categories_of(study.data[name])) is None:
         return _Variable(label, numbers(study.data, name, allow_missing=True))
     codes, words = found
@@ -122,6 +128,8 @@ def _groups(study: Study, by: Any) -> dict[str, Array]:
     for value in seen:
         level = levels[int(value)] if levels else f"{value:.15g}"
         groups[f"{study.labels.name(name)}: {level}"] = study.members & (values == value)
+    if (unknown := study.members & np.isnan(values)).any():
+        groups[f"{study.labels.name(name)}: missing"] = unknown
     return groups
 
 
@@ -224,6 +232,8 @@ def _notes(analysis: Analysis, by: str | None) -> Iterator[str]:
     if by is not None:
         yield "Each is a mean (standard deviation), or a number (%)."
     yield "For a column of 0s and 1s, the number is of the 1s."
+    if by is not None and study.panel and study.panel.survival:
+        yield "A unit counts towards the events in the last row in which it was at risk."
     if not study.members.all():
         everyone = f"the network joins all {study.n_units:,} units"
         yield f"Only the study population is described; {everyone}."

@@ -6,14 +6,13 @@ from typing import Any
 
 import attrs
 
+from netmtp.paper.components import Component, summaries_of
 from netmtp.paper.formats.blocks import Grid, Row
 from netmtp.paper.parts import Table
 from netmtp.paper.wording import (
-    Component,
     capitalised,
     joined,
     population_of,
-    summaries_of,
     with_minus,
     without_advice,
 )
@@ -54,7 +53,7 @@ def table(
         By default, "The effect of <exposure> on <outcome>".
     decimals
         The decimal places of the figures. By default each goes as far as the second digit
-        of its standard error.
+        of its standard error, and so does a row that these would round to nothing.
     layout
         Whether several results take "columns", or "rows", which suits more than four.
 
@@ -92,6 +91,13 @@ def _headed(results: Any) -> dict[str, Result]:
 
 def _cells(row: Interval, decimals: int | None) -> list[str]:
     """The estimate, its standard error, its interval and its p-value."""
+    scale = row.std_error if row.std_error > 0 else abs(row.estimate)
+    if (
+        decimals is not None
+        and 0 < scale < 0.5 / 10**decimals
+        and abs(row.estimate) < 10**-decimals
+    ):
+        decimals = None  # They would round the row to nothing.
     estimate, error, low, high = (
         figure(value, row.std_error, 2) if decimals is None else f"{value:,.{decimals}f}"
         for value in (row.estimate, row.std_error, row.ci_low, row.ci_high)
@@ -160,7 +166,7 @@ def _facts(result: Result) -> dict[str, str]:
     facts[_TRIMMED] = str(settings.get("trim") or "")
     if facts["Periods averaged over"] == facts["Periods"]:
         facts["Periods averaged over"] = ""
-    if facts.get("Estimator") == "plug-in":
+    if (estimator := used["Estimator"]) and not estimator["ratio_use"]:
         facts |= dict.fromkeys(["Density ratio", "Variance", _TRIMMED], "")
     return facts
 

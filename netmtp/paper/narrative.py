@@ -6,23 +6,26 @@ from typing import Any
 
 from netmtp._version import __version__
 from netmtp.data.networks.facts import network_kind
-from netmtp.paper import references
+from netmtp.paper.components import (
+    UNRECORDED,
+    Component,
+    covariate_summaries_of,
+    providers,
+    summaries_of,
+)
 from netmtp.paper.formats.blocks import one_line
 from netmtp.paper.parts import Methods
-from netmtp.paper.references import Reference
 from netmtp.paper.wording import (
-    Component,
     bracketed,
     capitalised,
     counted,
-    covariate_summaries_of,
     joined,
     population_of,
-    summaries_of,
     without_advice,
 )
 from netmtp.results import Result
-from netmtp.runtime import InputError
+from netmtp.runtime import InputError, references
+from netmtp.runtime.references import Reference
 
 _MODELS = {
     "outcome": ("learner", "the outcome"),
@@ -37,7 +40,6 @@ _DEALT = {
     "": "that we specified",
 }
 _ADDED = {"n_neighbours": "the number of neighbours", "total_weight": "the total link weight"}
-_OWN_CONSTRUCTIONS = {"Balanced": "estimator", "Prewhitened": "variance"}
 _ASSUMPTIONS = {
     "A correct network": "no spillover other than that stated",
     "A network that is given": "a network that the exposures do not change",
@@ -77,6 +79,10 @@ def methods(result: Result) -> Methods:
     return Methods(text, tuple(sorted(story.cited, key=lambda work: str(work).casefold())))
 
 
+def _earlier(depth: int) -> str:
+    return "the previous period" if depth == 1 else f"up to {depth} earlier periods"
+
+
 class _Story:
     """The sentences, by topic; and the works that they have cited."""
 
@@ -84,22 +90,24 @@ class _Story:
         self.result, self.settings, self.labels = result, result.settings, result.labels
         self.design: dict[str, Any] = result.settings.get("design", {})
         self.summaries = summaries_of(result)
-        self.weighs = self.used("targeting").kind != "Plugin"
+        self.weighs = bool(self.used("targeting")["ratio_use"])
         self.cited: set[Reference] = set()
 
-    def cite(self, work: Reference | None) -> str:
-        self.cited.update([work] if work else [])
-        return work.citation if work else ""
+    def cite(self, *works: Reference) -> str:
+        self.cited.update(works)
+        return "; ".join(work.citation for work in works)
 
     def used(self, role: str) -> Component:
-        return Component.of(self.result, role) or Component("a component that was not recorded")
+        return Component.of(self.result, role) or UNRECORDED
 
-    def told(self, role: str) -> str:
-        """A component in words, with its own settings and its source."""
-        component = self.used(role)
-        _, phrase, source = component.words
-        after = "after " * (component.kind in _OWN_CONSTRUCTIONS)
-        return bracketed(phrase, component.settings(), after + self.cite(source))
+    def told(self, component: Component, model: str = "") -> str:
+        """A component in words, with its settings, its sources, and the parts that ran."""
+        works = [work for work in component.references if not (model and work in self.cited)]
+        sources = "after " * bool(works and component["unproven"]) + self.cite(*works)
+        words, parts = bracketed(component.phrase, component.settings, sources), component.parts
+        ran = [name for name in self._candidates(model) if name in parts] or list(parts)
+        held = joined(self.told(parts[name], "part") for name in ran)
+        return f"{words} {component['joining']} {held}" if parts else words
 
     def question(self) -> Iterator[str]:
         settings, labels = self.settings, self.labels
@@ -125,6 +133,7 @@ class _Story:
         if "at_risk" in settings:
             at_risk = labels.name(settings["at_risk"])
             yield f"The outcome was a count, with {at_risk} as the number at risk."
+        yield from self.design.get("readings", ())
 
     def _over(self, summaries: list[tuple[str, int]]) -> str:
         several = len(self.design.get("networks", ())) > 1
@@ -167,16 +176,15 @@ class _Story:
         periods, ends = self.design.get("periods"), settings["outcome_periods"]
         span = f"{len(periods)} periods, from {periods[0]} to {periods[-1]}" if periods else "time"
         pooled = f"pooled over {len(ends)} periods" if len(ends) > 1 else f"taken at {ends[0]}"
+        acted = f"in a window of {counted(settings['window'], 'period')}, ending with the outcome's"
+        acted = "once, in the first period" if self.design.get("at_baseline") else acted
         yield (
             f"The units were followed over {span}, and the outcome was {pooled}. The policy acted "
-            f"in a window of {counted(settings['window'], 'period')}, ending with the outcome's "
-            f"({self.cite(references.POLICIES)})."
+            f"{acted} ({self.cite(references.POLICIES)})."
         )
         if settings["unit_effects"]:
             yield "Effects of each unit and of each period were taken out."
-        if lags := self.design.get("lags"):
-            earlier = counted(max(lags.values()), "earlier period")
-            yield f"{capitalised(joined(sorted(lags)))} of up to {earlier} entered the models."
+        yield from self._past()
         if settings["survival"]:
             yield "The outcome was whether a unit had had the event by then."
         if "leavers" in settings:
@@ -185,6 +193,25 @@ class _Story:
                 f"Units that were absent in a period {fate}, and dropout was taken to depend only "
                 "on what had been seen before it."
             )
+
+    def _past(self) -> Iterator[str]:
+        depths: dict[int, list[str]] = {}
+        for role, depth in sorted(self.design.get("lags", {}).items()):
+            depths.setdefault(depth, []).append(role)
+        if seen := [f"{joined(roles)} of {_earlier(k)}" for k, roles in sorted(depths.items())]:
+            yield f"{capitalised(joined(seen))} entered the models."
+        if carried := self.design.get("carryover"):
+            yield f"The estimator held fixed the exposures of {_earlier(carried)}."
+        if "carryover" in self.design and not (seen or carried):
+            yield "No earlier period was adjusted for."
+        if "placebo_effect" in (figures := self.result.diagnostics):
+            yield (
+                "As a placebo, the policy was applied one period after the outcome; its effect was "
+                f"{figures['placebo_effect']:.3g} (standard error "
+                f"{figures['placebo_std_error']:.2g})."
+            )
+        elif "carryover" in self.design:
+            yield "No placebo was run."
 
     def adjustment(self) -> Iterator[str]:
         design, covariates = self.design, self.settings["covariates"]
@@ -195,7 +222,7 @@ class _Story:
             for summary, own in covariate_summaries_of(self.result)
         ]
         further += [_ADDED[name] for name in design.get("added", ())]
-        if self.used("learner").kind == "Formula":
+        if self.used("learner")["picks_columns"]:
             available = joined([*adjusted, *further]) or "no covariates"
             yield f"The models could draw on {available}; the outcome's used its formula's terms."
         else:
@@ -218,26 +245,21 @@ class _Story:
 
     def estimator(self) -> Iterator[str]:
         figures, estimator = self.result.diagnostics, self.used("targeting")
-        yield f"The effect was estimated by {self.told('targeting')}."
+        yield f"The effect was estimated by {self.told(estimator)}."
         if fields := self.design.get("fields", ["the map"] * ("field_strength" in figures)):
             yield (
                 f"The outcome's residuals varied smoothly over {joined(fields)}, so a spatial "
                 "filter was applied, which compares each unit with its surroundings."
             )
         if self.weighs:
-            ratio, how = self.used("density_ratio"), self.told("density_ratio")
-            if "levels" in self.settings and ratio.kind == "Auto":
-                how = Component("Chances()").words.phrase
-            elif ratio.kind == "Auto" and "candidates" in ratio.settings():
-                how = f"a mix of {joined(self._candidates('density ratio'))}"
+            how = self.told(self.used("density_ratio"), "density ratio")
             if figures.get("exposures_correlated"):
                 how += ", allowing for correlation between neighbours' exposures"
-            role = "supplied some of the terms that were balanced"
-            role = role if estimator.kind == "Balanced" else "served as the weights"
-            yield f"The density ratio, which {role}, came from {how}."
+            yield f"The density ratio, which {estimator['ratio_use']}, came from {how}."
         if self.weighs and (trim := self.settings.get("trim")):
             cap = f"{trim:g}" if trim >= 1 else f"its {trim:g} quantile"
             yield f"The ratio was capped at {cap}."
+        yield from self.design.get("omitted", ())
 
     def _candidates(self, model: str) -> list[str]:
         """Those that did not fail, in any period."""
@@ -246,26 +268,15 @@ class _Story:
         return list(dict.fromkeys(table["candidate"][own & table["failure"].fillna("").eq("")]))
 
     def models(self) -> Iterator[str]:
-        fitted: dict[tuple[str, str, str], list[str]] = {}
+        fitted: dict[str, tuple[Component, str, list[str]]] = {}
         for model, (role, subject) in _MODELS.items():
-            if not (names := self._candidates(model)) or not (self.weighs or model == "outcome"):
-                continue
-            learner, library = self.used(role), ""
-            if learner.kind == "SuperLearner":
-                words = names if learner.uses else [Component(n).words.phrase for n in names]
-                does = "chose among" if "discrete=True" in learner.text else "mixed"
-                library = f" that {does} {joined(words)}"
-                library += f", with parts from {learner.uses}" * bool(learner.uses)
-            told = ["discrete"] * bool(library)
-            if library and "=" not in learner.settings("discrete").partition("[")[2]:
-                told.append("candidates")  # Their names say it all.
-            settings = learner.settings(*told)
-            fitted.setdefault((learner.words.phrase, settings, library), []).append(subject)
-        for (phrase, settings, library), subjects in fitted.items():
-            first = library and references.SUPER_LEARNER not in self.cited
-            how = bracketed(phrase, settings, self.cite(references.SUPER_LEARNER) if first else "")
+            if (names := self._candidates(model)) and (self.weighs or model == "outcome"):
+                learner = self.used(role)
+                key = repr([learner, sorted(names) if learner.parts else None])
+                fitted.setdefault(key, (learner, model, []))[2].append(subject)
+        for learner, model, subjects in fitted.values():
             verb = "were each" if len(subjects) > 1 else "was"
-            yield f"{capitalised(joined(subjects))} {verb} modelled by {how}{library}."
+            yield f"{capitalised(joined(subjects))} {verb} modelled by {self.told(learner, model)}."
         if self.design.get("sampled"):
             yield "The models learned from a random sample of the units; the estimate used all."
 
@@ -294,11 +305,7 @@ class _Story:
         quantile = "a normal quantile"
         if math.isfinite(effect.dof):
             quantile = f"a t quantile with {effect.dof:,.0f} degrees of freedom"
-        variance, own = self.told("variance"), self.used("variance")
-        joins = self.summaries or self.design.get("networks") or self.design.get("coordinates")
-        if own.kind == "Prewhitened" and self.design and not joins:
-            variance = "a variance that treats the units as independent"
-            self.cited.discard(references.PREWHITENING)
+        variance = self.told(self.used("variance"))
         over = " Influence values were summed over each unit's periods." * ("time" in self.settings)
         yield f"The {100 * self.result.level:g}% interval used {quantile}, and {variance}.{over}"
 
@@ -312,14 +319,16 @@ class _Story:
         yield f"A causal reading assumes what the data cannot check: {joined(assumed)}."
         count = len(warnings := list(dict.fromkeys(map(without_advice, self.result.warnings))))
         said = f"{counted(count, 'warning')}: “{' '.join(warnings)}”" if count else "no warning."
-        yield f"The software's checks gave {said}"
+        some = " (which left out some of the usual ones)" * ("diagnostics_run" in self.settings)
+        yield f"The software's checks{some} gave {said}"
         rows = self.result.components.to_dict("records")
         version = next((row["netmtp"] for row in rows if row.get("netmtp")), __version__)
         seed = f", with the seed {self.settings['seed']}" if "seed" in self.settings else ""
-        yield f"We used netmtp {version} ({self.cite(references.software(version))}){seed}."
-        roles = ["targeting", "variance"][: 1 + math.isfinite(self.result.effect.std_error)]
-        kinds = [self.used(role).kind for role in roles]
-        if own := [_OWN_CONSTRUCTIONS[kind] for kind in kinds if kind in _OWN_CONSTRUCTIONS]:
+        tools = [f"netmtp {version} ({self.cite(references.software(version))})"]
+        yield f"We used {joined([*tools, *dict.fromkeys(providers(self.result))])}{seed}."
+        roles = [("targeting", "estimator"), ("variance", "variance")]
+        roles = roles[: 1 + math.isfinite(self.result.effect.std_error)]
+        if own := [word for role, word in roles if self.used(role)["unproven"]]:
             are = "are its own constructions" if len(own) > 1 else "is its own construction"
             yield f"Its {joined(own)} {are}, supported by simulation rather than by a proof."
         if not self.design:

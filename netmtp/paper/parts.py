@@ -11,14 +11,15 @@ from pathlib import Path
 import attrs
 import pandas as pd
 
+from netmtp.paper.bibtex import bibtex
 from netmtp.paper.formats import plain
 from netmtp.paper.formats.blocks import Block, Grid, Prose
 from netmtp.paper.formats.latex import latex
 from netmtp.paper.formats.word import word
-from netmtp.paper.references import Reference
 from netmtp.results.pages import render
 from netmtp.runtime import InputError, require_choice
 from netmtp.runtime.atomic import atomic_write
+from netmtp.runtime.references import Reference
 
 ENDINGS = (".tex", ".docx", ".html", ".md", ".txt")
 _KEY = re.compile(r"[A-Za-z0-9:._/-]*")
@@ -116,7 +117,7 @@ class Methods(Part):
 
     def to_bibtex(self) -> str:
         """The references as BibTeX entries."""
-        return "\n".join(reference.bibtex for reference in self._cited)
+        return "\n".join(map(bibtex, self._cited))
 
     def save(self, path: str | os.PathLike[str], *, standalone: bool = False) -> None:
         """Write a file as any part does; or, to a .bib file, the references alone."""

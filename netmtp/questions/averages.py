@@ -160,7 +160,7 @@ def _averages(
     return Effects(
         title=title,
         question=(
-            f"If we were to {whole.estimand.policy.describe()} throughout {analysis.whom}, how "
+            f"If we were to {whole.policy.describe()} throughout {analysis.whom}, how "
             f"would the mean of {study.outcome_label}{asked}?"
         ),
         warnings=(*codes, *pooled(warnings)),

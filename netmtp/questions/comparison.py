@@ -9,7 +9,10 @@ import pandas as pd
 
 from netmtp.data import Over, Study
 from netmtp.data.networks.network import is_plain_network
-from netmtp.io.networks.read import read_network
+from netmtp.data.panels.networks import by_period
+from netmtp.data.tables.frames import is_table
+from netmtp.io.networks.periods import read_in_time
+from netmtp.io.networks.read import is_map, read_network
 from netmtp.questions.comparator import regression
 from netmtp.questions.tables import pooled, support_columns
 from netmtp.ratios import Known
@@ -17,7 +20,6 @@ from netmtp.results import Effects, Interval
 from netmtp.runtime import ClusterError, InputError, few
 from netmtp.runtime.ranks import caution
 from netmtp.runtime.specs import describe
-from netmtp.targeting import Balanced
 from netmtp.workflow import Analysis
 
 _REFUSED = Interval(*[math.nan] * 6)
@@ -49,8 +51,8 @@ def compare(
     Returns
     -------
     Effects
-        By default the rows ``"network TMLE"``, ``"TMLE without interference"`` and
-        ``"linear regression"``. Another targeting rule puts its own name in place of TMLE, and a
+        By default the rows ``"network balancing"``, ``"balancing without interference"`` and
+        ``"linear regression"``. Another estimator puts its own name in place of "balancing", and a
         count has a ``"Poisson regression"``.
     """
     analysis = analysis.suited_to(shift)
@@ -90,14 +92,15 @@ def compare(
             "exposure, for a multiplicative shift of a positive one)."
         )
     notices.append(f"If units do interfere, {missed}")
-    stands_for = ""
-    if isinstance(flow.targeting, Balanced):
-        stands_for = f" {method} stands here for the default estimator, with balancing weights."
+    named = {first: "network {}", alone: "{} without interference"}
+    former = {
+        form.format(old): row for row, form in named.items() for old in flow.targeting.former_names
+    }
     return Effects(
         title="Comparison of methods",
         question=(
             f"If we were to {main.settings['policy']}, how would the mean of {study.outcome_label} "
-            f"in {analysis.whom} change, according to each method?{stands_for}"
+            f"in {analysis.whom} change, according to each method?"
         ),
         table=table.astype({"supported": "boolean"}),
         level=flow.level,
@@ -105,6 +108,7 @@ def compare(
         warnings=pooled(warnings),
         legend=tuple(notices),
         notices=pooled(said),
+        aliases=former,
     )
 
 
@@ -121,9 +125,7 @@ def _candidates(analysis: Analysis, networks: Any, summaries: Any) -> dict[str, 
     found = {}
     for name, network in networks.items():
         if not isinstance(network, Study):
-            if network is not None and not is_plain_network(network):
-                network = read_network(network, registry=flow.registry)
-            network = _varied(study, network)
+            network = _varied(study, _read(network, study, flow.registry))
         found[f"network: {name}"] = network
     for name, summary in summaries.items():
         found[f"summary: {name}"] = _varied(study, study.network, summary)
@@ -133,10 +135,24 @@ def _candidates(analysis: Analysis, networks: Any, summaries: Any) -> dict[str, 
     return found
 
 
+def _read(network: Any, study: Study, registry: Any) -> Any:
+    """A candidate network. An edge list is directed as the study's own was said to be."""
+    directed = study.matching.get("directed")
+    if (periods := by_period(network, study.time)) is not None:
+        return {period: _read(each, study, registry) for period, each in periods.items()}
+    if is_table(network) and not is_map(network):
+        return read_network(network, directed=directed)
+    if network is None or (is_plain_network(network) and not is_map(network)):
+        return network
+    options = {"directed": directed, "registry": registry}
+    return read_in_time(network, study.time, **options)
+
+
 def _varied(study: Study, network: Any, summary: Any = None) -> Study:
     """The study with another main network or summary. Covariates that shared it follow it."""
+    drop_unknown = study.matching.get("drop_unknown", False)
     if not study.summaries:
-        return study.with_network(network, summary or "sum")
+        return study.with_network(network, summary or "sum", drop_unknown=drop_unknown)
     shared = [(t.summary, t.network, t.columns) for t in study.summaries] == [
         (t.summary, t.network, t.columns) for t in study.covariate_summaries
     ]
@@ -146,6 +162,7 @@ def _varied(study: Study, network: Any, summary: Any = None) -> Study:
 
     return study.using(
         network=network,
+        drop_unknown=drop_unknown,
         summary=moved(study.summaries) if summary is None else summary,
         covariate_summary=None if shared else moved(study.covariate_summaries),
     )

@@ -48,13 +48,13 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
         {"the policy": results[one].warnings},
     )
     if not other.estimand.changes_nothing:
-        instead = other.estimand.policy.describe()
+        instead = other.policy.describe()
         warnings["the reference"] = results[other].warnings
     return Effects(
         title="Contrast",
         question=(
             f"How would the mean of {study.outcome_label} in {analysis.whom} differ if we were to "
-            f"{one.estimand.policy.describe()} (the policy), rather than {instead} (the reference)?"
+            f"{one.policy.describe()} (the policy), rather than {instead} (the reference)?"
         ),
         warnings=pooled(warnings),
         legend=(notice,),

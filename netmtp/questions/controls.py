@@ -52,7 +52,8 @@ def negative_control(
         require_estimated_ratio(analysis)
         exposure, kept = _control(analysis, exposure)
         other = recast(study, [*kept, study.exposure], exposure=exposure)
-        moves = analysis.identify(shift).policy.exposure - analysis.features.study.exposure_values
+        moves = (policy := analysis.identify(shift).leading.policy).exposure
+        moves = moves - policy.features.study.exposure_values
         size = np.abs(moves).mean() / study.exposure_values.std() * other.exposure_values.std()
         whole = analysis.workflow.prepare(other).features.counts
         others["control exposure"] = other, max(round(size), 1) if whole else float(f"{size:.2g}")

@@ -191,7 +191,7 @@ def _moves(estimand: Estimand) -> list[Array]:
 def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
     """Order shifts by their own size if they share one, or else by how far they move the mean."""
     study = estimands[0].features.study
-    measured = [size for e in estimands if (size := _size(e.policy.shift, study))]
+    measured = [size for e in estimands if (size := _size(e.leading.policy.shift, study))]
     if len(measured) == len(estimands) and len({axis for axis, _ in measured}) == 1:
         axis, sizes = measured[0][0], [size for _, size in measured]
     else:
@@ -200,11 +200,12 @@ def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
         sizes = [float(f"{change:.12g}") for change in changes]
     kept: dict[float, Estimand] = {}
     for place, estimand in zip(sizes, estimands, strict=True):
-        other = kept.setdefault(place, estimand).policy
+        other = kept.setdefault(place, estimand).leading.policy
         same = np.array_equal(_moves(kept[place]), _moves(estimand))
-        if not (same and np.array_equal(other.shifted, estimand.policy.shifted)):
+        own = estimand.leading.policy
+        if not (same and np.array_equal(other.shifted, own.shifted)):
             raise InputError(
-                f"The policies {few([other.describe(), estimand.policy.describe()])} have the "
+                f"The policies {few([other.describe(), own.describe()])} have the "
                 "same size, so they do not lie on one curve. Compare them with `contrast`."
             )
     return axis, dict(sorted(kept.items()))

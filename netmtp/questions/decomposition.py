@@ -40,7 +40,7 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
     return Effects(
         title="Direct and spillover effects",
         question=(
-            f"If we were to {both.estimand.policy.describe()}, how much of the change in the mean "
+            f"If we were to {both.policy.describe()}, how much of the change in the mean "
             f"of {analysis.study.outcome_label} in {analysis.whom} would come from each unit's own "
             "exposure, and how much from its neighbours'?"
         ),

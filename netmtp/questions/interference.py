@@ -101,11 +101,11 @@ def interference(
         for (name, side), each in estimates.items()
         if not each.estimand.changes_nothing
     }
-    policy, other = estimands["any", "policy"].policy, estimands["any", "reference"]
+    policy, other = estimands["any", "policy"].leading.policy, estimands["any", "reference"]
     instead = (
         f"leave {study.exposure_label} as it is"
         if other.changes_nothing
-        else other.policy.describe()
+        else other.leading.policy.describe()
     )
     return Effects(
         title="Direct, indirect, total and overall effects",

@@ -63,7 +63,7 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
     """
     analysis = analysis.suited_to(shift)
     layout, whole = _layout(analysis), analysis.estimate(analysis.identify(shift))
-    grid, overall, policy = layout.panel.grid, analysis.infer(whole), whole.estimand.policy
+    grid, overall, policy = layout.panel.grid, analysis.infer(whole), whole.estimand.leading.policy
     how = policy.describe()
     warnings: tuple[str, ...] = overall.warnings
     legend: tuple[str, ...] = (_BANDS,)
@@ -78,7 +78,7 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
         last = grid.name(layout.ends[0])
         parts[last], results[whole] = whole, overall
         found, warnings = _of_parts(analysis, parts, results), pooled(doubts | {last: warnings})
-        if doubts:
+        if doubts and not layout.panel.at_baseline:
             how = policy.shift.describe(analysis.study.exposure_label)
             how += " in every period up to that one"
     study = analysis.study
@@ -169,7 +169,7 @@ def by_lag(analysis: Analysis, shift: Any) -> Course:
     """
     analysis = analysis.suited_to(shift)
     window = _layout(analysis).panel.window
-    if window == 1:
+    if window == 1 or _layout(analysis).panel.at_baseline:
         raise InputError(
             "The policy acts in one period, so it has no lags. Widen window= (--window)."
         )

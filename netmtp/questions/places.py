@@ -42,7 +42,7 @@ def place(analysis: Analysis, shift: Any) -> Effects:
     answer = Effects(
         title="With and without place",
         question=(
-            f"If we were to {near.estimand.policy.describe()}, how would the mean of "
+            f"If we were to {near.policy.describe()}, how would the mean of "
             f"{analysis.study.outcome_label} in {analysis.whom} change, when each unit is compared "
             "with its surroundings, and when with the whole map?"
         ),

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from netmtp.core import Estimand
+from netmtp.core import Estimand, Features
 from netmtp.data import Array, centre_and_spread
 from netmtp.learners.base import name_candidates
 from netmtp.learners.stacking import combine, failure, learner_table, require_survivor, risks
@@ -14,6 +14,7 @@ from netmtp.ratios.chances import Chances
 from netmtp.ratios.classifier import Residual
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
 
 _STACKING_UNITS = 20_000
 """A few mixing weights gain nothing from more."""
@@ -48,9 +49,26 @@ class Auto(DensityRatio):
         """True of the default candidates."""
         return self.candidates is None
 
-    def _valid(self, estimand: Estimand) -> dict[str, DensityRatio]:
+    @property
+    def account(self) -> Account:
+        """Its words in a methods paragraph."""
+        wording = {"discrete": "", "calibrate=False": "not balanced on the exposures"}
+        if self.candidates is None and not self.discrete:
+            phrase = "a mix of classifiers of the exposure model's residuals"
+            return Account("auto", phrase, wording=wording)
+        phrase = "the best" if self.discrete else "a mix"
+        return Account("auto", phrase, wording=wording, parts=self._library(), joining="of")
+
+    def acts_as(self, features: Features) -> DensityRatio:
+        """The ratio that serves a study."""
+        return Chances() if features.study.levels else self
+
+    def _library(self) -> dict[str, DensityRatio]:
         default = {"normal residuals": Residual(basis="normal"), "smooth residuals": Residual()}
-        candidates = name_candidates(default if self.candidates is None else self.candidates)
+        return name_candidates(default if self.candidates is None else self.candidates)
+
+    def _valid(self, estimand: Estimand) -> dict[str, DensityRatio]:
+        candidates = self._library()
         refusals = {}
         for name, candidate in candidates.items():
             try:

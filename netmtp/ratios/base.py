@@ -47,8 +47,9 @@ class DensityRatio:
         """Raise `InputError`, before anything is fitted, if this ratio is not valid here."""
 
     def columns(self, problem: RatioProblem) -> tuple[Array, Array]:
-        """The columns that `fit` sees, as observed and under the policy."""
-        return problem.residual_columns
+        """The columns that `fit` sees, as observed and under the policy; raw ones, for levels."""
+        levels = problem.estimand.features.study.levels
+        return problem.raw_columns if levels else problem.residual_columns
 
     def fit(self, observed: Array, shifted: Array, seed: int) -> Callable[[Array], Array]:
         """Learn the density of `shifted` over that of `observed`, as a function of rows.

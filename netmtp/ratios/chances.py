@@ -15,6 +15,7 @@ from netmtp.data import Array
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
 
 _MOST_VARIANCE = 5.0
 """The product of the neighbours' ratios is used while its mean square is below this."""
@@ -37,6 +38,9 @@ class Chances(DensityRatio):
         default the data and the summaries decide.
     """
 
+    account: ClassVar[Account] = Account(
+        "chances", "the units' chances of each level of the exposure"
+    )
     takes_levels: ClassVar[bool] = True
 
     route: str | None = attrs.field(

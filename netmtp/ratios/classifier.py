@@ -14,6 +14,7 @@ from netmtp.data import Array
 from netmtp.learners.base import fit_learner, predict_mean
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.problem import Pair, RatioProblem
+from netmtp.runtime.accounts import Account
 
 _LOGISTIC_ROWS = 20_000
 """A few dozen coefficients gain nothing from more units than this."""
@@ -25,6 +26,11 @@ class _Odds(DensityRatio):
     parts: ClassVar[dict[str, str]] = {"learner": "learner"}
 
     learner: Any = None
+
+    def _account(self, short: str, phrase: str) -> Account:
+        parts = {} if self.learner is None else {"learner": self.learner}
+        wording = {"basis='normal'": "taken to be normal"}
+        return Account(short, phrase, wording=wording, parts=parts, joining="fitted by")
 
     @property
     def most_units(self) -> int | None:
@@ -50,6 +56,11 @@ class Residual(_Odds):
 
     basis: str = attrs.field(default="smooth", validator=attrs.validators.in_(("smooth", "normal")))
 
+    @property
+    def account(self) -> Account:
+        """Its words in a methods paragraph."""
+        return self._account("residual", "a classifier of the exposure model's residuals")
+
     def columns(self, problem: RatioProblem) -> Pair:
         return problem.smooth_basis if self.basis == "smooth" else problem.normal_basis
 
@@ -66,6 +77,11 @@ class Classifier(_Odds):
 
     needs_exposure_model: ClassVar[bool] = False
     takes_levels: ClassVar[bool] = True
+
+    @property
+    def account(self) -> Account:
+        """Its words in a methods paragraph."""
+        return self._account("classifier", "a classifier of observed against shifted exposures")
 
     def columns(self, problem: RatioProblem) -> Pair:
         return problem.raw_columns

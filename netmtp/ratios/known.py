@@ -10,12 +10,16 @@ import pandas as pd
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
 
 
 @attrs.frozen
 class Known(DensityRatio):
     """A known H = r·w: a function of the outcome model's named columns, indexed by id."""
 
+    account: ClassVar[Account] = Account(
+        "known", "a function that we supplied", wording={"function": ""}
+    )
     needs_exposure_model: ClassVar[bool] = False
     takes_levels: ClassVar[bool] = True
 

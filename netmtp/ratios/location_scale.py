@@ -1,6 +1,7 @@
 """Ratios of fitted conditional densities, times the coarea weight."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ from netmtp.data import Array, divide
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
 
 _GRID = 4096
 
@@ -23,6 +25,8 @@ class LocationScale(DensityRatio):
     With a network it needs linear summaries and a shift c·a + b with one c for all units. Without
     one, it needs only the shift's inverse; densities add over the pieces.
     """
+
+    account: ClassVar[Account] = Account("location-scale", "a location-scale model of the exposure")
 
     residuals: str = attrs.field(
         default="normal", validator=attrs.validators.in_(("normal", "kernel"))

@@ -1,6 +1,7 @@
 """Riesz regression: the weights that best reproduce what the policy does to any function."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ from netmtp.data import Array
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.classifier import Residual
 from netmtp.ratios.problem import Pair, RatioProblem
+from netmtp.runtime.accounts import Account
 
 _PENALTIES = np.logspace(0.5, 3, 6)
 _INNER_FOLDS = 4
@@ -23,6 +25,8 @@ class Riesz(DensityRatio):
     penalty
         The ridge penalty, in units of observations; by default that of least held-out loss.
     """
+
+    account: ClassVar[Account] = Account("Riesz", "Riesz regression")
 
     penalty: float | None = attrs.field(
         default=None, validator=attrs.validators.optional(attrs.validators.gt(0))

@@ -123,14 +123,14 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     """The questions that need nothing but the shift, less those that do not apply to it."""
     any_policy = not isinstance(analysis.workflow.density_ratio, Known)
     analysis = analysis.suited_to(shift)
-    policy, levels = analysis.identify(shift).policy, analysis.study.levels
+    policy, levels = analysis.identify(shift).leading.policy, analysis.study.levels
     whole = policy.through == "both" and not isinstance(policy.shift, Separate)
     split = any_policy and whole and analysis.features.channels
     layout = analysis.features.layout
     measured = layout and layout.panel.measured.sum() > 1
     applies = {
         "by_period": measured,
-        "by_lag": analysis.features.earlier,
+        "by_lag": layout and analysis.features.earlier and not layout.panel.at_baseline,
         "curve": any_policy and (levels or policy.shift.scaled(0.5) is not None),
         "decompose": split,
         "interference": split and levels and levels.yes_no and not policy.changes_nothing,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -97,9 +98,12 @@ class Effects(Answer):
     ----------
     covariance
         The rows' joint covariance; None if they come from separate analyses.
+    aliases
+        Other labels that find a row.
     """
 
     covariance: pd.DataFrame | None = None
+    aliases: Mapping[Any, Any] = attrs.field(factory=dict)
 
     def __getitem__(self, label: Any) -> Interval:
         row = self._table.iloc[self._position(label)]
@@ -116,6 +120,7 @@ class Effects(Answer):
         return Interval.from_variance(one.estimate - other.estimate, variance, dof, self.level)
 
     def _position(self, label: Any) -> int:
+        label = self.aliases.get(label, label)
         labels = [str(each) for each in self._table.index]
         if label in self._table.index:
             return int(self._table.index.get_loc(label))

@@ -135,7 +135,9 @@ def _listed(title: str, items: Sequence[str]) -> str:
 def _method(result: Any) -> list[str]:
     roles = {"targeting": "estimator", "learner": "outcome model", "variance": "variance"}
     rows = result.tables["components"].to_dict("records") if "components" in result.tables else []
-    used = {row["role"]: row["component"].partition("(")[0] for row in rows}
+    used = {row["role"]: row["component"].partition("(")[0] for row in rows}  # Of an old result.
+    accounts = result.settings.get("design", {}).get("accounts", {})
+    used |= {role: account["name"] for role, account in accounts.items()}
     facts = [f"{words} {used[role]}" for role, words in roles.items() if role in used]
     if folds := result.settings.get("folds"):
         facts.append(f"{folds} folds" if folds > 1 else "no cross-fitting")

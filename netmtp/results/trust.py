@@ -42,4 +42,7 @@ def trust_in_words(result: Any) -> str:
             f"rests on {assumed}."
         )
     found = "No check found a fault" if rank == "none" else "The checks found only minor faults"
+    if (run := result.settings.get("diagnostics_run")) is not None:
+        which = f"only the diagnostics {', '.join(run)}" if run else "no diagnostic"
+        return f"This answer was made stage by stage, with {which}. It also rests on {assumed}."
     return f"{found}, but this answer still rests on {assumed}."

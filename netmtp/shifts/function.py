@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array
+from netmtp.data.rule_table import for_rules
 from netmtp.data.tables.columns import in_table_order
 from netmtp.runtime import InputError
 from netmtp.shifts.base import Shift
@@ -47,7 +48,7 @@ class Function(Shift):
     function: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
 
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
-        table = [] if takes_one(self.function) else [data.copy(deep=False)]
+        table = [] if takes_one(self.function) else [for_rules(data)]
         moved = np.asarray(in_table_order(call(self.function, exposure, *table), data))
         with suppress(TypeError, ValueError):  # Levels may be words.
             return moved if moved.dtype == bool else moved.astype(float)

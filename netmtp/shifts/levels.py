@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array, Levels
-from netmtp.data.roles.levels import in_words
+from netmtp.data.levels import in_words
 from netmtp.runtime import InputError
 from netmtp.shifts.base import Shift
 
@@ -58,8 +58,8 @@ class Step(Shift):
     def transitions(self, exposure: Array, data: pd.DataFrame, levels: Levels) -> Array:
         if not levels.ordered:
             raise InputError(
-                f"The levels of {levels.name!r} ({levels}) have no order to step along. Code them "
-                "as numbers, or as an ordered pandas.Categorical."
+                f"The levels of {levels.name!r} ({levels}) have no order to step along. List them "
+                f"from low to high, with order={{{levels.name!r}: [...]}} (--order)."
             )
         step = int(np.clip(self.levels, -len(levels), len(levels)))
         return levels.indicators(np.clip(levels.positions(exposure) + step, 0, len(levels) - 1))

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array, Levels
-from netmtp.data.roles import levels as labels
+from netmtp.data import levels as labels
+from netmtp.data.levels import EXPOSED
 from netmtp.data.roles.chances import level_chances
-from netmtp.data.roles.levels import EXPOSED
+from netmtp.data.rule_table import for_rules
 from netmtp.runtime import InputError
 from netmtp.shifts.affine import PerUnit, in_words, per_unit
 from netmtp.shifts.base import Shift
@@ -65,7 +66,7 @@ class Chance(RandomShift):
     def chances(self, exposure: Array, data: pd.DataFrame) -> Any:
         if not callable(self.chance):
             return self.chance
-        table = data.copy(deep=False)
+        table = for_rules(data)
         given = [table] if takes_one(self.chance) else [exposure, table]
         try:
             return call(self.chance, *given)

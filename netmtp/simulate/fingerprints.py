@@ -50,7 +50,8 @@ def _parts(thing: Any) -> Any:
     if isinstance(thing, type):
         return [thing.__name__, *code] if (code := _own_code(thing)) else None
     if attrs.has(type(thing)):
-        return attrs.asdict(thing, recurse=False).values()
+        fields = (f for f in attrs.fields(type(thing)) if f.metadata.get("in_fingerprint", True))
+        return [getattr(thing, field.name) for field in fields]
     if isinstance(thing, partial):
         return thing.func, *thing.args, *thing.keywords.items()
     if isinstance(thing, FunctionType):

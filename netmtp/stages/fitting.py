@@ -1,6 +1,5 @@
 """The part of estimation that no shift changes: the cross-fitted models."""
 
-import re
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
@@ -25,7 +24,6 @@ from netmtp.stages.outcome import Response, sight_of
 
 _FEWEST_MISSING = 10
 """Fewer cannot be modelled, and are taken as missing at random."""
-_LATER = re.compile(r"_(lead[0-9]+|lasting)_*$")
 _OFFSET = 0.2
 """Of the mean |residual|. It keeps residuals near 0 from swamping their logs."""
 _SCORED = np.linspace(0.005, 0.995, 34)
@@ -68,6 +66,8 @@ class Fits:
         For a panel, the earlier steps' models. Their outcome models depend on the policy.
     findings
         For each regression, what later splits can take from this one.
+    chosen
+        The learners that were given, by role.
     """
 
     split: Split
@@ -78,6 +78,7 @@ class Fits:
     response: Response | None = None
     earlier: tuple[Assignment, ...] = ()
     findings: dict[str, Findings | None] = attrs.field(factory=dict)
+    chosen: dict[str, Any] = attrs.field(factory=dict)
 
     @property
     def assignment(self) -> Assignment:
@@ -141,7 +142,9 @@ def fit(
     guides = zip_longest(features.earlier, first.earlier if first else ())
     earlier = tuple(fitted(*pair)[1] for pair in guides)
     models = outcome or fits[0], last.exposure, last.observation
-    return Fits(split, *models, last.learners, response, earlier, last.findings)
+    chosen = {"learner": learner, "exposure_learner": exposure_learner}
+    chosen |= {"scale_learner": scale_learner, "missing_learner": missing_learner}
+    return Fits(split, *models, last.learners, response, earlier, last.findings, chosen)
 
 
 def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[LearningTask]:
@@ -158,11 +161,7 @@ def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[Learning
         known, sight = np.where(study.members, study.observed, np.nan), sight_of(features, missing)
         columns, names = features.beside(features.exposures), features.names
         if layout and layout.panel.unit_effects:  # A leaver's later values would give it away.
-            kept = [
-                k
-                for k, name in enumerate(names)
-                if k < features.exposures.shape[1] or not _LATER.search(name)
-            ]
+            kept = [k for k, name in enumerate(names) if name not in layout.unforeseen]
             columns, names = columns[:, kept], tuple(names[k] for k in kept)
         yield LearningTask("missingness", missing, (columns,), names, known, True, sight)
 

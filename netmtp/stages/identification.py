@@ -55,7 +55,7 @@ def identify(
         return Estimand(policy, Identification((*checks, *features.once(study_checks))))
     last, *earlier = steps = [
         _step(step, shift, through)
-        if step.layout and step.layout.acts and step.layout.lag < (periods or window)
+        if step.layout and step.layout.takes_policy(periods or window)
         else panel_checks.unmoved(step)
         for step in (features, *features.earlier)
     ]

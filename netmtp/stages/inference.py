@@ -16,7 +16,7 @@ from netmtp.results import Interval, Result
 from netmtp.results.printout import whom
 from netmtp.runtime import few
 from netmtp.runtime.ranks import serious
-from netmtp.stages import periods
+from netmtp.stages import periods, record
 from netmtp.stages.places import places_table
 from netmtp.stages.rates import rate_quantities, rate_table
 from netmtp.stages.refitting import Refits
@@ -46,7 +46,9 @@ def infer(
         len(quantities) // len(estimates),
     )
     return [
-        _result(each, _part(covariance, slice(size * k, size * (k + 1))), diagnostics, level)
+        _result(
+            each, _part(covariance, slice(size * k, size * (k + 1))), variance, diagnostics, level
+        )
         for k, each in enumerate(estimates)
     ]
 
@@ -69,7 +71,8 @@ def covariance_of_means(
         residuals = 0 * residuals  # A unit's add up to nothing.
     if len(influence) == len(residuals):
         influence = features.by_unit(influence)
-    return variance.covariance_given(influence, features.of_units, features.by_unit(residuals))
+    found = variance.covariance_given(influence, features.of_units, features.by_unit(residuals))
+    return attrs.evolve(found, matrix=found.matrix * features.study.meanings.widening**2)
 
 
 def _part(covariance: Covariance, part: slice) -> Covariance:
@@ -83,7 +86,11 @@ def _part(covariance: Covariance, part: slice) -> Covariance:
 
 
 def _result(
-    estimates: Estimates, covariance: Covariance, diagnostics: Sequence[Diagnostic], level: float
+    estimates: Estimates,
+    covariance: Covariance,
+    variance: Variance,
+    diagnostics: Sequence[Diagnostic],
+    level: float,
 ) -> Result:
     estimand, study = estimates.estimand, estimates.estimand.features.study
     variances = np.diag(covariance.matrix) * (1 if estimates.targeting.has_interval else np.nan)
@@ -115,7 +122,7 @@ def _result(
                 "outcome is not a formula of the other columns, and use the default variance.",
             )
         )
-    notices = [*study.notices, *estimand.features.once(use_notices)]
+    notices = [*study.notices, *estimand.features.once(use_notices), *record.omissions(estimates)]
     layout = estimand.features.layout
     if layout and layout.panel.unit_effects and layout.panel.window > 1:
         notices.append(
@@ -131,8 +138,8 @@ def _result(
     tables = {name: table for finding in findings for name, table in finding.tables.items()}
     if study.at_risk is not None:
         tables["rates"] = rate_table(estimates, effect, variances[3:], dofs[3:], level)
-    if isinstance(estimand.policy, LevelPolicy):
-        tables["levels"] = _levels(estimand.policy.given(estimates.exposure_model), estimates)
+    if isinstance(policy := estimates.policy, LevelPolicy):
+        tables["levels"] = _levels(policy, estimates)
     if estimand.features.of_units.study.coordinates:
         tables["places"] = estimand.features.once(places_table)
     roles: dict[str, object] = {
@@ -163,11 +170,13 @@ def _result(
             "outcome": str(study.outcome),
             "covariates": [str(name) for name in study.covariates],
             "exposure_columns": list(estimand.features.exposure_names),
-            "policy": estimand.policy.describe(),
+            "policy": policy.describe(),
             "binary": study.binary,
             "conditional": estimates.conditional,
             **{role: given for role, given in roles.items() if given is not None},
             **periods.settings(estimand.features),
+            **record.settings(estimates, variance),
+            "diagnostics_run": [type(each).__name__ for each in diagnostics],
         },
     )
 
@@ -186,14 +195,14 @@ def _question(estimates: Estimates) -> str:
         spillover = f"Each unit feels its own exposure, and its neighbours' through {through}."
     return (
         f"How would the {average} of {study.outcome_label} in {who} change if we were to "
-        f"{estimates.estimand.policy.describe()}? {spillover}"
+        f"{estimates.policy.describe()}? {spillover}"
     )
 
 
 def _units(estimates: Estimates) -> pd.DataFrame:
     features = estimates.estimand.features
     study = features.study
-    policy = estimates.estimand.policy.given(estimates.exposure_model)
+    policy = estimates.policy
     if isinstance(policy, LevelPolicy):
         moved = policy.own_chances @ np.arange(len(policy.levels))
     else:

@@ -1,13 +1,17 @@
 """The assumptions of a policy for a discrete exposure, and those of an experiment."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from netmtp.core import Check, Features
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.support import level_check, level_support
-from netmtp.data import standardise
+from netmtp.data import Array, Study, standardise
+from netmtp.data.tables.columns import indicator_name
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import caution, serious
+from netmtp.stages.rule_checks import order_checks, require_known_spelling
 
 _FEWEST_AT_A_LEVEL = 10
 _EVIDENCE = 4.5
@@ -21,6 +25,7 @@ def level_checks(policy: LevelPolicy) -> list[Check]:
             "The shift gives a unit a level that depends on other units' exposures, and not on its "
             "own alone. Work out any share or rank first, into a column that the rule reads."
         )
+    require_known_spelling(policy)
     features = policy.features
     detail = caution(
         "Nothing changes",
@@ -29,7 +34,7 @@ def level_checks(policy: LevelPolicy) -> list[Check]:
     first = Check("A policy that acts", "doubt", detail)
     if not policy.changes_nothing:
         first = level_check(policy, level_support(policy, features.study.members))
-    return [first, *features.once(_rare_levels), *features.once(_experiment)]
+    return [first, *order_checks(policy), *features.once(_rare_levels), *features.once(_experiment)]
 
 
 def _rare_levels(features: Features) -> list[Check]:
@@ -48,13 +53,14 @@ def _rare_levels(features: Features) -> list[Check]:
 
 
 def _experiment(features: Features) -> list[Check]:
-    """Known chances must foretell the exposures: on average, and where they are high or low."""
+    """Known chances must foretell the exposures: on average, where high or low, and in markers."""
     study, name = features.study, "The known chances"
     if study.chances is None or study.levels is None:
         return []
-    has = study.levels.indicators(study.exposure_values)
+    has, markers = study.levels.indicators(study.exposure_values), list(_markers(study))
     for word, exposed, chance in zip(study.levels.words, has.T, study.chances.T, strict=True):
-        for errors in (exposed - chance, (exposed - chance) * standardise(chance)):
+        for k, contrast in enumerate((1, standardise(chance), *markers)):
+            errors = (exposed - chance) * contrast
             shared = max(
                 (errors @ (net.links.sign() @ errors) for net in features.networks), default=0
             )
@@ -65,11 +71,19 @@ def _experiment(features: Features) -> list[Check]:
                     "The exposures do not follow the propensity: it gives "
                     f"{study.labels.name(study.exposure)} = {word!r} to {chance.mean():.0%} of "
                     f"units, and {exposed.mean():.0%} have "
-                    f"it{'' if np.ptp(chance) == 0 else ', or not the ones expected'}. Check that "
+                    f"it{', but not the ones expected' * (k > 0)}. Check that "
                     "it is the chance of being exposed. If units could refuse, leave it out.",
                 )
                 return [Check(name, "doubt", detail)]
     return [Check(name, "passed", "The exposures agree with the propensity that was given.")]
+
+
+def _markers(study: Study) -> Iterator[Array]:
+    """Who is outside the study population, or lacks a covariate. The models adjust for these."""
+    if not study.members.all() and np.ptp(study.exposure_values[study.members]):
+        yield ~study.members
+    for name, columns in study.covariate_values.items():
+        yield from [columns[indicator_name(name)]] if indicator_name(name) in columns else ()
 
 
 def _links(features: Features) -> int:

@@ -44,7 +44,8 @@ def _steps(estimates: Estimates) -> list[Estimates]:
 
 def _together(findings: list[tuple[Features, Finding]]) -> Finding:
     """The last step's figures, or the worst step's; and every step's doubts."""
-    last, dated = findings[0][1], len(findings) > 1
+    layout, dated = findings[0][0].layout, len(findings) > 1
+    last = findings[-1 if layout and layout.panel.at_baseline else 0][1]
     values = dict(last.values)
     for name, worst in _WORST.items():
         if each := [finding.values[name] for _, finding in findings if name in finding.values]:

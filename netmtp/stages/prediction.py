@@ -17,6 +17,7 @@ from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner, thread_safe
 from netmtp.stages.crossfit import HeldOut
 from netmtp.stages.fitting import Assignment, Fits
+from netmtp.stages.learning import ALL_ROWS
 from netmtp.stages.outcome import Response
 
 _LEAST_CHANCE_OBSERVED = 0.02
@@ -49,10 +50,29 @@ def predict_all(
     given = [[each.given(fits.exposure) for fits in splits] for each in estimands]
     runner = runner.in_threads(thread_safe(ratio) and suit_threads(estimands, splits[0]))
     parts = iter(runner.map(_part, (given, splits, ratio), items, "Estimating the weights"))
+    methods = [_method(fits, splits[0], ratio, trim) for fits in splits]
     return [
-        [joined(*pair, next(parts), next(parts), trim) for pair in zip(row, splits, strict=True)]
+        [
+            attrs.evolve(joined(estimand, fits, next(parts), next(parts), trim), method=method)
+            for estimand, fits, method in zip(row, splits, methods, strict=True)
+        ]
         for row in given
     ]
+
+
+def _method(fits: Fits, first: Fits, ratio: DensityRatio, trim: float | None) -> dict[str, Any]:
+    """What a result must be able to say of one split's predictions."""
+    task, later = fits.outcome.regression, fits is not first
+    rows = len(fits.split.train(0, ~np.isnan(task.y)))
+    return {
+        "components": {**fits.chosen, "density_ratio": ratio},
+        "folds": fits.split.n_folds,
+        "trim": trim,
+        "dealt": fits.split.dealt,
+        "guided": later and any(first.findings.values()),
+        "one_outcome_model": later and fits.outcome is first.outcome,
+        "sampled": getattr(task.learner, "thrifty", False) is True and rows > ALL_ROWS,
+    }
 
 
 def suit_threads(estimands: Sequence[Estimand], fits: Fits) -> bool:

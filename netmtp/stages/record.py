@@ -1,7 +1,6 @@
 """What was really done, in plain values, so that a saved result can still say it."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,42 @@ from netmtp.core.features import Channel, Features
 from netmtp.core.summary_use import use_of
 from netmtp.data.networks.facts import network_facts
 from netmtp.data.tables.columns import indicator_name
+from netmtp.runtime.accounts import recorded
 from netmtp.runtime.specs import describe
-from netmtp.stages.fitting import Fits
-from netmtp.stages.learning import ALL_ROWS
+from netmtp.variances.base import Variance
+
+_OF_THE_FITS = ("dealt", "guided", "one_outcome_model", "sampled")
 
 
-def design(estimates: Estimates, fits: Sequence[Fits], learner: Any) -> dict[str, Any]:
+def settings(estimates: Estimates, variance: Variance) -> dict[str, Any]:
+    """A result's settings that say how it was estimated."""
+    method = estimates.predictions[-1].method
+    known = {name: method[name] for name in ("folds", "trim") if name in method}
+    return known | {"repeats": len(estimates.predictions), "design": _design(estimates, variance)}
+
+
+def omissions(estimates: Estimates) -> Iterator[str]:
+    """A sentence for each of the defaults' protections that a choice has switched off."""
+    features = estimates.estimand.features
+    study = features.of_units.study
+    if (features.networks or study.coordinates) and not estimates.targeting.allows_for_place:
+        yield (
+            "This estimator made no allowance for place, so unmeasured causes that are smooth over "
+            "the map may confound it."
+        )
+    if features.channels and study.covariates and not features.covariate_channels:
+        yield "The neighbours' covariates were not adjusted for, though they may confound."
+    if features.layout and features.layout.panel.given["history"] == 0:
+        yield "The models saw no earlier period, though the past may confound."
+
+
+def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
     """The facts for a methods paragraph that a result's other settings and tables lack."""
     features = estimates.estimand.features
     units, panel = features.of_units, features.layout and features.layout.panel
-    study, rows, split = units.study, features.study, fits[0].split
+    study, rows, method = units.study, features.study, estimates.predictions[-1].method
+    used = {**method.get("components", {}), "targeting": estimates.targeting}
+    accounts = {role: recorded(each, features) for role, each in used.items() if each is not None}
     terms = [t.columns for t in rows.covariate_summaries if t.network.links.nnz]
     terms += [None] * len(features.covariate_channels)  # A sum is added to a nonlinear summary.
     return {
@@ -36,7 +61,7 @@ def design(estimates: Estimates, fits: Sequence[Fits], learner: Any) -> dict[str
             if study.covariates and (columns is None or len(columns))
         ],
         "added": [name for name in ("n_neighbours", "total_weight") if name in features.names],
-        "lags": _lags(features),
+        **_past(estimates),
         "imputed": [
             name
             for name, columns in rows.covariate_values.items()
@@ -46,11 +71,10 @@ def design(estimates: Estimates, fits: Sequence[Fits], learner: Any) -> dict[str
         "coordinates": list(study.coordinates),
         "fields": sorted({f.map.source for c in estimates.corrections for f in c.fields}),
         "weighted": bool(np.ptp(estimates.importance[rows.members])),
-        "dealt": split.dealt,
-        "guided": len(fits) > 1 and any(fits[0].findings.values()),
-        "one_outcome_model": len(fits) > 1 and fits[1].outcome is fits[0].outcome,
-        "sampled": getattr(learner, "thrifty", False) is True
-        and len(split.train(0, rows.observed)) > ALL_ROWS,
+        "accounts": accounts | {"variance": recorded(variance, units)},
+        "readings": list(study.meanings.sentences),
+        "omitted": list(omissions(estimates)),
+        **{name: method[name] for name in _OF_THE_FITS if name in method},
     }
 
 
@@ -58,22 +82,22 @@ def _uses(features: Features) -> list[dict[str, Any] | None]:
     return [use and use._asdict() for use in map(use_of, features.of_units.channels)]
 
 
-def _lags(features: Features) -> dict[str, int]:
-    """How many earlier periods of the exposures, the covariates and the outcome the models saw."""
-    study, found = features.of_units.study, dict[str, int]()
-    roles = {study.exposure: "exposures", study.outcome: "outcomes"}
-    for name in features.names if features.layout else ():
-        if (lag := re.fullmatch(r"(.+)_lag(\d+)", name)) and name not in study.covariates:
-            stems = [c for c in (*roles, *study.covariates) if f"{lag[1]}_".startswith(f"{c}_")]
-            if stems:
-                role = roles.get(max(stems, key=len), "covariates")
-                found[role] = max(found.get(role, 0), int(lag[2]))
-    return found
+def _past(estimates: Estimates) -> dict[str, Any]:
+    """How many earlier periods the models saw, by role, and how many the estimator held fixed."""
+    if (layout := estimates.estimand.features.layout) is None:
+        return {"lags": {}}
+    carryover = layout.carried_lags * bool(estimates.corrections)
+    return {
+        "lags": dict(layout.past),
+        "carryover": carryover,
+        "at_baseline": layout.panel.at_baseline,
+    }
 
 
 def _summary(channel: Channel, features: Features) -> dict[str, Any]:
     return {
         "name": channel.summary.name,
         "component": describe(channel.summary),
+        "account": recorded(channel.summary),
         "network": [net is channel.network for net in features.networks].index(True),
     }

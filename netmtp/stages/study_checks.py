@@ -8,7 +8,7 @@ from netmtp.core import Check, Features
 from netmtp.data import SMALL_STUDY, Array, Sparse, Study, divide, scale_rows
 from netmtp.data.dependencies import columns_read
 from netmtp.data.tables.codes import code_warnings
-from netmtp.runtime import few
+from netmtp.runtime import InputError, few
 from netmtp.runtime.ranks import caution, serious
 from netmtp.stages import panel_checks
 
@@ -60,9 +60,14 @@ def _summaries_columns(features: Features) -> list[str]:
     study, found = features.study, []
     for channel in features.all_channels:
         summarise = partial(channel.summary.apply, study.exposure_values.copy(), channel.network)
-        found += columns_read(
-            summarise, study.data, [study.exposure, study.outcome, *study.covariates]
-        )
+        found += (read := columns_read(summarise, study.data, study.covariates))
+        for role, name in (("exposure", study.exposure), ("outcome", study.outcome)):
+            if name in read:
+                raise InputError(
+                    f"The summary {channel.summary.name!r} reads the {role} {name!r} from the "
+                    "table, which no policy changes. A summary must take the exposure from the "
+                    "values that it is given, and cannot depend on the outcome."
+                )
     return list(dict.fromkeys(found))
 
 
@@ -121,7 +126,9 @@ def _degree(features: Features) -> Check:
         [[np.diff(m.indptr), np.bincount(m.indices, minlength=n)] for m in links], (0, 1)
     )
     density = max(matrix.nnz for matrix in links) / (n * (n - 1))
-    figures = f"The largest degree is {degree.max()}, against √n = {np.sqrt(n):.0f}"
+    figures = (
+        f"The largest degree is {degree.max()}, against {np.sqrt(n):.0f} for the square root of n"
+    )
     if density > 0.5:
         detail = serious(
             "Nearly all units are linked",

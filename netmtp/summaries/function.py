@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array, Network
+from netmtp.runtime.accounts import Account
 from netmtp.summaries.base import Summary
 
 
@@ -20,6 +21,11 @@ class Function(Summary):
     def name(self) -> str:
         name = getattr(self.function, "__name__", "")
         return name if name.isidentifier() else "function"
+
+    @property
+    def account(self) -> Account:
+        """Its words in a methods paragraph."""
+        return Account(f"summary '{self.name}'", wording={"function": ""})
 
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         groups = np.split(values[network.links.indices], network.links.indptr[1:-1])

@@ -18,7 +18,17 @@ from netmtp.data import (
 )
 from netmtp.data.tables.columns import numbers
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
 from netmtp.summaries.base import LinearSummary, Summary
+
+_WORDING = {
+    "include_self=True": "with the unit itself",
+    "include_self=False": "without the unit itself",
+    "weighted=False": "ignoring link weights",
+    "min_share": "links with over {value} of a unit's total link weight",
+    "min_weight": "links heavier than {value}",
+    "by": "by {value}",
+}
 
 
 @attrs.frozen(kw_only=True)
@@ -37,6 +47,8 @@ class Sum(LinearSummary):
     weighted
         False gives every kept link weight 1.
     """
+
+    account: ClassVar[Account] = Account("sum", wording=_WORDING)
 
     include_self: bool | None = attrs.field(
         default=None, converter=attrs.converters.optional(attrs.converters.to_bool)
@@ -71,6 +83,8 @@ class Sum(LinearSummary):
 class Mean(Sum):
     """The weighted mean over neighbours; 0 for an island. It takes the options of `Sum`."""
 
+    account: ClassVar[Account] = Account("mean", wording=_WORDING)
+
     def matrix(self, network: Network, data: pd.DataFrame) -> Sparse:
         weights = super().matrix(network, data)
         return scale_rows(weights, divide(1.0, weights.sum(axis=1)))
@@ -80,11 +94,14 @@ class Mean(Sum):
 class Share(Mean):
     """The weighted share of neighbours that are exposed: the mean, under another name."""
 
+    account: ClassVar[Account] = Account("share", wording=_WORDING)
+
 
 @attrs.frozen
 class TwoStep(LinearSummary):
     """The plain mean over the neighbours' neighbours that are not neighbours themselves."""
 
+    account: ClassVar[Account] = Account("two-step summary")
     reach_in_steps: ClassVar[int] = 2
 
     @property
@@ -103,6 +120,8 @@ class TwoStep(LinearSummary):
 class Count(Summary):
     """The number of neighbours: those over `above`; or those exposed, if that is yes or no."""
 
+    account: ClassVar[Account] = Account("count", wording={"above": "of those over {value}"})
+
     above: float = attrs.field(default=float("-inf"), converter=float)
 
     def for_indicators(self) -> Summary:
@@ -116,6 +135,8 @@ class Count(Summary):
 @attrs.frozen
 class _Exposed(Sum):
     """A count of 1s is a sum, and so has closed-form weights."""
+
+    account: ClassVar[Account] = Account("count", wording={"include_self": "", "weighted": ""})
 
     @property
     def name(self) -> str:

@@ -1,11 +1,14 @@
 """Order statistics of the neighbours' values. They ignore link weights, and are 0 for islands."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 import pandas as pd
 
 from netmtp.data import Array, Network
 from netmtp.runtime import require_count
+from netmtp.runtime.accounts import Account
 from netmtp.summaries.base import Summary
 
 
@@ -20,6 +23,8 @@ def _extreme(reduce: np.ufunc, values: Array, network: Network) -> Array:
 class Max(Summary):
     """The largest value among the neighbours."""
 
+    account: ClassVar[Account] = Account("maximum")
+
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         return _extreme(np.maximum, values, network)
 
@@ -31,6 +36,8 @@ class Max(Summary):
 class Min(Summary):
     """The smallest value among the neighbours."""
 
+    account: ClassVar[Account] = Account("minimum")
+
     def apply(self, values: Array, network: Network, data: pd.DataFrame) -> Array:
         return _extreme(np.minimum, values, network)
 
@@ -41,6 +48,8 @@ class Min(Summary):
 @attrs.frozen
 class Top(Summary):
     """The k largest values among the neighbours, as k columns; 0 where there are fewer."""
+
+    account: ClassVar[Account] = Account("largest values")
 
     k: int = 2
 

@@ -6,12 +6,24 @@ import attrs
 import numpy as np
 
 from netmtp.core import Correction, Nuisances, Setting, Targeted
+from netmtp.runtime.accounts import Account
+from netmtp.runtime.references import Reference
 from netmtp.targeting.base import Form, Targeting
 from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
 from netmtp.targeting.tmle import TMLE, levelled
 from netmtp.targeting.updates import Balance, by_period, overall
+
+_SOURCE = Reference(
+    "hirshberg2021",
+    "Hirshberg, D. A.; Wager, S.",
+    2021,
+    "Augmented minimax linear estimation",
+    "The Annals of Statistics",
+    "49",
+    "3206–3227",
+)
 
 _MOST_SPLITS = 4
 """Four splits halve the noise of one."""
@@ -35,13 +47,26 @@ class Balanced(Targeting):
         Whether to look for a smooth field in the errors, on the coordinates and the network.
     """
 
-    method_name: ClassVar[str | None] = "TMLE"
+    account: ClassVar[Account] = Account(
+        "balancing",
+        "an outcome model augmented by balancing weights",
+        [_SOURCE],
+        wording={"place=False": "no allowance for place"},
+        unproven=True,
+        ratio_use="supplied some of the terms that were balanced",
+    )
+    method_name: ClassVar[str | None] = "balancing"
+    former_names: ClassVar[tuple[str, ...]] = ("TMLE",)
     needs_weights: ClassVar[bool] = False
     hands_back: ClassVar[Form] = "change"
     serves_periods: ClassVar[bool] = True
     thread_safe: ClassVar[bool] = True
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)
+
+    @property
+    def allows_for_place(self) -> bool:
+        return self.place
 
     def splits_wanted(self, setting: Setting) -> int:
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""

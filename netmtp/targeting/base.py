@@ -22,12 +22,19 @@ class Targeting(ABC):
     """A warning for every result that uses this rule."""
     method_name: ClassVar[str | None] = None
     """What a comparison of methods calls it; by default the class's name."""
+    former_names: ClassVar[tuple[str, ...]] = ()
+    """Other names by which a program may still ask for its rows of a comparison."""
     hands_back: ClassVar[Form] = "prediction"
     """In a panel, what the step before takes as its outcome: the targeted m^d; or φ; or this step's
     outcome plus its `Correction.change`."""
     serves_periods: ClassVar[bool] = False
     """True if, given `Nuisances.by_period`, a period's mean influence value is how far its own
     estimate lies from the overall one. A long panel then needs no call for each period."""
+
+    @property
+    def allows_for_place(self) -> bool:
+        """Whether it allows for unmeasured causes that are smooth over the map."""
+        return False
 
     def splits_wanted(self, setting: Setting) -> int:
         """How many splits to average if the user does not say, judging by the first split."""

@@ -6,7 +6,9 @@ import attrs
 import numpy as np
 
 from netmtp.core import Nuisances, Targeted
+from netmtp.runtime.accounts import Account
 from netmtp.runtime.ranks import caution, serious
+from netmtp.runtime.references import POLICIES
 from netmtp.targeting.base import Form, Targeting
 
 
@@ -17,6 +19,9 @@ class Plugin(Targeting):
     A linear probability model's change is taken whole, so that it gives the model's slope.
     """
 
+    account: ClassVar[Account] = Account(
+        "plug-in", "the outcome model alone (a plug-in estimate)", ratio_use=""
+    )
     has_interval: ClassVar[bool] = False
     needs_weights: ClassVar[bool] = False
     caveat: ClassVar[str | None] = serious(
@@ -35,6 +40,12 @@ class Plugin(Targeting):
 class IPW(Targeting):
     """Inverse probability weighting: mean(HY), divided by mean(H) if `stabilised`."""
 
+    account: ClassVar[Account] = Account(
+        "weighting",
+        "inverse probability weighting",
+        wording={"stabilised=False": "not stabilised"},
+        ratio_use="served as the weights",
+    )
     caveat: ClassVar[str | None] = caution(
         "Weights taken as known",
         "An inverse-weighted interval treats the weights as known, and can be wrong when they are "
@@ -55,6 +66,9 @@ class IPW(Targeting):
 class OneStep(Targeting):
     """The one-step estimator: the mean of φ = H(Y − m) + m^d."""
 
+    account: ClassVar[Account] = Account(
+        "one-step", "the one-step estimator", ratio_use="served as the weights"
+    )
     serves_periods: ClassVar[bool] = True
 
     def target(self, nuisances: Nuisances) -> Targeted:
@@ -70,5 +84,11 @@ class SDR(OneStep):
     With one step it is the one-step estimator.
     """
 
+    account: ClassVar[Account] = Account(
+        "SDR",
+        "the sequentially doubly robust estimator",
+        [POLICIES],
+        ratio_use="served as the weights",
+    )
     hands_back: ClassVar[Form] = "score"
     serves_periods: ClassVar[bool] = True

@@ -11,7 +11,20 @@ from scipy.special import expit, logit
 from netmtp.core import Nuisances, Targeted
 from netmtp.data import Array
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
+from netmtp.runtime.references import Reference
 from netmtp.targeting.base import Targeting
+
+_SOURCE = Reference(
+    "vanderlaan2006",
+    "van der Laan, M. J.; Rubin, D.",
+    2006,
+    "Targeted maximum likelihood learning",
+    "The International Journal of Biostatistics",
+    "2",
+    "Article 11",
+    "10.2202/1557-4679.1043",
+)
 
 _LARGEST_STEP = 40.0
 _LEAST_CHANCE = 1e-4
@@ -32,6 +45,13 @@ class TMLE(Targeting):
         offset m.
     """
 
+    account: ClassVar[Account] = Account(
+        "TMLE",
+        "targeted maximum likelihood",
+        [_SOURCE],
+        wording={"link": "the link {value}", "form='covariate'": "with the weights as a covariate"},
+        ratio_use="served as the weights",
+    )
     serves_periods: ClassVar[bool] = True
 
     link: str | None = attrs.field(

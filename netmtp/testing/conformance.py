@@ -21,16 +21,17 @@ from netmtp.testing import (
     variances,
 )
 from netmtp.testing.requirements import ConformanceError
+from netmtp.testing.studies import on_every_study
 
 _LISTS: dict[str, Iterable[Callable[[Any], None]]] = {
-    "summary": summaries.CHECKS,
-    "shift": shifts.CHECKS,
-    "splitter": splitters.CHECKS,
-    "learner": learners.CHECKS,
-    "density_ratio": ratios.CHECKS,
-    "targeting": targeting.CHECKS,
-    "variance": variances.CHECKS,
-    "diagnostic": diagnostics.CHECKS,
+    "summary": [*summaries.CHECKS, on_every_study("summary")],
+    "shift": [*shifts.CHECKS, on_every_study("shift")],
+    "splitter": [*splitters.CHECKS, on_every_study("folds")],
+    "learner": [*learners.CHECKS, on_every_study("learner")],
+    "density_ratio": [*ratios.CHECKS, on_every_study("density_ratio")],
+    "targeting": [*targeting.CHECKS, on_every_study("targeting")],
+    "variance": [*variances.CHECKS, on_every_study("variance")],
+    "diagnostic": [*diagnostics.CHECKS, on_every_study("diagnostics")],
     "question": questions.CHECKS,
     "network_reader": readers.CHECKS,
 }

@@ -22,6 +22,15 @@ def _divide(splitter: Any, example: Example) -> tuple[Array, Array]:
     raise ConformanceError(" With groups: ".join(dict.fromkeys(refusals)))
 
 
+def needs_groups(splitter: Any) -> bool:
+    """Whether it cannot divide the units without them."""
+    try:
+        divisions(splitter, Example.draw().analysis.study, None, 0)
+    except Exception:  # Any other fault shows again when it is given them.
+        return True
+    return False
+
+
 def holds_out_each_unit_once(splitter: Any) -> None:
     """Each unit is in one test set, and not among that set's training units."""
     _divide(splitter, Example.draw())

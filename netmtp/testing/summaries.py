@@ -1,9 +1,12 @@
 """Checks of summaries."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 from netmtp.data import Array
+from netmtp.data.dependencies import columns_read
 from netmtp.summaries.base import LinearSummary, Summary
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example
@@ -41,4 +44,12 @@ def matrix_matches_apply(summary: Summary) -> None:
         require_close(_use(summary, example), matrix @ example.data["A"].to_numpy(), rule)
 
 
-CHECKS = [*Common(_use).checks, follows_the_links, matrix_matches_apply]
+def reads_only_its_values(summary: Summary) -> None:
+    """It takes neither the exposure nor the outcome from the table, where no policy moves them."""
+    example = Example.draw()
+    summarise = partial(summary.apply, example.data["A"].to_numpy(copy=True), example.network)
+    read = columns_read(summarise, example.data, example.data.columns.drop(["A", "Y"]))
+    require(not read, f"A summary must use the `values` that it is given, not the table's {read}.")
+
+
+CHECKS = [*Common(_use).checks, follows_the_links, matrix_matches_apply, reads_only_its_values]

@@ -77,7 +77,9 @@ def solves_its_equation(rule: Targeting) -> None:
         if targeted.correction is not None:
             residuals = wrong.outcome - targeted.fitted
             influence = targeted.correction.weight * residuals + targeted.fitted_shifted
-        words = "The estimate must be the mean of φ; or else set has_interval = False."
+        words = (
+            "The estimate must be the mean of the influence function; or set has_interval = False."
+        )
         require_close(targeted.estimate, influence.mean(), words, 0.02)
 
 

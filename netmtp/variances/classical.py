@@ -1,6 +1,6 @@
 """Textbook variances: the paper's, independent units, and clusters."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -12,13 +12,19 @@ from netmtp.core.dependence.neighbourhoods import all_links
 from netmtp.core.dependence.pairs import pair_sum, pattern
 from netmtp.data import Array, unit_labels
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
 from netmtp.runtime.ranks import serious
+from netmtp.runtime.references import NETWORK_POLICIES
 from netmtp.variances.base import Covariance, Variance
 
 
 @attrs.frozen
 class Paper(Variance):
     """Section 3.5 of the paper as written. It fails on small and on dense networks."""
+
+    account: ClassVar[Account] = Account(
+        "two-step", "a variance that sums over units up to two links apart", [NETWORK_POLICIES]
+    )
 
     def covariance(self, influence: Array, features: Features) -> Covariance:
         n, links = len(influence), features.once(all_links)
@@ -46,6 +52,10 @@ class Paper(Variance):
 class Independent(Variance):
     """The variance of a mean of independent units. It ignores the network."""
 
+    account: ClassVar[Account] = Account(
+        "independent", "a variance that treats the units as independent"
+    )
+
     def covariance(self, influence: Array, features: Features) -> Covariance:
         n = len(influence)
         warning = serious(
@@ -60,6 +70,10 @@ class Independent(Variance):
 @attrs.frozen
 class Cluster(Variance):
     """Any dependence within clusters, and none between. `by` is a column's name, or labels."""
+
+    account: ClassVar[Account] = Account(
+        "clustered", "a cluster-robust variance", wording={"by": "by {value}"}
+    )
 
     by: Any
 

@@ -1,5 +1,7 @@
 """The network HAC variance (Kojevnikov, Marmer and Song, 2021; Leung, 2022)."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 from scipy.sparse import csgraph
@@ -9,9 +11,22 @@ from netmtp.core.dependence.distances import path_lengths, sample_of_units, undi
 from netmtp.core.dependence.pairs import pair_sum, pattern
 from netmtp.data import Array
 from netmtp.runtime import require_count
+from netmtp.runtime.accounts import Account
 from netmtp.runtime.ranks import serious
+from netmtp.runtime.references import Reference
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.sums import FEWEST_DOF, assemble
+
+_SOURCE = Reference(
+    "leung2022",
+    "Leung, M. P.",
+    2022,
+    "Causal inference under approximate neighborhood interference",
+    "Econometrica",
+    "90",
+    "267–293",
+    "10.3982/ECTA17841",
+)
 
 _MEASURED_PATHS = 4_000_000
 
@@ -28,6 +43,16 @@ class HAC(Variance):
         Make up for what centring removes, never go below the variance of independent units, and
         use Satterthwaite's degrees of freedom. False gives the published formula.
     """
+
+    account: ClassVar[Account] = Account(
+        "network HAC",
+        "the network HAC variance",
+        [_SOURCE],
+        wording={
+            "bandwidth": "a bandwidth of {value}",
+            "corrected=False": "without small-sample corrections",
+        },
+    )
 
     bandwidth: int | None = attrs.field(
         default=None,

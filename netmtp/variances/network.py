@@ -1,6 +1,7 @@
 """A sum over the pairs that strong links join."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -11,6 +12,7 @@ from netmtp.core.dependence.neighbourhoods import neighbourhoods
 from netmtp.core.dependence.pairs import PairSum, pair_sum
 from netmtp.data import Array
 from netmtp.runtime import require_count
+from netmtp.runtime.accounts import Account
 from netmtp.variances.attribution import attribute
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.sums import FEWEST_DOF, assemble, small_sample_factor
@@ -33,6 +35,12 @@ class NetworkVariance(Variance):
         How many steps apart dependent units may be. By default two, and then one more for as long
         as the last step added a significant and material share of the variance.
     """
+
+    account: ClassVar[Account] = Account(
+        "network",
+        "a variance that sums over units a few links apart",
+        wording={"reach": "up to {value} links"},
+    )
 
     reach: int | None = attrs.field(
         default=None,

@@ -1,6 +1,7 @@
 """The default variance. The steps are numbered as in docs/method.md."""
 
 from functools import partial
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -9,10 +10,24 @@ from netmtp.core import Features
 from netmtp.core.dependence.degrees import centred, degree_basis
 from netmtp.core.dependence.maps import maps
 from netmtp.data import Array, divide
+from netmtp.runtime.accounts import Account
+from netmtp.runtime.references import Reference
 from netmtp.variances.attribution import attributed_parts
 from netmtp.variances.base import Covariance, Variance
+from netmtp.variances.classical import Independent
 from netmtp.variances.recolouring import enough, recoloured
 from netmtp.variances.sums import FEWEST_DOF, small_sample_factor
+
+_SOURCE = Reference(
+    "andrews1992",
+    "Andrews, D. W. K.; Monahan, J. C.",
+    1992,
+    "An improved heteroskedasticity and autocorrelation consistent covariance matrix estimator",
+    "Econometrica",
+    "60",
+    "953–966",
+    "10.2307/2951574",
+)
 
 _AREAS_FOR_TWO_FIELDS = 100
 _LEAST_SEPARATE = 0.4
@@ -27,6 +42,17 @@ class Prewhitened(Variance):
     This is prewhitening (Andrews and Monahan, 1992) with a spatial autoregression. Every link
     counts by its weight, and the degrees of freedom follow from how well the field is known.
     """
+
+    account: ClassVar[Account] = Account(
+        "prewhitened",
+        "a prewhitened variance, which allows for dependence that fades with distance",
+        [_SOURCE],
+        unproven=True,
+    )
+
+    def acts_as(self, features: Features) -> Variance:
+        """With no network and no coordinates, there is no field to fit."""
+        return self if features.networks or features.study.coordinates else Independent()
 
     def covariance(self, influence: Array, features: Features) -> Covariance:
         return self.covariance_given(influence, features, np.zeros(len(influence)))

@@ -1,6 +1,7 @@
 """Spatial correlation principal components (Müller and Watson, 2022)."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -12,7 +13,20 @@ from netmtp.core import Features
 from netmtp.core.dependence.distances import distances, sample_of_units
 from netmtp.data import Array
 from netmtp.runtime import InputError
+from netmtp.runtime.accounts import Account
+from netmtp.runtime.references import Reference
 from netmtp.variances.base import Covariance, Variance
+
+_SOURCE = Reference(
+    "muller2022",
+    "Müller, U. K.; Watson, M. W.",
+    2022,
+    "Spatial correlation robust inference",
+    "Econometrica",
+    "90",
+    "2901–2935",
+    "10.3982/ECTA19465",
+)
 
 _EXACT_UNITS = 2000
 """Beyond this, the components come from a sample of units, and are extended to the others."""
@@ -31,6 +45,13 @@ class SCPC(Variance):
     average over all pairs `correlation` or less. Distance is that between the study's
     coordinates, or else the number of steps through the network.
     """
+
+    account: ClassVar[Account] = Account(
+        "SCPC",
+        "spatial correlation principal components",
+        [_SOURCE],
+        wording={"correlation": "an average correlation of at most {value}"},
+    )
 
     correlation: float = attrs.field(
         default=0.03,

@@ -107,6 +107,7 @@ def test_a_saved_result_shows_as_it_first_did(terminal):
     assert terminal.json("show result.netmtp") == terminal.json(terminal.estimate)
 
 
+@pytest.mark.slow
 def test_a_saved_analysis_reruns_from_anywhere_and_options_override_it(terminal, monkeypatch):
     Path("plans").mkdir()
     first = terminal.json(f"{terminal.estimate} --conditional --save-analysis plans/a.toml")

@@ -120,6 +120,7 @@ THREE = WORLD.exposure + WORLD.data["L2"].to_numpy()[::-1]
 NAMES = np.array(["low", "mid", "high"])
 
 
+@pytest.mark.slow
 def test_three_levels_as_numbers_or_words_give_one_answer():
     ordered = prepare(pd.Categorical(NAMES[THREE], NAMES, ordered=True))
     assert ordered.features.exposure_names == ("A_mid", "A_high", "A_mid_sum", "A_high_sum")

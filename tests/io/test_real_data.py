@@ -59,6 +59,7 @@ def test_gal_files_and_edge_lists_give_the_counts_that_r_gives(folder, shared):
 OTHER_LAYOUTS = ("source", "network", "h_zcta")
 
 
+@pytest.mark.slow
 def test_no_real_table_looks_misread(shared):
     """Every column of numbers is given a role, with and without the network."""
     folders = [path.parent for path in sorted(shared.glob("*/units.csv"))]
@@ -76,3 +77,22 @@ def test_no_real_table_looks_misread(shared):
         linked = edges.exists() and pd.read_csv(edges, nrows=0).columns[0] not in OTHER_LAYOUTS
         for network in [None, *([read_network(edges, directed=True)] if linked else [])]:
             assert Study(table, network, **roles).warnings == (), units
+
+
+PANELS = {
+    "cigar": ("year", "price", ["sales", "logc"], None),
+    "pm25_mortality": ("year", "pm25", ["cmr"], None),
+    "min_wage_counties": ("year", "treated", ["teen_emp", "lemp"], None),
+    "lmtp_sim_t4": ("time", "A", ["Y"], None),
+    "scotland_inhalers": ("year,month", "NO2", ["NumberBD", "NumberICS"], "ExpectedNumberRx"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PANELS)
+def test_no_real_panel_seems_to_mean_something_else(shared, name):
+    time, exposure, outcomes, at_risk = PANELS[name]
+    table = read_table(shared / name / "panel.csv", id="id", time=time)
+    for outcome in outcomes:
+        roles = {"exposure": exposure, "outcome": outcome, "at_risk": at_risk}
+        assert Study(table, id="id", time=time, **roles).warnings == ()

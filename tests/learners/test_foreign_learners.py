@@ -55,6 +55,7 @@ class Fussy(Linear):
 
 
 @pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.slow
 def test_writing_to_the_input_harms_no_other_candidate(nested):
     first, second = (
         effect(SuperLearner([kind(), Formula("A + I(A**2)")], nested=nested))
@@ -63,6 +64,7 @@ def test_writing_to_the_input_harms_no_other_candidate(nested):
     assert first == second
 
 
+@pytest.mark.slow
 def test_estimators_in_a_grid_are_seeded():
     grid = [{"model": [ExtraTreesRegressor(3, min_samples_leaf=5)]}]
     search = GridSearchCV(Pipeline([("model", LinearRegression())]), grid, cv=2)
@@ -101,6 +103,7 @@ def test_a_spline_is_patsys_within_the_data_and_straight_beyond():
     assert effect(Formula("bs(A, df=4) + cr(L, df=3)"), n_jobs=2) == pytest.approx(0.2, abs=0.06)
 
 
+@pytest.mark.slow
 def test_workers_find_a_learner_in_a_folder_that_was_added_later(tmp_path, monkeypatch):
     analysis = netmtp.testing.Example.draw(100).analysis.using(n_jobs=2)
     expected = analysis.result(0.25).effect

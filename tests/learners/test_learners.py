@@ -167,6 +167,7 @@ def test_pure_noise_and_very_skewed_outcomes(power, targeting):
     assert abs(result.effect.estimate) < 3 * result.effect.std_error
 
 
+@pytest.mark.slow
 def test_one_seed_gives_identical_results_with_one_worker_or_two():
     unseeded = make_pipeline(StandardScaler(), ExtraTreesRegressor(5))
     first, again, shared_out, other = (

@@ -212,10 +212,7 @@ def test_files_with_a_table_of_fixed_columns_give_the_joined_tables_answer(tmp_p
 
 
 def test_years_of_two_digits_are_warned_of_and_files_stacked_out_of_order_are_not():
-    assert (
-        "table lists them as '98'"
-        in Study(TABLE.assign(t=(TABLE.t + 97) % 100), **LONG).warnings[0]
-    )
+    assert "years of two digits" in Study(TABLE.assign(t=(TABLE.t + 97) % 100), **LONG).warnings[0]
     assert Study(pd.concat(TABLE[TABLE.t == t] for t in (2, 3, 1)), **LONG).warnings == ()
 
 

@@ -11,7 +11,7 @@ from sklearn.model_selection import KFold
 
 import netmtp
 from netmtp import Folds, Over, paper
-from netmtp.paper.references import software
+from netmtp.runtime.references import software
 
 CASES = {
     "default": ({}, ["balancing weights", "prewhitened", "5 folds made of small n"], ["targeted"]),
@@ -23,7 +23,7 @@ CASES = {
     "settings": (
         {"targeting": "tmle:form=covariate", "variance": "hac:3", "trim": 0.99, "level": 0.9},
         [
-            "(form = 'covariate'; van",
+            "(with the weights as a covariate; van",
             "(a bandwidth of 3; Leung",
             "0.99 quantile",
             "The 90% interval",
@@ -74,7 +74,7 @@ CASES = {
     "unit effects": (
         {"design": "lasting"},
         ["5 periods, from 1 to 5", "Effects of each unit", "parallel trends", "neighbourhoods"],
-        ["earlier period"],
+        ["entered the models", "No earlier period"],
     ),
     "lags": ({"design": "feedback"}, ["Covariates and exposures of up to 2 earlier periods"], []),
     "a formula": (

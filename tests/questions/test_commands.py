@@ -68,6 +68,7 @@ def run(line, status=0):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_command_gives_pythons_answer(recipe, line, ask):
     printed = json.loads(run(f"{line} --json --csv out.csv").stdout)
     expected = ask(recipe.prepare()).to_frame()["ci_low"].tolist()

@@ -40,10 +40,10 @@ def test_each_row_is_the_analysis_that_it_names(analysis, prepare):
     other = simulate.graphs.erdos_renyi(400, seed=5)
     answer = questions.compare(analysis, 0.25, networks={"random": other}, summaries=["sum"])
     alone = {
-        "network TMLE": analysis,
+        "network balancing": analysis,
         "network: random": prepare(network=other),
         "summary: sum": prepare(summary="sum"),
-        "TMLE without interference": prepare(network=None),
+        "balancing without interference": prepare(network=None),
     }
     assert list(answer.to_frame().index) == [*alone, "linear regression"]
     for name, each in alone.items():

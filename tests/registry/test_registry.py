@@ -63,6 +63,7 @@ def test_an_object_can_be_a_plugin_and_the_registry_still_pickles():
     assert pickle.loads(pickle.dumps(registry)).create("shift", "plus:1") == Additive(1)
 
 
+@pytest.mark.slow
 def test_classes_from_a_notebook_work_in_worker_processes(analyse):
     cells = {"__name__": "__main__"}
     exec(NOTEBOOK, cells)

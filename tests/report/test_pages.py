@@ -60,6 +60,7 @@ def test_users_text_stays_text(page):
     assert any(r"$\oops$ & <b>" in text for text in drawn)
 
 
+@pytest.mark.slow
 def test_a_saved_result_gives_the_same_report(result, tmp_path):
     result.save(tmp_path / "saved")
     report.write_report(result, tmp_path / "first.html")

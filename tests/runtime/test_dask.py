@@ -123,6 +123,7 @@ def test_plugin_components_and_unseeded_learners_work_in_workers(study, place):
     assert os.getpid() not in {model.process_ for model in models}
 
 
+@pytest.mark.slow
 def test_large_inputs_reach_each_worker_once(place):
     class Stamped:
         """Takes a new stamp each time it is unpickled."""
@@ -205,6 +206,7 @@ def test_an_interrupted_study_resumes(client, tmp_path):
     pd.testing.assert_frame_equal(resumed, run(), check_exact=True)
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_a_schedulers_address(client, study, tmp_path):
     study.data.to_csv(tmp_path / "units.csv", index=False)
     recipe = netmtp.Recipe(data=tmp_path / "units.csv", exposure="A", outcome="Y", shift=1, **CHEAP)

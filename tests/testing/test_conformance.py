@@ -60,6 +60,7 @@ BUILT_IN = {
 
 
 @parametrize_with_checks(BUILT_IN, registry=REGISTRY)
+@pytest.mark.slow
 def test_built_in(component, check, monkeypatch):
     monkeypatch.setattr("netmtp.variances.scpc._MOST_COMPONENTS", 15)  # The search is slow.
     check(component)

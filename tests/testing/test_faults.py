@@ -12,7 +12,7 @@ from netmtp.diagnostics import Finding
 from netmtp.learners import Linear
 from netmtp.ratios import LocationScale, Weights
 from netmtp.shifts import Additive
-from netmtp.summaries import Sum
+from netmtp.summaries import Max, Sum
 from netmtp.targeting import OneStep
 from netmtp.testing import CHECKS, ConformanceError, check_component
 from netmtp.variances import Independent
@@ -37,6 +37,13 @@ class Reader(NetworkReader):
 class FirstRows(NeighbourLinear):
     def fit_network(self, X, *others):
         super().fit_network(X.reset_index(drop=True), *others)
+
+
+class ByUniqueIds(Max):
+    """A panel's ids repeat."""
+
+    def apply(self, values, network, data):
+        return super().apply(values[network.ids.get_indexer(data.index)], network, data)
 
 
 class Timid(Wild):
@@ -122,11 +129,14 @@ COMMON = {
     "ignores_row_order": lambda kind: plus(kind, lambda first: first),
     "leaves_inputs_alone": scribbles,
     "survives_pickling": locked,
+    "serves_every_kind_of_study": lambda kind: spoilt(kind, lambda *_: 1 / 0),
 }
 PARTICULAR = {
     "summary": {
         "follows_the_links": spoilt("summary", lambda _, v, net, data: net.matrix.T @ v),
+        "serves_every_kind_of_study": ByUniqueIds(),
         "matrix_matches_apply": plus("summary", lambda _: 1),
+        "reads_only_its_values": spoilt("summary", lambda s, _, __, data: s * data["A"].to_numpy()),
     },
     "shift": {
         "uses_own_exposure_only": spoilt("shift", lambda a, *_: a + a.mean()),

@@ -50,6 +50,7 @@ def test_it_serves_questions_and_workers():
     assert parts.covariance.iloc[:2, :2].sum().sum() == pytest.approx(parts["total"].std_error ** 2)
 
 
+@pytest.mark.slow
 def test_a_wild_bootstrap_conforms():
     check_component("variance", Wild(25))
 

@@ -89,6 +89,7 @@ def test_an_experiment_fits_no_exposure_model():
     assert "random assignment" in result.summary()
 
 
+@pytest.mark.slow
 def test_the_four_effects_match_brute_force():
     world = YesNoWorld(300)
     analysis = world.prepare(learner=Told(world.mean), targeting="plugin")

@@ -17,6 +17,7 @@ from netmtp.core.policy import InducedPolicy, with_column
 from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array, Levels
 from netmtp.data.dependencies import columns_read
+from netmtp.data.rule_table import for_rules
 from netmtp.runtime import InputError
 from netmtp.shifts import Odds, Shift
 
@@ -73,7 +74,7 @@ class LevelPolicy(InducedPolicy):
         labels = self.levels.values(positions)
         data = with_column(data, self.levels.name, pd.Series(labels, data.index, labels.dtype))
         with np.errstate(all="ignore"):
-            return np.asarray(shift.transitions(labels.copy(), data, self.levels), dtype=float)
+            return np.asarray(shift.transitions(labels.copy(), for_rules(data), self.levels), float)
 
     def _rule(self, shift: Shift | None, data: pd.DataFrame) -> Array:
         """The chances by natural level, unit and new level; or, for odds, the tilts."""

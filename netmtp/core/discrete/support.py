@@ -12,7 +12,7 @@ from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.ratios import LevelRatio
 from netmtp.core.features import Features
 from netmtp.data import Array, solve_normal, standardise
-from netmtp.data.roles.levels import EXPOSED
+from netmtp.data.levels import EXPOSED
 from netmtp.runtime.ranks import serious
 from netmtp.shifts import Chance, Odds, Partly, Separate, Shift
 

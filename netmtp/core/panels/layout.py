@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -34,6 +36,11 @@ class Layout:
         unit effects, earlier exposures.
     n_lasting
         How many of the last covariate columns are fixed effects' fits, for the exposure's models.
+    unforeseen
+        The columns that hold later periods' values, which would give a leaver away.
+    past, carried_lags
+        How many earlier periods of the exposures, the covariates and the outcomes the columns hold;
+        and how many `carryover` does.
     future
         With unit effects, the next period's exposure columns, and then columns to hold fixed.
     """
@@ -50,11 +57,19 @@ class Layout:
     carryover: Array
     n_lasting: int = 0
     future: Array | None = None
+    unforeseen: tuple[str, ...] = ()
+    past: Mapping[str, int] = attrs.field(factory=dict)
+    carried_lags: int = 0
 
     @property
     def periods(self) -> Array:
         """The step's own periods, by position."""
         return np.asarray(self.ends - self.lag)
+
+    def takes_policy(self, periods: int) -> bool:
+        """Whether a policy for the window's last so many `periods` acts in this step."""
+        first = self.lag == self.panel.window - 1
+        return self.acts and self.lag < periods and (first or not self.panel.at_baseline)
 
     @property
     def seen(self) -> Array:
@@ -119,6 +134,8 @@ class Layout:
                 if count > 1
                 else "the outcome's period"
             )
+        if self.panel.at_baseline:
+            return f"{grid.time} {grid.name(0)}, for good"
         if count == 1:
             return f"{grid.time} {grid.name(last)}"
         return f"every {grid.time} from {grid.name(last - count + 1)} to {grid.name(last)}"

@@ -66,6 +66,8 @@ def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFra
     grid, data = panel.grid, study.data
     table = data.iloc[grid.source[when, who]]
     columns = {grid.time: data[grid.time].array[grid.rows.max(axis=1)[when]]}
+    if grid.periods.inferred_type == "string":  # So that a rule compares them in their order.
+        columns[grid.time] = pd.Categorical.from_codes(when, grid.periods, ordered=True)
     names = study.exposure, study.outcome, *changing(study, panel)
     for lag in range(1, min(max(panel.window, panel.history or 0) + 1, len(grid.periods))):
         then = np.maximum(when - lag, 0)

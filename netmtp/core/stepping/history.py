@@ -81,6 +81,15 @@ class History:
             yield f"{name}_lag{lag}", np.where(known, values[then], usual).ravel()
         yield f"unseen_lag{lag}", 1.0 - self.informed(periods - lag).ravel()
 
+    def roles(self, lag: int) -> dict[str, str]:
+        """What each of the columns of `earlier` is a lag of."""
+        kinds = {
+            "covariates": self.covariates,
+            "exposures": self.exposures,
+            "outcomes": self.outcomes,
+        }
+        return {f"{name}_lag{lag}": role for role, columns in kinds.items() for name in columns}
+
     def later(self, periods: Array, lead: int) -> Named:
         """The covariates and exposures `lead` periods on."""
         for name, values in (self.covariates | self.exposures).items():

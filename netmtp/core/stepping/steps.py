@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -15,7 +15,7 @@ from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.reach import Reach
 from netmtp.core.stepping.following import Rows, follow, population_of
 from netmtp.core.stepping.frames import of_units, stacked, with_lags
-from netmtp.core.stepping.history import History, lasting
+from netmtp.core.stepping.history import History, Named, lasting
 from netmtp.core.summarising import summarise_study
 from netmtp.data import Array, Study
 from netmtp.data.panels.panel import Panel
@@ -81,24 +81,31 @@ def _step(
             "window, or end the table sooner."
         )
     columns = dict(zip(features.covariate_names, features.covariates.T, strict=True))
-    # A covariate that is the exposure's own lag is, one period on, the exposure itself.
-    others = (
-        (name, values)
-        for name, values in _other_periods(history, rows, ends)
-        if not any(
-            np.allclose(values[rows.known.ravel()], own)
-            for own in features.exposures[rows.known.ravel()].T
-        )
-    )
-    _add(columns, others, features.exposure_names)
+    known, taken = rows.known.ravel(), features.exposure_names
+
+    def add(new: Named) -> dict[str, str]:
+        """A covariate that is the exposure's own lag is, one period on, the exposure itself."""
+        own = features.exposures[known].T
+        fresh = ((n, v) for n, v in new if not any(np.allclose(v[known], each) for each in own))
+        return _add(columns, fresh, taken)
+
+    leads = range(1, rows.lag + 1) if panel.unit_effects and rows.acts else ()
+    unforeseen = [name for lead in leads for name in add(history.later(periods, lead))]
+    if not rows.acts:
+        add(history.latest(periods))
+    past: dict[str, int] = {}
+    for lag in range(1, _depth(panel, rows.lag, ends) + 1):
+        # Earlier outcomes hold the unit's effect, and would bias it.
+        added = add(history.earlier(periods, lag, outcomes=not panel.unit_effects)).values()
+        past |= {role: lag for name, role in history.roles(lag).items() if name in added}
+    if len(periods) > 1:
+        add(history.of_period(periods, ends))
     stand_ins = _stand_ins(features, panel.grid.seen[periods].ravel())
-    _add(
-        columns, ((f"absent{k}", v) for k, v in enumerate(stand_ins.T, 1)), features.exposure_names
-    )
+    _add(columns, ((f"absent{k}", v) for k, v in enumerate(stand_ins.T, 1)), taken)
     plain_columns = len(columns)
     if panel.unit_effects:
         exposures = dict(zip(features.exposure_names, features.exposures.T, strict=True))
-        _add(columns, list(lasting(exposures | columns, rows.known)), features.exposure_names)
+        unforeseen += _add(columns, list(lasting(exposures | columns, rows.known)), taken)
     lags = 1 if panel.history is None else min(panel.history, len(panel.outcomes) - 1)
     carryover = history.carryover(ends - panel.window + 1, lags * panel.unit_effects)
     layout = Layout(
@@ -114,6 +121,9 @@ def _step(
         n_lasting=len(columns) - plain_columns,
         carryover=np.column_stack([np.empty((population.size, 0)), *carryover]),
         future=history.future(ends) if panel.unit_effects and len(ends) >= 3 else None,
+        unforeseen=tuple(unforeseen),
+        past=past,
+        carried_lags=lags * panel.unit_effects,
     )
     # Before the last step, the outcome is whatever the later ones hand back.
     outcomes = np.where(rows.known, np.nan_to_num(panel.outcomes[ends]), np.nan).ravel()
@@ -146,28 +156,22 @@ def _depth(panel: Panel, lag: int, ends: Array) -> int:
     return int(min(depth, ends.max() - lag))
 
 
-def _other_periods(history: History, rows: Rows, ends: Array) -> Iterator[tuple[str, Array]]:
-    panel, periods = history.panel, ends - rows.lag
-    for lead in range(1, rows.lag + 1) if panel.unit_effects and rows.acts else ():
-        yield from history.later(periods, lead)
-    if not rows.acts:
-        yield from history.latest(periods)
-    for lag in range(1, _depth(panel, rows.lag, ends) + 1):
-        # Earlier outcomes hold the unit's effect, and would bias it.
-        yield from history.earlier(periods, lag, outcomes=not panel.unit_effects)
-    if len(periods) > 1:
-        yield from history.of_period(periods, ends)
+def _add(
+    columns: dict[str, Array], new: Iterable[tuple[str, Array]], taken: Iterable[str]
+) -> dict[str, str]:
+    """Add the columns that vary, and that are not there already under another name.
 
-
-def _add(columns: dict[str, Array], new: Iterable[tuple[str, Array]], taken: Iterable[str]) -> None:
-    """Add the columns that vary, and that are not there already under another name."""
-    had = {hash(values.tobytes()) for values in columns.values()}
-    for name, values in new:
+    Gives the name that each added one got, with the name that it asked for.
+    """
+    had, added = {hash(values.tobytes()) for values in columns.values()}, {}
+    for wanted, values in new:
         if np.ptp(values) and (key := hash(values.tobytes())) not in had:
             had.add(key)
+            name = wanted
             while name in columns or name in taken:
                 name += "_"
-            columns[name] = values
+            columns[name], added[name] = values, wanted
+    return added
 
 
 def _reach(onwards: list[Features]) -> Reach | None:

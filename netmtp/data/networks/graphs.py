@@ -6,7 +6,10 @@ import pandas as pd
 
 from netmtp.data.tables.frames import fold
 from netmtp.data.tables.ids import as_ids, require_unique
-from netmtp.runtime import few, require_choice
+from netmtp.runtime import InputError, few, require_choice
+
+_RELATIONS = ("relation", "relationship", "kind", "type", "layer", "interaction")
+"""The attributes by which a graph tells several kinds of edge apart."""
 
 
 def is_graph(source: object) -> bool:
@@ -32,6 +35,23 @@ def graph_nodes(graph: Any) -> tuple[pd.Index, dict[str, pd.Index]]:
     return ids, keys
 
 
+def _relation(data: dict[Any, Any]) -> str:
+    return next((str(value) for name, value in data.items() if fold(name) in _RELATIONS), "")
+
+
+def of_relation(graph: Any, relation: Any) -> Any:
+    """A networkx graph with its edges of one kind alone; or with all, for None."""
+    if relation is None:
+        return graph
+    edges = list(graph.edges(data=True, **{"keys": True} if graph.is_multigraph() else {}))
+    others = [edge[:-1] for edge in edges if _relation(edge[-1]) != str(relation)]
+    if len(others) == len(edges):
+        kinds = few(dict.fromkeys(_relation(edge[-1]) for edge in edges))
+        raise InputError(f"No edge is of the relation {relation!r}. Its edges are of {kinds}.")
+    graph.remove_edges_from(others)
+    return graph
+
+
 def graph_edges(graph: Any, ids: pd.Index, weight: str | None) -> pd.DataFrame:
     """A graph's edges as an edge list."""
     if hasattr(graph, "is_multigraph"):
@@ -42,6 +62,11 @@ def graph_edges(graph: Any, ids: pd.Index, weight: str | None) -> pd.DataFrame:
     # libpysal marks an island with a loop of weight 0, which is no link even if weights are unused.
     listed = [(u, v, data) for u, v, data in listed if u != v or data.get("weight") != 0]
     edges = pd.DataFrame({"from": [u for u, _, _ in listed], "to": [v for _, v, _ in listed]})
+    if len(kinds := dict.fromkeys(_relation(data) for _, _, data in listed)) > 1:
+        edges.attrs["notices"] = (
+            f"The graph's edges are of several kinds, {few(kinds)}, which were all taken as links. "
+            "To keep one kind of a file's, name it with relation=.",
+        )
     if weight is None:
         return edges
     known = sorted({key for _, _, data in listed for key in data}, key=str)
@@ -52,6 +77,7 @@ def graph_edges(graph: Any, ids: pd.Index, weight: str | None) -> pd.DataFrame:
         require_choice("weight", weight, [*known, None])
     elif known:
         edges.attrs["notices"] = (
+            *edges.attrs.get("notices", ()),
             f"The graph's edges have no 'weight', so each counts as 1. Their attributes "
             f"{few(known)} were not used; name one with weight= to use it.",
         )

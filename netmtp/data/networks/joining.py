@@ -1,6 +1,6 @@
 """Putting a network in a table's order, by whatever the two say about who is who."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -10,6 +10,7 @@ import pandas as pd
 from netmtp.data.networks.direction import direction_notices
 from netmtp.data.networks.matching import SAME_UNITS, are_same_units, require_no_id_column, rows_of
 from netmtp.data.networks.network import Network, as_network
+from netmtp.data.networks.renaming import with_new_ids
 from netmtp.data.tables.frames import fold
 from netmtp.data.tables.ids import (
     as_ids,
@@ -37,13 +38,19 @@ class Joined:
     drop_unknown: bool
     pairs: list[tuple[Any, Network]] = attrs.field(factory=list)
     notices: list[str] = attrs.field(factory=list)
+    new_ids: Mapping[Any, Any] | None = attrs.field(default=None, kw_only=True)
+
+    def afresh(self) -> "Joined":
+        """The same table and options, with no network yet."""
+        options = self.id_places, self.roles, self.directed, self.drop_unknown
+        return Joined(self.table, *options, new_ids=self.new_ids)
 
     def network(self, source: Any) -> Network:
         """The source with a row for each of the table's, and with its ids. It is joined once."""
         for earlier, matched in self.pairs:
             if earlier is source:
                 return matched
-        given = as_network(source, directed=self.directed)
+        given = with_new_ids(as_network(source, directed=self.directed), self.new_ids)
         matched = _join(given, self)
         self.notices.extend([*matched.notices, *_remarks(given, matched, self.table.index)])
         self.pairs.append((source, matched))

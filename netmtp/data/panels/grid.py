@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.panels.periods import in_words, read_periods, spacing_notices
+from netmtp.data.periods.labels import in_words
+from netmtp.data.periods.periods import Periods, read_periods, spacing_notices
+from netmtp.data.tables.columns import to_floats
 from netmtp.data.tables.ids import blank, require_unique
 from netmtp.data.tables.numerals import as_text, is_missing
+from netmtp.data.tables.value_labels import as_codes, labels_of
 from netmtp.runtime import InputError, few, require_within
 
 _EMPTIEST = 20
@@ -25,19 +29,25 @@ class Grid:
 
     Attributes
     ----------
-    time, ids, periods
-        The time column's name, the units' ids, and the periods in order.
+    ids, calendar
+        The units' ids, and the periods.
     rows
         The table's row for each period and unit; -1 where there is none.
-    even
-        Whether the periods are about equally far apart.
     """
 
-    time: str
     ids: pd.Index
-    periods: pd.Index
+    calendar: Periods
     rows: Array
-    even: bool = True
+
+    @property
+    def time(self) -> str:
+        """The time column's name."""
+        return self.calendar.name
+
+    @property
+    def periods(self) -> pd.Index:
+        """The periods' labels, in order."""
+        return self.calendar.labels
 
     @cached_property
     def seen(self) -> Array:
@@ -77,23 +87,30 @@ class Grid:
 
 
 def read_grid(
-    table: pd.DataFrame, time: str, exposure: str, outcome: str, notices: list[str]
+    table: pd.DataFrame,
+    time: str,
+    order: Sequence[Any] | None,
+    exposure: str,
+    outcome: str,
+    notices: list[str],
 ) -> tuple[pd.DataFrame, Grid]:
-    """The table, indexed by id, less its empty rows; and its grid."""
+    """The table, indexed by id, less its empty rows; and its grid. `order` may list the periods."""
     if time in (exposure, outcome):
         raise InputError(f"{time!r} is the exposure or the outcome, so is not the time.")
     if (absent := blank(table.index)).any():
         raise InputError(f"The table has no id in rows {few(np.flatnonzero(absent) + 1)}.")
-    when, periods, places = read_periods(table[time])
-    who, ids = _units(table.index)
+    when, calendar = read_periods(table[time], order, labels_of(table, time))
+    (who, ids), periods = _units(table.index), calendar.labels
     _require_one_row(who, when, ids, periods)
+    if len(periods) > 1 and _is_given_once(table[exposure], who, when):
+        table = _with_baseline(table, exposure, outcome, who, when, notices)
     if len(periods) > 1 and (empty := _empty(table, exposure, outcome, who, when)).any():
         notices.append(
             f"{empty.sum()} rows have no {exposure}, and no new {outcome}. Their units were taken "
             "as out of the study in those periods."
         )
         if not empty.all():
-            return read_grid(table[~empty].copy(), time, exposure, outcome, notices)
+            return read_grid(table[~empty].copy(), time, order, exposure, outcome, notices)
     if len(periods) > 1:
         _require_followed(time, who, when, periods)
         if not (exposed := np.bincount(when, ~_blank(table[exposure]))).all():
@@ -105,8 +122,28 @@ def read_grid(
     require_within("cells", len(periods) * len(ids), "The panel")
     rows = np.full((len(periods), len(ids)), -1)
     rows[when, who] = np.arange(len(table))
-    notices.extend(uneven := spacing_notices(periods, places))
-    return table, Grid(time, ids, periods, rows, not uneven)
+    notices.extend([*calendar.notices, *spacing_notices(calendar)])
+    return table, Grid(ids, calendar, rows)
+
+
+def _is_given_once(exposure: pd.Series, who: Array, when: Array) -> bool:
+    """Whether every unit has an exposure in the first period, and none has one later."""
+    given = ~_blank(exposure)
+    return bool(np.array_equal(given, when == 0) and given.sum() == who.max() + 1)
+
+
+def _with_baseline(
+    table: pd.DataFrame, exposure: str, outcome: str, who: Array, when: Array, notices: list[str]
+) -> pd.DataFrame:
+    """The table with each unit's exposure in its later rows too, as far as it is followed."""
+    first, last = np.empty(who.max() + 1, dtype=int), np.zeros(who.max() + 1, dtype=int)
+    first[who[when == 0]] = np.flatnonzero(when == 0)
+    known = ~_blank(table[outcome])
+    np.maximum.at(last, who[known], when[known])
+    followed = (when <= last[who]) & ~_after_event(table, outcome, who, when)
+    notices.append(f"{exposure!r} is in each unit's first row alone, and was taken as fixed.")
+    rows = np.where(followed | (when == 0), first[who], -1)
+    return table.assign(**{exposure: table[exposure].array.take(rows, allow_fill=True)})
 
 
 def _units(index: pd.Index) -> tuple[Array, pd.Index]:
@@ -159,11 +196,20 @@ def _empty(table: pd.DataFrame, exposure: str, outcome: str, who: Array, when: A
     empty = _blank(table[exposure])
     if not empty.any():
         return empty
-    numbers = pd.to_numeric(table[outcome].astype(object), errors="coerce")
-    events, first = (numbers == 1).to_numpy(bool), np.full(who.max() + 1, np.inf)
-    if numbers.dropna().isin((0, 1)).all():
-        np.minimum.at(first, who[events], when[events])
-    return np.asarray(empty & (_blank(table[outcome]) | (events & (when > first[who]))))
+    return np.asarray(empty & (_blank(table[outcome]) | _after_event(table, outcome, who, when)))
+
+
+def _after_event(table: pd.DataFrame, outcome: str, who: Array, when: Array) -> Array:
+    """The rows that repeat the 1 of a yes/no outcome that never goes back."""
+    first = np.full(who.max() + 1, np.inf)
+    try:
+        values = to_floats(table[outcome], [])
+    except InputError:  # Labels, or something that is refused later.
+        values = pd.to_numeric(as_codes(table, table[outcome]), "coerce").to_numpy(float)
+    if np.isin(values[~np.isnan(values)], (0, 1)).all():
+        np.minimum.at(first, who[values == 1], when[values == 1])
+    later = when > first[who]
+    return np.asarray(later & (values == 1) & ~(later & (values == 0)).any())
 
 
 def fill_fixed(table: pd.DataFrame, grid: Grid, names: Sequence[str], notices: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import reduce
 from operator import add
@@ -16,8 +17,10 @@ from netmtp.data.arrays import Array
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network, as_network
 from netmtp.data.panels.grid import Grid
-from netmtp.data.panels.periods import in_words
-from netmtp.data.tables.frames import as_frame, fold, is_table
+from netmtp.data.periods.columns import has_time, time_column, time_names
+from netmtp.data.periods.labels import in_words
+from netmtp.data.periods.periods import same_periods
+from netmtp.data.tables.frames import as_frame, find_column, is_table
 from netmtp.runtime import InputError, few
 
 
@@ -33,7 +36,7 @@ def as_given(network: Network) -> Network:
     return next(iter(network.periods.values())) if isinstance(network, ChangingNetwork) else network
 
 
-def by_period(source: Any, time: str | None) -> Mapping[Any, Any] | None:
+def by_period(source: Any, time: Any) -> Mapping[Any, Any] | None:
     """Each period's network, from a dictionary or an edge list that has the time column."""
     if isinstance(source, ChangingNetwork):
         return source.periods
@@ -42,12 +45,15 @@ def by_period(source: Any, time: str | None) -> Mapping[Any, Any] | None:
     if time is None or not is_table(source):
         return None
     edges = as_frame(source)
-    name = next((each for each in edges.columns if fold(each) == fold(time)), None)
-    if name is None:
+    if not has_time(edges.columns, time):
         return None
-    if (blank := edges[name].isna().to_numpy()).any():
-        raise InputError(f"The edge list has no {name!r} in rows {few(np.flatnonzero(blank) + 1)}.")
-    return {period: part.drop(columns=name) for period, part in edges.groupby(name, observed=True)}
+    names = [edges.columns[find_column(edges.columns, n)] for n in time_names(edges.columns, time)]
+    if (blank := edges[names].isna().any(axis=1).to_numpy()).any():
+        raise InputError(
+            f"The edge list has no {few(names)} in rows {few(np.flatnonzero(blank) + 1)}."
+        )
+    periods, labels = same_periods(time_column(edges, time))
+    return {labels[k]: part for k, part in edges.drop(columns=names).groupby(periods)}
 
 
 @attrs.frozen(eq=False)
@@ -63,29 +69,37 @@ class JoinedInTime(Joined):
         if (each := by_period(source, self.grid.time)) is None:
             self._require_order(source)
             return super().network(source)
-        parts, notices = {}, list[str]()
+        parts, notices = {}, dict[str, list[str]]()
         for period, given in zip(self.grid.periods, self._each_period(each), strict=True):
-            alone = Joined(self.table, self.id_places, self.roles, self.directed, self.drop_unknown)
+            alone = self.afresh()
             try:
                 self._require_order(given)
                 parts[period] = attrs.evolve(alone.network(given), notices=())
             except InputError as error:
                 raise InputError(f"The network of {in_words(period)}: {error}") from error
-            notices = notices or [f"In {in_words(period)}: {notice}" for notice in alone.notices]
-        self.notices.extend(["Each period has a network of its own.", *notices])
+            for notice in alone.notices:
+                notices.setdefault(notice, []).append(in_words(period))
+        self.notices.extend(["Each period has a network of its own.", *_dated(notices, len(parts))])
         mean = reduce(add, (part.matrix for part in parts.values())) / len(parts)
         self.pairs.append((source, ChangingNetwork(mean, self.table.index, periods=parts)))
         return self.pairs[-1][1]
 
     def _each_period(self, given: Mapping[Any, Any]) -> list[Any]:
-        names = [self.grid.name(k) for k in range(len(self.grid.periods))]
-        found = {in_words(period).strip(): network for period, network in given.items()}
-        if lacking := [name for name in names if name.strip() not in found]:
+        calendar, networks = self.grid.calendar, list(given.values())
+        found, spelt = calendar.find(given), [in_words(period) for period in given]
+        counts = np.bincount(found[found >= 0], minlength=len(calendar))
+        if not counts.all():
+            lacking = few(np.array(calendar.words)[counts == 0])
             raise InputError(
-                f"There is no network for the periods {few(lacking)}; those given are for "
-                f"{few(found)}. Give one for each period, or one for all."
+                f"There is no network for the periods {lacking}; "
+                f"those given are for {few(spelt)}. Give one for each period, or one for all."
             )
-        return [found[name.strip()] for name in names]
+        if counts.max() > 1:
+            raise InputError(
+                f"The networks of {few(np.array(spelt)[found == counts.argmax()])} are all for the "
+                f"table's period {calendar.words[counts.argmax()]!r}. Give one for each period."
+            )
+        return [networks[k] for k in np.argsort(found)[-len(calendar) :]]
 
     def _require_order(self, source: Any) -> None:
         """Refuse a matrix without ids, unless the units have one plain order."""
@@ -102,6 +116,18 @@ class JoinedInTime(Joined):
             )
 
 
+def _dated(notices: Mapping[str, list[str]], count: int) -> list[str]:
+    """Each notice with its periods. Of many that differ only in a count, the two extremes."""
+    kinds: dict[str, list[str]] = {}
+    for notice in sorted(notices, key=lambda text: list(map(int, re.findall("[0-9]+", text)))):
+        kinds.setdefault(re.sub("'[^']*'|[0-9.,]+", "", notice), []).append(notice)
+    kept = (
+        n for each in kinds.values() for n in (each if len(each) < 4 else each[:: len(each) - 1])
+    )
+    when = {n: ", ".join(each[:5] + ["..."] * (len(each) > 5)) for n, each in notices.items()}
+    return [f"In {'every period' if len(notices[n]) == count else when[n]}: {n}" for n in kept]
+
+
 def _in_order(rows: Array) -> bool:
     """Whether every period lists its units in the order of these columns."""
     return all((np.diff(each[each >= 0]) > 0).all() for each in rows)
@@ -110,11 +136,11 @@ def _in_order(rows: Array) -> bool:
 def over_periods(network: Network, periods: pd.Index, present: Any = None) -> Network:
     """One network of every unit in each of some periods, with no link between two periods.
 
-    `present` marks the rows whose links are kept; by default all.
+    Its ids repeat in each period. `present` marks the rows whose links are kept; by default all.
     """
     each = network.periods if isinstance(network, ChangingNetwork) else {}
     matrix = sparse.block_diag([each.get(period, network).matrix for period in periods], "csr")
     if present is not None:
         matrix = sparse.csr_array(matrix @ sparse.diags_array(1.0 * present))
         matrix.eliminate_zeros()
-    return Network(matrix)
+    return Network(matrix, None if network.ids is None else np.tile(network.ids, len(periods)))

@@ -33,6 +33,8 @@ class Panel:
         How many earlier periods the models see; None for the rest of the window and one more.
     given
         The options as they were given.
+    at_baseline
+        Whether the exposure is given once, in the first of the window's several periods.
     """
 
     grid: Grid
@@ -45,6 +47,7 @@ class Panel:
     survival: bool
     leavers: str
     given: Mapping[str, Any]
+    at_baseline: bool = False
 
     @classmethod
     def of(cls, grid: Grid, outcome: str, outcomes: Array, given: Mapping[str, Any]) -> Panel:
@@ -185,6 +188,12 @@ def suited(panel: Panel, exposure: str, exposures: Array, notices: list[str]) ->
         )
     if grid.changes(exposures):
         return panel
+    if panel.window == panel.ends[-1] + 1 > 1:
+        notices.append(
+            f"{exposure!r} never changes within a unit, so the policy acts once, in {grid.time} "
+            f"{grid.name(0)}, and for good. Later rows serve to allow for dropout."
+        )
+        return attrs.evolve(panel, at_baseline=True)
     needs = {
         "unit_effects": panel.unit_effects,
         f"a window of {panel.window} periods": panel.window > 1,
@@ -193,8 +202,8 @@ def suited(panel: Panel, exposure: str, exposures: Array, notices: list[str]) ->
     }
     if what := next((name for name, asked in needs.items() if asked), None):
         raise InputError(
-            f"{exposure!r} never changes within a unit, as {what} needs it to. Analyse it as a "
-            "cross-section: each unit's first row, with its last outcome."
+            f"{exposure!r} never changes within a unit, as {what} needs it to. Leave that "
+            "out; or pass window='all', for the effect of the first exposure on the last outcome."
         )
     notices.append(
         f"{exposure!r} never changes within a unit, so the policy changes it for good, and earlier "

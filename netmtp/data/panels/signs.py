@@ -8,6 +8,9 @@ import pandas as pd
 from netmtp.data.arrays import Array
 from netmtp.data.panels.grid import Grid
 from netmtp.data.panels.panel import Panel
+from netmtp.data.periods.doubts import is_whole_cycle
+from netmtp.data.periods.periods import remedy
+from netmtp.data.tables.ordinals import is_alphabetical
 from netmtp.runtime import few
 from netmtp.runtime.ranks import serious
 
@@ -20,6 +23,7 @@ def panel_warnings(
     panel: Panel, outcome: str, covariates: Mapping[str, Mapping[str, Array]]
 ) -> Iterator[str]:
     """Each says what to do."""
+    yield from panel.grid.calendar.warnings
     yield from _stray(panel.grid)
     yield from _misordered(panel.grid)
     if panel.given["survival"] is None and not panel.survival:
@@ -50,20 +54,19 @@ def _stray(grid: Grid) -> Iterator[str]:
 
 
 def _misordered(grid: Grid) -> Iterator[str]:
-    """Years of two digits, say: there is a leap, and every unit's rows come in another order."""
-    whole = grid.rows[:, grid.seen.all(axis=0)]
-    if grid.even or whole.shape[1] < _FEWEST:
+    """Every unit's rows come in another order, and the periods leap, or may start at any month."""
+    calendar, whole = grid.calendar, grid.rows[:, grid.seen.all(axis=0)]
+    cycle = any(map(is_whole_cycle, calendar.readings))
+    settled = calendar.stated or calendar.warnings or (calendar.even and not cycle)
+    if settled or whole.shape[1] < _FEWEST:
         return
     listed = np.argsort(whole, axis=0)
-    steps = np.sign(np.diff(listed[:, 0]))
-    if not np.ptp(listed, axis=1).any() and np.ptp(steps):
-        yield (
-            serious(
-                "Periods out of order",
-                f"The periods were put in the order {few(map(grid.name, range(len(whole))), 8)}, "
-                f"but the table lists them as {few(map(grid.name, listed[:, 0].tolist()), 8)}. If "
-                "the table is right, write them as dates or full years. If not, sort its rows.",
-            )
+    steps, words = np.sign(np.diff(listed[:, 0])), [calendar.words[k] for k in listed[:, 0]]
+    if not np.ptp(listed, axis=1).any() and np.ptp(steps) and not is_alphabetical(words):
+        yield serious(
+            "Periods out of order",
+            f"The periods were put in the order {few(calendar.words, 8)}, but the table lists them "
+            f"as {few(words, 8)}. {remedy(grid.time)}",
         )
 
 
@@ -78,7 +81,7 @@ def _other_survival(panel: Panel, outcome: str) -> Iterator[str]:
                     "A survival outcome, read as another kind",
                     f"Once {outcome!r} is {event:g}, it never goes back, as with a survival "
                     "outcome. It was not read as one, for that needs 0 until the event and then 1. "
-                    "Recode it; or, if it is none, pass survival=False.",
+                    f"Pass event={event:g} (--event); or, if it is none, survival=False.",
                 )
             )
 

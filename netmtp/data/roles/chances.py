@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.roles.levels import Levels
+from netmtp.data.levels import Levels
 from netmtp.data.tables.columns import in_table_order, numbers
 from netmtp.runtime import InputError, few
 

@@ -3,13 +3,16 @@
 import re
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.roles.levels import Levels, spelling
+from netmtp.data.levels import Levels, spelling
 from netmtp.data.tables.columns import categories_of, numbers
 from netmtp.data.tables.frames import fold
+from netmtp.data.tables.levels import split_levels
+from netmtp.data.tables.ordinals import defies_meaning, is_alphabetical, ranks_by_meaning
 from netmtp.data.tables.value_labels import labels_of, means_unknown
 from netmtp.runtime import InputError, few
 
@@ -23,23 +26,74 @@ _ANSWERS = {"0": 0, "false": 0, "no": 0, "1": 1, "true": 1, "yes": 1}
 
 
 def read_exposure(
-    table: pd.DataFrame, name: str, categorical: bool, notices: list[str]
+    table: pd.DataFrame,
+    name: str,
+    categorical: bool,
+    order: list[Any] | None,
+    notices: list[str],
 ) -> tuple[Array, Levels | None]:
     """The measurements; or each unit's level by position, and the levels.
 
-    Numbers with more than two values are measurements, unless they are declared `categorical`.
+    Numbers with more than two values are measurements, unless they are declared `categorical`, or
+    given an `order`.
     """
+    values, levels, coded_freely = _read(table, name, categorical or order is not None, notices)
+    if levels is None:
+        return values, None
+    if order is not None:
+        return _oriented(*_in_order(values, levels, order), False, notices)
+    words = levels.words
+    if (
+        coded_freely
+        and levels.ordered
+        and isinstance(levels.labels[0], str)
+        and is_alphabetical(words)
+    ):
+        levels = _as_sorted(levels, notices)
+    by_words = not levels.ordered or (coded_freely and bool(levels.aliases))
+    return _oriented(values, levels, by_words, notices)
+
+
+def _as_sorted(levels: Levels, notices: list[str]) -> Levels:
+    """Ordered levels that are in alphabetical order, which may be all that their order is."""
+    if not defies_meaning(levels.words):
+        return attrs.evolve(levels, alphabetical=ranks_by_meaning(levels.words) is None)
+    notices.append(
+        f"The levels of {levels.name!r} are in alphabetical order, which is not that of their "
+        "meaning, so they were taken to have none. order= (--order) gives them one."
+    )
+    return attrs.evolve(levels, ordered=False)
+
+
+def _in_order(positions: Array, levels: Levels, order: list[Any]) -> tuple[Array, Levels]:
+    listed = [place for place in map(levels.find, order) if place is not None]
+    if sorted(listed) != list(range(len(levels))):
+        raise InputError(
+            f"The order of {levels.name!r} must list each of its levels once: {levels}. It lists "
+            f"{few(order, MOST_LEVELS)}."
+        )
+    new = np.argsort(listed)
+    aliases = {word: int(new[k]) for word, k in levels.aliases.items()}
+    return new[positions], Levels(
+        levels.name, tuple(levels.labels[k] for k in listed), True, aliases
+    )
+
+
+def _read(
+    table: pd.DataFrame, name: str, categorical: bool, notices: list[str]
+) -> tuple[Array, Levels | None, bool]:
+    """The values; any levels; and False if their codes start at 0, and so were chosen with care."""
     raw, said = table[name], list[str]()
     try:
         values = numbers(table, name, notices=said)
     except InputError:
-        if (found := _words(raw)) is None:
+        if (found := _words(raw, categorical)) is None:
             raise
         return _from_words(raw, *found, categorical, notices)
     low, high = values.min(), values.max()
     if low == high or not (categorical or ((values == low) | (values == high)).all()):
         notices.extend(said)
-        return values, None
+        return values, None, False
     codes, first, positions = np.unique(values, return_index=True, return_inverse=True)
     _require_few(name, len(codes))
     given, stated = raw.iloc[first].tolist(), labels_of(table, name)
@@ -53,13 +107,13 @@ def read_exposure(
     else:
         labels = tuple(codes.tolist())
     aliases = {spelling(code): k for k, code in enumerate(codes.tolist())}
-    return _oriented(positions, Levels(name, labels, True, aliases), codes[0] != 0, notices)
+    return positions, Levels(name, labels, True, aliases), codes[0] != 0
 
 
-def _words(raw: pd.Series) -> tuple[Array, pd.Series] | None:
+def _words(raw: pd.Series, categorical: bool) -> tuple[Array, pd.Series] | None:
     """The levels of a column of words; None if it holds numbers that could not be read."""
     try:
-        found = categories_of(raw)
+        found = categories_of(raw) or (split_levels(raw) if categorical else None)
     except InputError:
         return None
     return None if found is None or pd.to_numeric(found[1], "coerce").notna().all() else found
@@ -67,7 +121,7 @@ def _words(raw: pd.Series) -> tuple[Array, pd.Series] | None:
 
 def _from_words(
     raw: pd.Series, codes: Array, words: pd.Series, categorical: bool, notices: list[str]
-) -> tuple[Array, Levels]:
+) -> tuple[Array, Levels, bool]:
     name = str(raw.name)
     unknown = np.array([not categorical and means_unknown(word) for word in words] + [True])
     if (gaps := unknown[codes]).any():
@@ -81,6 +135,9 @@ def _from_words(
     rank = np.arange(len(words))
     if isinstance(raw.dtype, pd.CategoricalDtype):
         rank = pd.Series(raw.cat.codes.to_numpy()).groupby(codes).min().to_numpy()
+    if not ordered and all(word[:1].isdigit() for word in words):  # Such as "5 mg".
+        amounts = ranks_by_meaning(words.tolist())
+        rank, ordered = (rank, False) if amounts is None else (amounts, len(words) > 2)
     listed = [str(words.iloc[k]) for k in np.argsort(rank)]
     labels = tuple({spelling(word): word for word in reversed(listed)}.values())
     labels = tuple(word for word in listed if word in labels)
@@ -88,7 +145,7 @@ def _from_words(
     if len(labels) < len(listed):
         notices.append(f"In {name!r}, levels that differ only in letter case were taken as one.")
     levels = Levels(name, labels, ordered)
-    return _oriented(levels.positions(words.to_numpy(object))[codes], levels, not ordered, notices)
+    return levels.positions(words.to_numpy(object))[codes], levels, True
 
 
 def _oriented(
@@ -112,7 +169,8 @@ def _oriented(
         own = any(word not in ("0", "1") or k != _ANSWERS[word] for word, k in aliases.items())
         usual = {} if sense < 0 and not by_words else _ANSWERS
         aliases = {w: k for w, k in usual.items() if not (own and w.isdigit())} | aliases
-    levels = Levels(name, labels, ordered, aliases)
+    doubted = levels.alphabetical and sense < 0 and not by_words
+    levels = Levels(name, labels, ordered, aliases, alphabetical=doubted)
     if ordered and spelling(labels[1]) not in ("1", "true", "yes"):
         notices.append(f"In {name!r}, {levels.words[1]!r} was taken to mean exposed.")
     return positions.astype(float), levels

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.comparing import is_among, signs
 from netmtp.data.dependencies import columns_read
-from netmtp.data.roles.levels import spelling
+from netmtp.data.rule_table import for_rules
 from netmtp.data.tables.columns import column, in_table_order, numbers
 from netmtp.data.tables.frames import fold
-from netmtp.data.tables.value_labels import as_codes
 from netmtp.runtime import InputError, few
 
 _SIZES = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
@@ -63,11 +63,13 @@ def read_members(given: Any, table: pd.DataFrame, barred: dict[str, str]) -> Arr
 
 def _called(function: Callable[..., Any], table: pd.DataFrame, read: Callable[[str], Any]) -> Any:
     try:
-        chosen = function(table.copy())
+        chosen = function(for_rules(table.copy()))
     except (TypeError, ValueError, LookupError, AttributeError) as error:
         raise InputError(f"The function in among= failed ({error!r}). {_FORMS}") from error
     with suppress(TypeError):  # What gives no numbers is refused later.
-        for name in columns_read(lambda data: np.asarray(function(data), float), table, ()):
+        for name in columns_read(
+            lambda data: np.asarray(function(for_rules(data)), float), table, ()
+        ):
             read(name)
     return chosen
 
@@ -110,29 +112,31 @@ def _holds(node: ast.expr, read: Callable[[str], pd.Series], table: pd.DataFrame
         ):
             values, wanted = read(name), ast.literal_eval(right)
             if type(test) in _SIZES:
-                sizes = numbers(table, values.name, allow_missing=True)
-                return np.where(np.isnan(sizes), 0.5, _SIZES[type(test)](sizes, float(wanted)))
+                gaps = _beyond(values, wanted, table)
+                return np.where(np.isnan(gaps), 0.5, _SIZES[type(test)](gaps, 0))
             if isinstance(test, ast.Eq | ast.NotEq | ast.In | ast.NotIn):
                 listed = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-                found = _among(values, listed, table) != isinstance(test, ast.NotEq | ast.NotIn)
+                found = _among(values, listed) != isinstance(test, ast.NotEq | ast.NotIn)
                 return np.where(values.isna(), 0.5, found)
     raise ValueError("not a condition")
 
 
-def _among(values: pd.Series, wanted: Any, table: pd.DataFrame) -> Array:
-    """Whether each value, or the code behind its label, is one of those wanted."""
-    found, flags = np.zeros(len(values), dtype=bool), {"true": "1", "false": "0"}
-    seen = []
-    for each in (values, as_codes(table, values)):
-        codes, distinct = pd.factorize(each)
-        seen.append((codes, [flags.get(w, w) for w in map(spelling, distinct.tolist())]))
+def _beyond(values: pd.Series, wanted: Any, table: pd.DataFrame) -> Array:
+    """How far each value lies above one; or for words and dates, on which side."""
+    try:
+        return np.asarray(numbers(table, values.name, allow_missing=True) - float(wanted))
+    except ValueError:
+        return signs(values, wanted)
+
+
+def _among(values: pd.Series, wanted: Any) -> Array:
+    """Whether each value is one of those wanted, each of which must occur."""
+    found = np.zeros(len(values), dtype=bool)
     for value in wanted:
-        word = flags.get(spelling(value), spelling(value))
-        if not any(word in words for _, words in seen):
+        if not (same := is_among(values, [value])).any():
             raise InputError(
                 f"No unit has {values.name} = {value!r}. Its values are "
                 f"{few(values.dropna().unique(), 10)}."
             )
-        for codes, words in seen:
-            found |= np.isin(codes, [k for k, other in enumerate(words) if other == word])
+        found |= same
     return found

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.tables.columns import in_table_order
-from netmtp.data.tables.frames import find_column
+from netmtp.data.tables.frames import find_column, listed
 from netmtp.data.tables.ids import as_ids, require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.runtime import InputError, require_within
@@ -18,8 +18,9 @@ def indexed(data: pd.DataFrame, id: Any, time: Any) -> tuple[pd.DataFrame, list[
     require_within("units", len(data), "The table")
     if not len(data):
         raise InputError("The table has no rows. Give it one for each unit.")
-    if time is not None and time in data.index.names and time not in data.columns:
-        data = data.reset_index(time)
+    wanted = [*listed(time), *(listed(id) if data.index.nlevels > 1 else ())]
+    if inside := [name for name in wanted if name in data.index.names and name not in data.columns]:
+        data = data.reset_index(inside)
     table = data.copy()
     table.columns = [str(name) for name in data.columns]
     in_index = id == data.index.name and id not in data.columns

@@ -32,8 +32,10 @@ class Codes:
     def found_in(self, values: pd.Series, labels: Mapping[Any, str]) -> Array:
         """Whether each value is one of the codes: as a number, as text, or by its label."""
         words = {*self.words, *(labels[n] for n in self.numbers if n in labels)}
+        words |= {labels[word] for word in self.words if word in labels}
         words = {word.casefold() for word in words}
-        numbers = np.r_[self.numbers, [n for n, word in labels.items() if word.casefold() in words]]
+        coded = (n for n, word in labels.items() if word.casefold() in words)
+        numbers = np.r_[self.numbers, [n for n in coded if not isinstance(n, str)]]
         if values.dtype.kind in "iuf":
             if values.dtype.kind == "f" and values.dtype.itemsize == 4:
                 numbers = numbers.astype(np.float32)

@@ -24,7 +24,7 @@ def means_unknown(label: str) -> bool:
     return bool(_UNKNOWN.search(label))
 
 
-def labels_of(frame: pd.DataFrame, name: Any) -> Mapping[float, str]:
+def labels_of(frame: pd.DataFrame | pd.Series, name: Any) -> Mapping[Any, str]:
     """A column's labels by code; empty if its file gave it none."""
     stored = frame.attrs.get("value_labels")
     return stored.get(name, {}) if isinstance(stored, Uncopied) else {}
@@ -41,6 +41,8 @@ def with_labels(
     """
     kept = Uncopied()
     for name, given in labels.items():
+        if name in frame and given and pd.api.types.infer_dtype(frame[name]) == "string":
+            frame[name], kept[name] = _of_text(frame[name], given)
         if name not in frame or frame[name].dtype.kind not in "iuf":
             continue
         values, seen = frame[name], np.sort(frame[name].dropna().unique())
@@ -70,6 +72,16 @@ def with_labels(
     return frame
 
 
+def _of_text(values: pd.Series, given: Mapping[Any, str]) -> tuple[pd.Series, dict[Any, str]]:
+    """A column of text codes as categories, each under its label if it has one."""
+    codes = values.str.strip().replace("", None)
+    words = {str(code).strip(): str(label).strip() for code, label in given.items()}
+    used = {code: words.get(code) or code for code in sorted(codes.dropna().unique())}
+    uses = Counter(used.values())
+    used = {code: f"{word} ({code})" if uses[word] > 1 else word for code, word in used.items()}
+    return codes.map(used).astype(pd.CategoricalDtype(list(used.values()))), used
+
+
 def as_codes(frame: pd.DataFrame, values: pd.Series) -> pd.Series:
     """A column of `frame` with each label turned back into its code."""
     codes = {label: code for code, label in labels_of(frame, values.name).items()}
@@ -78,6 +90,10 @@ def as_codes(frame: pd.DataFrame, values: pd.Series) -> pd.Series:
     found = values.astype(object).map(lambda value: codes.get(value, value)).infer_objects()
     whole = found.dtype.kind == "f" and (found % 1 == 0).all()
     return found.astype(np.int64) if whole else found
+
+
+def _spelt(code: Any) -> str:
+    return code if isinstance(code, str) else f"{code:.15g}"
 
 
 def measured(frame: pd.DataFrame, values: pd.Series, notices: list[str]) -> pd.Series:
@@ -93,6 +109,6 @@ def measured(frame: pd.DataFrame, values: pd.Series, notices: list[str]) -> pd.S
             f"Column {values.name!r} is needed as numbers, but some units are labelled "
             f"{few(unknown)}. Name those labels with missing= (--missing)."
         )
-    pairs = (f"{code:.15g} = {label}" for code, label in labels.items() if label in present)
+    pairs = (f"{_spelt(code)} = {label}" for code, label in labels.items() if label in present)
     notices.append(f"Column {values.name!r} was read by its codes: {few(pairs)}.")
     return as_codes(frame, values)

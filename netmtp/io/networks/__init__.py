@@ -1,10 +1,11 @@
 """The built-in network formats."""
 
-from netmtp.io.networks.drawings import Gexf, Gml, Pajek
+from netmtp.io.networks.drawings import Gexf, Gml
 from netmtp.io.networks.exports import CensusAdjacency, StataWeights
 from netmtp.io.networks.graphml import GraphML
 from netmtp.io.networks.market import MatrixMarket
 from netmtp.io.networks.npz import Npz
+from netmtp.io.networks.pajek import Pajek
 from netmtp.io.networks.spatial import Gal, Gwt
 from netmtp.io.networks.tabular import EdgeList, LabelledMatrix
 from netmtp.runtime import Factories, hookimpl

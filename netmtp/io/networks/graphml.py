@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from netmtp.data import Network
+from netmtp.data.networks.graphs import of_relation
 from netmtp.io.networks.base import FileReader, as_path
 from netmtp.io.networks.objects import PlainObject
 from netmtp.runtime import InputError
@@ -26,12 +27,13 @@ class GraphML(FileReader):
         directed: bool | None = None,
         weights: bool = True,
         weight: str | None = None,
+        relation: Any = None,
     ) -> Network:
         graph = _load(as_path(source))
         if defaults := graph.graph.get("edge_default"):
             for _, _, data in graph.edges(data=True):
                 data.update({**defaults, **data})
-        network = PlainObject().read(graph, weights=weights, weight=weight)
+        network = PlainObject().read(of_relation(graph, relation), weights=weights, weight=weight)
         names = [data.get("name") for _, data in graph.nodes(data=True)]
         if not names or None in names or not all(re.fullmatch(r"n\d+", node) for node in graph):
             return network

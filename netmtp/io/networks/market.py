@@ -62,7 +62,8 @@ def _banner(words: list[str]) -> tuple[str, str, bool]:
             f"general', but has {few(words)}."
         )
     require_choice("The layout", words[2], ("coordinate", "array"))
-    require_choice("The type of the weights", words[3], ("real", "double", "integer", "pattern"))
+    fields = ("real", "double", "integer", "unsigned-integer", "pattern")
+    require_choice("The type of the weights", words[3], fields)
     require_choice("The symmetry", words[4], ("general", "symmetric"))
     return words[2], words[3], words[4] == "symmetric"
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from netmtp.data.networks.edge_columns import find_ends
 from netmtp.data.panels.networks import by_period
-from netmtp.data.panels.periods import in_words
-from netmtp.data.tables.frames import fold
+from netmtp.data.periods.columns import has_time
+from netmtp.data.periods.labels import in_words
 from netmtp.io.networks.read import read_network
 from netmtp.io.tables.cells import Cells
 from netmtp.io.tables.conversion import convert
@@ -18,7 +18,7 @@ from netmtp.runtime.files import existing_file, naming
 _LAYOUT = ("encoding", "separator", "sheet", "skip_rows", "decimal", "header")
 
 
-def read_in_time(source: Any, time: str | None, /, **options: Any) -> Any:
+def read_in_time(source: Any, time: Any, /, **options: Any) -> Any:
     """As `read_network`; but a network for each period, if the file has the `time` column."""
     is_file = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in SUFFIXES
     if time is None or not is_file or options.get("format") not in (None, "edges"):
@@ -29,7 +29,7 @@ def read_in_time(source: Any, time: str | None, /, **options: Any) -> Any:
     except InputError:  # It may be no table at all.
         return read_network(source, **options)
     edges = table.frame if isinstance(table, Cells) else table
-    if fold(time) not in map(fold, edges.columns):
+    if not has_time(edges.columns, time):
         return read_network(source, **options)
     rest, networks = {k: v for k, v in options.items() if k not in _LAYOUT}, {}
     with naming(path):

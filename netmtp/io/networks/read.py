@@ -60,7 +60,8 @@ def read_network(
         Where readers are looked up.
     **options
         For the reader. An edge list takes the column names ``source``, ``target`` and ``weight``,
-        ``header``, and `read_table`'s options. GraphML, GML and GEXF take ``weight``.
+        ``header``, and `read_table`'s options. GraphML, GML and GEXF take ``weight``; and they
+        and Pajek take ``relation``, to keep one of several kinds of link.
 
     Returns
     -------

@@ -9,19 +9,22 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from netmtp.data.periods.columns import time_names
 from netmtp.data.tables.frames import find_column
 from netmtp.data.tables.ids import require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.data.tables.named_codes import without_codes
 from netmtp.data.tables.value_labels import as_codes
+from netmtp.io.tables.arrow import read_arrow, read_parquet
 from netmtp.io.tables.bulk import read_bulk
 from netmtp.io.tables.cells import Cells
 from netmtp.io.tables.conversion import convert
 from netmtp.io.tables.delimited import read_delimited
 from netmtp.io.tables.grid import IrregularError
 from netmtp.io.tables.headers import without_further_headers
+from netmtp.io.tables.readstat import READSTAT, read_spss_or_sas
+from netmtp.io.tables.stata import read_stata
 from netmtp.io.tables.survey import Survey, surveyed
-from netmtp.io.tables.typed import READSTAT, read_parquet, read_spss_or_sas, read_stata
 from netmtp.io.tables.workbook import read_workbook
 from netmtp.runtime import InputError, few, require_choice, require_within
 from netmtp.runtime.files import existing_file, naming
@@ -30,13 +33,15 @@ SUFFIXES = {
     **dict.fromkeys((".csv", ".tsv", ".tab", ".txt", ".dat", ".edges", ".edgelist"), "text"),
     **dict.fromkeys((".xlsx", ".xlsm"), "excel"),
     **dict.fromkeys((".parquet", ".pq"), "parquet"),
+    **dict.fromkeys((".arrow", ".arrows", ".feather", ".ipc"), "arrow"),
     ".dta": "stata",
     **dict.fromkeys(READSTAT, "SPSS and SAS"),
 }
 _OPTIONS = {
     "text": {"encoding", "separator", "header", "skip_rows"},
     "excel": {"sheet", "header", "skip_rows"},
-    "SPSS and SAS": {"encoding"},
+    "stata": {"encoding"},
+    "SPSS and SAS": {"encoding", "catalog"},
 }
 _UNSUPPORTED = {".xls", ".ods", ".rds", ".rdata", ".json", ".pkl", ".shp"}
 
@@ -51,9 +56,10 @@ def read_table(
     sheet: str | int | None = None,
     skip_rows: int | None = None,
     missing: Any = (),
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
+    catalog: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """Read a table of units from delimited text, Excel, Parquet, Stata, SPSS or SAS.
+    """Read a table of units from delimited text, Excel, Parquet, Arrow, Stata, SPSS or SAS.
 
     Only `id` is usually needed. The other options settle what a file leaves ambiguous.
 
@@ -76,7 +82,10 @@ def read_table(
         Further codes for a missing value, such as ``["Suppressed", -9]``; or a list for each of
         some columns, by name. Ids are left alone.
     time
-        The column of periods, in a panel. Ids may then repeat.
+        The column or columns of periods, in a panel. Ids may then repeat.
+    catalog
+        A SAS file's ``.sas7bcat`` of value labels, unless it lies beside the file under the same
+        name, or as ``formats.sas7bcat``.
 
     Returns
     -------
@@ -92,7 +101,7 @@ def read_table(
     notices: list[str] = []
     with naming(file):
         layout: dict[str, Any] = {"encoding": encoding, "separator": separator, "sheet": sheet}
-        layout["skip_rows"] = skip_rows
+        layout |= {"skip_rows": skip_rows, "catalog": catalog}
         regular = _load_regular(file, notices, decimal, id, missing, layout)
         table = regular or load(file, notices, decimal, **layout)
         frame = table.frame if isinstance(table, Cells) else table
@@ -115,7 +124,8 @@ def read_table(
                 frame.isetitem(place, as_codes(frame, frame.iloc[:, place]))
             frame.index = ids_in(frame, places).rename(None)
         if time is not None:
-            find_column(frame.columns, time)
+            for name in time_names(frame.columns, time):
+                find_column(frame.columns, name)
         elif places:
             require_unique(frame.index, f"Column {id!r}")
     if not frame.columns.is_unique:
@@ -163,11 +173,9 @@ def load(
         return read_delimited(path, notices, **given)
     if kind == "excel":
         return read_workbook(path, notices, decimal=decimal, **given)
-    if kind == "parquet":
-        return read_parquet(path)
-    return (
-        read_stata(path, notices) if kind == "stata" else read_spss_or_sas(path, notices, **given)
-    )
+    if kind in ("parquet", "arrow"):
+        return read_parquet(path) if kind == "parquet" else read_arrow(path)
+    return (read_stata if kind == "stata" else read_spss_or_sas)(path, notices, **given)
 
 
 def _checked(path: Path, options: dict[str, Any]) -> tuple[str, dict[str, Any]]:

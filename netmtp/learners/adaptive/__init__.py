@@ -14,6 +14,7 @@ from netmtp.learners.adaptive.search import choose, search
 from netmtp.learners.adaptive.terms import Term, distinct, evaluate, rescaled
 from netmtp.learners.base import is_binary
 from netmtp.learners.linear import Ridge
+from netmtp.runtime.accounts import Account
 
 _FAR_RESIDUAL, _FAR_LOG = 4, 4
 """Bounds on a count's residual in the search, and on how far the terms may move a log rate."""
@@ -32,6 +33,7 @@ class Adaptive(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         The most terms to hold.
     """
 
+    account = Account("adaptive regression", "a regression with adaptively chosen terms")
     thread_safe = takes_arrays = True
     search_rows = 10_000  # The search is the slow part, so it takes a sample.
     line_: Ridge | None

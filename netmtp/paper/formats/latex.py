@@ -14,6 +14,15 @@ _LINE = 80
 _GAP = 2.5
 _LONGEST_FLOAT = 40
 """A table of more lines might not fit on a page, so is allowed to break."""
+_STYLE = (
+    "styler.format.escape",
+    None,
+    "styler.format.formatter",
+    None,
+    "styler.latex.environment",
+    None,
+)
+"""The user's own options for pandas must not reach the table."""
 _PACKAGES = "array, booktabs, longtable"
 
 
@@ -57,7 +66,8 @@ def _table(grid: Grid) -> str:
     frame = pd.DataFrame([_cells(row) for row in grid.rows], columns=_cells(grid.head))
     caption, key = _breakable(grid.caption), grid.key or None
     whole = {"environment": "longtable", "caption": caption or None, "label": key} if long else {}
-    body: str = frame.style.hide().to_latex(column_format=_columns(grid), hrules=True, **whole)
+    with pd.option_context(*_STYLE):
+        body: str = frame.style.hide().to_latex(column_format=_columns(grid), hrules=True, **whole)
     notes = "".join(rf"\noindent {_breakable(note)}\par" + "\n" for note in grid.notes)
     notes = notes and "\\par\\smallskip{\\footnotesize\\raggedright\n" + notes + "}\n"
     if long:

@@ -61,6 +61,7 @@ def text(block: Block) -> str:
     if wraps:
         widths = [max(round(share * _LINE - _GAP), _NARROWEST) for share in shares]
         rows = [[_folded(*pair) for pair in zip(row, widths, strict=True)] for row in rows]
-    lines = _tabulated(rows, "simple").replace(_INDENT, "  ").splitlines()
+    # A Windows code page has no minus sign.
+    lines = _tabulated(rows, "simple").replace(_INDENT, "  ").replace("−", "-").splitlines()
     table, notes = "\n".join(map(str.rstrip, lines)), "\n".join(map(wrapped, block.notes))
     return "\n\n".join(filter(None, [wrapped(block.caption, ""), table, notes]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array
-from netmtp.data.panels.periods import in_words
+from netmtp.data.periods.labels import in_words
 from netmtp.report.diagnostic_plots import weights_of
 from netmtp.report.maps.ground import units_of
 from netmtp.results import Result

@@ -142,7 +142,11 @@ def _of_frame(frame: Any) -> Shapes:
     table = pd.DataFrame(frame).drop(columns=geometry.name or 0)
     degrees = bool(geometry.crs and geometry.crs.is_geographic)
     if len(frame) > _MOST_OUTLINES:
-        return Shapes(table, geometry.bounds.to_numpy().reshape(-1, 2, 2).mean(1), (), degrees)
+        bounds = geometry.bounds.to_numpy().reshape(-1, 2, 2)
+        middles = bounds.mean(axis=1)
+        if (across := np.flatnonzero(np.ptp(bounds[:, :, 0], axis=1) > 180)).size and degrees:
+            middles[across] = _outlines([g.__geo_interface__ for g in geometry.iloc[across]])[0]
+        return Shapes(table, middles, (), degrees)
     return Shapes(
         table, *_outlines([getattr(g, "__geo_interface__", None) for g in geometry]), degrees
     )

@@ -52,7 +52,9 @@ class Label(str):
     def __ne__(self, other: object) -> bool:
         return not self == other
 
-    __hash__ = str.__hash__
+    def __hash__(self) -> int:
+        self.levels.looked_up.add(self.position)
+        return str.__hash__(self)
 
     def _rank(self, other: Any) -> int:
         if not self.levels.ordered:
@@ -87,12 +89,18 @@ class Levels:
         Whether the labels run from low to high. Of two, the second then means exposed.
     aliases
         Other spellings of the levels, such as the codes of a labelled column.
+    alphabetical
+        Whether the order may be only that of the alphabet.
+    looked_up
+        The levels whose `Label` has been hashed, as by a set or a dictionary.
     """
 
     name: str
     labels: tuple[Any, ...]
     ordered: bool
     aliases: Mapping[str, int] = attrs.field(factory=dict, eq=False)
+    alphabetical: bool = attrs.field(default=False, kw_only=True, eq=False, repr=False)
+    looked_up: set[int] = attrs.field(factory=set, init=False, eq=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -142,6 +150,10 @@ class Levels:
     def _asked(self) -> dict[tuple[type, Any], int]:
         """A rule compares every unit with the same few values."""
         return {}
+
+    def find(self, level: Any) -> int | None:
+        """The position of one level; None if there is no such level."""
+        return self._known.get(spelling(level))
 
     def positions(self, values: Any, remedy: str = "") -> Array:
         """The position of each value; an unknown one is refused."""

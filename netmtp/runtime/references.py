@@ -1,0 +1,76 @@
+"""`Reference`, and the works that are no one component's to cite."""
+
+import attrs
+
+
+@attrs.frozen
+class Reference:
+    """A work to cite.
+
+    Attributes
+    ----------
+    key
+        Its name in BibTeX.
+    authors
+        Each as "Surname, Initials", with semicolons between.
+    year, title, journal, volume, pages, doi, note
+        As in a list of references.
+    """
+
+    key: str
+    authors: str
+    year: int
+    title: str
+    journal: str = ""
+    volume: str = ""
+    pages: str = ""
+    doi: str = ""
+    note: str = ""
+
+    @property
+    def citation(self) -> str:
+        """As in "Leung, 2022"."""
+        names = [author.partition(",")[0] for author in self.authors.split("; ")]
+        return f"{' and '.join(names) if len(names) < 3 else f'{names[0]} et al.'}, {self.year}"
+
+    def __str__(self) -> str:
+        where = ", ".join(filter(None, [self.journal, self.volume, self.pages, self.note]))
+        doi = self.doi and f" doi:{self.doi}"
+        return f"{self.authors} ({self.year}). {self.title}. {where}.{doi}"
+
+
+def software(version: str) -> Reference:
+    """netmtp itself, as CITATION.cff gives it."""
+    title = "netmtp: causal effects of modified treatment policies under network interference"
+    return Reference("netmtp", "The netmtp developers", 2026, title, note=f"Version {version}")
+
+
+NETWORK_POLICIES = Reference(
+    "balkus2026",
+    "Balkus, S. V.; Delaney, S. W.; Hejazi, N. S.",
+    2026,
+    "The causal effects of modified treatment policies under network interference",
+    "Journal of the Royal Statistical Society, Series B",
+    doi="10.1093/jrsssb/qkag052",
+    note="preprint arXiv:2412.02105",
+)
+POLICIES = Reference(
+    "diaz2023",
+    "Díaz, I.; Williams, N.; Hoffman, K. L.; Schenck, E. J.",
+    2023,
+    "Nonparametric causal effects based on longitudinal modified treatment policies",
+    "Journal of the American Statistical Association",
+    "118",
+    "846–857",
+    "10.1080/01621459.2021.1955691",
+)
+CROSS_FITTING = Reference(
+    "chernozhukov2018",
+    "Chernozhukov, V.; Chetverikov, D.; Demirer, M.; Duflo, E.; Hansen, C.; Newey, W.; Robins, J.",
+    2018,
+    "Double/debiased machine learning for treatment and structural parameters",
+    "The Econometrics Journal",
+    "21",
+    "C1–C68",
+    "10.1111/ectj.12097",
+)
