@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -203,7 +203,11 @@ class Analysis:
         for name in changes:
             require_choice("An option", name, attrs.fields_dict(Workflow))
         other = Analysis(self.study, attrs.evolve(self.workflow, **self._left_open | changes))
-        other.features, other.map = self.features, self.map
+        other.map = self.map
+        alike = other.workflow.targeting.fills_islands == self.workflow.targeting.fills_islands
+        if not alike and (self.features.filled or other.features.filled):
+            return other
+        other.features = self.features
         same = "fits" in vars(self) and not changes.keys() & {*_LEARNERS, "folds", "seed", "preset"}
         if same and np.array_equal(*(each._clusters for each in (self, other))):
             needed = other._learners["exposure_learner"] is not None
@@ -230,7 +234,9 @@ class Analysis:
     @cached_property
     def features(self) -> Features:
         """The study's summaries."""
-        return stages.summarise(self.study, lambda spec: self.workflow.create("summary", spec))
+        flow = self.workflow
+        resolve = partial(flow.create, "summary")
+        return stages.summarise(self.study, resolve, flow.targeting.fills_islands)
 
     @cached_property
     def _clusters(self) -> Any:

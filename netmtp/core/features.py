@@ -74,6 +74,8 @@ class Features:
     layout, earlier, units
         For a panel, these are the features of a step, whose study has a row for each unit and
         period. The last step holds the earlier ones, latest first. `units` has a row a unit.
+    fillers
+        If islands are filled, what is added to the exposure columns for that: see `core.islands`.
     """
 
     study: Study
@@ -87,12 +89,18 @@ class Features:
     layout: Layout | None = None
     earlier: tuple[Features, ...] = ()
     units: Features | None = None
+    fillers: Array | None = None
     _kept: dict[Any, Any] = attrs.field(factory=_Kept, init=False, repr=False)
 
     @property
     def sequential(self) -> bool:
         """Whether an estimate takes more than this one step."""
         return bool(self.earlier or (self.layout and self.layout.settled.any()))
+
+    @property
+    def filled(self) -> bool:
+        """Whether some island's summary was filled, at any step."""
+        return any(step.fillers is not None for step in (self, *self.earlier))
 
     @property
     def population(self) -> Array:
@@ -177,7 +185,7 @@ class Features:
                 if others is not None and channel.matrix is not None:
                     summary += (channel.matrix.diagonal() * (mine - theirs))[:, None]
                 columns.append(summary)
-        return np.hstack(columns)
+        return np.hstack(columns) if self.fillers is None else np.hstack(columns) + self.fillers
 
     def store(self, name: str) -> dict[Any, Any]:
         """A dictionary for what several policies can share, but that needs a key of its own."""

@@ -1,6 +1,7 @@
 """From a study to its `Features`: which columns the models see, and their names."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, ClassVar
 
 import attrs
@@ -9,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from netmtp.core.features import Channel, Features, coded
+from netmtp.core.islands import blanks, fillers
 from netmtp.data import Array, Network, Over, Sparse, Study
 from netmtp.runtime.accounts import Account
 from netmtp.summaries.base import LinearSummary, Summary
@@ -50,7 +52,9 @@ def _design_columns(
         yield "in_population", 1.0 * study.members
 
 
-def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features:
+def summarise_study(
+    study: Study, resolve: Callable[[Any], Summary], fill_islands: bool = False
+) -> Features:
     """Compute a study's summaries. `resolve` makes a `Summary` of what the study was given."""
     made: dict[tuple[str | int, int], Channel] = {}
 
@@ -79,6 +83,17 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
             taken.add(name)
             columns[name] = column
 
+    marks: dict[bytes, Array] = {}
+
+    def summarised(channel: Channel, values: Array, fill: bool) -> tuple[Array, Array]:
+        """A summary's columns, and the part of them that fills the islands."""
+        summarise = partial(channel.apply, study=study)
+        columns = summarise(values)
+        if not (fill and (blank := blanks(summarise, values, columns)).any()):
+            return columns, np.zeros(columns.shape)
+        marks.update((each.tobytes(), 1.0 * each) for each in blank.T if each.any())
+        return columns + (added := fillers(columns, blank)), added
+
     exposures: dict[str, Array] = {}
     covariates: dict[str, Array] = {}
     own_names, own = [str(study.exposure)], coded(study, study.exposure_values).T
@@ -96,24 +111,29 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
     for network, term in bare.items():
         total = Channel(_LinkSum(), network, _LinkSum().matrix(network, study.data))
         on_covariates.append((attrs.evolve(term, name=None), total))
+    filled = [np.zeros(own.T.shape)]
     for k, (term, channel) in enumerate(on_exposure):
         if study.levels and (form := channel.summary.for_indicators()) is not channel.summary:
             channel = _channel(form, channel.network, study)
             on_exposure[k] = term, channel
         for name, values in zip(own_names, own, strict=True):
-            suffix = term.name or channel.summary.name
-            named(exposures, f"{name}_{suffix}", channel.apply(values, study))
+            # That no neighbour has some level is as true of an island as of any unit.
+            columns, added = summarised(channel, values, fill_islands and not study.levels)
+            named(exposures, f"{name}_{term.name or channel.summary.name}", columns)
+            filled.append(added)
     for term, channel in on_covariates:
         for covariate in study.covariates if term.columns is None else term.columns:
             for name, values in study.covariate_values[covariate].items():
                 name = f"{name}_{term.name or channel.summary.name}"
-                named(covariates, name, channel.apply(values, study))
+                named(covariates, name, summarised(channel, values, fill_islands)[0])
     used = [study.network, *(channel.network for channel in made.values())]
     networks = tuple(dict.fromkeys(net for net in used if net is not None and net.links.nnz))
     for network in networks:
         named(covariates, "n_neighbours", network.degree)
         if network.weighted:
             named(covariates, "total_weight", network.total_weight)
+    for mark in marks.values():
+        named(covariates, "no_neighbours", mark)
     for name, values in _design_columns(study, own_names, [c for _, c in on_exposure]):
         named(covariates, name, values)
     return Features(
@@ -125,4 +145,5 @@ def summarise_study(study: Study, resolve: Callable[[Any], Summary]) -> Features
         exposure_names=tuple(exposures),
         covariates=np.column_stack([np.empty((study.n_units, 0)), *covariates.values()]),
         covariate_names=tuple(covariates),
+        fillers=np.hstack(filled) if marks else None,
     )

@@ -147,7 +147,8 @@ def _sections(analysis: Analysis) -> Iterator[tuple[str, list[_Variable]]]:
     if not study.panel:
         features = analysis.features
         own, labels = features.n_own, features.labels
-        summaries = zip(features.exposure_names[own:], features.exposures.T[own:], strict=True)
+        columns = features.exposures - (0 if features.fillers is None else features.fillers)
+        summaries = zip(features.exposure_names[own:], columns.T[own:], strict=True)
         exposures += [_Variable(labels.name(name), values) for name, values in summaries]
     yield "Exposure", exposures
     if study.covariates:

@@ -228,6 +228,11 @@ class _Story:
         else:
             yield f"We adjusted for {joined(adjusted)}." if adjusted else "We named no covariates."
             yield from [f"The models also included {joined(further)}."] * bool(further)
+        if design.get("islands_filled"):
+            yield (
+                "Where a unit had no neighbours to summarise, the models were given the mean of "
+                "the other units' summaries, and an indicator."
+            )
         if imputed := design.get("imputed"):
             yield (
                 f"Missing values of {joined(map(self.labels.name, imputed))} were filled in with "

@@ -32,11 +32,19 @@ def _require_instance(summary: Any) -> Summary:
     return summary
 
 
-def summarise(study: Study, resolve: Callable[[Any], Summary] = _require_instance) -> Features:
-    """The part of identification that no shift changes: the columns A^s and L^s."""
+def summarise(
+    study: Study,
+    resolve: Callable[[Any], Summary] = _require_instance,
+    fill_islands: bool = False,
+) -> Features:
+    """The part of identification that no shift changes: the columns A^s and L^s.
+
+    `fill_islands` gives islands the other units' mean in place of 0, and adds a covariate that
+    marks them. It is for an estimator whose `fills_islands` is true, as the default's is.
+    """
     if study.panel:
-        return summarise_panel(study, study.panel, resolve)
-    return summarise_study(study, resolve)
+        return summarise_panel(study, study.panel, resolve, fill_islands)
+    return summarise_study(study, resolve, fill_islands)
 
 
 def identify(

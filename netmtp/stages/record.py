@@ -61,6 +61,7 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
             if study.covariates and (columns is None or len(columns))
         ],
         "added": [name for name in ("n_neighbours", "total_weight") if name in features.names],
+        "islands_filled": features.filled,
         **_past(estimates),
         "imputed": [
             name

@@ -116,7 +116,9 @@ def _refit(shared: Any, resample: Resample) -> list[list[float]]:
     change = 0 if resample.residuals is None else resample.residuals - residuals
     study, faithful = _resampled(original, rows, original.outcome_values + change)
     features = summarise(
-        study, lambda spec: method.summaries[spec] if isinstance(spec, str) else spec
+        study,
+        lambda spec: method.summaries[spec] if isinstance(spec, str) else spec,
+        any(targeting.fills_islands for _, targeting, _ in questions),
     )
     splits = [split.take(rows) for split in method.splits]
     require_enough(study, splits[0])

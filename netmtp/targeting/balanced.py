@@ -60,6 +60,7 @@ class Balanced(Targeting):
     needs_weights: ClassVar[bool] = False
     hands_back: ClassVar[Form] = "change"
     serves_periods: ClassVar[bool] = True
+    fills_islands: ClassVar[bool] = True
     thread_safe: ClassVar[bool] = True
 
     place: bool = attrs.field(default=True, converter=attrs.converters.to_bool)

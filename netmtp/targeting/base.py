@@ -30,6 +30,9 @@ class Targeting(ABC):
     serves_periods: ClassVar[bool] = False
     """True if, given `Nuisances.by_period`, a period's mean influence value is how far its own
     estimate lies from the overall one. A long panel then needs no call for each period."""
+    fills_islands: ClassVar[bool] = False
+    """True if it scales or shrinks the summaries. An island's mean is then not 0 but the other
+    units' mean, so that the answer does not depend on where a measurement's zero lies."""
 
     @property
     def allows_for_place(self) -> bool:

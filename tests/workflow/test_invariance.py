@@ -73,6 +73,33 @@ def rescaled(table, edges, options):
     return table.assign(A=1.8 * table.A), edges, options | {"shift": 1.8 * options["shift"].amount}
 
 
+def with_islands(table, edges, options):
+    return table, edges[~edges.isin(table.id.unique()[::15]).any(axis=1)], options
+
+
+def moved(table, edges, options):
+    """Another zero for each measurement, as from Celsius to kelvin."""
+    names = [*options["covariates"], *["A"] * ("categorical" not in options)]
+    names += ["Y"] * (table.Y.nunique() > 2 and not options["at_risk"])
+    return table.assign(**{name: table[name] + 273 for name in names}), edges, options
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
+def test_the_zero_of_a_measurement_changes_nothing(kind):
+    study = with_islands(*written(kind))
+    usual = figures(*study)
+    np.testing.assert_allclose(figures(*moved(*study)), usual, atol=1e-3 * usual[1])
+
+
+@pytest.mark.parametrize("summary", ["max", "top:2", "two_step"])
+def test_nor_does_it_with_another_summary_that_has_blanks(summary):
+    table, edges, options = with_islands(*written("linear"))
+    options |= {"summary": summary, "covariate_summary": "mean"}
+    usual = figures(table, edges, options)
+    np.testing.assert_allclose(figures(*moved(table, edges, options)), usual, atol=1e-3 * usual[1])
+
+
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.slow
 def test_names_spellings_order_and_units_change_nothing(kind):

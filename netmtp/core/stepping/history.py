@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.features import Features
+from netmtp.core.islands import blanks, fillers
 from netmtp.core.panels.effects import FixedEffects
 from netmtp.data import Array, divide
 from netmtp.data.panels.panel import Panel
@@ -51,7 +52,10 @@ class History:
         outcomes = {study.outcome: last}
         firsts = {channel.network: channel for channel in reversed(whole.all_channels)}
         for k, channel in enumerate(firsts.values()):
-            summary = channel.neighbour_weights() @ last.ravel()
+            weights, values = channel.neighbour_weights(), last.reshape(-1, 1)
+            summary = weights @ values
+            if whole.fillers is not None:
+                summary += fillers(summary, blanks(weights.dot, values, summary))
             outcomes[f"{study.outcome}_neighbours{k or ''}"] = summary.reshape(shape)
         covariates = {name: v for name, v in covariates.items() if np.ptp(v, axis=0).any()}
         return cls(panel, exposures, covariates, outcomes)

@@ -28,7 +28,9 @@ _SPARE_PERIODS = 3
 """With fewer beyond the lags, a unit's lags and its mean give its exposure away."""
 
 
-def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary]) -> Features:
+def summarise_panel(
+    study: Study, panel: Panel, resolve: Callable[[Any], Summary], fill_islands: bool = False
+) -> Features:
     """The last step's features, which hold the `earlier` steps' and those of the `units`."""
     made: dict[Any, Summary] = {}
 
@@ -36,11 +38,14 @@ def summarise_panel(study: Study, panel: Panel, resolve: Callable[[Any], Summary
         key = spec if isinstance(spec, str) else id(spec)
         return made[key] if key in made else made.setdefault(key, resolve(spec))
 
-    whole = summarise_study(stacked(study, panel, np.arange(len(panel.outcomes))), once)
+    def summarised(study: Study, periods: Array) -> Features:
+        return summarise_study(stacked(study, panel, periods), once, fill_islands)
+
+    whole = summarised(study, np.arange(len(panel.outcomes)))
     _require_within_periods(whole, len(panel.grid.ids))
     history = History.of(whole, panel)
     ends, population, study = population_of(study, whole, history)
-    plain = cache(lambda lag: summarise_study(stacked(study, panel, ends - lag), once))
+    plain = cache(lambda lag: summarised(study, ends - lag))
     table = with_lags(study, panel, *panel.grid.cells)
     last, *earlier = (
         _step(study, history, plain, rows, ends, population, table)
@@ -185,9 +190,10 @@ def _reach(onwards: list[Features]) -> Reach | None:
 
 
 def _stand_ins(features: Features, seen: Array) -> Array:
-    own = np.column_stack(
-        [np.ones(len(seen)), coded(features.study, features.study.exposure_values)]
-    )
+    """How much of each summary comes from absent units, and what they add to it."""
+    own = coded(features.study, features.study.exposure_values)
+    usual = 0 if features.study.levels else own[seen].mean()
+    own = np.column_stack([np.ones(len(seen)), own - usual])
     parts = [channel.neighbour_weights() @ (own * ~seen[:, None]) for channel in features.channels]
     columns = np.hstack([np.empty((len(seen), 0)), *parts])
     return np.asarray(columns[:, columns.any(axis=0)])
