@@ -38,6 +38,7 @@ def scripts(data):
     return {
         "further": flows,
         "synthetic": [],
+        "as_written": [],
         "shared": flows,
         "panels": [],
         "discrete": [],
