@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
@@ -18,6 +19,7 @@ from netmtp.runtime import InputError, few
 
 _ANSWERS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 _MOST_PERIODS = 2000
+_SHORTEST_SLIP = 3
 
 
 def holds_levels(values: pd.Series) -> bool:
@@ -71,11 +73,20 @@ def _respelt(values: pd.Series, distinct: list[Any], wanted: list[Any]) -> Itera
                 continue
         yield from same
         known = same or word in twins or (answers and words <= {"0", "1"})
-        if not known and numeric == {not _is_number(value)}:
+        if not known and (numeric == {not _is_number(value)} or _is_slip(str(value), own)):
             raise InputError(
                 f"{values.name!r} has no level {value!r}, and holds {few(distinct)}. Compare it "
                 "with one of those."
             )
+
+
+def _is_slip(word: str, words: list[str]) -> bool:
+    """Whether a word is one of some others but for a letter, or the order of its letters."""
+    is_code = word.isupper() or not word.replace(" ", "").isalpha()  # Such as NOR, beside RON.
+    if len(word := spelling(word)) < _SHORTEST_SLIP or is_code:
+        return False
+    alike = [each for each in words if abs(len(each) - len(word)) <= 1]
+    return sorted(word) in map(sorted, alike) or bool(get_close_matches(word, alike, 1, 0.8))
 
 
 def _is_number(value: Any) -> bool:

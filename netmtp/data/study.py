@@ -225,7 +225,8 @@ class Study:
         exposures, levels = read_exposure(table, exposure, discrete, ladder, notices)
         at_risk = None if at_risk is None else _at_risk(table, at_risk, exposure, outcome, notices)
         meanings = reading.converted(table, meanings, outcome, at_risk, grid)
-        outcomes = numbers(table, outcome, allow_missing=True, notices=notices)
+        remedy = " If it is a status, name the event with event= (--event)."
+        outcomes = numbers(table, outcome, allow_missing=True, notices=notices, remedy=remedy)
         members = np.ones(len(table), dtype=bool)
         if among is not None:
             members = read_members(among, table, {exposure: "exposure", outcome: "outcome"})

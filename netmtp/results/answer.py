@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from netmtp.results.aliases import with_aliases
 from netmtp.results.figures import interval_text, number
 from netmtp.results.interval import Interval
 from netmtp.results.pages import render
@@ -104,6 +105,10 @@ class Effects(Answer):
 
     covariance: pd.DataFrame | None = None
     aliases: Mapping[Any, Any] = attrs.field(factory=dict)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The figures. Those of an interval that is not valid are NaN."""
+        return with_aliases(super().to_frame(), self.aliases)
 
     def __getitem__(self, label: Any) -> Interval:
         row = self._table.iloc[self._position(label)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,14 @@ class Shift(ABC):
     A unit's new exposure may depend on its own exposure and its own row of `data`. A discrete
     exposure comes as its labels, and goes back as them.
     """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A subclass that changes what a policy does is no longer described by its words."""
+        super().__init_subclass__(**options)
+        writer = next(each for each in cls.__mro__ if "describe" in vars(each))
+        described = getattr(writer, "apply", cls.apply)
+        if cls.apply is not described and not hasattr(described, "__isabstractmethod__"):
+            cls.describe = Shift.describe  # type: ignore[method-assign]
 
     @abstractmethod
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:

@@ -78,6 +78,47 @@ def test_running_totals_are_noticed_and_then_differenced():
         Study(table, **COUNTS, running_totals=True)
 
 
+def test_totals_of_a_year_to_date_are_noticed_and_begin_again():
+    table = counts(1e-3, 8)
+    totals = table.assign(Y=table.groupby([table.id, table.t > 4]).Y.cumsum())
+    assert headings(totals, **COUNTS) == ["Running totals"]
+    study = Study(totals, **COUNTS, running_totals=True)
+    np.testing.assert_array_equal(study.outcome_values, table.Y.where(table.t > 1))
+    assert "began again from 0 in '5'" in study.meanings.sentences[0]
+    seasonal = table.assign(Y=table.Y * np.take([1, 3, 5, 3], (table.t - 1) % 4))
+    assert headings(seasonal, **COUNTS) == []
+
+
+@pytest.mark.parametrize(
+    ("rate", "published", "remedy"),
+    [
+        (1e-3, lambda y: (5 * (y / 5).round()).mask(y.between(1, 7)), "1, 7"),
+        (4e-3, lambda y: y.mask(y < 30), "0, 29"),
+    ],
+)
+def test_counts_that_were_rounded_too_or_hidden_to_a_high_limit_are_noticed(
+    rate, published, remedy
+):
+    table = counts(rate, 4)
+    table.loc[:5, "Y"] = 0
+    (warning,) = Study(table.assign(Y=published(table.Y)), **COUNTS).warnings
+    assert f"hidden_counts=({remedy})" in warning
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "cause"),
+    [
+        ({"people": lambda d: np.log10(d.people)}, {"logged_at_risk": True}, "base 10"),
+        ({"Y": lambda d: (d.Y % 2).mask(d.id < 9)}, {"hidden_counts": (1, 9)}, "yes or no"),
+        ({"Y": lambda d: np.where(d.Y % 2, "dead", "alive")}, {}, "event="),
+        ({"Y": lambda d: np.where(d.Y % 2, "dead", "ill")}, {"event": ["ill", "daed"]}, "'daed'"),
+    ],
+)
+def test_a_meaning_that_the_column_contradicts_or_lacks_is_refused(change, options, cause):
+    with pytest.raises(InputError, match=cause):
+        Study(counts(1e-3).assign(**change), **COUNTS, **options)
+
+
 @pytest.mark.parametrize(("name", "digits"), [("lnpop", 2), ("size", 12), ("size", 3)])
 def test_a_logged_number_at_risk_is_noticed_by_its_name_or_its_values(name, digits):
     table = counts(2e-3)

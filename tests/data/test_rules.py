@@ -41,7 +41,14 @@ def test_a_covariate_is_compared_by_meaning(chosen, meant):
 
 
 @pytest.mark.parametrize(
-    "chosen", [lambda d: d["sex"] == 1, lambda d: d["L"] == "high", lambda d: d["town"] > "Bath"]
+    "chosen",
+    [
+        lambda d: d["sex"] == 1,
+        lambda d: d["L"] == "high",
+        lambda d: d["town"] > "Bath",
+        lambda d: d["income"] != "lwo",
+        lambda d: d["income"].isin(["high", "medum"]),
+    ],
 )
 def test_a_comparison_without_a_meaning_is_refused(chosen):
     with pytest.raises(InputError, match="level"):
@@ -94,6 +101,13 @@ def test_levels_that_the_alphabet_ordered_have_no_order_until_it_is_given(tmp_pa
     assert "alphabetical order" in Study(encoded, exposure="A", outcome="Y").warnings[0]
 
 
+@pytest.mark.parametrize("letters", ["SML", "LMH"])
+def test_initials_are_not_in_the_order_of_the_alphabet(letters):
+    careless = pd.Categorical(np.take(list(letters), DOSES.cat.codes), ordered=True)
+    with pytest.raises(InputError, match="no order"):
+        moved("step:1", TABLE.assign(A=careless))
+
+
 def test_an_alphabetical_order_of_unknown_words_is_doubted_only_if_it_is_used():
     table = TABLE.assign(A=pd.Categorical(TABLE.town, ordered=True))
     analysis = netmtp.prepare(table, exposure="A", outcome="Y")
@@ -101,7 +115,19 @@ def test_an_alphabetical_order_of_unknown_words_is_doubted_only_if_it_is_used():
     assert "alphabet" not in " ".join(analysis.identify("set:Ayr").identification.warnings)
 
 
-def test_doses_with_units_are_in_the_order_of_their_amounts():
-    table = TABLE.assign(A=np.take(["0 mg", "5 mg", "10 mg"], DOSES.cat.codes))
+@pytest.mark.parametrize(
+    "doses",
+    [
+        ["0 mg", "5 mg", "10 mg"],
+        ["0,25 mg", "0,5 mg", "1 mg"],
+        [".5 mg", "1 mg", "2 mg"],
+        ["500 IU", "1,000 IU", "2,000 IU"],
+        ["1/4 tablet", "½ tablet", "1 1/2 tablets"],
+    ],
+)
+def test_doses_with_units_are_in_the_order_of_their_amounts(doses):
+    table = TABLE.assign(A=np.take(doses, DOSES.cat.codes))
+    high = moved(lambda a, d: a + (d["dose"] >= doses[1]), TABLE.assign(dose=table.A))
+    np.testing.assert_array_equal(high, TABLE.A + (DOSES != "low"))
     found = moved("step:1", table, categorical=["A"])
     np.testing.assert_array_equal(found, np.minimum(DOSES.cat.codes + 1, 2))

@@ -80,6 +80,8 @@ def test_pajek_with_arcs_edges_and_lists(links, write):
     [
         ("g.net", "*Vertices 2\n*Arcs\n1 3\n", "vertex 3"),
         ("g.net", "*Vertices 2\n*Arcs\n1 2 -1\n", "negative"),
+        ("g.net", "*Vertices 2\n*Arcs\n1 2 1 [1-3]\n", "at one time"),
+        ("g.net", "*Vertices 1\n*Matrix\n0\n*Matrix\n0\n", "second matrix"),
         ("g.net", "*Vertices 2000000000\n", "limit"),
         ("g.net", "*Vertices 2\n*Matrix\n0 1\n", "not complete"),
         ("g.net", "*Vertices 2\n*Partition x\n1\n", "no section"),

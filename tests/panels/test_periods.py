@@ -39,6 +39,7 @@ def study(periods, **options):
         [202051, 202052, 202101],
         ["Week -2", "Week -1", "Week 0", "Week 1"],
         ["Week −3", "Week −2", "Week −1"],
+        ["Week –3", "Week –2", "Week –1"],
         ["t-1", "t0", "t+1"],
         ["wave-9", "wave-10", "wave-11"],
         ["1 month", "2 months", "3 months"],
@@ -85,6 +86,10 @@ def test_dates_in_any_form_get_their_order_or_a_word(start, steps, form):
         ([49, 50, 51, 52, 1, 2], "weeks that wrap around"),
         (["FY98", "FY99", "FY00", "FY01"], "years of two digits"),
         ([80, 90, 0, 10], "years of two digits"),
+        ([60, 70, 80, 90, 0, 10], "years of two digits"),
+        ([1119, 1219, 120, 220], "each followed by its year"),
+        (["11.2019", "12.2019", "01.2020"], "each followed by its year"),
+        ([9899, 9900, 1, 102], "pairs of years"),
         (["Nov-13", "Nov-20", "Nov-27", "Dec-04"], "without a year"),
         (["13-Nov", "13-Dec", "13-Jan"], "no year"),
         (["Nov", "Dec", "Jan"], "cannot be put in order"),
@@ -125,6 +130,7 @@ def test_dates_that_only_even_spacing_settles_get_a_notice():
 
 def test_a_fiscal_years_months_are_doubted_from_the_order_of_the_rows():
     assert "lists them as '7'" in Study(over([*range(7, 13), *range(1, 7)]), **LONG).warnings[0]
+    assert "lists them as 'Q3'" in Study(over(["Q3", "Q4", "Q1", "Q2"]), **LONG).warnings[0]
     assert Study(over(range(1, 13)), **LONG).warnings == ()
 
 
@@ -156,6 +162,13 @@ def test_each_period_gets_its_own_network_however_that_spells_it(own, theirs):
     ):
         found = study(own, network=network, directed=True).network.periods.values()
         assert [each.links.nnz for each in found] == [len(each) for each in dated]
+
+
+@pytest.mark.parametrize("periods", [["FY20 Q1", "FY20 Q2"], ["2019-20", "2020-21"]])
+def test_fiscal_and_school_years_are_not_matched_with_dates(periods):
+    dates = pd.date_range("2019-01", periods=2, freq="YS").union(["2020-04-01"])
+    with pytest.raises(InputError, match="no network for the periods"):
+        study(periods, network=dict.fromkeys(dates, EDGES))
 
 
 def test_networks_of_finer_periods_are_not_merged():

@@ -130,6 +130,13 @@ def test_a_component_gives_its_own_words_settings_and_sources(quick, tmp_path):
     assert "Estimator: damped (at the rate 0.5)" in paper.table(result).notes[0]
 
 
+def test_a_policy_that_acts_otherwise_is_not_described_in_its_parents_words(quick):
+    halved = type("Halved", (netmtp.shifts.Additive,), {"apply": lambda self, a, _: a + 0.05})
+    same = type("Same", (netmtp.shifts.Additive,), {})
+    assert "to apply Halved(amount=0.1" in paper.methods(quick().result(halved(0.1))).text
+    assert same(0.1).describe("A") == "add 0.1 to A"
+
+
 def test_a_subclass_is_a_variant_and_a_namesake_is_not(quick):
     variant = type("Mine", (targeting.Balanced,), {})
     namesake = type("Balanced", (targeting.Targeting,), {"target": targeting.OneStep.target})

@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,9 @@ def test_each_row_is_the_analysis_that_it_names(analysis, prepare):
     for name, each in alone.items():
         assert answer[name] == each.result(0.25).effect
     assert answer["linear regression"].ci_high < 0.5 < answer["network TMLE"].ci_high
+    frame = answer.to_frame()
+    assert frame.loc["network TMLE", "estimate"] == frame["estimate"]["network TMLE"]
+    assert "TMLE" not in str(frame) + str(pickle.loads(pickle.dumps(frame)))
     with pytest.raises(netmtp.InputError, match="no covariance"):
         answer.difference("network TMLE", "linear regression")
 

@@ -11,9 +11,10 @@ from netmtp.runtime.ranks import serious
 
 _EXPECTED = 6
 """A count that should occur this often is absent by chance about once in 400 tables."""
-_USUAL_LIMITS = (3, 5, 6, 10, 11, 16, 20)
+_USUAL_LIMITS = (3, 5, 6, 10, 11, 16, 20, 25, 30, 50)
 """The least counts that agencies publish. Without a number at risk, only these are suspect."""
-_HIGHEST_LIMIT = 21
+_LOW_LIMIT = 21
+"""With one, so is any up to this."""
 _STEEPEST = 3
 """Frequencies that rise faster than this from the least count are a natural tail."""
 _PENALTY, _LARGEST_LOG = 1.0, 25
@@ -28,17 +29,21 @@ def hidden_signs(name: str, outcomes: Array, gaps: int, counts: bool) -> Iterato
     if not (counts or gaps) or seen.min() < 0 or (seen % 1).any() or not 3 < seen.max() < 2**53:
         return
     positive = seen[seen > 0]
+    step = int(np.gcd.reduce(positive.astype(np.int64)))  # Published counts may be rounded too.
+    positive = positive // step
     least = int(positive.min())
-    if np.gcd.reduce(positive.astype(np.int64)) > 1 or (least == 1 and len(positive) < len(seen)):
+    if (step > 1 and not (counts and gaps)) or (least == 1 and len(positive) < len(seen)):
         return
     width = int(max(1, min(least, np.median(positive) - least) // 2))
     first, second = (np.sum((positive - least) // width == k) for k in (0, 1))
     # One bin further down, at a lower bound of the same slope, and bending as a Poisson tail does.
     expected = (first - np.sqrt(first)) ** 2 / max(first, second) * least / (least + width)
     expected *= second <= _STEEPEST * first
-    skewed = positive.max() > 3 * least and gaps >= expected / 2 and least in _USUAL_LIMITS
-    if expected < _EXPECTED or least > _HIGHEST_LIMIT or not (counts or skewed):
+    usual = gaps >= expected / 2 and least * step in _USUAL_LIMITS
+    suspect = (usual or least <= _LOW_LIMIT) if counts else usual and positive.max() > 3 * least
+    if expected < _EXPECTED or not suspect:
         return
+    least = least * step - step // 2
     zeros = len(positive) < len(seen)
     cause = f"has no count {'from 1 ' * zeros}below {least}, though it has many just above"
     remedy = f"hidden_counts=({int(zeros)}, {least - 1})"

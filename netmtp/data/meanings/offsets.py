@@ -24,6 +24,11 @@ def unlogged(name: str, logs: Array) -> Array:
             f"{name!r} reaches {np.nanmax(logs):g}, so is no logarithm of a number at risk. Leave "
             "out logged_at_risk."
         )
+    if _are_whole(10.0**logs):
+        raise InputError(
+            f"{name!r} seems to hold logarithms to base 10, and logged_at_risk is for natural "
+            "ones. Give the numbers at risk themselves."
+        )
     return np.asarray(np.exp(logs))
 
 

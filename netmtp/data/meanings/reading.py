@@ -53,12 +53,8 @@ def converted(
         meanings = _saying(meanings, said)
     if meanings.running_totals:
         totals = numbers(table, outcome, allow_missing=True)
-        table[outcome] = per_period(table, outcome, totals, grid)
-        meanings = _saying(
-            meanings,
-            f"{outcome} was a running total, so each period's outcome was its rise since the "
-            "period before, and a unit's first period had none.",
-        )
+        table[outcome], said = per_period(table, outcome, totals, grid)
+        meanings = _saying(meanings, said)
     if meanings.logged_at_risk:
         if at_risk is None:
             raise InputError("logged_at_risk needs the column of logarithms, as at_risk=.")
@@ -100,6 +96,8 @@ def with_hidden_counts(meanings: Meanings, columns: Columns) -> tuple[Array, Mea
         return counts, meanings
     if np.nanmin(counts) < 0:
         raise InputError(f"hidden_counts is for counts, but {columns.outcome!r} is below 0.")
+    if np.nanmax(counts) == 1 < ends[1]:
+        raise InputError(f"hidden_counts is for counts, but {columns.outcome!r} is yes or no.")
     sizes = np.ones(len(counts)) if columns.sizes is None else columns.sizes
     rough = np.log((np.where(hidden, np.mean(ends), counts) + 0.5) / sizes)
     counts, widening = filled(counts, hidden, ends, sizes, _predictors(columns, sizes, rough))

@@ -13,10 +13,13 @@ from netmtp.data.periods.dates import date_readings, moment_readings, number_rea
 from netmtp.data.periods.reading import Reading
 from netmtp.data.tables.frames import fold
 
-_COUNTED = re.compile(r"([^0-9]*?)([-+−]?) ?([0-9]{1,15}(?:\.[0-9]+)?)(?:st|nd|rd|th)?([^0-9]*)")
+_COUNT = r"[0-9]{1,15}(?:\.[0-9]+)?|(?<!\w)\.[0-9]+"
+_COUNTED = re.compile(rf"([^0-9]*?)([-+−]?) ?({_COUNT})(?:st|nd|rd|th)?([^0-9]*)")
 _LETTERS = re.compile(r"[^\W\d_]+")
 _BACKWARDS = re.compile(r"\b(before|ago|prior|earlier|previou|back|lag|minu|neg|pre|bce?)\b")
 """Without a last "s", as `_counted` gives its words."""
+_DASHES = dict.fromkeys(range(0x2010, 0x2015), "-")
+"""From the hyphen to the em dash, which word processors put in place of a minus."""
 _LARGEST = 1e15
 
 
@@ -29,7 +32,7 @@ def in_words(period: Any) -> str:
 
 def spelling(period: Any) -> str:
     """One spelling for a label, whatever its type, padding and letter case."""
-    return " ".join(fold(in_words(period)).split())
+    return " ".join(fold(in_words(period)).translate(_DASHES).split())
 
 
 def readings_of(labels: pd.Index) -> list[Reading]:

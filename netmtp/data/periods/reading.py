@@ -11,6 +11,8 @@ from netmtp.data.arrays import Array
 
 DATE, NUMBER = "(date)", ""
 """The scales of dates, in days, and of plain numbers. Any other is the word that counts them."""
+FISCAL = "(fiscal)"
+"""The scale of fiscal and school years. They have an order, but start on no known date."""
 UNEVEN = 1.5
 """A step of this many times the shortest has skipped a period."""
 _MONTHS = 1.15
@@ -75,7 +77,7 @@ class Reading:
         None if the scales cannot be compared. "Wave 2" can be with 2, but not with "week 2".
         """
         scales = {self.scale, other.scale}
-        if len(scales) > 1 and (DATE in scales or NUMBER not in scales):
+        if len(scales) > 1 and (scales & {DATE, FISCAL} or NUMBER not in scales):
             return None
         starts, ends = self.starts[:, None], self.ends[:, None]
         later = (starts > other.starts) & (starts >= other.ends)

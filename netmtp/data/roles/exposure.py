@@ -23,6 +23,8 @@ _YES = re.compile(r"y(es)?|t(rue)?|on|treat(ed|ment)|exposed|intervention|presen
 _NO = re.compile(r"no?|f(alse)?|off|none|never|control|placebo|absent")
 _NEGATION = re.compile(r"(un|non|not|no|never|without)[-_ ]?")
 _ANSWERS = {"0": 0, "false": 0, "no": 0, "1": 1, "true": 1, "yes": 1}
+_AMOUNT = re.compile(r"\.?[0-9¼½¾]")
+"""The start of a level such as "5 mg"."""
 
 
 def read_exposure(
@@ -135,7 +137,7 @@ def _from_words(
     rank = np.arange(len(words))
     if isinstance(raw.dtype, pd.CategoricalDtype):
         rank = pd.Series(raw.cat.codes.to_numpy()).groupby(codes).min().to_numpy()
-    if not ordered and all(word[:1].isdigit() for word in words):  # Such as "5 mg".
+    if not ordered and all(map(_AMOUNT.match, words)):
         amounts = ranks_by_meaning(words.tolist())
         rank, ordered = (rank, False) if amounts is None else (amounts, len(words) > 2)
     listed = [str(words.iloc[k]) for k in np.argsort(rank)]

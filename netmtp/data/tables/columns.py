@@ -83,12 +83,17 @@ def to_floats(raw: pd.Series, notices: list[str], *, remedy: str = "") -> Array:
 
 
 def numbers(
-    data: pd.DataFrame, name: Any, *, allow_missing: bool = False, notices: list[str] | None = None
+    data: pd.DataFrame,
+    name: Any,
+    *,
+    allow_missing: bool = False,
+    notices: list[str] | None = None,
+    remedy: str = "",
 ) -> Array:
     """One column as finite floats; missing values become NaN where they are allowed."""
     raw, notices = column(data, name), [] if notices is None else notices
     try:
-        values = _measurements(raw, notices)
+        values = _measurements(raw, notices, remedy)
     except InputError:
         if (codes := measured(data, raw, notices)) is raw:
             raise

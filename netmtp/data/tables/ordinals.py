@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ _SCALES = (
     "none, primary|elementary, secondary|high school, college|tertiary|university",
     "first, second, third, fourth, fifth, sixth, seventh, eighth, ninth, tenth",
     "zero, one, two, three, four, five, six, seven, eight, nine, ten",
+    "n, l, m, h",
+    "xs, s, m, l, xl, xxl",
     "i, ii, iii, iv, v, vi, vii, viii, ix, x",
     "jan|january, feb|february, mar|march, apr|april, may, jun|june, jul|july, aug|august"
     ", sep|sept|september, oct|october, nov|november, dec|december",
@@ -37,7 +40,10 @@ _RANKS = [
 ]
 _WORD = re.compile(r"[0-9]+(?:\.[0-9]+)?|[^\W\d_]+")
 _NOT_A_UNIT = re.compile(r"\b(to|under|below|over|and|or|more|less|than|up)\b|s\b|[\W\d_]")
-_NUMBER = re.compile(r"(?:(?<![0-9] )(?<!\w)[-−])?[0-9]+(?:\.[0-9]+)?")
+_NUMBER = re.compile(r"(?:(?<![0-9] )(?<!\w)[-−–])?(?:[0-9]+(?:\.[0-9]+)?|(?<!\w)\.[0-9]+)")
+_DECIMAL_COMMA = re.compile(r"(?<![0-9])0,[0-9]|[0-9],(?![0-9]{3}(?![0-9]))[0-9]")
+_FRACTION = re.compile(r"(?<![0-9./])(?:([0-9]+) )?([1-7])/([2348])(?![0-9/])")
+_FRACTION_SIGNS = str.maketrans({"¼": " 1/4", "½": " 1/2", "¾": " 3/4"})
 
 
 def is_alphabetical(words: Sequence[str]) -> bool:
@@ -47,17 +53,34 @@ def is_alphabetical(words: Sequence[str]) -> bool:
 
 def ranks_by_meaning(words: Sequence[str]) -> Array | None:
     """Numbers that put some words in order, if what differs between them has a known one."""
-    numbers = [_NUMBER.findall(word.replace(",", "")) for word in words]
+    decimals = _with_decimals(words)
+    numbers = [[float(re.sub("[−–]", "-", n)) for n in _NUMBER.findall(w)] for w in decimals]
     if all(numbers):
-        return _by_numbers(words, [[float(n.replace("−", "-")) for n in each] for each in numbers])
+        return _by_numbers(decimals, numbers)
     parts = [_WORD.findall(fold(word).replace("follow-up", "followup")) for word in words]
     shared = set.intersection(*map(set, parts))
     own = [" ".join(part for part in each if part not in shared) for each in parts]
-    for ranks in _RANKS:
-        if set(own) <= ranks.keys():
-            return np.array([ranks[word] for word in own], dtype=float)
-    # Such as the arms A, B and C, whose letters are their order.
-    return np.array([float(ord(w)) for w in own]) if all(len(w) == 1 for w in own) else None
+    scales = (ranks for ranks in (*_RANKS, _letters(len(set(own)))) if set(own) <= ranks.keys())
+    found = [np.array([ranks[word] for word in own], dtype=float) for ranks in scales]
+    # L and M may be low and medium, or large and medium.
+    return found[0] if len({tuple(each.argsort(kind="stable")) for each in found}) == 1 else None
+
+
+def _letters(count: int) -> dict[str, int]:
+    """The first letters, such as the arms A, B and C, of which one may be unused."""
+    return {letter: rank for rank, letter in enumerate(ascii_lowercase[: count + 1])}
+
+
+def _with_decimals(words: Sequence[str]) -> list[str]:
+    """Amounts such as "0,5", "1,000" and "1 1/2", with a decimal point and nothing else."""
+    comma = "." if any(map(_DECIMAL_COMMA.search, words)) else ""
+    return [
+        _FRACTION.sub(
+            lambda found: str(int(found[1] or 0) + int(found[2]) / int(found[3])),
+            word.replace(",", comma).translate(_FRACTION_SIGNS),
+        )
+        for word in words
+    ]
 
 
 def _by_numbers(words: Sequence[str], numbers: list[list[float]]) -> Array | None:

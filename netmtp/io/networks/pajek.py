@@ -14,6 +14,7 @@ from netmtp.runtime import InputError, few, require_within
 _Line = tuple[str, int, list[str]]
 """A line's section, number and words."""
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_TIMES = re.compile(r"\[[0-9][-0-9,*]*\]?")
 
 
 class Pajek(FileReader):
@@ -41,6 +42,8 @@ class Pajek(FileReader):
                 size = count("".join(words[1:2]), line)
                 require_within("units", size, "The file, by its header,")
             elif words[0] == section and section != "*vertices":
+                if rows and section == "*matrix":
+                    raise InputError(f"Line {line} starts a second matrix. Save one in the file.")
                 rows = 0
             elif section == "*vertices" and len(words) > 1:
                 labels[_vertex(words[0], size, line)] = words[1]
@@ -108,6 +111,8 @@ def _of_relation(lines: list[_Line], wanted: int | str | None) -> list[_Line]:
 
 def _links(section: str, words: list[str], size: int, line: int) -> list[Any]:
     both, first = section.startswith("*edges"), _vertex(words[0], size, line)
+    if any(map(_TIMES.fullmatch, words[2:])):
+        raise InputError(f"Line {line} gives a link's times. Save the network at one time.")
     if section.endswith("list"):
         return [(first, _vertex(word, size, line), "1", both) for word in words[1:]]
     weighted = len(words) > 2 and (
