@@ -47,7 +47,8 @@ def per_period(
         "before, and a unit's first period had none."
     )
     if afresh.any():
-        said += f" The totals began again from 0 in {few(map(grid.name, np.flatnonzero(afresh)))}."
+        when = few(grid.name(int(k)) for k in np.flatnonzero(afresh))
+        said += f" The totals began again from 0 in {when}."
     return rises, said
 
 
