@@ -28,6 +28,7 @@ def with_aliases(table: pd.DataFrame, aliases: Mapping[Any, Any]) -> pd.DataFram
     """The table, in which ``.loc[alias]`` finds a row too."""
     if not aliases:
         return table
-    index = table.index.copy()
+    # pandas looks up Arrow's strings only in an index of its own class.
+    index = table.index.astype(object, copy=True)
     index.__class__ = _class_for(tuple(aliases.items()))
     return table.set_axis(index)
