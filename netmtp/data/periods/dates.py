@@ -183,8 +183,7 @@ def _spans_of_years(labels: Sequence[str]) -> Iterator[Reading]:
     if lengths == {1} or (full and max(lengths) <= _LONGEST_SPAN):
         firsts = _full_years([first for first, _ in pairs])
         usual = len(lengths) == 1 < len(pairs)  # Otherwise "2000-01" is January.
-        years = Reading.of_days([_years(first, first) for first in firsts], usual=usual)
-        yield attrs.evolve(years, scale=FISCAL)
+        yield Reading.of_days([_years(first, first) for first in firsts], usual=usual, scale=FISCAL)
 
 
 def _part(label: str) -> tuple[str, int, int]:
@@ -204,12 +203,12 @@ def _parts_of_years(labels: Sequence[str]) -> Iterator[Reading]:
     scale = FISCAL if any("fy" in _words(label) for label in labels) else DATE
     if count <= 12:
         size = 12 // count
-        months = Reading.of_days([_months(y, size * (part - 1) + 1, size) for y, part in pairs])
-        yield attrs.evolve(months, scale=scale)
+        months = [_months(y, size * (part - 1) + 1, size) for y, part in pairs]
+        yield Reading.of_days(months, scale=scale)
     elif max(parts) <= count + 1:
         mondays = [date.fromisocalendar(y, 1, 1).toordinal() + 7 * (k - 1) for y, k in pairs]
         # Calendars differ on which years have a week 0 or 53, so the data say.
         extra = {(year, part) for year, part in pairs if part in (0, count + 1)}
         places = [count * y + k + sum(e[0] < y + (e[1] == 0) for e in extra) for y, k in pairs]
-        weeks = Reading.of_days([(monday, monday + 7) for monday in mondays])
-        yield attrs.evolve(weeks, scale=scale, places=np.array(places, dtype=float))
+        weeks = Reading.of_days([(monday, monday + 7) for monday in mondays], scale=scale)
+        yield attrs.evolve(weeks, places=np.array(places, dtype=float))

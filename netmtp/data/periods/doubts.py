@@ -46,11 +46,12 @@ def doubts_of(reading: Reading, name: str) -> Iterator[tuple[bool, str]]:
 def _as_dates(numbers: Array) -> Iterator[tuple[str, Array]]:
     """What numbers such as 11.2019, 1119 and 9900 may be, and their places in time if they are."""
     for digits, whole in ((4, (numbers * 1e4).round(3)), (2, numbers)):
-        first, year = np.divmod(whole, 10**digits)
-        if np.isin(first, range(1, 13)).all() and np.ptp(year) and 12 in first:
-            yield "months, each followed by its year", 12 * _unwrapped(year) + first
-        if digits == 2 and ((year - first) % _CENTURY == 1).all():
-            yield "pairs of years, from two centuries", _unwrapped(first)
+        month, year = np.divmod(whole, 10**digits)
+        if np.isin(month, range(1, 13)).all() and np.ptp(year) and 12 in month:
+            yield "months, each followed by its year", 12 * _unwrapped(year) + month
+    first, second = np.divmod(numbers, _CENTURY)
+    if ((second - first) % _CENTURY == 1).all():
+        yield "pairs of years, from two centuries", _unwrapped(first)
 
 
 def _unwrapped(years: Array) -> Array:

@@ -49,11 +49,15 @@ class Reading:
 
     @classmethod
     def of_days(
-        cls, spans: Sequence[tuple[float, float]], how: str = "", usual: bool = True
+        cls,
+        spans: Sequence[tuple[float, float]],
+        how: str = "",
+        usual: bool = True,
+        scale: str = DATE,
     ) -> Reading:
         """From each label's first day and the day after its last, as ordinals."""
         starts, ends = np.array(spans, dtype=float).reshape(-1, 2).T
-        return cls(DATE, starts, ends, starts, how, usual)
+        return cls(scale, starts, ends, starts, how, usual)
 
     @property
     def ranks(self) -> Array:
