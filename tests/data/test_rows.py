@@ -38,6 +38,11 @@ def test_round_ids_and_small_counts_are_no_totals(study, table, ids):
     assert not study(data, id="id").warnings
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_infinite_value_in_an_unused_column_passes_quietly(study, table):
+    assert not study(table(range(N)).assign(other=np.inf), id="id").warnings
+
+
 def test_a_panel_is_not_one_period(study, table):
     panel = pd.concat([table(range(N)).assign(year=year) for year in (2019, 2020)])
     panel = panel.sort_values(["id", "year"], ignore_index=True)

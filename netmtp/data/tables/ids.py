@@ -168,5 +168,6 @@ def could_be_labels(values: pd.Series) -> bool:
     """Whether a column holds text, levels or whole numbers."""
     kind = pd.api.types.infer_dtype(values)
     if kind == "floating":
-        return bool((values.iloc[:20].to_numpy(float, na_value=np.nan) % 1 == 0).all())
+        first = values.iloc[:20].to_numpy(float, na_value=np.nan)
+        return bool(np.isfinite(first).all() and (first % 1 == 0).all())
     return kind in ("integer", "string", "categorical")
