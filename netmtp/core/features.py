@@ -76,6 +76,8 @@ class Features:
         period. The last step holds the earlier ones, latest first. `units` has a row a unit.
     fillers
         If islands are filled, what is added to the exposure columns for that: see `core.islands`.
+    histories
+        For a panel's `units`, their exposures in a row for each period; NaN where they are absent.
     """
 
     study: Study
@@ -90,6 +92,7 @@ class Features:
     earlier: tuple[Features, ...] = ()
     units: Features | None = None
     fillers: Array | None = None
+    histories: Array | None = None
     _kept: dict[Any, Any] = attrs.field(factory=_Kept, init=False, repr=False)
 
     @property

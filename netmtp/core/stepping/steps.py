@@ -52,6 +52,7 @@ def summarise_panel(
         for rows in reversed(list(follow(panel, ends, population)))
     )
     units = summarise_study(of_units(study, panel, ends, np.max(population, axis=0)), once)
+    units = attrs.evolve(units, histories=panel.grid.spread(study.exposure_values))
     earlier = [attrs.evolve(step, units=units) for step in earlier]
     return attrs.evolve(last, units=units, earlier=tuple(earlier))
 
