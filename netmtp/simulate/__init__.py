@@ -5,11 +5,13 @@ from netmtp.simulate.catalogue import DESIGNS, design
 from netmtp.simulate.designs import Design, Draw, Truth
 from netmtp.simulate.discrete import Counts, LevelsModel, ThreeLevels, Threshold, TwoStage, YesNo
 from netmtp.simulate.histories import Dropout, Feedback, Lasting, Survival
+from netmtp.simulate.ingredients import Ingredients
 from netmtp.simulate.journal import Journal
 from netmtp.simulate.measures import performance
 from netmtp.simulate.model import Model, NormalModel
 from netmtp.simulate.panels import PanelDesign, PanelModel
 from netmtp.simulate.paper import SemiSynthetic, Synthetic
+from netmtp.simulate.random_studies import RandomStudy, random_study
 from netmtp.simulate.runner import run
 from netmtp.simulate.stress import SharedErrors, Smooth
 
@@ -20,6 +22,7 @@ __all__ = [
     "Draw",
     "Dropout",
     "Feedback",
+    "Ingredients",
     "Journal",
     "Lasting",
     "LevelsModel",
@@ -27,6 +30,7 @@ __all__ = [
     "NormalModel",
     "PanelDesign",
     "PanelModel",
+    "RandomStudy",
     "SemiSynthetic",
     "SharedErrors",
     "Smooth",
@@ -40,5 +44,6 @@ __all__ = [
     "design",
     "graphs",
     "performance",
+    "random_study",
     "run",
 ]

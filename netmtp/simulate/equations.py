@@ -1,0 +1,168 @@
+"""The structural equations of a random study, which can be run again under its policy."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+from scipy.special import expit, logit, ndtr
+from scipy.stats import poisson
+
+from netmtp.data import Array, divide
+from netmtp.simulate.ingredients import Ingredients, stream
+from netmtp.simulate.layouts import layout
+
+SHIFT = 0.2
+"""What the policy adds to a measured exposure."""
+CHANCE = 0.15
+"""The policy's chance of exposing a unit that is not exposed."""
+_POLICY_DRAWS = 40
+"""How often a chance policy is run. Each unit is picked in exactly `CHANCE` of the runs."""
+_BURN_IN = 10
+_BASE_RATE, _LOG_RATE_SLOPE = 0.01, 0.15
+_CLUSTER_SHARE = 0.3
+"""The share of the variance of the outcome's errors that a cluster has in common."""
+
+
+class Shocks(NamedTuple):
+    """All that is random in one period. No policy changes it."""
+
+    first_covariate: Array
+    second_covariate: Array
+    exposure_error: Array
+    outcome_error: Array
+    period_effect: float
+    count_quantile: Array
+    leaving_quantile: Array
+
+
+class State(NamedTuple):
+    """What one period hands to the next."""
+
+    dose: Array
+    """The exposure about its centre. A yes/no exposure is −1 or 1."""
+    response: Array
+    """The outcome, on the scale on which effects add. For a count, that is a scaled log rate."""
+    outcome: Array
+
+
+class Equations:
+    """One study's units, random numbers and history. Periods count from the table's first, 0."""
+
+    def __init__(self, ingredients: Ingredients, seed: int) -> None:
+        self.ingredients, self.seed, n = ingredients, seed, ingredients.n_units
+        self.network, self.cluster = layout(ingredients, seed)
+        links = sparse.csr_array((n, n)) if self.network is None else self.network.links
+        self._averaging = sparse.diags_array(divide(np.ones(n), links.sum(axis=1))) @ links
+        rng = stream(seed, "units")
+        self.measured = rng.permutation(n) < round(ingredients.measured_share * n)
+        self.at_risk = np.ceil(rng.lognormal(8, 0.6, n))
+        traits = rng.normal(size=(2, n)) * ("trait" in ingredients.past)
+        self._exposure_trait = traits[0][self.cluster]
+        self._outcome_trait = self._exposure_trait if ingredients.unit_effects else traits[1]
+        periods = range(-_BURN_IN * ingredients.mid_course, ingredients.periods)
+        self.shocks = {period: self._draw_shocks(period) for period in periods}
+        self.states = {periods[0] - 1: State(*np.zeros((3, n)))}
+        for period in periods:
+            last = self.states[period - 1]
+            self.states[period] = self._state(period, last, self._natural_dose(period, last))
+
+    def effects(self, period: int) -> Array:
+        """What the policy, acting in the window that ends then, adds to each expected outcome."""
+        window = range(period + 1 - self.ingredients.window, period + 1)
+        runs = _POLICY_DRAWS if self.ingredients.exposure == "yes/no" else 1
+        ranks = np.tile(np.arange(runs), (len(window), self.ingredients.n_units, 1))
+        picked = stream(self.seed, "policy", period).permuted(ranks, axis=2) < round(CHANCE * runs)
+        under_policy = [self._under_policy(window, picked[:, :, run]) for run in range(runs)]
+        observed = self._expected(period, self.states[period - 1], self.states[period].dose)
+        return np.asarray(np.mean(under_policy, axis=0) - observed)
+
+    def leaves(self, period: int) -> Array:
+        """Whether each unit leaves after a period. That depends only on what the table shows."""
+        chosen, shocks, state = self.ingredients, self.shocks[period], self.states[period]
+        # Leaving because of an outcome would bias a comparison within units.
+        seen = np.tanh(state.response / 2) * self.measured * (not chosen.unit_effects)
+        tilt = 0.3 * shocks.first_covariate + 0.3 * np.tanh(state.dose) + 0.7 * seen
+        return np.asarray(shocks.leaving_quantile < expit(logit(chosen.dropout) + tilt))
+
+    def _under_policy(self, window: range, picked: Array) -> Array:
+        last = self.states[window[0] - 1]
+        for period, picks in zip(window, picked, strict=True):
+            dose = self._natural_dose(period, last)
+            yes_no = self.ingredients.exposure == "yes/no"
+            dose = np.where(picks, 1.0, dose) if yes_no else dose + SHIFT
+            if period < window[-1]:
+                last = self._state(period, last, dose)
+        return self._expected(window[-1], last, dose)
+
+    def _natural_dose(self, period: int, last: State) -> Array:
+        chosen, shocks = self.ingredients, self.shocks[period]
+        location = self._cluster_mean(
+            0.5 * shocks.first_covariate
+            + chosen.neighbour_confounding * (self._averaging @ shocks.second_covariate)
+            + chosen.persistence * last.dose
+            + 0.5 * np.tanh(last.response / 2) * (chosen.past == "feedback")
+            + 0.8 * self._exposure_trait
+        )
+        if chosen.exposure == "yes/no":
+            chance = 0.5 + 0.3 * np.tanh(location)
+            return np.where(ndtr(shocks.exposure_error) < chance, 1.0, -1.0)
+        return np.asarray(location + shocks.exposure_error)
+
+    def _signal(self, period: int, last: State, dose: Array) -> Array:
+        """The response, less its error."""
+        chosen, shocks = self.ingredients, self.shocks[period]
+        acting = dose + chosen.lagged_effect * last.dose
+        return np.asarray(
+            0.6 * acting
+            + 0.4 * (self._averaging @ acting)
+            + chosen.bend * np.tanh(dose)
+            + chosen.modifier * np.tanh(shocks.second_covariate) * dose
+            + 0.8 * shocks.first_covariate
+            + 0.6 * (self._averaging @ shocks.second_covariate)
+            + chosen.lingering * last.response
+            + 1.2 * self._outcome_trait
+            + shocks.period_effect
+        )
+
+    def _expected(self, period: int, last: State, dose: Array) -> Array:
+        """The outcome's mean. A count's is given the error in its rate, which multiplies."""
+        signal = self._signal(period, last, dose)
+        if self.ingredients.outcome != "count":
+            return signal
+        response = signal + self.shocks[period].outcome_error
+        return np.asarray(self.at_risk * _BASE_RATE * np.exp(_LOG_RATE_SLOPE * response))
+
+    def _state(self, period: int, last: State, dose: Array) -> State:
+        expected, shocks = self._expected(period, last, dose), self.shocks[period]
+        if self.ingredients.outcome != "count":
+            outcome = expected + shocks.outcome_error
+            return State(dose, outcome, outcome)
+        count = poisson.ppf(shocks.count_quantile, expected)
+        log_rate = np.log((count + 0.5) / (self.at_risk * _BASE_RATE))
+        return State(dose, log_rate / _LOG_RATE_SLOPE, count)
+
+    def _draw_shocks(self, period: int) -> Shocks:
+        chosen, n = self.ingredients, self.ingredients.n_units
+        rng = stream(self.seed, "shocks", period + _BURN_IN)
+        first, second, of_exposure, of_outcome, of_cluster = rng.normal(size=(5, n))
+        quantiles, period_effect = rng.random((2, n)), rng.normal(0, 0.3)
+        if chosen.heavy_tails:  # Student's t with 4 degrees of freedom, scaled to a variance of 1.
+            of_outcome = of_outcome * np.sqrt(2 / rng.chisquare(4, n))
+        share = _CLUSTER_SHARE * chosen.clustered
+        of_outcome = np.sqrt(1 - share) * self._smoothed(of_outcome, chosen.shared_errors)
+        of_outcome += np.sqrt(share) * of_cluster[self.cluster]
+        of_exposure = self._smoothed(of_exposure, chosen.smooth_exposure)[self.cluster]
+        return Shocks(first, second, of_exposure, of_outcome, period_effect, *quantiles)
+
+    def _smoothed(self, noise: Array, rho: float) -> Array:
+        """Solve x = rho × the neighbours' mean of x + noise, and scale x to a variance near 1."""
+        if not rho:
+            return noise
+        solve = splu(sparse.csc_array(sparse.eye_array(len(noise)) - rho * self._averaging)).solve
+        probes = np.random.default_rng(0).normal(size=(len(noise), 10))
+        return np.asarray(solve(noise) / solve(probes).std())
+
+    def _cluster_mean(self, values: Array) -> Array:
+        means = np.bincount(self.cluster, values) / np.bincount(self.cluster)
+        return np.asarray(means[self.cluster])

@@ -1,0 +1,138 @@
+"""Studies drawn at random from textbook ingredients, each with its analysis and its truth."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from netmtp.data import Network
+from netmtp.results import Result
+from netmtp.runtime import InputError
+from netmtp.simulate.equations import CHANCE, SHIFT, Equations
+from netmtp.simulate.ingredients import Ingredients, draw_ingredients
+
+
+@attrs.frozen(eq=False)
+class RandomStudy:
+    """A simulated data set, how to analyse it, and the true effect.
+
+    Attributes
+    ----------
+    ingredients
+        What it was made from.
+    data, network
+        The table, and the network or None.
+    arguments
+        What a careful user would pass to `netmtp.estimate`, besides those two and the shift.
+    shift
+        The policy.
+    effects
+        What the policy adds to the expected outcome of each unit of the study population, by id.
+        In a panel it is by id and outcome period, and includes the units that have left.
+    """
+
+    ingredients: Ingredients
+    data: pd.DataFrame = attrs.field(repr=False)
+    network: Network | None = attrs.field(repr=False)
+    arguments: Mapping[str, Any]
+    shift: float | str
+    effects: pd.Series = attrs.field(repr=False)
+
+    @classmethod
+    def from_ingredients(cls, ingredients: Ingredients, seed: int = 0) -> Self:
+        """Simulate a study from exactly these ingredients."""
+        equations = Equations(ingredients, seed)
+        shift = f"partly:'set:1',{CHANCE}" if ingredients.exposure == "yes/no" else SHIFT
+        table, arguments = _table(equations), _arguments(ingredients)
+        return cls(ingredients, table, equations.network, arguments, shift, _effects(equations))
+
+    def truth(self, result: Result) -> float:
+        """The true effect, averaged over the units and periods that a result of `shift` is about.
+
+        Those are the rows of ``result.units`` that are in the study population. They can be fewer
+        than the table's, since a panel's first rows may serve only as history.
+        """
+        rows = result.units.index
+        if rows.names == self.effects.index.names:
+            rows = rows[rows.get_level_values("id").isin(self.effects.index.unique("id"))]
+            if len(rows) and rows.isin(self.effects.index).all():
+                return float(self.effects.loc[rows].mean())
+        raise InputError(
+            "This result is not about the study's units and periods. Analyse the study's `data` "
+            "with its `arguments`."
+        )
+
+
+def random_study(seed: int, **fixed: Any) -> RandomStudy:
+    """Draw ingredients that go together, and simulate a study from them.
+
+    Parameters
+    ----------
+    seed
+        It decides the ingredients, the network and the data.
+    **fixed
+        Any of the `Ingredients`, which are then not drawn.
+
+    Examples
+    --------
+    >>> study = random_study(1, periods=4, outcome="count")
+    >>> study.arguments["time"], study.arguments["at_risk"]
+    ('period', 'N')
+    """
+    return RandomStudy.from_ingredients(draw_ingredients(seed, fixed), seed)
+
+
+def _table(equations: Equations) -> pd.DataFrame:
+    chosen, periods = equations.ingredients, []
+    present = np.ones(chosen.n_units, dtype=bool)
+    for period in range(chosen.periods):
+        shocks, state = equations.shocks[period], equations.states[period]
+        yes_no = chosen.exposure == "yes/no"
+        columns = {
+            "id": np.arange(chosen.n_units),
+            "period": period + 1,
+            "cluster": equations.cluster,
+            "measured": equations.measured.astype(int),
+            "N": equations.at_risk,
+            "L1": shocks.first_covariate,
+            "L2": shocks.second_covariate,
+            "A": (state.dose > 0).astype(int) if yes_no else state.dose + chosen.exposure_zero,
+            "Y": np.where(equations.measured, state.outcome, np.nan),
+        }
+        periods.append(pd.DataFrame(columns)[present])
+        present = present & ~equations.leaves(period)
+    needed = {
+        "period": chosen.periods > 1,
+        "cluster": chosen.clustered,
+        "measured": chosen.measured_share < 1,
+        "N": chosen.outcome == "count",
+    }
+    table = pd.concat(periods, ignore_index=True)
+    return table.drop(columns=[name for name, used in needed.items() if not used])
+
+
+def _arguments(chosen: Ingredients) -> dict[str, Any]:
+    arguments: dict[str, Any] = {"id": "id", "exposure": "A", "outcome": "Y"}
+    arguments["covariates"] = ["L1", "L2"]
+    if chosen.graph != "none":
+        arguments["summary"] = "mean"
+    if chosen.outcome == "count":
+        arguments["at_risk"] = "N"
+    if chosen.measured_share < 1:
+        arguments["among"] = "measured"
+    if chosen.periods > 1:
+        arguments |= {"time": "period", "window": chosen.window}
+    if chosen.unit_effects:
+        arguments["unit_effects"] = True
+    return arguments
+
+
+def _effects(equations: Equations) -> pd.Series:
+    chosen, members = equations.ingredients, np.flatnonzero(equations.measured)
+    ends = np.arange(chosen.window - 1, chosen.periods)
+    values = np.column_stack([equations.effects(int(end))[members] for end in ends])
+    index = pd.MultiIndex.from_product([members, ends + 1], names=["id", "period"])
+    effects = pd.Series(values.ravel(), index, name="effect")
+    return effects if chosen.periods > 1 else effects.droplevel("period")
