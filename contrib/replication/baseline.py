@@ -14,6 +14,7 @@ _STUDIES = (
     "panels-default",
     "large",
     "semisynthetic",
+    "worlds",
 )
 _KEYS = ["study", "design", "method", "quantity"]
 _WORSE = {"coverage": -1, "width": 1, "mse": 1}

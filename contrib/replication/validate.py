@@ -42,6 +42,7 @@ def scripts(data):
         "shared": flows,
         "panels": [],
         "discrete": [],
+        "worlds": [],
         "questions": [],
         "large": [],
         "semisynthetic": [data / "california"],
