@@ -99,7 +99,7 @@ class Moran(Diagnostic):
 
 
 def _observed_links(features: Features) -> Sparse:
-    return features.once(maps)[-1].among(features.study.observed).step
+    return features.once(maps)[-1].among(features.study.observed, through=False).step
 
 
 def _moran_sums(features: Features) -> tuple[float, float, float]:

@@ -134,6 +134,7 @@ def _result(
             f"{missing} outcomes are missing. Their units stay in the network, and the rest are "
             "weighted by the chance of being observed, which assumes missing at random."
         )
+    notices += covariance.notices
     notices += [notice for finding in findings for notice in finding.notices]
     tables = {name: table for finding in findings for name, table in finding.tables.items()}
     if study.at_risk is not None:

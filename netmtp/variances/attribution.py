@@ -3,7 +3,7 @@
 import numpy as np
 
 from netmtp.core import Features
-from netmtp.core.dependence.degrees import degree_basis
+from netmtp.core.dependence.degrees import EVERY, Rows, basis_among
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
 
 _RIDGE = 1e-3
@@ -20,18 +20,25 @@ def attribute(influence: Array, features: Features) -> Array:
     return np.asarray(even + uneven)
 
 
-def attributed_parts(influence: Array, features: Features) -> tuple[Array, Array]:
-    """u as if every unit reached others equally, and what unequal reach adds to that."""
+def attributed_parts(
+    influence: Array, features: Features, rows: Rows = EVERY
+) -> tuple[Array, Array]:
+    """u as if every unit reached others equally, and what unequal reach adds to that.
+
+    `influence` is that of the units in `rows`, and only they count as sources.
+    """
     study, n = features.study, len(influence)
     own = [values for levels in study.covariate_values.values() for values in levels.values()]
-    sources = standardise(np.column_stack([features.exposures[:, : features.n_own], *own]))
+    sources = standardise(np.column_stack([features.exposures[:, : features.n_own], *own])[rows])
     channels = features.all_channels
     if not channels:
         return influence, np.zeros(influence.shape)
     matrices = [channel.neighbour_weights() for channel in channels]
+    if rows is not EVERY:
+        matrices = [matrix[rows][:, rows] for matrix in matrices]
     received = np.hstack([matrix @ sources for matrix in matrices])
     totals = [matrix.sum(axis=0)[:, None] for matrix in matrices]
-    basis = features.once(degree_basis)
+    basis = basis_among(features, rows)
     slopes = _slopes(influence, received, np.hstack([basis * np.sqrt(n), sources]))
     even, uneven = influence - received @ slopes, np.zeros(influence.shape)
     for total, own_slopes in zip(totals, np.split(slopes, len(totals)), strict=True):

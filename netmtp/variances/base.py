@@ -23,12 +23,15 @@ class Covariance:
         each; None if that does not describe the method.
     warnings
         Reasons to distrust it, each saying what to do.
+    notices
+        What it decided by itself, each saying how to decide otherwise.
     """
 
     matrix: Array
     dof: Array | float = float("inf")
     reach: Array | int | None = None
     warnings: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
 
 
 class Variance(ABC):

@@ -1,6 +1,9 @@
 """From sums over pairs to a covariance, with the corrections that small samples need."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from scipy.special import stdtrit
 
 from netmtp.core import Features
 from netmtp.data import Array, divide
@@ -12,9 +15,9 @@ _SMALL_SAMPLE = 20
 """Chosen by simulation, so that studies of 100 to 400 units cover."""
 
 
-def small_sample_factor(features: Features) -> float:
+def small_sample_factor(features: Features, count: int | None = None) -> float:
     """An allowance for the fitted models' second-order error, which neighbours share."""
-    return 1 + _SMALL_SAMPLE / features.study.n_units if features.networks else 1
+    return 1 + _SMALL_SAMPLE / (count or features.study.n_units) if features.networks else 1
 
 
 def assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) -> Covariance:
@@ -38,3 +41,17 @@ def assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) ->
     root = vectors * np.sqrt(np.maximum(values, 0))
     root *= divide(np.sqrt(variance), np.linalg.norm(root, axis=1))[:, None]
     return Covariance(root @ root.T, dof, reach)
+
+
+def widest(found: Sequence[Covariance]) -> Covariance:
+    """For each estimate, the variance and degrees of freedom that give the widest 95% interval.
+
+    The correlations are those of the matrices' sum.
+    """
+    if len(found) == 1:
+        return found[0]
+    variances = np.array([np.diag(each.matrix) for each in found])
+    dofs = np.array([np.broadcast_to(each.dof, variances.shape[1]) for each in found])
+    best = (variances * stdtrit(dofs, 0.975) ** 2).argmax(axis=0), np.arange(variances.shape[1])
+    scale = np.sqrt(divide(variances[best], variances.sum(axis=0)))
+    return Covariance(sum(each.matrix for each in found) * np.outer(scale, scale), dofs[best])

@@ -86,7 +86,8 @@ def test_one_dominant_cluster_costs_degrees_of_freedom(variance):
     influence = np.column_stack([even, even * np.where(np.arange(500) < 10, 6, 1)])
     dof = analysis.covariance(influence - influence.mean(axis=0)).dof
     assert dof[0] > 35
-    satterthwaite = 2 * (49 + 6**2) ** 2 / (49 + 6**4)
+    # The default takes the groups' sizes for their spreads; the other, for one draw from those.
+    satterthwaite = (1 + (variance == "network")) * (49 + 6**2) ** 2 / (49 + 6**4)
     assert stats.t.ppf(0.975, dof[1]) == pytest.approx(stats.t.ppf(0.975, satterthwaite), rel=0.04)
     assert dof[1] < dof[0] / 2
 

@@ -1,9 +1,15 @@
 """Units that only seem dependent, because their degrees are alike."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from netmtp.core.features import Features
 from netmtp.data import Array, standardise
+
+Rows: TypeAlias = Array | slice
+"""Flags of some units, or `EVERY`."""
+EVERY = slice(None)
 
 _UNITS_A_PIECE, _MOST_PIECES = 100, 4
 """The line in degree bends more as there are more units to fit it."""
@@ -13,29 +19,39 @@ _FEWEST_ISLANDS = 10
 """Fewer would be all but zeroed by a mean of their own."""
 
 
-def degree_basis(features: Features) -> Array:
+def degree_basis(features: Features, rows: Rows = EVERY) -> Array:
     """An orthonormal basis for centring: smooth functions of degree and of total weight.
 
     Units in different positions have different mean influence, which is no dependence. Centring
     within exact degrees would zero each unit whose degree is unique, so degrees are pooled.
+    The basis is for the units in `rows`.
     """
-    n = features.study.n_units
-    columns = [np.ones(n)]
+    n = len(features.exposures[rows])
+    columns, pieces = [np.ones(n)], int(np.clip(n // _UNITS_A_PIECE, 1, _MOST_PIECES))
     for network in features.networks:
-        for size in (network.degree, network.total_weight)[: 1 + network.weighted]:
-            levels = np.linspace(0, 1, int(np.clip(n // _UNITS_A_PIECE, 1, _MOST_PIECES)) + 1)[1:-1]
+        degree, levels = network.degree[rows], np.linspace(0, 1, pieces + 1)[1:-1]
+        for size in (degree, network.total_weight[rows])[: 1 + network.weighted]:
             size = np.minimum(size, np.partition(size, -_HUBS)[-_HUBS])
             knots = np.unique(np.quantile(size, levels))
             columns += [standardise(c) for c in (size, *(np.maximum(size - k, 0) for k in knots))]
-        if (network.degree == 0).sum() >= _FEWEST_ISLANDS:
-            columns.append(1.0 * (network.degree == 0))
-    basis = np.column_stack(columns)
+        if (degree == 0).sum() >= _FEWEST_ISLANDS:
+            columns.append(1.0 * (degree == 0))
+    return orthonormal(np.column_stack(columns))
+
+
+def orthonormal(basis: Array) -> Array:
+    """Orthonormal columns that span what these do."""
     values, vectors = np.linalg.eigh(basis.T @ basis)
     keep = values > 1e-9 * values.max()
     return np.asarray(basis @ (vectors[:, keep] / np.sqrt(values[keep])))
 
 
-def centred(values: Array, features: Features) -> Array:
-    """Values less their fit on `degree_basis`."""
-    basis = features.once(degree_basis)
+def basis_among(features: Features, rows: Rows) -> Array:
+    """`degree_basis`, computed once if it is for every unit."""
+    return features.once(degree_basis) if rows is EVERY else degree_basis(features, rows)
+
+
+def centred(values: Array, features: Features, rows: Rows = EVERY) -> Array:
+    """Values, for the units in `rows`, less their fit on `degree_basis`."""
+    basis = basis_among(features, rows)
     return np.asarray(values - basis @ (basis.T @ values))

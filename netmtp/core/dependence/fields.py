@@ -16,6 +16,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
+from netmtp.core.dependence.censoring import censored
 from netmtp.core.dependence.tiles import tiled
 from netmtp.data import Array, Sparse, divide, scale_rows
 from netmtp.data.arrays import returning
@@ -67,12 +68,19 @@ class Map:
         """From weighted links without self-loops."""
         return cls(scale_rows(links, divide(1.0, links.sum(axis=1))), order, source)
 
-    def among(self, keep: Array) -> Map:
-        """The map of some of the units."""
+    def among(self, keep: Array, through: bool = True) -> Map:
+        """The map of some of the units. Its walk goes on `through` the others, or ends at them."""
         if keep.all():
             return self
-        order = (np.cumsum(keep) - 1)[self.order[keep[self.order]]]
-        return Map.of(sparse.csr_array(self.step[keep][:, keep]), order, self.source)
+        if (key := (np.packbits(keep).tobytes(), through)) not in self._parts:
+            order = (np.cumsum(keep) - 1)[self.order[keep[self.order]]]
+            links = censored(self.step, keep, self.order) if through else self.step[keep][:, keep]
+            self._parts[key] = Map.of(sparse.csr_array(links), order, self.source)
+        return self._parts[key]
+
+    @cached_property
+    def _parts(self) -> dict[tuple[bytes, bool], Map]:
+        return {}
 
     @cached_property
     def linked(self) -> Array:

@@ -152,6 +152,11 @@ def _restates_exposure(study: Study, name: str, codes: Array, shared: Array, kin
         scale = not np.ptp(shared, axis=0).any() and gaps.sum() < 2 * len(gaps) * gaps.min()
         ordered = _in_order(study.data[name], codes, level, exposed)
         return bool(len(level) < FEWEST_GROUPS or scale or ordered)
+    # Labels that go beyond the exposure's range, as dates before or after a panel do, tie there.
+    inner = exposed & (level < level.max())
+    beyond = inner.sum() > 2 and (alike[inner] == 1).all() and 2 * (kinds.max() + 1) > len(level)
+    if beyond and _in_order(study.data[name], codes, level, exposed):
+        return True
     if _is_number(study, name) and _in_order(study.data[name], codes, level, np.isfinite(level)):
         return True  # The exposure is a threshold in a covariate.
     if len(shared) > 1 or kinds.max() + 1 >= FEWEST_GROUPS:
