@@ -86,3 +86,25 @@ def test_dense_groups_stay_in_one_fold_and_show_their_correlation(size):
     analysis = world.prepare(learner="ridge")
     assert not np.ptp(analysis.fits[0].split.fold.reshape(10, size), axis=1).any()
     assert analysis.result(0.01).diagnostics["residual_correlation"] > 0.5
+
+
+@pytest.mark.parametrize("name", ["planar", "directed", "with islands"])
+def test_the_walk_among_some_units_is_the_censored_chain(name, monkeypatch):
+    monkeypatch.setattr("netmtp.core.dependence.censoring._WALKERS", (5000, 5000))
+    where = Map.of(NETWORKS[name].links, np.arange(300), "a test")
+    keep, step = np.random.default_rng(0).random(300) < 0.25, where.step.toarray()
+    onward = (step + step.T) / np.maximum((step + step.T).sum(axis=1, keepdims=True), 1e-9)
+    visits = np.linalg.inv(np.eye((~keep).sum()) - (1 - 1e-9) * onward[~keep][:, ~keep])
+    exact = step[keep][:, keep] + step[keep][:, ~keep] @ visits @ onward[~keep][:, keep]
+    np.fill_diagonal(exact, 0)
+    exact /= np.maximum(exact.sum(axis=1, keepdims=True), 1e-9)
+    assert where.among(keep).step.toarray() == pytest.approx(exact, abs=0.06)
+    assert where.among(keep.copy()) is where.among(keep)
+
+
+def test_the_walk_among_some_units_ignores_their_order():
+    rng, links = np.random.default_rng(0), NETWORKS["planar"].links
+    keep, rows = rng.random(300) < 0.25, rng.permutation(300)
+    plain = Map.of(links, np.arange(300), "a test").among(keep)
+    mixed = Map.of(links[rows][:, rows], np.argsort(rows), "a test").among(keep[rows])
+    assert mixed.step[mixed.order][:, mixed.order].toarray() == pytest.approx(plain.step.toarray())
