@@ -87,8 +87,14 @@ class Study:
         The policy acts in this many periods, ending with the outcome's; or in "all". By default
         that is all for a final or a survival outcome, and otherwise 1.
     history
-        How many earlier periods the models see, or "all". By default, the rest of the window and
-        one period before it.
+        How many earlier periods the models see, or "all". By default, the rest of the window, and
+        as many periods before it as the data show to matter.
+    from_start
+        Whether the table starts when the exposures did, as in a trial. If not, first rows have an
+        unseen past and serve only as history; by default, if the past foretells the exposure.
+    earlier_outcomes
+        Whether to allow for outcomes that move later exposures; by default, unless there are
+        `unit_effects`.
     unit_effects
         Allow for unmeasured traits of units that last, by comparing each unit with itself.
     survival
@@ -186,6 +192,8 @@ class Study:
         logged_at_risk: bool | None = None,
         hidden_counts: int | Sequence[int] | None = None,
         new_ids: Mapping[Any, Any] | None = None,
+        from_start: bool | None = None,
+        earlier_outcomes: bool | None = None,
     ) -> None:
         given = dict(locals())
         timing = {name: given[name] for name in TIME_OPTIONS}

@@ -42,6 +42,8 @@ SETTINGS = {
     "time": Key("key", "study", "A panel's column of periods; or several, as in year,month."),
     "window": Key("span", "study", "How many periods the policy acts in, up to the outcome's."),
     "history": Key("span", "study", "How many earlier periods the models see."),
+    "from_start": Key("switch", "study", "Whether the table starts when the exposures did."),
+    "earlier_outcomes": Key("switch", "study", "Allow for outcomes that move later exposures."),
     "unit_effects": Key("switch", "study", "Allow for unmeasured traits of units that last."),
     "survival": Key("switch", "study", "Whether the outcome stays 1 after an event."),
     "leavers": Key("word", "study", "Whether absent units stay (default) in the network, or go."),

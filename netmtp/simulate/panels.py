@@ -109,7 +109,8 @@ class PanelDesign(Design):
                 (seen.assign(Y=np.nan) if self.final and period < len(world) else seen)[present]
             )
             present = present & (rng.random(n) >= self.model.leaves(now)) & ~had
-        roles = {"id": "id", "time": "period", "window": self.window, **self.model.roles}
+        roles = {"id": "id", "time": "period", "window": self.window, "from_start": True}
+        roles |= self.model.roles
         rows_of = np.concatenate([counted[end + 1 - self.window] for end in ends])
         natural = np.concatenate([world[end]["Y"] for end in ends])[rows_of]
         table = pd.concat(rows, ignore_index=True)

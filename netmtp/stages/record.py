@@ -89,7 +89,7 @@ def _past(estimates: Estimates) -> dict[str, Any]:
         return {"lags": {}}
     carryover = layout.carried_lags * bool(estimates.corrections)
     return {
-        "lags": dict(layout.past),
+        "lags": dict(layout.lags),
         "carryover": carryover,
         "at_baseline": layout.panel.at_baseline,
     }

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.stats import rankdata
 
 from netmtp.core import Features, Scenarios, Setting
 from netmtp.core.dependence.maps import local_share
 from netmtp.core.panels.effects import FixedEffects
-from netmtp.data import Array, centre_and_spread, solve_normal, standardise
+from netmtp.data import Array, centre_and_spread, divide, solve_normal, standardise
 from netmtp.targeting.penalised import LOOSE, Prior
 
 _ERAS, _ERA = 6, Prior(0.1, learned=True)
@@ -15,6 +16,7 @@ _ERAS, _ERA = 6, Prior(0.1, learned=True)
 _LOCAL = 0.05, 0.15
 _LEAST_SURPRISE = 0.3
 _CARRYOVER = Prior(0.3, learned=True)
+_OWN_SLOPES = Prior(0.1, learned=True)
 _CARRIED = Prior(0.1, learned=True)
 """How far earlier exposures change this one's effect. If it were free, weights would multiply."""
 _FADING = 0.4
@@ -54,12 +56,32 @@ def ratio_share(features: Features) -> float:
 def period_terms(
     features: Features, at: Scenarios, exposures: Array
 ) -> Iterator[tuple[Array, Prior]]:
-    """The standardised exposure columns in each era, or a common slope would lean towards some."""
+    """Slopes for each era and each kind of unit, or a common slope would lean towards some."""
     layout = features.layout
     if layout and len(layout.ends) > 1:
         count = min(len(layout.ends), _ERAS)
         era = at.of(np.searchsorted(layout.ends, layout.end) * count // len(layout.ends))
         yield np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]), _ERA
+    if layout and layout.panel.unit_effects:
+        for column, kinds in zip(exposures.T, features.once(_steadiness), strict=True):
+            yield column[:, None] * at.of(kinds), _OWN_SLOPES
+
+
+def _steadiness(features: Features) -> list[Array]:
+    """For each exposure column, a cubic in the rank of its spread within each unit.
+
+    With unit effects, a common slope counts each unit by that spread. Slopes that may vary with it
+    let every unit count alike.
+    """
+    layout, found = features.layout, []
+    assert layout is not None
+    known = features.study.observed.reshape(len(layout.ends), -1)
+    within = features.exposures - FixedEffects(known * 1.0, units=True).fitted(features.exposures)
+    for column in standardise(within).T:
+        spread = divide((known * column.reshape(known.shape) ** 2).sum(axis=0), known.sum(axis=0))
+        ranks = standardise(rankdata(spread.round(9)))
+        found.append(standardise(ranks[:, None] ** [1, 2, 3])[layout.unit])
+    return found
 
 
 def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:
@@ -67,7 +89,7 @@ def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:
     features, layout = setting.features, setting.features.layout
     assert layout is not None
     yield standardise(layout.stand_ins), LOOSE
-    yield layout.carryover, _CARRYOVER
+    yield from ((columns, _CARRYOVER) for columns in layout.carryover)
     if layout.reach is None:
         return
     own, centre = (v[:, : features.n_own] for v in (features.exposures, setting.centre))

@@ -45,13 +45,9 @@ def policy_terms(
     reached = counted + nuisances.carried * excess
     emphasis = [at.of(reached) / chance for at, chance in zip(both, chances, strict=True)]
     size = np.sqrt(np.mean([at.mean(e**2) for at, e in zip(both, emphasis, strict=True)]))
-    weighed = [(_bounded_ratio(nuisances, setting, both, _RATIO_CAPS), _RATIO)]
+    weighed = [_bounded_ratio(nuisances, setting, both)]
     if isinstance(setting.policy, LevelPolicy):
         weighed += _ratio_parts(setting.policy, both, _ratios(nuisances, setting))
-    elif setting.features.layout and setting.features.layout.panel.window > 1:
-        # What a cap cuts from each step's ratio adds up over a window, so this cap grows with n.
-        cap = np.sqrt([nuisances.known.sum()])
-        weighed.append((_bounded_ratio(nuisances, setting, both, cap), _WHOLE))
     parts = [
         ([v * (e / size)[:, None] for v, e in zip(values, emphasis, strict=True)], prior)
         for values, prior in weighed
@@ -73,8 +69,11 @@ def _ratios(nuisances: Nuisances, setting: Setting) -> list[Array]:
     return [nuisances.weight_natural * setting.chances[0], nuisances.shifted.ratio]
 
 
-def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both, caps: Array) -> list[Array]:
+def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both) -> _Part:
     """Bounded functions of H: most of its protection against a wrong m, without its tails."""
+    caps, layout = _RATIO_CAPS, setting.features.layout
+    if layout and layout.panel.window > 1:  # What is cut off adds up over the steps.
+        caps = np.r_[caps, np.sqrt(nuisances.known.sum())]
     bounded = [(h / (h + caps[:, None])).T for h in _ratios(nuisances, setting)]
     means = np.array([at.mean(v).mean(axis=0) for at, v in zip(both, bounded, strict=True)])
     squares = [
@@ -85,7 +84,7 @@ def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both, caps: Ar
     variance[variance <= (1e-10 * centre) ** 2] = np.inf
     # The further apart the two copies lie, the less is known of H, and the less it counts.
     factor = (within / variance) ** 2 / np.sqrt(variance) * ratio_share(setting.features)
-    return [(v - centre) * factor for v in bounded]
+    return [(v - centre) * factor for v in bounded], _RATIO
 
 
 def _ratio_parts(policy: LevelPolicy, both: _Both, whole: list[Array]) -> Iterator[_Part]:

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from netmtp.core.panels.history import History, Past
 from netmtp.core.panels.reach import Reach
 from netmtp.data import Array, divide
 from netmtp.data.panels.panel import Panel
@@ -33,14 +34,16 @@ class Layout:
         The far summaries of a step before the last; None without a network.
     stand_ins, carryover
         Columns to hold fixed: the part of the summaries that comes from absent units; and, with
-        unit effects, earlier exposures.
+        unit effects, groups of columns for what earlier periods carry over.
     n_lasting
         How many of the last covariate columns are fixed effects' fits, for the exposure's models.
     unforeseen
         The columns that hold later periods' values, which would give a leaver away.
-    past, carried_lags
-        How many earlier periods of the exposures, the covariates and the outcomes the columns hold;
-        and how many `carryover` does.
+    history, past
+        Every period's columns; and how much of them before the window is adjusted for.
+    lags, carried_lags
+        How many earlier periods of the exposures, the covariates and the outcomes the step's
+        columns hold; and how many `carryover` does.
     future
         With unit effects, the next period's exposure columns, and then columns to hold fixed.
     """
@@ -54,11 +57,13 @@ class Layout:
     table: pd.DataFrame
     reach: Reach | None = None
     stand_ins: Array
-    carryover: Array
+    carryover: tuple[Array, ...]
+    history: History
+    past: Past
     n_lasting: int = 0
     future: Array | None = None
     unforeseen: tuple[str, ...] = ()
-    past: Mapping[str, int] = attrs.field(factory=dict)
+    lags: Mapping[str, int] = attrs.field(factory=dict)
     carried_lags: int = 0
 
     @property

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from netmtp.core.features import Features
-from netmtp.core.stepping.history import History
-from netmtp.core.stepping.past import has_unseen_past
+from netmtp.core.panels.history import History, Past
+from netmtp.core.stepping.beginning import seems_under_way, short_of_a_past
 from netmtp.data import Array, Study
 from netmtp.data.panels.panel import Panel
 from netmtp.data.study import derived
@@ -26,33 +25,26 @@ class Rows:
     settled: Array
 
 
-def population_of(study: Study, whole: Features, history: History) -> tuple[Array, Array, Study]:
+def population_of(study: Study, history: History, past: Past) -> tuple[Array, Array, Study]:
     """The outcomes' periods; who is averaged over in each; and the study, saying who is not."""
     panel, grid = history.panel, history.panel.grid
     starts = panel.ends - panel.window + 1
     present = grid.seen[starts] | (panel.had_event(starts - 1) & history.known(starts))
     population = present & study.members[grid.source[starts]]
-    periods = np.arange(len(panel.outcomes))
-    entered, informed = history.known(periods - 1), history.informed(periods - 1)
-    adjusts = panel.history != 0 and not panel.unit_effects and study.chances is None
-    kinds = {
-        "a unit's first row": ~entered,
-        "a row after a gap or a missing outcome": entered & ~informed,
-    }
-    for kind, rows in kinds.items() if adjusts else ():
+    for kind, rows in short_of_a_past(history, past) if study.chances is None else ():
         blind = population & rows[starts] & ~panel.had_event(starts - 1)
-        if not (blind.any() and has_unseen_past(whole, history, rows.ravel(), informed.ravel())):
-            continue
-        said = (
-            f"Earlier periods confound the effect of {study.exposure_label}, and {kind} has none "
-            "to adjust for, though it varies as if it had a past."
-        )
-        if (population & ~blind).any():
+        said = f"The past may confound the effect of {study.exposure_label}, and {kind}"
+        if blind.any() and (population & ~blind).any():
             population &= ~blind
-            said += " So such rows serve as history only, and no window starts with one."
+            said += ". So such rows serve as history only, and no window starts with one."
+            if rows[0].any() and panel.from_start is None:
+                said += " If the exposures began with the table, pass from_start=True."
             study = derived(study, notices=(*study.notices, said))
-        else:
-            said += " Every window starts with such a row. Use one that is a period shorter."
+        elif blind.any() and (panel.from_start is False or seems_under_way(history)):
+            said += (
+                ", though it seems to have had one. Every window starts with such a row. Use one "
+                "that is a period shorter; or from_start=True, if the exposures began then."
+            )
             study = derived(study, warnings=(*study.warnings, serious("An unseen past", said)))
     kept = (population & ~np.isnan(panel.outcomes[panel.ends])).any(axis=1)
     if kept.sum() < 1 + panel.unit_effects:

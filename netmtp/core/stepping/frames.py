@@ -6,6 +6,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from netmtp.core.features import Features
+from netmtp.core.islands import blanks, fillers
+from netmtp.core.panels.history import History
 from netmtp.data import Array, Network, Study
 from netmtp.data.panels.networks import over_periods
 from netmtp.data.panels.panel import Panel
@@ -59,6 +62,34 @@ def _middling(study: Study, rows: Array) -> int:
     """The row with the median exposure, whatever the table's order."""
     covariates = [v[rows] for each in study.covariate_values.values() for v in each.values()]
     return int(rows[np.lexsort([*covariates, study.exposure_values[rows]])[len(rows) // 2]])
+
+
+def history_of(whole: Features, panel: Panel) -> History:
+    """From the features of every unit in every period."""
+    shape, study = panel.outcomes.shape, whole.study
+    exposures, covariates = (
+        {name: v.reshape(shape) for name, v in zip(names, columns.T, strict=True)}
+        for names, columns in (
+            (whole.exposure_names, whole.exposures),
+            (whole.covariate_names, whole.covariates),
+        )
+    )
+    rates = panel.outcomes / (1 if study.sizes is None else study.sizes.reshape(shape))
+    last = pd.DataFrame(rates).ffill()
+    last = last.T.fillna(last.mean(axis=1)).T.fillna(np.nanmean(rates)).to_numpy()
+    outcomes = {study.outcome: last}
+    firsts = {channel.network: channel for channel in reversed(whole.all_channels)}
+    for k, channel in enumerate(firsts.values()):
+        weights, values = channel.neighbour_weights(), last.reshape(-1, 1)
+        summary = weights @ values
+        if whole.fillers is not None:
+            summary += fillers(summary, blanks(weights.dot, values, summary))
+        outcomes[f"{study.outcome}_neighbours{k or ''}"] = summary.reshape(shape)
+    fixed = {name: v for name, v in covariates.items() if not np.ptp(v, axis=0).any()}
+    changing = {name: v for name, v in covariates.items() if name not in fixed}
+    at_risk = panel.grid.seen & ~panel.had_event(np.arange(shape[0]) - 1)
+    counted = at_risk & study.members.reshape(shape)
+    return History(panel, exposures, changing, fixed, outcomes, counted, whole.n_own)
 
 
 def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFrame:

@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.features import Features, coded
+from netmtp.core.panels.carryover import carried_lags, carryover
+from netmtp.core.panels.history import History, Named, Past, lasting
 from netmtp.core.panels.layout import Layout
+from netmtp.core.panels.past import choose_past
 from netmtp.core.panels.reach import Reach
 from netmtp.core.stepping.following import Rows, follow, population_of
-from netmtp.core.stepping.frames import of_units, stacked, with_lags
-from netmtp.core.stepping.history import History, Named, lasting
+from netmtp.core.stepping.frames import history_of, of_units, stacked, with_lags
 from netmtp.core.summarising import summarise_study
 from netmtp.data import Array, Study
 from netmtp.data.panels.panel import Panel
@@ -43,12 +45,13 @@ def summarise_panel(
 
     whole = summarised(study, np.arange(len(panel.outcomes)))
     _require_within_periods(whole, len(panel.grid.ids))
-    history = History.of(whole, panel)
-    ends, population, study = population_of(study, whole, history)
+    history = history_of(whole, panel)
+    past = choose_past(history, randomised=study.chances is not None)
+    ends, population, study = population_of(study, history, past)
     plain = cache(lambda lag: summarised(study, ends - lag))
     table = with_lags(study, panel, *panel.grid.cells)
     last, *earlier = (
-        _step(study, history, plain, rows, ends, population, table)
+        _step(study, history, past, plain, rows, ends, population, table)
         for rows in reversed(list(follow(panel, ends, population)))
     )
     units = summarise_study(of_units(study, panel, ends, np.max(population, axis=0)), once)
@@ -73,6 +76,7 @@ def _require_within_periods(whole: Features, n_units: int) -> None:
 def _step(
     study: Study,
     history: History,
+    past: Past,
     plain: Callable[[int], Features],
     rows: Rows,
     ends: Array,
@@ -99,11 +103,10 @@ def _step(
     unforeseen = [name for lead in leads for name in add(history.later(periods, lead))]
     if not rows.acts:
         add(history.latest(periods))
-    past: dict[str, int] = {}
-    for lag in range(1, _depth(panel, rows.lag, ends) + 1):
-        # Earlier outcomes hold the unit's effect, and would bias it.
-        added = add(history.earlier(periods, lag, outcomes=not panel.unit_effects)).values()
-        past |= {role: lag for name, role in history.roles(lag).items() if name in added}
+    seen, lags = _seen(panel, past, rows.lag, ends), dict[str, int]()
+    for lag in range(1, seen.exposures + 1):
+        added = add(history.earlier(periods, lag, seen)).values()
+        lags |= {role: lag for name, role in history.roles(lag).items() if name in added}
     if len(periods) > 1:
         add(history.of_period(periods, ends))
     stand_ins = _stand_ins(features, panel.grid.seen[periods].ravel())
@@ -112,8 +115,7 @@ def _step(
     if panel.unit_effects:
         exposures = dict(zip(features.exposure_names, features.exposures.T, strict=True))
         unforeseen += _add(columns, list(lasting(exposures | columns, rows.known)), taken)
-    lags = 1 if panel.history is None else min(panel.history, len(panel.outcomes) - 1)
-    carryover = history.carryover(ends - panel.window + 1, lags * panel.unit_effects)
+    starts, carried = ends - panel.window + 1, panel.history if panel.unit_effects else 0
     layout = Layout(
         panel=panel,
         ends=ends,
@@ -125,17 +127,20 @@ def _step(
         reach=_reach([plain(lag) for lag in range(rows.lag, -1, -1)]) if rows.acts else None,
         stand_ins=stand_ins,
         n_lasting=len(columns) - plain_columns,
-        carryover=np.column_stack([np.empty((population.size, 0)), *carryover]),
+        carryover=carryover(history, starts, carried),
+        history=history,
+        past=past,
         future=history.future(ends) if panel.unit_effects and len(ends) >= 3 else None,
         unforeseen=tuple(unforeseen),
-        past=past,
-        carried_lags=lags * panel.unit_effects,
+        lags=lags,
+        carried_lags=carried_lags(history, carried),
     )
     # Before the last step, the outcome is whatever the later ones hand back.
     outcomes = np.where(rows.known, np.nan_to_num(panel.outcomes[ends]), np.nan).ravel()
     data = with_lags(study, panel, layout.end - rows.lag, layout.unit)
-    shown = [study.exposure, *study.covariates, *[study.outcome] * (not panel.unit_effects)]
-    lagged = (f"{name}_lag{k + 1}" for name in shown for k in range(_depth(panel, rows.lag, ends)))
+    depths = {study.exposure: seen.exposures} | dict.fromkeys(study.covariates, seen.covariates)
+    depths[study.outcome] = seen.outcomes
+    lagged = (f"{name}_lag{k + 1}" for name, depth in depths.items() for k in range(depth))
     read = [panel.grid.time, *(name for name in lagged if name in data and name not in study.data)]
     own = derived(
         features.study,
@@ -153,13 +158,16 @@ def _step(
     )
 
 
-def _depth(panel: Panel, lag: int, ends: Array) -> int:
+def _seen(panel: Panel, past: Past, lag: int, ends: Array) -> Past:
     """How many earlier periods a step's models see."""
     within = panel.window - 1 - lag
-    depth = within + 1 if panel.history is None else panel.history
-    if panel.unit_effects:
+    seen = past.deeper(within) if panel.history is None else past
+    if panel.unit_effects:  # Earlier outcomes hold the unit's effect, and would bias it.
         depth = max(within, min(panel.history or 0, len(ends) - _SPARE_PERIODS))
-    return int(min(depth, ends.max() - lag))
+        seen = Past(depth, depth, 0)
+    if not panel.earlier_outcomes:
+        seen = seen._replace(outcomes=0)
+    return seen.within(int(ends.max() - lag))
 
 
 def _add(

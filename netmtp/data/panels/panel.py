@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from netmtp.data.panels.grid import Grid
 from netmtp.runtime import InputError, few, require_choice
 
 TIME_OPTIONS = ("window", "history", "unit_effects", "survival", "leavers")
+TIME_OPTIONS += ("from_start", "earlier_outcomes")
 
 
 @attrs.frozen(eq=False)
@@ -30,7 +31,7 @@ class Panel:
         How many periods the policy acts in; and the periods, by position, that have outcomes and
         a whole window behind them.
     history
-        How many earlier periods the models see; None for the rest of the window and one more.
+        How many earlier periods the models see; None to leave that to the data.
     given
         The options as they were given.
     at_baseline
@@ -81,6 +82,17 @@ class Panel:
         rest = bool(given["unit_effects"]), survival, given["leavers"]
         return cls(grid, values, np.asarray(any_known), window, ends, history, *rest, dict(given))
 
+    @property
+    def from_start(self) -> bool | None:
+        """Whether the units' first rows have no past; None if the user did not say."""
+        return cast("bool | None", self.given["from_start"])
+
+    @property
+    def earlier_outcomes(self) -> bool:
+        """Whether they are adjusted for. With unit effects, only on request."""
+        asked = self.given["earlier_outcomes"]
+        return not self.unit_effects if asked is None else bool(asked)
+
     def had_event(self, periods: Array) -> Array:
         """Whether each unit's survival outcome is 1 by each of some periods, which may be -1."""
         happened = self.outcomes[np.maximum(periods, 0)] == 1
@@ -110,15 +122,20 @@ class Panel:
             "leave early": gone.any(axis=0).sum(),
         }
         if said := ", ".join(f"{count:,} {what}" for what, count in counts.items() if count):
-            yield (
-                f"Of the units, {said}. A unit counts in each window at whose start it is present. "
-                "From its first absence in that window it is a dropout, and those who stay stand "
-                "in for it."
+            who = (
+                "A unit counts in each window at whose start it is present. From its first absence "
+                "in that window it is a dropout, and those who stay stand in for it."
             )
+            if self.window == 1:
+                who = (
+                    "A unit counts only in the periods in which it is present, so the effect is "
+                    "that among those present. It is not the effect had nobody left."
+                )
+            yield f"Of the units, {said}. {who}"
         if linked and self.leavers == "stay":
             yield (
                 "A unit without a row is taken to be out of sight, and not gone: it keeps its "
-                "links, the policy reaches it, and its last values stand in for the unseen ones. "
+                "links, the policy reaches it, and its last values are carried forward. "
                 "If such units no longer reach their neighbours, pass leavers='go'."
             )
 
@@ -126,7 +143,8 @@ class Panel:
 def require_options(time: Any, given: Mapping[str, Any], periods: int) -> None:
     """Refuse options that are malformed, or that need more than one period."""
     require_choice("unit_effects", given["unit_effects"], (True, False))
-    require_choice("survival", given["survival"], (True, False, None))
+    for name in ("survival", "from_start", "earlier_outcomes"):
+        require_choice(name, given[name], (True, False, None))
     require_choice("leavers", given["leavers"], ("stay", "go"))
     for name, least in (("window", 1), ("history", 0)):
         value = given[name]
@@ -146,6 +164,9 @@ def require_options(time: Any, given: Mapping[str, Any], periods: int) -> None:
         raise InputError(f"unit_effects needs several periods: {has}.")
     if time is None and (given["history"] or given["window"] == "all" or given["survival"]):
         raise InputError(f"window, history and survival are for a panel: {has}.")
+    for name in ("from_start", "earlier_outcomes"):
+        if time is None and given[name]:
+            raise InputError(f"{name} is for a panel: {has}.")
 
 
 def _is_survival(grid: Grid, outcome: str, values: Array, given: Mapping[str, Any]) -> bool:

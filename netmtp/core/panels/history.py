@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TypeAlias
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
-import pandas as pd
 
-from netmtp.core.features import Features
-from netmtp.core.islands import blanks, fillers
 from netmtp.core.panels.effects import FixedEffects
 from netmtp.data import Array, divide
 from netmtp.data.panels.panel import Panel
 
 Named: TypeAlias = Iterator[tuple[str, Array]]
+
+
+class Past(NamedTuple):
+    """How many earlier periods of each kind of column are adjusted for. Exposures run deepest."""
+
+    exposures: int
+    covariates: int
+    outcomes: int
+
+    def deeper(self, periods: int) -> Past:
+        """The past of a step that comes so many periods after the window's start."""
+        return Past(*(depth + periods for depth in self))
+
+    def within(self, periods: int) -> Past:
+        """As much of it as so many earlier periods hold."""
+        return Past(*(min(depth, periods) for depth in self))
 
 
 @attrs.frozen(eq=False)
@@ -24,41 +37,36 @@ class History:
 
     Attributes
     ----------
-    exposures, covariates
-        The exposure columns; and the covariate columns that change within a unit.
+    exposures, covariates, fixed
+        The exposure columns; the covariate columns that change within a unit; and the others.
     outcomes
         The last known outcome, or rate, and its summary. Before any, the mean of those known.
+    counted
+        The rows of the study population that are in the table, and come before any event.
+    n_own
+        How many of the exposure columns are the unit's own.
     """
 
     panel: Panel
     exposures: dict[str, Array]
     covariates: dict[str, Array]
+    fixed: dict[str, Array]
     outcomes: dict[str, Array]
+    counted: Array
+    n_own: int
 
-    @classmethod
-    def of(cls, whole: Features, panel: Panel) -> History:
-        """From the features of every unit in every period."""
-        shape, study = panel.outcomes.shape, whole.study
-        exposures, covariates = (
-            {name: v.reshape(shape) for name, v in zip(names, columns.T, strict=True)}
-            for names, columns in (
-                (whole.exposure_names, whole.exposures),
-                (whole.covariate_names, whole.covariates),
-            )
-        )
-        rates = panel.outcomes / (1 if study.sizes is None else study.sizes.reshape(shape))
-        last = pd.DataFrame(rates).ffill()
-        last = last.T.fillna(last.mean(axis=1)).T.fillna(np.nanmean(rates)).to_numpy()
-        outcomes = {study.outcome: last}
-        firsts = {channel.network: channel for channel in reversed(whole.all_channels)}
-        for k, channel in enumerate(firsts.values()):
-            weights, values = channel.neighbour_weights(), last.reshape(-1, 1)
-            summary = weights @ values
-            if whole.fillers is not None:
-                summary += fillers(summary, blanks(weights.dot, values, summary))
-            outcomes[f"{study.outcome}_neighbours{k or ''}"] = summary.reshape(shape)
-        covariates = {name: v for name, v in covariates.items() if np.ptp(v, axis=0).any()}
-        return cls(panel, exposures, covariates, outcomes)
+    @property
+    def outcome(self) -> Array:
+        """The unit's own last known outcome."""
+        return next(iter(self.outcomes.values()))
+
+    def map(self, function: Callable[[Array], Array]) -> History:
+        """After an operation on each column."""
+        changed: dict[str, Any] = {
+            kind: {name: function(values) for name, values in getattr(self, kind).items()}
+            for kind in ("exposures", "covariates", "fixed", "outcomes")
+        }
+        return attrs.evolve(self, **changed)
 
     def known(self, periods: Array) -> Array:
         """Whether each unit had entered the study by each of some periods."""
@@ -71,15 +79,15 @@ class History:
         whole = ~np.isnan(panel.outcomes[then]) | ~panel.measured[then][:, None]
         return np.asarray(panel.grid.seen[then] & whole & (periods >= 0)[:, None])
 
-    def earlier(self, periods: Array, lag: int, *, outcomes: bool = True) -> Named:
-        """All that was, `lag` periods before. What came before a unit's entry is the mean."""
+    def earlier(self, periods: Array, lag: int, past: Past) -> Named:
+        """What a `past` holds from `lag` periods before. Before a unit's entry, that is the mean."""
         known, then = self.known(periods - lag), np.maximum(periods - lag, 0)
         if not known.any():
             return
         measured = np.maximum.accumulate(self.panel.measured)[then].any()
-        columns = (
-            self.covariates | self.exposures | (self.outcomes if outcomes and measured else {})
-        )
+        columns = self.covariates if lag <= past.covariates else {}
+        columns = columns | self.exposures
+        columns |= self.outcomes if lag <= past.outcomes and measured else {}
         for name, values in columns.items():
             usual = values.mean(axis=0) if self.panel.unit_effects else values[then][known].mean()
             yield f"{name}_lag{lag}", np.where(known, values[then], usual).ravel()
@@ -115,18 +123,6 @@ class History:
             mean = divide((values * seen)[when].sum(axis=1), seen[when].sum(axis=1))
             yield f"{name}_in_period", np.repeat(mean, n)
 
-    def carryover(self, periods: Array, lags: int) -> Iterator[Array]:
-        """Earlier exposures; and, where those are unknown, whatever foretells them."""
-        for lag in range(1, lags + 1):
-            known, then = self.known(periods - lag), np.maximum(periods - lag, 0)
-            for values in self.exposures.values():
-                values = (values - values.mean()) / (_within(values) or np.inf)
-                yield (known * values[then]).ravel()
-                if lag == 1 and not known.all():
-                    yield (~known * values[periods]).ravel()
-                if lag < len(periods) - 1 and not known.all():
-                    yield (~known * values.mean(axis=0)).ravel()
-
     def future(self, periods: Array) -> Array:
         """The next period's exposure columns; then, where those are unknown, their guesses."""
         seen = np.vstack([self.panel.grid.seen, np.zeros(len(self.panel.grid.ids), bool)])
@@ -134,10 +130,6 @@ class History:
         known, columns = seen[periods + 1], [v - v.mean() for v in self.exposures.values()]
         guesses = [~known * each for v in columns for each in (v[periods], v.mean(axis=0))]
         return np.column_stack([v.ravel() for v in [known * v[then] for v in columns] + guesses])
-
-
-def _within(values: Array) -> float:
-    return float((values - values.mean(axis=0) - values.mean(axis=1)[:, None]).std())
 
 
 def lasting(columns: dict[str, Array], known: Array) -> Named:

@@ -1,0 +1,113 @@
+"""Linear regressions on a panel, which are cheap enough to compare one past with another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import attrs
+import numpy as np
+
+from netmtp.core.panels.effects import Absorber
+from netmtp.core.panels.history import History, Past
+from netmtp.data import Array, centre_and_spread, divide
+
+_ROWS_A_COLUMN = 5
+"""With fewer rows for each column, a regression's standard errors cannot be trusted."""
+
+
+@attrs.frozen(eq=False)
+class Slopes:
+    """The slopes of some columns, and in a row for each unit, its part in their errors."""
+
+    values: Array
+    errors: Array
+
+    def __sub__(self, other: Slopes) -> Slopes:
+        return Slopes(self.values - other.values, self.errors - other.errors)
+
+    def take(self, columns: slice) -> Slopes:
+        """The slopes of a run of the columns."""
+        return Slopes(self.values[columns], self.errors[:, columns])
+
+    @property
+    def evidence(self) -> float:
+        """The largest slope in standard errors, with units taken as independent."""
+        return float(np.abs(divide(self.values, np.linalg.norm(self.errors, axis=0))).max())
+
+
+@attrs.frozen(eq=False)
+class Lines:
+    """Regressions of one outcome on the exposure columns of some `periods`.
+
+    `outcome`, and the `rows` that are used, have a row for each of those periods.
+    """
+
+    history: History
+    periods: Array
+    outcome: Array
+    rows: Array
+
+    @classmethod
+    def of(cls, history: History) -> Lines:
+        """Each period's exposure, with the first outcome that is measured then or later."""
+        measured = np.flatnonzero(history.panel.measured)
+        periods = np.arange(measured[-1] + 1)
+        return cls.between(history, periods, measured[np.searchsorted(measured, periods)])
+
+    @classmethod
+    def between(cls, history: History, periods: Array, ends: Array) -> Lines:
+        """Each of some periods' exposure, with the outcome of its end."""
+        rows = history.counted[periods] & ~np.isnan(history.panel.outcomes[ends])
+        return cls(history, periods, history.outcome[ends], rows)
+
+    def among(self, rows: Array) -> Lines:
+        """In those of its rows that are marked."""
+        kept = (rows := self.rows & rows).any(axis=1)
+        return Lines(self.history, self.periods[kept], self.outcome[kept], rows[kept])
+
+    def after(self, periods: int) -> Lines:
+        """In the rows that have so many earlier periods."""
+        return self.among(self.history.known(self.periods - periods))
+
+    def columns(self, past: Past, lasting: bool = True) -> Iterator[Array]:
+        """The exposure columns, the covariates (with the `lasting` ones) and the past."""
+        history = self.history
+        now = history.exposures | history.covariates | (history.fixed if lasting else {})
+        yield from (values[self.periods].ravel() for values in now.values())
+        for lag in range(1, past.exposures + 1):
+            yield from (values for _, values in history.earlier(self.periods, lag, past))
+
+    def adjusted(self, past: Past) -> Slopes | None:
+        """The exposure columns' slopes, given the covariates, a past and the period."""
+        found = self.fit(self.columns(past))
+        return found and found.take(slice(len(self.history.exposures)))
+
+    def fit(self, columns: Iterable[Array], units: bool = False) -> Slopes | None:
+        """Every column's slope, with effects of periods and perhaps `units`; None if too few rows."""
+        if not self.rows.any():
+            return None
+        design, spread = self.design(columns, units)
+        spent = len(self.periods) + units * self.rows.any(axis=0).sum()
+        if len(design) - spent < _ROWS_A_COLUMN * np.isfinite(spread).sum():
+            return None
+        outcome = self.absorber(units).filter(self.outcome[self.rows])
+        weights = design @ np.linalg.pinv(design.T @ design, rcond=1e-10, hermitian=True)
+        slopes = outcome @ weights
+        return Slopes(slopes / spread, self.by_unit(weights, outcome - design @ slopes) / spread)
+
+    def design(self, columns: Iterable[Array], units: bool = False) -> tuple[Array, Array]:
+        """The columns in the rows that are used, less fixed effects; and what each was divided by."""
+        design = np.column_stack([values[self.rows.ravel()] for values in columns])
+        centre, spread = centre_and_spread(design)
+        spread[spread == 0] = np.inf
+        design = self.absorber(units).filter((design - centre) / spread)
+        return design, np.where(np.abs(design).max(axis=0) > 1e-7, spread, np.inf)
+
+    def absorber(self, units: bool = False) -> Absorber:
+        """What takes out the periods' effects, and perhaps the units'."""
+        return Absorber.of(len(self.periods), units, self.rows.ravel(), np.ones(self.rows.size))
+
+    def by_unit(self, weights: Array, residuals: Array) -> Array:
+        """Each unit's total of the weighted residuals, for each column of weights."""
+        units, n = np.nonzero(self.rows)[1], self.rows.shape[1]
+        return np.column_stack([np.bincount(units, each * residuals, n) for each in weights.T])

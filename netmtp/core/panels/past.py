@@ -1,0 +1,63 @@
+"""How much of the past to adjust for.
+
+The last outcome confounds if it moves the next exposure. But it is also a collider between a
+lasting trait and the exposures before it, so adjusting for it can make a bias, which those
+exposures then take away. No one depth is right everywhere, so the data are asked: a past is deep
+enough if a deeper one leaves the slope of the unit's own exposure as it was.
+"""
+
+from netmtp.core.panels.history import History, Past
+from netmtp.core.panels.lines import Lines
+
+FURTHER = 2
+"""Exposures may run so many periods deeper than outcomes. Each shrinks the collider's bias."""
+_EVIDENCE = 2.0
+"""Standard errors. Going too deep costs only rows, so little evidence is asked for."""
+
+
+def choose_past(history: History, randomised: bool) -> Past:
+    """The past before a window: as the user gave it, or the shallowest that is deep enough."""
+    panel = history.panel
+    if panel.history is not None:
+        return Past(panel.history, panel.history, panel.history)
+    if panel.unit_effects or randomised:
+        return Past(1, 1, 1)
+    lines, most = Lines.of(history), int(panel.ends[-1]) - panel.window + 1
+    past = _deep_enough(lines, 1, most)
+    rival = deeper(past, most)
+    if rival and not collides(past, rival) and differs(lines, past, rival):
+        return _deep_enough(lines, 2, most)
+    return past
+
+
+def deeper(past: Past, most: int) -> Past | None:
+    """The next past to try, if `most` earlier periods leave room for one."""
+    depth = past.covariates + 1
+    rival = Past(depth + FURTHER, depth, depth).within(most)
+    return rival if rival.covariates > past.covariates else None
+
+
+def collides(past: Past, rival: Past) -> bool:
+    """Whether a rival's earliest outcome has no exposure before it, though such were needed."""
+    return past.exposures > past.outcomes and rival.exposures == rival.outcomes
+
+
+def differs(lines: Lines, past: Past, rival: Past) -> bool:
+    """Whether a deeper past changes the own exposure's slope, in the rows that have it."""
+    lines = lines.after(rival.exposures)
+    if not lines.history.panel.earlier_outcomes:
+        past, rival = past._replace(outcomes=0), rival._replace(outcomes=0)
+    if (other := lines.adjusted(rival)) is None or (own := lines.adjusted(past)) is None:
+        return False
+    return (other - own).take(slice(lines.history.n_own)).evidence > _EVIDENCE
+
+
+def _deep_enough(lines: Lines, depth: int, most: int) -> Past:
+    """For outcomes and covariates of some depth, the fewest exposures that no more would change."""
+    deepest = max(min(depth + FURTHER, most), depth)
+    ladder = [Past(exposures, depth, depth) for exposures in range(depth, deepest + 1)]
+    return next(
+        past
+        for k, past in enumerate(ladder)
+        if not any(differs(lines, past, rival) for rival in ladder[k + 1 :])
+    )
