@@ -119,6 +119,15 @@ def assumed(features: Features) -> dict[str, str]:
             "Lasting traits add the same to a unit's outcome in every period, whatever its "
             "exposure; and no outcome moves later exposures or covariates."
         )
+    if panel.instrumented:
+        details["Parallel trends"] = (
+            "Lasting traits add the same to a unit's outcome in every period, whatever its "
+            "exposure; and given the last period, no other unmeasured cause of the outcome lasts."
+        )
+    if not (panel.unit_effects or panel.from_start or study.chances is not None) and (
+        layout.ends[0] < panel.window
+    ):
+        details["No unseen past"] = "Nothing from before the table confounds its first rows."
     if any(step.study.unobserved.any() for step in features.earlier):
         details["Dropout at random"] = "Whether a unit leaves depends only on what was seen of it."
     if features.networks and panel.window > 1:

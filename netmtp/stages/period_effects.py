@@ -27,12 +27,13 @@ def can_separate(whole: Estimates) -> bool:
     """Whether one pass gives each period its own estimate.
 
     Over several steps it does not if the weights mix the periods: those that take out unit effects
-    do, and so do those that a rule with ratios adds for far summaries.
+    do, and so do those that a rule with ratios adds for far summaries. Instruments always do.
     """
     rule, layouts = whole.targeting, (step.features.layout for step in whole.estimand.earlier)
     with_ratios = rule.hands_back != "change"
     mixed = any(e and (e.panel.unit_effects or (e.reach and with_ratios)) for e in layouts)
-    return declares(rule, "serves_periods") and not mixed
+    last = whole.estimand.features.layout
+    return declares(rule, "serves_periods") and not (mixed or (last and last.panel.instrumented))
 
 
 def period_effects(whole: Estimates) -> PeriodEffects:

@@ -1,8 +1,10 @@
 """Refusing components that cannot serve an estimand, before anything is fitted."""
 
-from netmtp.core import Estimand
+from netmtp.core import Estimand, Features
 from netmtp.ratios.base import DensityRatio
 from netmtp.runtime import InputError
+from netmtp.targeting.base import Targeting
+from netmtp.targeting.instrumented import instruments
 from netmtp.variances.base import Variance
 from netmtp.variances.refitting import RefittingVariance
 
@@ -35,3 +37,19 @@ def require_served(
     for step in estimand.steps:
         if step is estimand or not step.changes_nothing:
             ratio.check(step)
+
+
+def require_instruments(features: Features, rule: Targeting) -> None:
+    """Refuse to allow for earlier outcomes beside unit effects, where that cannot be done."""
+    if features.layout is None or not features.layout.panel.instrumented:
+        return
+    needs = {
+        "the default estimator": rule.instruments_outcomes,
+        "a window of 1": features.layout.panel.window == 1,
+        "an outcome that is not a count": features.study.at_risk is None,
+        "enough units with outcomes in three periods running": instruments(features) is not None,
+    }
+    if lacking := next((what for what, met in needs.items() if not met), None):
+        raise InputError(
+            f"earlier_outcomes together with unit_effects needs {lacking}. Leave out one of them."
+        )

@@ -9,6 +9,7 @@ from netmtp.core import Correction, Nuisances, Setting, Targeted
 from netmtp.runtime.accounts import Account
 from netmtp.runtime.references import Reference
 from netmtp.targeting.base import Form, Targeting
+from netmtp.targeting.instrumented import target_with_instruments
 from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
@@ -60,6 +61,7 @@ class Balanced(Targeting):
     needs_weights: ClassVar[bool] = False
     hands_back: ClassVar[Form] = "change"
     serves_periods: ClassVar[bool] = True
+    instruments_outcomes: ClassVar[bool] = True
     fills_islands: ClassVar[bool] = True
     thread_safe: ClassVar[bool] = True
 
@@ -68,6 +70,9 @@ class Balanced(Targeting):
     @property
     def allows_for_place(self) -> bool:
         return self.place
+
+    def without_place(self) -> Targeting | None:
+        return attrs.evolve(self, place=False) if self.place else None
 
     def splits_wanted(self, setting: Setting) -> int:
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
@@ -87,6 +92,8 @@ class Balanced(Targeting):
             n.shifted.scenarios.columns, setting.features.exposures
         ):
             return TMLE().target(n)
+        if setting.features.layout and setting.features.layout.panel.instrumented:
+            return target_with_instruments(n, setting)
         regression = Regression.of(setting, self.place)
         scale, spread = regression.scale, regression.scale.spread[n.known]
 

@@ -1,5 +1,7 @@
 """The base class of targeting rules."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from typing import ClassVar, Literal, TypeAlias
 
@@ -30,6 +32,8 @@ class Targeting(ABC):
     serves_periods: ClassVar[bool] = False
     """True if, given `Nuisances.by_period`, a period's mean influence value is how far its own
     estimate lies from the overall one. A long panel then needs no call for each period."""
+    instruments_outcomes: ClassVar[bool] = False
+    """True if it can allow for earlier outcomes and unit effects together."""
     fills_islands: ClassVar[bool] = False
     """True if it scales or shrinks the summaries. An island's mean is then not 0 but the other
     units' mean, so that the answer does not depend on where a measurement's zero lies."""
@@ -38,6 +42,10 @@ class Targeting(ABC):
     def allows_for_place(self) -> bool:
         """Whether it allows for unmeasured causes that are smooth over the map."""
         return False
+
+    def without_place(self) -> Targeting | None:
+        """The same rule with no allowance for place, for the check of robustness; if it has one."""
+        return None
 
     def splits_wanted(self, setting: Setting) -> int:
         """How many splits to average if the user does not say, judging by the first split."""

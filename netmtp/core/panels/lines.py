@@ -87,13 +87,17 @@ class Lines:
         if not self.rows.any():
             return None
         design, spread = self.design(columns, units)
-        spent = len(self.periods) + units * self.rows.any(axis=0).sum()
-        if len(design) - spent < _ROWS_A_COLUMN * np.isfinite(spread).sum():
+        if not self.has_room_for(np.isfinite(spread).sum(), units):
             return None
         outcome = self.absorber(units).filter(self.outcome[self.rows])
         weights = design @ np.linalg.pinv(design.T @ design, rcond=1e-10, hermitian=True)
         slopes = outcome @ weights
         return Slopes(slopes / spread, self.by_unit(weights, outcome - design @ slopes) / spread)
+
+    def has_room_for(self, columns: int, units: bool) -> bool:
+        """Whether there are rows enough for so many columns, beside the fixed effects."""
+        spent = len(self.periods) + units * self.rows.any(axis=0).sum()
+        return bool(self.rows.sum() - spent >= _ROWS_A_COLUMN * max(columns, 1))
 
     def design(self, columns: Iterable[Array], units: bool = False) -> tuple[Array, Array]:
         """The columns in the rows that are used, less fixed effects; and what each was divided by."""

@@ -11,8 +11,8 @@ from netmtp.core.panels.lines import Lines
 
 FURTHER = 2
 """Exposures may run so many periods deeper than outcomes. Each shrinks the collider's bias."""
-_EVIDENCE = 2.0
-"""Standard errors. Going too deep costs only rows, so little evidence is asked for."""
+_EVIDENCE, _HINT = 2.0, 1.0
+"""Standard errors. One more exposure costs only rows, and cannot bias, so a hint is enough."""
 
 
 def choose_past(history: History, randomised: bool) -> Past:
@@ -42,14 +42,14 @@ def collides(past: Past, rival: Past) -> bool:
     return past.exposures > past.outcomes and rival.exposures == rival.outcomes
 
 
-def differs(lines: Lines, past: Past, rival: Past) -> bool:
+def differs(lines: Lines, past: Past, rival: Past, evidence: float = _EVIDENCE) -> bool:
     """Whether a deeper past changes the own exposure's slope, in the rows that have it."""
     lines = lines.after(rival.exposures)
     if not lines.history.panel.earlier_outcomes:
         past, rival = past._replace(outcomes=0), rival._replace(outcomes=0)
     if (other := lines.adjusted(rival)) is None or (own := lines.adjusted(past)) is None:
         return False
-    return (other - own).take(slice(lines.history.n_own)).evidence > _EVIDENCE
+    return (other - own).take(slice(lines.history.n_own)).evidence > evidence
 
 
 def _deep_enough(lines: Lines, depth: int, most: int) -> Past:
@@ -59,5 +59,5 @@ def _deep_enough(lines: Lines, depth: int, most: int) -> Past:
     return next(
         past
         for k, past in enumerate(ladder)
-        if not any(differs(lines, past, rival) for rival in ladder[k + 1 :])
+        if not any(differs(lines, past, rival, _HINT) for rival in ladder[k + 1 :])
     )

@@ -116,6 +116,7 @@ def _step(
         exposures = dict(zip(features.exposure_names, features.exposures.T, strict=True))
         unforeseen += _add(columns, list(lasting(exposures | columns, rows.known)), taken)
     starts, carried = ends - panel.window + 1, panel.history if panel.unit_effects else 0
+    placebo = panel.unit_effects and not panel.earlier_outcomes and len(ends) >= 3
     layout = Layout(
         panel=panel,
         ends=ends,
@@ -130,7 +131,7 @@ def _step(
         carryover=carryover(history, starts, carried),
         history=history,
         past=past,
-        future=history.future(ends) if panel.unit_effects and len(ends) >= 3 else None,
+        future=history.future(ends) if placebo else None,
         unforeseen=tuple(unforeseen),
         lags=lags,
         carried_lags=carried_lags(history, carried),

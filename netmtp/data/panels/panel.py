@@ -93,6 +93,11 @@ class Panel:
         asked = self.given["earlier_outcomes"]
         return not self.unit_effects if asked is None else bool(asked)
 
+    @property
+    def instrumented(self) -> bool:
+        """Whether both are allowed for, which takes Arellano and Bover's instruments."""
+        return self.unit_effects and self.earlier_outcomes
+
     def had_event(self, periods: Array) -> Array:
         """Whether each unit's survival outcome is 1 by each of some periods, which may be -1."""
         happened = self.outcomes[np.maximum(periods, 0)] == 1

@@ -1,0 +1,76 @@
+"""Unit effects when outcomes may move later exposures, after Arellano and Bover (1995).
+
+Taking out a unit's mean puts each period's error into every row, and later exposures hold that
+error. So each row is compared only with the unit's later rows, and what was known by then serves
+as instruments.
+"""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from netmtp.core.panels.history import History, Past
+from netmtp.core.panels.lines import Lines, Slopes
+from netmtp.data import Array, divide, solve_normal
+
+_LAST = Past(1, 1, 1)
+
+
+@attrs.frozen(eq=False)
+class Instruments:
+    """Two-stage least squares on a period's columns and the last one's, for any outcome.
+
+    `design` and `weights` have a row for each that `lines` uses. The weights add up to 0 within
+    each unit, and their products with an outcome are the slopes of the design's columns.
+    """
+
+    lines: Lines
+    design: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, history: History) -> Instruments | None:
+        """From the rows that follow one with an outcome; None if too few have a later such row."""
+        periods = np.flatnonzero(history.panel.measured)
+        lines = Lines.between(history, periods, periods).among(history.informed(periods - 1))
+        columns = list(lines.columns(_LAST, lasting=False)) if len(lines.periods) > 1 else []
+        if not (columns and lines.has_room_for(2 * len(columns), units=True)):
+            return None
+        design, spread = lines.design(columns, units=True)
+        now, rows = _on_grid(lines.design(columns)[0], lines.rows), lines.rows[..., None]
+        so_far = divide(now.cumsum(axis=0), rows.cumsum(axis=0))
+        known = _against_later(np.concatenate([now, so_far], axis=2), rows)[lines.rows]
+        known = lines.absorber(units=True).filter(known)
+        foreseen = known @ solve_normal(known.T @ known, known.T @ design)
+        weights = solve_normal(foreseen.T @ foreseen, foreseen.T).T
+        return cls(lines, design * np.where(np.isfinite(spread), spread, 0), weights / spread)
+
+    def fit(self, outcome: Array) -> tuple[Array, Array]:
+        """The slopes and the residuals of an outcome that has a value for each of the rows."""
+        slopes = outcome @ self.weights
+        return slopes, self.lines.absorber(units=True).filter(outcome) - self.design @ slopes
+
+    def slopes(self) -> Slopes:
+        """Those of the panel's own outcome on the exposure columns."""
+        lines = self.lines
+        slopes, residuals = self.fit(lines.outcome[lines.rows])
+        found = Slopes(slopes, lines.by_unit(self.weights, residuals))
+        return found.take(slice(len(lines.history.exposures)))
+
+
+def _on_grid(values: Array, rows: Array) -> Array:
+    grid = np.zeros((*rows.shape, values.shape[1]))
+    grid[rows] = values
+    return grid
+
+
+def _against_later(values: Array, rows: Array) -> Array:
+    """Weights that set each row's value against the mean of the unit's later rows.
+
+    This is the transpose of taking forward orthogonal deviations.
+    """
+    later = rows[::-1].cumsum(axis=0)[::-1] - rows
+    own = values * rows * np.sqrt(later / (later + 1))
+    shared = divide(own, later)
+    return np.asarray(own - rows * (shared.cumsum(axis=0) - shared))

@@ -1,0 +1,1 @@
+"""The check of robustness: the same effect under the other reasonable assumptions."""

@@ -1,0 +1,210 @@
+"""A panel's estimate under other pasts.
+
+Each is a pair of linear regressions, one like the analysis and one with the other past. The
+difference of their slopes, times the policy's move, is what that past would add to the estimate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from netmtp.core import Estimates, Features
+from netmtp.core.dependence.fields import Field
+from netmtp.core.dependence.maps import maps
+from netmtp.core.estimates import Link
+from netmtp.core.panels.carryover import carryover
+from netmtp.core.panels.history import History, Past
+from netmtp.core.panels.instruments import Instruments
+from netmtp.core.panels.layout import Layout
+from netmtp.core.panels.lines import Lines, Slopes
+from netmtp.core.panels.past import FURTHER, collides, deeper
+from netmtp.core.stepping.beginning import foretold
+from netmtp.data import Array, divide
+from netmtp.stages.robustness.rival import Rival
+
+_NONE = Past(0, 0, 0)
+_PLACEBO = 2.0
+"""Standard errors. Past it, unit effects are compared in the way that allows for feedback."""
+_FIRST_ROWS = "Something from before the table may confound its first rows."
+
+
+class _Other(NamedTuple):
+    """Another past, and how it changes the slopes of each step, by lag; None if it cannot be had."""
+
+    name: str
+    argument: str
+    changes: Sequence[Slopes | None]
+    meaning: str = ""
+    credible: bool = True
+
+
+def past_rivals(estimates: Estimates) -> Iterator[Rival]:
+    """The other pasts that the table has room for."""
+    features, layout = estimates.estimand.features, estimates.estimand.features.layout
+    if layout is None or not layout.panel.grid.changes(_exposures(layout)):
+        return
+    fields = next((c.fields for c in estimates.corrections if c.fields), ())
+    kept, key = features.store("other pasts"), tuple(field.map.source for field in fields)
+    if key not in kept:
+        history = _filtered(layout.history, features, fields)
+        others = _within_units if layout.panel.unit_effects else _between_units
+        kept[key] = [each for each in others(history, layout) if all(each.changes)]
+    moves = _moves(estimates)
+    for other in kept[key]:
+        parts = [(other.changes[lag], move) for lag, move in moves.items()]
+        errors = sum(slopes.errors @ move for slopes, move in parts)
+        yield Rival(
+            name=other.name,
+            argument=other.argument,
+            change=float(sum(slopes.values @ move for slopes, move in parts)),
+            influence=len(errors) * (errors - errors.mean()),
+            meaning=other.meaning,
+            credible=other.credible,
+        )
+
+
+def _exposures(layout: Layout) -> Array:
+    """Each of the table's rows' own exposure columns, as one number."""
+    own = list(layout.history.exposures.values())[: layout.history.n_own]
+    return np.asarray(np.tensordot(np.arange(len(own)) + 1, own, 1)[layout.panel.grid.cells])
+
+
+def _moves(estimates: Estimates) -> dict[int, Array]:
+    """The policy's mean change in each exposure column, by lag. A count's slopes are of rates."""
+    first, moves = estimates.predictions[0], {}
+    for link in first.chain or (Link(0, first, first.ratio),):
+        step = estimates.estimand.steps[link.step]
+        features, study = step.features, step.features.study
+        if features.layout and not step.policy.changes_nothing:
+            counted = estimates.importance * study.members * (1 if study.sizes is None else study.sizes)
+            moved = link.predictions.setting(step).shifted - features.exposures
+            moves[features.layout.lag] = counted @ moved / len(counted)
+    return moves
+
+
+def _filtered(history: History, features: Features, fields: Sequence[Field]) -> History:
+    """With the estimator's fields taken out of each period, so that both compare nearby units."""
+    where = {each.source: each for each in features.of_units.once(maps)}
+    known = history.counted & ~np.isnan(history.panel.outcomes)
+    known = np.where(history.panel.measured[:, None], known, history.counted)
+
+    def filtered(values: Array) -> Array:
+        values = values - divide((known * values).sum(axis=1), known.sum(axis=1))[:, None]
+        for field in fields:
+            around = where[field.map.source].around((known * values).T, field.persistence)
+            values = values - field.strength * around.T
+        return values
+
+    return history.map(filtered) if fields else history
+
+
+def _less(one: Slopes | None, other: Slopes | None) -> Slopes | None:
+    return one and other and one - other
+
+
+def _between_units(history: History, layout: Layout) -> Iterator[_Other]:
+    """The rivals of an analysis without unit effects."""
+    panel, ends, starts = layout.panel, layout.ends, layout.ends - layout.panel.window + 1
+    past, population = layout.past, layout.population.reshape(len(ends), -1)
+
+    def fits(past: Past, depth: int = 0, outcomes: bool = panel.earlier_outcomes) -> list[Slopes | None]:
+        """Each step's slopes, in the rows that have `depth` periods before their window."""
+        rows, found = population & history.known(starts - depth), []
+        for lag in range(panel.window):
+            seen = past.deeper(panel.window - 1 - lag)
+            lines = Lines.between(history, ends - lag, ends).among(rows)
+            found.append(lines.adjusted(seen if outcomes else seen._replace(outcomes=0)))
+        return found
+
+    def changes(ours: list[Slopes | None], theirs: list[Slopes | None]) -> list[Slopes | None]:
+        return list(map(_less, theirs, ours))
+
+    own = fits(past)
+    if rival := deeper(past, int(starts[-1])):
+        yield _Other(
+            "a deeper past",
+            f"history={rival.exposures}",
+            changes(fits(past, rival.exposures), fits(rival, rival.exposures)),
+            "Earlier periods than those adjusted for seem to confound.",
+            not collides(past, rival),
+        )
+    if starts[-1] and (population & ~history.known(starts - 1)).any():
+        later = changes(own, fits(past, 1))
+        yield _Other("no first rows", "from_start=False", later, _FIRST_ROWS, foretold(history))
+    if past.outcomes and panel.measured[: starts[-1]].any():
+        other = changes(own, fits(past, outcomes=not panel.earlier_outcomes))
+        yield _outcomes_rival(other, panel.earlier_outcomes, room=int(starts[-1]))
+    if panel.window == 1 and not panel.survival and panel.measured.sum() > 1:
+        yield _unit_effects_rival(history, own[0])
+
+
+def _outcomes_rival(changes: list[Slopes | None], adjusted: bool, room: int) -> _Other:
+    if not adjusted:
+        meaning = "Outcomes seem to move later exposures."
+        return _Other("earlier outcomes", "earlier_outcomes=True", changes, meaning)
+    meaning = (
+        "Adjusting for the last outcome is right if it moves the next exposure. It makes a bias if "
+        "instead units differ lastingly and earlier exposures still act. So few periods cannot "
+        "tell which."
+    )
+    return _Other("no earlier outcomes", "earlier_outcomes=False", changes, meaning, room < FURTHER)
+
+
+def _unit_effects_rival(history: History, own: Slopes | None) -> _Other:
+    """Plain unit effects if their placebo passes, for feedback would bias them."""
+    lines, meaning = _measured(history), "Unmeasured lasting traits of units seem to confound."
+    future = history.future(lines.periods)
+    placebo = lines.fit([*future.T, *_within_columns(lines, None)], units=True)
+    if len(lines.periods) > 2 and placebo and placebo.take(slice(history.n_own)).evidence > _PLACEBO:
+        found = Instruments.of(history)
+        change = _less(found and found.slopes(), own)
+        return _Other("unit effects", "unit_effects=True, earlier_outcomes=True", [change], meaning)
+    change = _less(_within(lines, None), own)
+    return _Other("unit effects", "unit_effects=True", [change], meaning, len(lines.periods) > 2)
+
+
+def _measured(history: History) -> Lines:
+    periods = np.flatnonzero(history.panel.measured)
+    return Lines.between(history, periods, periods)
+
+
+def _within_columns(lines: Lines, lags: int | None) -> list[Array]:
+    carried = carryover(lines.history, lines.periods, lags)
+    return [*lines.columns(_NONE, lasting=False), *(c for group in carried for c in group.T)]
+
+
+def _within(lines: Lines, lags: int | None) -> Slopes | None:
+    """The exposure columns' slopes with unit effects, and the carry-over of so many lags."""
+    found = lines.fit(_within_columns(lines, lags), units=True) if lines.rows.any() else None
+    return found and found.take(slice(len(lines.history.exposures)))
+
+
+def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
+    """The rivals of an analysis with unit effects. A longer window has none."""
+    panel, lines = layout.panel, _measured(history)
+    if panel.window > 1:
+        return
+    own = plain = _within(lines.after(1) if panel.from_start is False else lines, panel.history)
+    instrumented = (found := Instruments.of(history)) and found.slopes()
+
+    def other(name: str, argument: str, slopes: Slopes | None, meaning: str = "") -> _Other:
+        return _Other(name, argument, [_less(slopes, own)], meaning, bool(meaning))
+
+    if panel.instrumented:
+        own = instrumented
+        yield other("no earlier outcomes", "earlier_outcomes=False", plain)
+    else:
+        feedback = "Outcomes seem to move later exposures, which biases plain unit effects."
+        yield other("earlier outcomes", "earlier_outcomes=True", instrumented, feedback)
+        if panel.history is not None:
+            lingers = "Earlier exposures than those adjusted for seem still to act."
+            yield other("a deeper past", "history=None", _within(lines, None), lingers)
+        if panel.history != 0:
+            yield other("no earlier exposures", "history=0", _within(lines, 0))
+        if panel.from_start is not False and len(lines.periods) > 2:
+            yield other("no first rows", "from_start=False", _within(lines.after(1), panel.history))
+    past = Past(1 + FURTHER, 1, 1).within(max(len(lines.periods) // 2, 1))
+    yield other("no unit effects", "unit_effects=False", lines.after(past.exposures).adjusted(past))

@@ -1,0 +1,32 @@
+"""Another assumption, and what it would do to the estimate."""
+
+import attrs
+
+from netmtp.data import Array
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Rival:
+    """One row of the check of robustness.
+
+    Attributes
+    ----------
+    name, argument
+        The assumption in a few words, and the argument that asks for it.
+    change, influence
+        What it adds to the estimate, and each unit's influence on that.
+    meaning
+        What a clear difference would mean, as a sentence.
+    credible
+        False if it only assumes more, or the data speak against it. It then draws no warning.
+    rank
+        That of its warning.
+    """
+
+    name: str
+    argument: str
+    change: float
+    influence: Array
+    meaning: str = ""
+    credible: bool = True
+    rank: str = "serious"
