@@ -110,6 +110,11 @@ def place(ask: Ask) -> None:
     ask("place")
 
 
+def robustness(ask: Ask) -> None:
+    """Estimate the effect under other assumptions."""
+    ask("robustness")
+
+
 def control(
     ask: Ask,
     control_outcome: Annotated[
@@ -136,7 +141,7 @@ def plant(
 
 COMMANDS = (
     *(curve, contrast, decompose, interference, subgroups, weighted),
-    *(compare, sensitivity, place, control, plant, by_period, by_lag),
+    *(compare, robustness, sensitivity, place, control, plant, by_period, by_lag),
 )
 
 

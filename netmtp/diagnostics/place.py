@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from netmtp.core import Check, Estimates
+from netmtp.core.dependence.groups import assigned
 from netmtp.core.dependence.maps import local_share, maps
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.runtime.ranks import caution
@@ -35,7 +36,8 @@ class Place(Diagnostic):
             "of its variance is local. So no allowance for place can tell its effect from that of "
             "an unmeasured smooth cause. Look for such causes with a negative control.",
         )
-        warnings = (warning,) if local < _LEAST_LOCAL and study.chances is None else ()
+        designed = study.chances is not None or assigned(features.of_units) is not None
+        warnings = (warning,) if local < _LEAST_LOCAL and not designed else ()
         fields = next((c.fields for c in corrections if c.fields), ())
         if not fields:
             return Finding(values, warnings)

@@ -68,7 +68,7 @@ class Placebo(Diagnostic):
         warning = serious(
             "The placebo fails",
             f"{figures} So units were on different trends, or outcomes move later exposures, and "
-            "unit effects cannot give a causal estimate. Add the covariates behind the trends; or "
-            "leave out unit_effects, which adjusts for earlier outcomes instead.",
+            "plain unit effects cannot give a causal estimate. Add the covariates behind the "
+            "trends; or pass earlier_outcomes=True, which allows for outcomes that move exposures.",
         )
         return Finding(values, (warning,))

@@ -14,6 +14,9 @@ from netmtp.data import divide, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.runtime.ranks import caution, serious
 
+_FEWEST = 25
+"""An effective sample that is too small for a normal approximation."""
+
 
 @attrs.frozen
 class WeightSpread(Diagnostic):
@@ -32,7 +35,7 @@ class WeightSpread(Diagnostic):
         }
         warnings = []
         # A rule with weights of its own keeps them small, and its interval knows their spread.
-        few = size < 0.1 * unweighted or size < min(25, 0.5 * unweighted)
+        few = size < 0.1 * unweighted or size < min(_FEWEST, 0.5 * unweighted)
         if few and not estimates.corrections:
             warnings.append(
                 serious(
@@ -40,6 +43,15 @@ class WeightSpread(Diagnostic):
                     f"A few units carry the estimate: the effective sample size is {size:.0f} of "
                     f"{unweighted:.0f}, and the largest weight is {values['largest_weight']:.3g}. "
                     "The interval may be too narrow. Use a milder policy.",
+                )
+            )
+        elif size < min(_FEWEST, 0.1 * unweighted):
+            warnings.append(
+                caution(
+                    "A small effective sample",
+                    f"The effective sample size is only {size:.0f} of {unweighted:,.0f}: the "
+                    "policy is large against the differences that the estimate learns from, so the "
+                    "answer is mostly extrapolation. Use a milder policy.",
                 )
             )
         if values["trimmed_weights"]:

@@ -9,18 +9,14 @@ import attrs
 from netmtp.paper.components import Component, summaries_of
 from netmtp.paper.formats.blocks import Grid, Row
 from netmtp.paper.parts import Table
-from netmtp.paper.wording import (
-    capitalised,
-    joined,
-    population_of,
-    with_minus,
-    without_advice,
-)
+from netmtp.paper.wording import capitalised, population_of, with_minus, without_advice
 from netmtp.results import Answer, Interval, Result
 from netmtp.results.answer import Effects
 from netmtp.results.figures import figure
+from netmtp.results.past import past_in_words
 from netmtp.results.printout import quantities
 from netmtp.runtime import InputError, require_choice
+from netmtp.runtime.errors import joined
 from netmtp.runtime.ranks import ranked
 
 _METHOD = {
@@ -150,6 +146,8 @@ def _facts(result: Result) -> dict[str, str]:
         "Periods": str(len(design.get("periods", ())) or ""),
         "Periods averaged over": str(len(settings.get("outcome_periods", ())) or ""),
         "Unit effects": {True: "yes", False: "no", None: ""}[settings.get("unit_effects")],
+        "Past adjusted for": past_in_words(design),
+        "Placebo (standard error)": _placebo(result),
         "Conditional on the units": "yes" * bool(settings["conditional"]),
         "Neighbours' exposures": joined(words for words, _ in summaries_of(result)) or "left out",
         "Links": joined(
@@ -169,6 +167,12 @@ def _facts(result: Result) -> dict[str, str]:
     if (estimator := used["Estimator"]) and not estimator["ratio_use"]:
         facts |= dict.fromkeys(["Density ratio", "Variance", _TRIMMED], "")
     return facts
+
+
+def _placebo(result: Result) -> str:
+    if "placebo_effect" not in (found := result.diagnostics):
+        return ""
+    return with_minus("{placebo_effect:.3g} ({placebo_std_error:.2g})".format_map(found))
 
 
 def _note(facts: Mapping[str, str]) -> str:

@@ -15,16 +15,11 @@ from netmtp.paper.components import (
 )
 from netmtp.paper.formats.blocks import one_line
 from netmtp.paper.parts import Methods
-from netmtp.paper.wording import (
-    bracketed,
-    capitalised,
-    counted,
-    joined,
-    population_of,
-    without_advice,
-)
+from netmtp.paper.wording import bracketed, capitalised, counted, population_of, without_advice
 from netmtp.results import Result
+from netmtp.results.past import held_past, modelled_past
 from netmtp.runtime import InputError, references
+from netmtp.runtime.errors import joined
 from netmtp.runtime.references import Reference
 
 _MODELS = {
@@ -74,13 +69,10 @@ def methods(result: Result) -> Methods:
         )
     story = _Story(result)
     parts = [story.question, story.network, story.summaries_used, story.time, story.adjustment]
-    parts += [story.estimator, story.models, story.folds, story.interval, story.caveats]
+    parts += [story.estimator, story.models, story.folds, story.interval]
+    parts += [story.robustness, story.caveats]
     text = one_line(" ".join(sentence for part in parts for sentence in part()))
     return Methods(text, tuple(sorted(story.cited, key=lambda work: str(work).casefold())))
-
-
-def _earlier(depth: int) -> str:
-    return "the previous period" if depth == 1 else f"up to {depth} earlier periods"
 
 
 class _Story:
@@ -189,21 +181,26 @@ class _Story:
             yield "The outcome was whether a unit had had the event by then."
         if "leavers" in settings:
             fate = {"stay": "kept their links", "go": "left the network"}[settings["leavers"]]
-            yield (
-                f"Units that were absent in a period {fate}, and dropout was taken to depend only "
-                "on what had been seen before it."
-            )
+            whom = "dropout was taken to depend only on what had been seen before it"
+            if settings["window"] == 1:
+                whom = "the effect is that among the units that were present"
+            yield f"Units that were absent in a period {fate}, and {whom}."
 
     def _past(self) -> Iterator[str]:
-        depths: dict[int, list[str]] = {}
-        for role, depth in sorted(self.design.get("lags", {}).items()):
-            depths.setdefault(depth, []).append(role)
-        if seen := [f"{joined(roles)} of {_earlier(k)}" for k, roles in sorted(depths.items())]:
-            yield f"{capitalised(joined(seen))} entered the models."
-        if carried := self.design.get("carryover"):
-            yield f"The estimator held fixed the exposures of {_earlier(carried)}."
-        if "carryover" in self.design and not (seen or carried):
+        if seen := modelled_past(self.design):
+            chosen = ", a depth that was chosen by testing deeper ones" * self.design.get(
+                "past_tested", False
+            )
+            yield f"{capitalised(joined(seen))} entered the models{chosen}."
+        if held := held_past(self.design):
+            source = (
+                f" ({self.cite(references.INSTRUMENTS)})" if self.design.get("instrumented") else ""
+            )
+            yield f"The estimator held fixed {held}{source}."
+        if "carryover" in self.design and not (seen or held):
             yield "No earlier period was adjusted for."
+        if rows := self.design.get("history_only"):
+            yield f"{counted(rows, 'row')} with too little past served as history only."
         if "placebo_effect" in (figures := self.result.diagnostics):
             yield (
                 "As a placebo, the policy was applied one period after the outcome; its effect was "
@@ -313,6 +310,11 @@ class _Story:
         variance = self.told(self.used("variance"))
         over = " Influence values were summed over each unit's periods." * ("time" in self.settings)
         yield f"The {100 * self.result.level:g}% interval used {quantile}, and {variance}.{over}"
+
+    def robustness(self) -> Iterator[str]:
+        table = self.result.tables.get("robustness")
+        if table is not None and len(table) > 1:
+            yield f"The result was checked by refits with {joined(table['assumption'][1:])}."
 
     def caveats(self) -> Iterator[str]:
         checks = self.result.identification.checks

@@ -1,7 +1,6 @@
 """Small turns of phrase that tables and paragraphs share."""
 
 import re
-from collections.abc import Iterable
 
 from netmtp.results import Result
 
@@ -15,13 +14,6 @@ def bracketed(text: str, *asides: str) -> str:
     """Text, with any asides in one pair of brackets."""
     inside = "; ".join(filter(None, asides))
     return f"{text} ({inside})" if inside else text
-
-
-def joined(items: Iterable[str]) -> str:
-    """As in "a, b and c"; with semicolons if an item has a comma."""
-    *rest, last = [*items] or [""]
-    mark = "; " if any(", " in item for item in (*rest, last)) else ", "
-    return f"{mark.join(rest)}{';' * (mark == '; ')} and {last}" if rest else last
 
 
 def counted(number: int, noun: str) -> str:

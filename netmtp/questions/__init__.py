@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from netmtp.questions.asking import asking
+from netmtp.questions.assumptions import Robustness, robustness
 from netmtp.questions.averages import subgroups, weighted
 from netmtp.questions.comparator import regression
 from netmtp.questions.comparison import compare
@@ -25,6 +26,7 @@ __all__ = [
     "Curve",
     "Effects",
     "Planted",
+    "Robustness",
     "Sensitivity",
     "by_lag",
     "by_period",
@@ -38,6 +40,7 @@ __all__ = [
     "place",
     "plant",
     "regression",
+    "robustness",
     "sensitivity",
     "subgroups",
     "weighted",
@@ -57,5 +60,5 @@ def netmtp_questions() -> Factories:
         place,
         plant,
     )
-    same += (interference, by_period, by_lag)
+    same += (interference, by_period, by_lag, robustness)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

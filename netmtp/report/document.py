@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from netmtp import paper
+from netmtp.questions import Robustness
 from netmtp.ratios import Known
 from netmtp.report.appendix import appendix
 from netmtp.report.effect_plots import plot_for
@@ -45,7 +46,7 @@ def write_report(
         Answers from `netmtp.questions`, for a section each. For an analysis the default is the
         curve, the direct and spillover parts, those of `interference` for a yes/no exposure, the
         effect with and without place if that matters, the comparison and the sensitivity bounds;
-        and for a panel, the effects by period and by lag.
+        and for a panel, the effects by period and by lag. The check of robustness is always added.
     questions
         Further questions to ask of an analysis, by name or as instances, for a section each.
     title
@@ -95,6 +96,9 @@ def write_page(
 ) -> None:
     """Write the report of a result and its answers."""
     exposure, outcome = (result.labels.name(result.settings[r]) for r in ("exposure", "outcome"))
+    checked = len(result.tables.get("robustness", ())) > 1
+    if checked and not any(isinstance(answer, Robustness) for answer in answers):
+        answers = [*answers, Robustness.of(result)]
     page = render(
         "report.html",
         "netmtp.report",

@@ -149,8 +149,11 @@ def _method(result: Any) -> list[str]:
 
 def whom(features: Any, conditional: bool) -> str:
     """The units, and the periods, that an estimate from some `Features` is about."""
-    study, when = features.of_units.study, features.layout and f" {features.layout.outcomes}"
-    units, when = f"{study.members.sum():,} units", when or ""
+    study, layout = features.of_units.study, features.layout
+    units, when = f"{study.members.sum():,} units", f" {layout.outcomes}" if layout else ""
+    if layout and layout.has_turnover:
+        start = "in each" if layout.panel.window == 1 else "at the start of each window"
+        when += f" (counting only those present {start})"
     if conditional:
         return f"these very {units} (conditional on their exposures and covariates){when}"
     whose = "these" if study.members.all() else "those of the study population"

@@ -45,9 +45,9 @@ class Result:
     diagnostics
         The diagnostics' numbers, by name.
     tables
-        ``learners``, ``balance``, ``components``, a discrete exposure's ``levels``, a count's
-        ``rates``, the coordinates of each row of `units` as ``places``, and any that further
-        diagnostics add.
+        ``learners``, ``balance``, ``components``, ``robustness``, a discrete exposure's ``levels``,
+        a count's ``rates``, the coordinates of each row of `units` as ``places``, and any that
+        further diagnostics add.
     settings
         The columns' roles, the policy in words, the seed and the other plain settings.
     """
@@ -72,7 +72,7 @@ class Result:
 
     @property
     def trust(self) -> str:
-        """How far to trust the answer, in one sentence that claims no more than was checked."""
+        """How far to trust the answer, what was tested, and how large a fault could be unseen."""
         return trust_in_words(self)
 
     @property

@@ -41,3 +41,10 @@ def unsendable(error: Exception) -> InputError:
         f"A component cannot be sent to other processes ({error}). Keep open files, locks and "
         "connections out of it, or run in one process."
     )
+
+
+def joined(items: Iterable[str]) -> str:
+    """As in "a, b and c"; with semicolons if an item has a comma."""
+    *rest, last = [*items] or [""]
+    mark = "; " if any(", " in item for item in (*rest, last)) else ", "
+    return f"{mark.join(rest)}{';' * (mark == '; ')} and {last}" if rest else last

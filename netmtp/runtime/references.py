@@ -64,6 +64,15 @@ POLICIES = Reference(
     "846–857",
     "10.1080/01621459.2021.1955691",
 )
+INSTRUMENTS = Reference(
+    "arellano1995",
+    "Arellano, M.; Bover, O.",
+    1995,
+    "Another look at the instrumental variable estimation of error-components models",
+    "Journal of Econometrics",
+    "68",
+    "29–51",
+)
 CROSS_FITTING = Reference(
     "chernozhukov2018",
     "Chernozhukov, V.; Chetverikov, D.; Demirer, M.; Duflo, E.; Hansen, C.; Newey, W.; Robins, J.",

@@ -1,6 +1,7 @@
 """Inference: from influence values to intervals, diagnostics and a result."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import attrs
 import numpy as np
@@ -20,6 +21,7 @@ from netmtp.stages import periods, record
 from netmtp.stages.places import places_table
 from netmtp.stages.rates import rate_quantities, rate_table
 from netmtp.stages.refitting import Refits
+from netmtp.stages.robustness.check import robustness
 from netmtp.variances.base import Covariance, Variance
 
 
@@ -106,6 +108,13 @@ def _result(
         mean, observed = mean.within(0, np.inf), observed.within(0, np.inf)
     reach = None if covariance.reach is None else int(np.max(covariance.reach))
     findings = periods.examine(diagnostics, estimates, reach)
+    joint = partial(
+        covariance_of_means,
+        features=estimand.features,
+        residuals=estimates.residuals,
+        variance=variance,
+    )
+    findings.append(robustness(estimates, effect, level, joint))
     checks = [*estimand.identification.checks, *(c for f in findings for c in f.checks)]
     identification = Identification(tuple({check.name: check for check in checks}.values()))
     warnings = [*identification.warnings, *covariance.warnings]
@@ -123,12 +132,8 @@ def _result(
             )
         )
     notices = [*study.notices, *estimand.features.once(use_notices), *record.omissions(estimates)]
-    layout = estimand.features.layout
-    if layout and layout.panel.unit_effects and layout.panel.window > 1:
-        notices.append(
-            "With unit effects, the policy changes each period's exposure as it was observed. What "
-            "it would do to later exposures and covariates is left out."
-        )
+    recorded = record.settings(estimates, variance)
+    notices += periods.notices(estimand.features, recorded["design"])
     if missing := int(study.unobserved.sum()):
         notices.append(
             f"{missing} outcomes are missing. Their units stay in the network, and the rest are "
@@ -176,7 +181,7 @@ def _result(
             "conditional": estimates.conditional,
             **{role: given for role, given in roles.items() if given is not None},
             **periods.settings(estimand.features),
-            **record.settings(estimates, variance),
+            **recorded,
             "diagnostics_run": [type(each).__name__ for each in diagnostics],
         },
     )

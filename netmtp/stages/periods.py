@@ -1,6 +1,6 @@
 """What inference adds for a panel: each step's diagnostics, and the result's rows and settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,6 +11,7 @@ from netmtp.core import Estimates, Features
 from netmtp.core.panels.layout import Layout
 from netmtp.data import Array
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.results.past import past_in_words
 from netmtp.runtime.ranks import ranked
 from netmtp.stages.estimation import target_step
 from netmtp.stages.panel_checks import merged, said
@@ -81,6 +82,22 @@ def kept_rows(layout: Layout) -> Array:
     return np.asarray(rows[layout.population[rows]])
 
 
+def notices(features: Features, design: Mapping[str, Any]) -> Iterator[str]:
+    """Which past was adjusted for, and what a window with unit effects means."""
+    if (layout := features.layout) is None:
+        return
+    if (past := past_in_words(design)) != "none":
+        tested = " Deeper pasts were tested, to choose that one." * design["past_tested"]
+        yield f"The past that was adjusted for: {past}.{tested} history= changes that."
+    elif layout.panel.given["history"] is None:
+        yield "No earlier period was adjusted for."
+    if layout.panel.unit_effects and layout.panel.window > 1:
+        yield (
+            "With unit effects, the policy changes each period's exposure as it was observed. What "
+            "it would do to later exposures and covariates is left out."
+        )
+
+
 def settings(features: Features) -> dict[str, Any]:
     """What was asked about time."""
     if (layout := features.layout) is None:
@@ -93,6 +110,8 @@ def settings(features: Features) -> dict[str, Any]:
         "outcome_periods": [panel.grid.name(end) for end in layout.ends],
         "window": panel.window,
         "history": panel.given["history"],
+        "from_start": panel.from_start,
+        "earlier_outcomes": panel.given["earlier_outcomes"],
         "unit_effects": panel.unit_effects,
         "survival": panel.survival,
         "leavers": None if panel.grid.seen.all() else panel.leavers,

@@ -87,11 +87,19 @@ def _past(estimates: Estimates) -> dict[str, Any]:
     """How many earlier periods the models saw, by role, and how many the estimator held fixed."""
     if (layout := estimates.estimand.features.layout) is None:
         return {"lags": {}}
+    panel, study = layout.panel, estimates.estimand.features.study
     carryover = layout.carried_lags * bool(estimates.corrections)
     return {
         "lags": dict(layout.lags),
         "carryover": carryover,
-        "at_baseline": layout.panel.at_baseline,
+        "lingering": carryover > 1 and panel.history is None,
+        "instrumented": panel.instrumented,
+        "past_tested": panel.history is None
+        and not panel.unit_effects
+        and study.chances is None
+        and int(layout.ends[-1]) > panel.window,
+        "history_only": layout.history_only,
+        "at_baseline": panel.at_baseline,
     }
 
 

@@ -13,12 +13,16 @@ def instruments(features: Features) -> Instruments | None:
 
 
 def _instruments(features: Features) -> Instruments | None:
-    return features.layout and Instruments.of(features.layout.history)
+    return None if features.layout is None else Instruments.of(features.layout.history)
 
 
 def target_with_instruments(n: Nuisances, setting: Setting) -> Targeted:
     """Correct m^d − m by the slopes that the instruments find in Y − m."""
-    features, layout, found = setting.features, setting.features.layout, instruments(setting.features)
+    features, layout, found = (
+        setting.features,
+        setting.features.layout,
+        instruments(setting.features),
+    )
     assert layout is not None
     assert found is not None
     grid = np.zeros(layout.history.counted.shape, dtype=bool)

@@ -54,7 +54,9 @@ def _causes(history: History) -> Iterator[Array]:
 
 def _scaled(values: Array) -> Array:
     within = (values - values.mean(axis=0) - values.mean(axis=1)[:, None]).std()
-    return np.asarray((values - values.mean()) / (within if within > 1e-9 * values.std() else np.inf))
+    return np.asarray(
+        (values - values.mean()) / (within if within > 1e-9 * values.std() else np.inf)
+    )
 
 
 def _fading(

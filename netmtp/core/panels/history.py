@@ -80,7 +80,7 @@ class History:
         return np.asarray(panel.grid.seen[then] & whole & (periods >= 0)[:, None])
 
     def earlier(self, periods: Array, lag: int, past: Past) -> Named:
-        """What a `past` holds from `lag` periods before. Before a unit's entry, that is the mean."""
+        """What a `past` holds from `lag` periods before; before a unit's entry, the mean."""
         known, then = self.known(periods - lag), np.maximum(periods - lag, 0)
         if not known.any():
             return

@@ -87,6 +87,20 @@ class Layout:
         return np.asarray(self.seen & ~self.panel.had_event(self.periods - 1).ravel())
 
     @property
+    def has_turnover(self) -> bool:
+        """Whether some unit is absent at the start of some window, other than by its event."""
+        starts = self.ends - self.panel.window + 1
+        return not (self.panel.grid.seen[starts] | self.panel.had_event(starts - 1)).all()
+
+    @property
+    def history_only(self) -> int:
+        """How many of the table's rows could start a window, but have too little past."""
+        starts = self.panel.ends - self.panel.window + 1
+        left = self.history.counted[starts]
+        left[np.isin(self.panel.ends, self.ends)] &= ~self.population.reshape(len(self.ends), -1)
+        return int(left.sum())
+
+    @property
     def shares(self) -> Array:
         """Each row's weight. One whose event came before its window is thinned as the rest were."""
         panel, starts = self.panel, self.ends - self.panel.window + 1

@@ -83,7 +83,7 @@ class Lines:
         return found and found.take(slice(len(self.history.exposures)))
 
     def fit(self, columns: Iterable[Array], units: bool = False) -> Slopes | None:
-        """Every column's slope, with effects of periods and perhaps `units`; None if too few rows."""
+        """All slopes, with effects of periods and perhaps `units`; None if rows are too few."""
         if not self.rows.any():
             return None
         design, spread = self.design(columns, units)
@@ -100,7 +100,7 @@ class Lines:
         return bool(self.rows.sum() - spent >= _ROWS_A_COLUMN * max(columns, 1))
 
     def design(self, columns: Iterable[Array], units: bool = False) -> tuple[Array, Array]:
-        """The columns in the rows that are used, less fixed effects; and what each was divided by."""
+        """The columns in the rows that are used, less fixed effects; and each one's divisor."""
         design = np.column_stack([values[self.rows.ravel()] for values in columns])
         centre, spread = centre_and_spread(design)
         spread[spread == 0] = np.inf

@@ -13,8 +13,10 @@ from netmtp.data.arrays import Array
 from netmtp.data.panels.grid import Grid
 from netmtp.runtime import InputError, few, require_choice
 
-TIME_OPTIONS = ("window", "history", "unit_effects", "survival", "leavers")
-TIME_OPTIONS += ("from_start", "earlier_outcomes")
+TIME_OPTIONS = (
+    *("window", "history", "from_start", "earlier_outcomes"),
+    *("unit_effects", "survival", "leavers"),
+)
 
 
 @attrs.frozen(eq=False)

@@ -26,7 +26,7 @@ _EVIDENCE = ndtr(3.0)
 _MATTERS = 0.1
 """It must also exceed the effect's standard error, and this share of the effect."""
 _WIDER = 1.25
-"""A standard error matters if it is so many times the result's. Coverage would then be under 0.89."""
+"""A standard error matters at so many times the result's, where coverage falls below 0.89."""
 
 _Row = tuple[dict[str, Any], str | None]
 """A row of the table, and its warning."""
@@ -35,10 +35,10 @@ _Row = tuple[dict[str, Any], str | None]
 def robustness(
     estimates: Estimates, effect: Interval, level: float, covariance: Callable[[Array], Covariance]
 ) -> Finding:
-    """Refit under the other assumptions. `covariance` takes influence values, a row for each unit."""
+    """Refit under the other assumptions. `covariance` takes the units' influence values."""
     if not effect.std_error > 0 or estimates.estimand.changes_nothing:
         return Finding()
-    found = [(_row("as analysed", "", effect), None)]
+    found: list[_Row] = [(_row("as analysed", "", effect), None)]
     if rivals := [*past_rivals(estimates), *place_rivals(estimates)]:
         own = estimates.estimand.features.by_unit(estimates.influence)
         joint = covariance(np.column_stack([own, *(rival.influence for rival in rivals)]))
@@ -52,7 +52,9 @@ def robustness(
     if clustering := widest_clustering(estimates, effect.std_error**2):
         found.append(_clustered(clustering, effect, level))
     rows, warnings = zip(*found, strict=True)
-    return Finding(warnings=tuple(filter(None, warnings)), tables={"robustness": pd.DataFrame(rows)})
+    return Finding(
+        warnings=tuple(filter(None, warnings)), tables={"robustness": pd.DataFrame(rows)}
+    )
 
 
 def _row(name: str, argument: str, interval: Interval, **more: Any) -> dict[str, Any]:

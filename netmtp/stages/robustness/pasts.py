@@ -32,7 +32,7 @@ _FIRST_ROWS = "Something from before the table may confound its first rows."
 
 
 class _Other(NamedTuple):
-    """Another past, and how it changes the slopes of each step, by lag; None if it cannot be had."""
+    """Another past, and how it changes each step's slopes, by lag; None if rows are too few."""
 
     name: str
     argument: str
@@ -47,7 +47,10 @@ def past_rivals(estimates: Estimates) -> Iterator[Rival]:
     if layout is None or not layout.panel.grid.changes(_exposures(layout)):
         return
     fields = next((c.fields for c in estimates.corrections if c.fields), ())
-    kept, key = features.store("other pasts"), tuple(field.map.source for field in fields)
+    kept, key = (
+        features.store("other pasts"),
+        tuple((f.map.source, f.strength, f.persistence) for f in fields),
+    )
     if key not in kept:
         history = _filtered(layout.history, features, fields)
         others = _within_units if layout.panel.unit_effects else _between_units
@@ -55,7 +58,7 @@ def past_rivals(estimates: Estimates) -> Iterator[Rival]:
     moves = _moves(estimates)
     for other in kept[key]:
         parts = [(other.changes[lag], move) for lag, move in moves.items()]
-        errors = sum(slopes.errors @ move for slopes, move in parts)
+        errors = np.sum([slopes.errors @ move for slopes, move in parts], axis=0)
         yield Rival(
             name=other.name,
             argument=other.argument,
@@ -79,7 +82,9 @@ def _moves(estimates: Estimates) -> dict[int, Array]:
         step = estimates.estimand.steps[link.step]
         features, study = step.features, step.features.study
         if features.layout and not step.policy.changes_nothing:
-            counted = estimates.importance * study.members * (1 if study.sizes is None else study.sizes)
+            counted = (
+                estimates.importance * study.members * (1 if study.sizes is None else study.sizes)
+            )
             moved = link.predictions.setting(step).shifted - features.exposures
             moves[features.layout.lag] = counted @ moved / len(counted)
     return moves
@@ -110,7 +115,9 @@ def _between_units(history: History, layout: Layout) -> Iterator[_Other]:
     panel, ends, starts = layout.panel, layout.ends, layout.ends - layout.panel.window + 1
     past, population = layout.past, layout.population.reshape(len(ends), -1)
 
-    def fits(past: Past, depth: int = 0, outcomes: bool = panel.earlier_outcomes) -> list[Slopes | None]:
+    def fits(
+        past: Past, depth: int = 0, outcomes: bool = panel.earlier_outcomes
+    ) -> list[Slopes | None]:
         """Each step's slopes, in the rows that have `depth` periods before their window."""
         rows, found = population & history.known(starts - depth), []
         for lag in range(panel.window):
@@ -158,9 +165,12 @@ def _unit_effects_rival(history: History, own: Slopes | None) -> _Other:
     lines, meaning = _measured(history), "Unmeasured lasting traits of units seem to confound."
     future = history.future(lines.periods)
     placebo = lines.fit([*future.T, *_within_columns(lines, None)], units=True)
-    if len(lines.periods) > 2 and placebo and placebo.take(slice(history.n_own)).evidence > _PLACEBO:
-        found = Instruments.of(history)
-        change = _less(found and found.slopes(), own)
+    if (
+        len(lines.periods) > 2
+        and placebo
+        and placebo.take(slice(history.n_own)).evidence > _PLACEBO
+    ):
+        change = _less(_instrumented(history), own)
         return _Other("unit effects", "unit_effects=True, earlier_outcomes=True", [change], meaning)
     change = _less(_within(lines, None), own)
     return _Other("unit effects", "unit_effects=True", [change], meaning, len(lines.periods) > 2)
@@ -182,13 +192,18 @@ def _within(lines: Lines, lags: int | None) -> Slopes | None:
     return found and found.take(slice(len(lines.history.exposures)))
 
 
+def _instrumented(history: History) -> Slopes | None:
+    found = Instruments.of(history)
+    return None if found is None else found.slopes()
+
+
 def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
     """The rivals of an analysis with unit effects. A longer window has none."""
     panel, lines = layout.panel, _measured(history)
     if panel.window > 1:
         return
     own = plain = _within(lines.after(1) if panel.from_start is False else lines, panel.history)
-    instrumented = (found := Instruments.of(history)) and found.slopes()
+    instrumented = _instrumented(history)
 
     def other(name: str, argument: str, slopes: Slopes | None, meaning: str = "") -> _Other:
         return _Other(name, argument, [_less(slopes, own)], meaning, bool(meaning))

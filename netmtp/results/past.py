@@ -1,0 +1,36 @@
+"""The past that a panel's result adjusted for, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from netmtp.runtime.errors import joined
+
+
+def earlier_periods(depth: int) -> str:
+    """As in "the previous period"."""
+    return "the previous period" if depth == 1 else f"up to {depth} earlier periods"
+
+
+def modelled_past(design: Mapping[str, Any]) -> list[str]:
+    """What the models saw, from a result's ``settings["design"]``: a phrase for each depth."""
+    depths: dict[int, list[str]] = {}
+    for role, depth in sorted(design.get("lags", {}).items()):
+        depths.setdefault(depth, []).append(role)
+    return [f"{joined(roles)} of {earlier_periods(k)}" for k, roles in sorted(depths.items())]
+
+
+def held_past(design: Mapping[str, Any]) -> str:
+    """What the estimator held fixed beside unit effects; empty if nothing."""
+    if design.get("instrumented"):
+        return "the previous period's exposures, covariates and outcomes, by instruments"
+    if design.get("lingering"):
+        return "the exposures and covariates of all earlier periods, fading with time"
+    depth = design.get("carryover")
+    return f"the exposures of {earlier_periods(depth)}" if depth else ""
+
+
+def past_in_words(design: Mapping[str, Any]) -> str:
+    """Both; empty for a cross-section, or a result that does not record them."""
+    if "carryover" not in design:
+        return ""
+    return ", and ".join(filter(None, [*modelled_past(design), held_past(design)])) or "none"
