@@ -45,7 +45,7 @@ class WeightSpread(Diagnostic):
                     "The interval may be too narrow. Use a milder policy.",
                 )
             )
-        elif size < min(_FEWEST, 0.1 * unweighted):
+        elif size < min(_FEWEST, 0.1 * unweighted) and not _beyond_support(estimates):
             warnings.append(
                 caution(
                     "A small effective sample",
@@ -65,6 +65,12 @@ class WeightSpread(Diagnostic):
         return Finding(values, tuple(warnings))
 
 
+def _beyond_support(estimates: Estimates) -> bool:
+    """Whether identification has already said so."""
+    checks = estimates.estimand.identification.checks
+    return any(c.name == "Summary positivity" and c.status == "doubt" for c in checks)
+
+
 @attrs.frozen
 class Positivity(Diagnostic):
     """The share of shifted units outside the support, judged by the fitted exposure model."""
@@ -76,8 +82,7 @@ class Positivity(Diagnostic):
         if isinstance(policy, LevelPolicy):
             return _of_levels(policy.given(model))
         support = measure_support(model, policy.shifted)
-        checks = estimates.estimand.identification.checks
-        said = any(c.name == "Summary positivity" and c.status == "doubt" for c in checks)
+        said = _beyond_support(estimates)
         values = {
             "share_outside_support": float(support.outside.mean()),
             "overlap": support.overlap,

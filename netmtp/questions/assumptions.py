@@ -14,7 +14,7 @@ _LEGEND = (
     "Each row changes one assumption. Its estimate is the result's, plus the difference that a "
     "quick refit finds, so a whole analysis with its argument may give another figure. A row "
     "differs if that difference is beyond three of its own standard errors, and exceeds both the "
-    "effect's standard error and a tenth of the effect."
+    "effect's standard error and 3% of the effect."
 )
 _ASSUMES_MORE = (
     "A row that assumes more differs too, but the data speak against it. It shows what the "

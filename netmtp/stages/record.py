@@ -88,11 +88,11 @@ def _past(estimates: Estimates) -> dict[str, Any]:
     if (layout := estimates.estimand.features.layout) is None:
         return {"lags": {}}
     panel, study = layout.panel, estimates.estimand.features.study
-    carryover = layout.carried_lags * bool(estimates.corrections)
+    lags, most = layout.carried_lags if estimates.corrections else 0, len(panel.outcomes) - 1
     return {
         "lags": dict(layout.lags),
-        "carryover": carryover,
-        "lingering": carryover > 1 and panel.history is None,
+        "carryover": most if lags is None else min(lags, most),
+        "lingering": lags is None,
         "instrumented": panel.instrumented,
         "past_tested": panel.history is None
         and not panel.unit_effects

@@ -72,3 +72,25 @@ def prepare(table, network=None, **options):
 def near(interval, truth, errors=3):
     """Whether an estimate is within a few standard errors of the truth."""
     return abs(interval.estimate - truth) < errors * interval.std_error
+
+
+def dynamic(
+    n, periods, seed=0, *, before=15, own=0.5, last=0.0, lingers=0.0, answers=0.0, traits=None
+):
+    """Y = own·A + last·(the last A) + lingers·(the last Y) + L, and A answers the last Y.
+
+    `traits` is "separate" for one lasting trait in A and another in Y, or "shared" for one in both.
+    The process starts some periods `before` the table.
+    """
+    rng, rows = np.random.default_rng(seed), []
+    in_exposure, in_outcome = rng.normal(size=(2, n)) * bool(traits)
+    in_outcome = 1.5 * (in_exposure if traits == "shared" else in_outcome)
+    exposure = outcome = np.zeros(n)
+    for t in range(1 - before, periods + 1):
+        covariate, surprise, error = rng.normal(size=(3, n))
+        carried = last * exposure + lingers * outcome + in_outcome
+        exposure = answers * outcome + in_exposure + 0.4 * covariate + surprise
+        outcome = own * exposure + covariate + carried + error
+        columns = {"L": covariate, "A": exposure, "Y": outcome}
+        rows.append(pd.DataFrame({"id": np.arange(n), "t": t, **columns}))
+    return pd.concat(rows[before:], ignore_index=True)

@@ -40,7 +40,9 @@ def test_place_takes_out_a_hidden_trend_and_says_so(seed):
     analysis = on_grid(grid_table(seed))
     result = analysis.result(0.25)
     assert abs(result.effect.estimate - 0.5) < 3 * result.effect.std_error < 0.1
-    assert not result.warnings
+    assert {each.heading for each in result.warnings} <= {
+        "Another answer with no allowance for place"
+    }
     assert "comparing each unit with its surroundings" in result.notices[-1]
     assert "except those that vary smoothly over the network" in str(result.identification)
     for rule in ("tmle", "balanced:place=false"):

@@ -15,41 +15,51 @@ from netmtp.data import Array
 
 _FADINGS = 0.0, 0.5, 0.85
 """The share that each further period keeps, from two periods back. Mixes give the rates between."""
+_NONE = Past(0, 0, 0)
+_EVIDENCE = 3.0
+"""Standard errors. An earlier period that acts less than that leaves next to no bias."""
 
 
-def carried_lags(history: History, lags: int | None) -> int:
-    """How many earlier periods `carryover` holds."""
-    most = len(history.counted) - 1
-    return most if lags is None else min(lags, most)
+def lags_needed(history: History) -> int | None:
+    """None, for all of them, if either of the last two periods shows an effect; and otherwise 1.
+
+    The further columns can also take up a difference in trends, and would hide it from the placebo.
+    """
+    lines, causes = Lines.measured(history), _causes(history)
+    if len(lines.periods) < 3:
+        return 1
+    seen = [next(_fading(history, v, lines.periods, lag, 0.0)) for lag in (1, 2) for v in causes]
+    unseen = [
+        column
+        for lag, fading in [(1, 0.0), *((2, fading) for fading in _FADINGS)]
+        for values in causes
+        for column in list(_fading(history, values, lines.periods, lag, fading))[1:]
+    ]
+    found = lines.fit([*seen, *lines.columns(_NONE, lasting=False), *unseen], units=True)
+    return None if found is None or found.take(slice(len(seen))).evidence > _EVIDENCE else 1
 
 
 def carryover(history: History, periods: Array, lags: int | None) -> tuple[Array, ...]:
     """Groups of columns for some periods: for so many `lags`, or if None, for all as they fade."""
     if lags == 0:
         return ()
-    causes = [_scaled(values) for values in _causes(history)]
-    near = [
-        column
-        for lag in range(1, carried_lags(history, lags or 1) + 1)
-        for values in causes
-        for column in _fading(history, values, periods, lag, 0.0)
-    ]
-    far = [
-        column
-        for fading in (_FADINGS if lags is None and len(periods) > 2 else ())
-        for values in causes
-        for column in _fading(history, values, periods, 2, fading)
-    ]
-    return tuple(np.column_stack(group) for group in (near, far) if group)
+    causes, near = _causes(history), range(1, min(lags or 1, len(history.counted) - 1) + 1)
+    groups = [[(lag, 0.0) for lag in near], [(2, fading) for fading in _FADINGS if lags is None]]
+    return tuple(
+        np.column_stack(
+            [c for each in group for v in causes for c in _fading(history, v, periods, *each)]
+        )
+        for group in groups
+        if group
+    )
 
 
-def _causes(history: History) -> Iterator[Array]:
+def _causes(history: History) -> list[Array]:
     """The exposure columns; and, as one column, what the covariates add to the outcome."""
-    yield from history.exposures.values()
-    lines = Lines.of(history)
-    if history.covariates and (fit := lines.fit(lines.columns(Past(0, 0, 0), False), units=True)):
-        slopes = fit.values[len(history.exposures) :]
-        yield np.tensordot(slopes, list(history.covariates.values()), 1)
+    found, lines = list(history.exposures.values()), Lines.measured(history)
+    if history.covariates and (fit := lines.fit(lines.columns(_NONE, lasting=False), units=True)):
+        found.append(np.tensordot(fit.values[len(found) :], list(history.covariates.values()), 1))
+    return [_scaled(values) for values in found]
 
 
 def _scaled(values: Array) -> Array:

@@ -32,10 +32,10 @@ class Instruments:
     @classmethod
     def of(cls, history: History) -> Instruments | None:
         """From the rows that follow one with an outcome; None if too few have a later such row."""
-        periods = np.flatnonzero(history.panel.measured)
-        lines = Lines.between(history, periods, periods).among(history.informed(periods - 1))
+        lines = Lines.measured(history)
+        lines = lines.among(history.informed(lines.periods - 1))
         columns = list(lines.columns(_LAST, lasting=False)) if len(lines.periods) > 1 else []
-        if not (columns and lines.has_room_for(2 * len(columns), units=True)):
+        if not (columns and lines.has_room_for(2 * len(columns), each_unit=1)):
             return None
         design, spread = lines.design(columns, units=True)
         now, rows = _on_grid(lines.design(columns)[0], lines.rows), lines.rows[..., None]

@@ -43,7 +43,7 @@ class Layout:
         Every period's columns; and how much of them before the window is adjusted for.
     lags, carried_lags
         How many earlier periods of the exposures, the covariates and the outcomes the step's
-        columns hold; and how many `carryover` does.
+        columns hold; and how many `carryover` does, or None for all as they fade.
     future
         With unit effects, the next period's exposure columns, and then columns to hold fixed.
     """
@@ -64,7 +64,7 @@ class Layout:
     future: Array | None = None
     unforeseen: tuple[str, ...] = ()
     lags: Mapping[str, int] = attrs.field(factory=dict)
-    carried_lags: int = 0
+    carried_lags: int | None = 0
 
     @property
     def periods(self) -> Array:

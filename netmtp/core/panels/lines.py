@@ -25,6 +25,10 @@ class Slopes:
     def __sub__(self, other: Slopes) -> Slopes:
         return Slopes(self.values - other.values, self.errors - other.errors)
 
+    def times(self, factor: float) -> Slopes:
+        """A multiple of them."""
+        return Slopes(factor * self.values, factor * self.errors)
+
     def take(self, columns: slice) -> Slopes:
         """The slopes of a run of the columns."""
         return Slopes(self.values[columns], self.errors[:, columns])
@@ -55,6 +59,12 @@ class Lines:
         return cls.between(history, periods, measured[np.searchsorted(measured, periods)])
 
     @classmethod
+    def measured(cls, history: History) -> Lines:
+        """The periods that have outcomes, each with its own."""
+        periods = np.flatnonzero(history.panel.measured)
+        return cls.between(history, periods, periods)
+
+    @classmethod
     def between(cls, history: History, periods: Array, ends: Array) -> Lines:
         """Each of some periods' exposure, with the outcome of its end."""
         rows = history.counted[periods] & ~np.isnan(history.panel.outcomes[ends])
@@ -82,21 +92,41 @@ class Lines:
         found = self.fit(self.columns(past))
         return found and found.take(slice(len(self.history.exposures)))
 
-    def fit(self, columns: Iterable[Array], units: bool = False) -> Slopes | None:
-        """All slopes, with effects of periods and perhaps `units`; None if rows are too few."""
+    def fit(
+        self, columns: Iterable[Array], units: bool = False, trends: bool = False
+    ) -> Slopes | None:
+        """All slopes, with effects of periods, and perhaps of `units` and their linear `trends`.
+
+        None if the rows are too few, or cannot tell the first column from the others.
+        """
         if not self.rows.any():
             return None
         design, spread = self.design(columns, units)
-        if not self.has_room_for(np.isfinite(spread).sum(), units):
+        if not self.has_room_for(np.isfinite(spread).sum(), units + trends):
             return None
         outcome = self.absorber(units).filter(self.outcome[self.rows])
-        weights = design @ np.linalg.pinv(design.T @ design, rcond=1e-10, hermitian=True)
+        if trends:
+            design, outcome = self._detrended(design), self._detrended(outcome[:, None])[:, 0]
+        gram = design.T @ design
+        inverse = np.linalg.pinv(gram, rcond=1e-10, hermitian=True)
+        if not np.isclose(inverse[0] @ gram[0], 1, atol=1e-4):
+            return None
+        weights = design @ inverse
         slopes = outcome @ weights
         return Slopes(slopes / spread, self.by_unit(weights, outcome - design @ slopes) / spread)
 
-    def has_room_for(self, columns: int, units: bool) -> bool:
-        """Whether there are rows enough for so many columns, beside the fixed effects."""
-        spent = len(self.periods) + units * self.rows.any(axis=0).sum()
+    def _detrended(self, columns: Array) -> Array:
+        """Columns that add up to 0 within each unit, less each unit's line in time."""
+        when, units = np.nonzero(self.rows)
+        time = self.periods[when] - divide(self.periods @ self.rows, self.rows.sum(axis=0))[units]
+        squares = np.bincount(units, time**2, self.rows.shape[1])
+        return np.asarray(
+            columns - time[:, None] * divide(self.by_unit(columns, time), squares[:, None])[units]
+        )
+
+    def has_room_for(self, columns: int, each_unit: int) -> bool:
+        """Whether there are rows enough for so many columns, beside so many terms for each unit."""
+        spent = len(self.periods) + each_unit * self.rows.any(axis=0).sum()
         return bool(self.rows.sum() - spent >= _ROWS_A_COLUMN * max(columns, 1))
 
     def design(self, columns: Iterable[Array], units: bool = False) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.features import Features, coded
-from netmtp.core.panels.carryover import carried_lags, carryover
+from netmtp.core.panels.carryover import carryover, lags_needed
 from netmtp.core.panels.history import History, Named, Past, lasting
 from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.past import choose_past
@@ -48,10 +48,12 @@ def summarise_panel(
     history = history_of(whole, panel)
     past = choose_past(history, randomised=study.chances is not None)
     ends, population, study = population_of(study, history, past)
+    carried = panel.history if panel.unit_effects else 0
+    carried = lags_needed(history) if carried is None else carried
     plain = cache(lambda lag: summarised(study, ends - lag))
     table = with_lags(study, panel, *panel.grid.cells)
     last, *earlier = (
-        _step(study, history, past, plain, rows, ends, population, table)
+        _step(study, history, past, carried, plain, rows, ends, population, table)
         for rows in reversed(list(follow(panel, ends, population)))
     )
     units = summarise_study(of_units(study, panel, ends, np.max(population, axis=0)), once)
@@ -77,6 +79,7 @@ def _step(
     study: Study,
     history: History,
     past: Past,
+    carried: int | None,
     plain: Callable[[int], Features],
     rows: Rows,
     ends: Array,
@@ -115,7 +118,6 @@ def _step(
     if panel.unit_effects:
         exposures = dict(zip(features.exposure_names, features.exposures.T, strict=True))
         unforeseen += _add(columns, list(lasting(exposures | columns, rows.known)), taken)
-    starts, carried = ends - panel.window + 1, panel.history if panel.unit_effects else 0
     placebo = panel.unit_effects and not panel.earlier_outcomes and len(ends) >= 3
     layout = Layout(
         panel=panel,
@@ -128,13 +130,13 @@ def _step(
         reach=_reach([plain(lag) for lag in range(rows.lag, -1, -1)]) if rows.acts else None,
         stand_ins=stand_ins,
         n_lasting=len(columns) - plain_columns,
-        carryover=carryover(history, starts, carried),
+        carryover=carryover(history, ends - panel.window + 1, carried),
         history=history,
         past=past,
         future=history.future(ends) if placebo else None,
         unforeseen=tuple(unforeseen),
         lags=lags,
-        carried_lags=carried_lags(history, carried),
+        carried_lags=carried,
     )
     # Before the last step, the outcome is whatever the later ones hand back.
     outcomes = np.where(rows.known, np.nan_to_num(panel.outcomes[ends]), np.nan).ravel()

@@ -23,7 +23,7 @@ from netmtp.variances.base import Covariance
 
 _EVIDENCE = ndtr(3.0)
 """A difference must be as rare by chance as three standard errors are."""
-_MATTERS = 0.1
+_MATTERS = 0.03
 """It must also exceed the effect's standard error, and this share of the effect."""
 _WIDER = 1.25
 """A standard error matters at so many times the result's, where coverage falls below 0.89."""
@@ -84,8 +84,9 @@ def _compared(rival: Rival, effect: Interval, change: Interval, other: Interval)
     )
     text = (
         f"With {rival.name}, the effect would be about {theirs} ({low} to {high}) and not {ours}, "
-        f"which is more than chance explains. {rival.meaning} Compare with {rival.argument}."
+        f"which is more than chance explains. {rival.meaning}"
     )
+    text += f" Compare with {rival.argument}." * bool(rival.argument)
     return row, RankedWarning(text, rival.rank, f"Another answer with {rival.name}")
 
 

@@ -15,7 +15,7 @@ from netmtp.core import Estimates, Features
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.core.estimates import Link
-from netmtp.core.panels.carryover import carryover
+from netmtp.core.panels.carryover import carryover, lags_needed
 from netmtp.core.panels.history import History, Past
 from netmtp.core.panels.instruments import Instruments
 from netmtp.core.panels.layout import Layout
@@ -116,10 +116,10 @@ def _between_units(history: History, layout: Layout) -> Iterator[_Other]:
     past, population = layout.past, layout.population.reshape(len(ends), -1)
 
     def fits(
-        past: Past, depth: int = 0, outcomes: bool = panel.earlier_outcomes
+        past: Past, rows: Array = population, outcomes: bool = panel.earlier_outcomes
     ) -> list[Slopes | None]:
-        """Each step's slopes, in the rows that have `depth` periods before their window."""
-        rows, found = population & history.known(starts - depth), []
+        """Each step's slopes, by lag."""
+        found = []
         for lag in range(panel.window):
             seen = past.deeper(panel.window - 1 - lag)
             lines = Lines.between(history, ends - lag, ends).among(rows)
@@ -131,15 +131,18 @@ def _between_units(history: History, layout: Layout) -> Iterator[_Other]:
 
     own = fits(past)
     if rival := deeper(past, int(starts[-1])):
+        rows = population & history.known(starts - rival.exposures)
         yield _Other(
             "a deeper past",
             f"history={rival.exposures}",
-            changes(fits(past, rival.exposures), fits(rival, rival.exposures)),
+            changes(fits(past, rows), fits(rival, rows)),
             "Earlier periods than those adjusted for seem to confound.",
             not collides(past, rival),
         )
-    if starts[-1] and (population & ~history.known(starts - 1)).any():
-        later = changes(own, fits(past, 1))
+    first = population & ~history.known(starts - 1)
+    if 0 < (share := first.sum() / population.sum()) < 1:
+        gaps = changes(fits(past, first), fits(past, population & ~first))
+        later = [gap and gap.times(share) for gap in gaps]
         yield _Other("no first rows", "from_start=False", later, _FIRST_ROWS, foretold(history))
     if past.outcomes and panel.measured[: starts[-1]].any():
         other = changes(own, fits(past, outcomes=not panel.earlier_outcomes))
@@ -162,9 +165,9 @@ def _outcomes_rival(changes: list[Slopes | None], adjusted: bool, room: int) -> 
 
 def _unit_effects_rival(history: History, own: Slopes | None) -> _Other:
     """Plain unit effects if their placebo passes, for feedback would bias them."""
-    lines, meaning = _measured(history), "Unmeasured lasting traits of units seem to confound."
-    future = history.future(lines.periods)
-    placebo = lines.fit([*future.T, *_within_columns(lines, None)], units=True)
+    lines, meaning = Lines.measured(history), "Unmeasured lasting traits of units seem to confound."
+    future, lags = history.future(lines.periods), lags_needed(history)
+    placebo = lines.fit([*future.T, *_within_columns(lines, lags)], units=True)
     if (
         len(lines.periods) > 2
         and placebo
@@ -172,13 +175,8 @@ def _unit_effects_rival(history: History, own: Slopes | None) -> _Other:
     ):
         change = _less(_instrumented(history), own)
         return _Other("unit effects", "unit_effects=True, earlier_outcomes=True", [change], meaning)
-    change = _less(_within(lines, None), own)
+    change = _less(_within(lines, lags), own)
     return _Other("unit effects", "unit_effects=True", [change], meaning, len(lines.periods) > 2)
-
-
-def _measured(history: History) -> Lines:
-    periods = np.flatnonzero(history.panel.measured)
-    return Lines.between(history, periods, periods)
 
 
 def _within_columns(lines: Lines, lags: int | None) -> list[Array]:
@@ -186,9 +184,9 @@ def _within_columns(lines: Lines, lags: int | None) -> list[Array]:
     return [*lines.columns(_NONE, lasting=False), *(c for group in carried for c in group.T)]
 
 
-def _within(lines: Lines, lags: int | None) -> Slopes | None:
+def _within(lines: Lines, lags: int | None, trends: bool = False) -> Slopes | None:
     """The exposure columns' slopes with unit effects, and the carry-over of so many lags."""
-    found = lines.fit(_within_columns(lines, lags), units=True) if lines.rows.any() else None
+    found = lines.fit(_within_columns(lines, lags), True, trends) if lines.rows.any() else None
     return found and found.take(slice(len(lines.history.exposures)))
 
 
@@ -199,10 +197,10 @@ def _instrumented(history: History) -> Slopes | None:
 
 def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
     """The rivals of an analysis with unit effects. A longer window has none."""
-    panel, lines = layout.panel, _measured(history)
+    panel, lines, lags = layout.panel, Lines.measured(history), layout.carried_lags
     if panel.window > 1:
         return
-    own = plain = _within(lines.after(1) if panel.from_start is False else lines, panel.history)
+    own = plain = _within(lines.after(1) if panel.from_start is False else lines, lags)
     instrumented = _instrumented(history)
 
     def other(name: str, argument: str, slopes: Slopes | None, meaning: str = "") -> _Other:
@@ -214,12 +212,14 @@ def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
     else:
         feedback = "Outcomes seem to move later exposures, which biases plain unit effects."
         yield other("earlier outcomes", "earlier_outcomes=True", instrumented, feedback)
-        if panel.history is not None:
+        trends = "Units seem to be on different trends. Add the covariates behind those."
+        yield other("a trend for each unit", "", _within(lines, lags, True), trends)
+        if panel.history is not None and len(lines.periods) > 2:
             lingers = "Earlier exposures than those adjusted for seem still to act."
             yield other("a deeper past", "history=None", _within(lines, None), lingers)
         if panel.history != 0:
             yield other("no earlier exposures", "history=0", _within(lines, 0))
         if panel.from_start is not False and len(lines.periods) > 2:
-            yield other("no first rows", "from_start=False", _within(lines.after(1), panel.history))
+            yield other("no first rows", "from_start=False", _within(lines.after(1), lags))
     past = Past(1 + FURTHER, 1, 1).within(max(len(lines.periods) // 2, 1))
     yield other("no unit effects", "unit_effects=False", lines.after(past.exposures).adjusted(past))

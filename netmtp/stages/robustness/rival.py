@@ -12,7 +12,7 @@ class Rival:
     Attributes
     ----------
     name, argument
-        The assumption in a few words, and the argument that asks for it.
+        The assumption in a few words, and the argument that asks for it, if one does.
     change, influence
         What it adds to the estimate, and each unit's influence on that.
     meaning
