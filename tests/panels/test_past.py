@@ -20,7 +20,7 @@ def history_of(table, **options):
 
 def with_lags(table):
     earlier = table.groupby("id")[["A", "L", "Y"]]
-    return table.join(earlier.shift(1), rsuffix="1").join(earlier.shift(2), rsuffix="2")
+    return pd.concat([table, *(earlier.shift(k).add_suffix(str(k)) for k in (1, 2))], axis=1)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -37,7 +37,11 @@ def test_the_quick_regressions_are_least_squares_with_errors_by_unit(seed):
 
 def test_a_trend_for_each_unit_is_that_of_a_regression_with_dummies():
     table = dynamic(40, 6, traits="shared")
-    slope = smf.ols("Y ~ A + L + C(id) * t + C(t)", table).fit().params["A"]
+    units, periods = (pd.get_dummies(table[name]) for name in ("id", "t"))
+    design = np.hstack(
+        [table[["A", "L"]], units, units.mul(table["t"], axis=0), periods], dtype=float
+    )
+    slope = np.linalg.lstsq(design, table["Y"], rcond=1e-10)[0][0]
     lines = Lines.measured(history_of(table))
     found = lines.fit(lines.columns(Past(0, 0, 0), lasting=False), units=True, trends=True)
     assert found.values[0] == pytest.approx(slope)
