@@ -42,9 +42,9 @@ def _cliques(where: Map) -> Array | None:
     if _crossing(where, labels) > 3 * _BRIDGING:
         return None
     votes = step @ sparse.csr_array((np.ones(n), labels, np.arange(n + 1)), (n, n))
-    votes.data = votes.data.round(9)  # So that rounding error decides no tie.
-    votes.sort_indices()
-    labels = np.where(where.linked, np.ravel(votes.argmax(axis=1)), labels)
+    starts, weights = votes.indptr[:-1][where.linked], votes.data.round(9)  # Ties stay ties.
+    most = np.repeat(np.maximum.reduceat(weights, starts), np.diff(votes.indptr)[where.linked])
+    labels[where.linked] = np.minimum.reduceat(np.where(weights == most, votes.indices, n), starts)
     if _crossing(where, labels) > _BRIDGING:
         return None
     return np.asarray(np.unique(labels, return_inverse=True)[1])
