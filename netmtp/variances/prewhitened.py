@@ -84,10 +84,11 @@ class Prewhitened(Variance):
         if not over:
             return self if mapped else Independent()
         phrase = f"a leverage-corrected cluster variance over {' or '.join(over)}"
-        if not mapped:
-            return _Told(Account("clustered", phrase, [_LEVERAGE], unproven=True))
-        phrase = f"the wider of {phrase}, and {self.account.phrase}"
-        return _Told(attrs.evolve(self.account, phrase=phrase, references=[_LEVERAGE, _SOURCE]))
+        short, works = "clustered", [_LEVERAGE]
+        if mapped:
+            phrase = f"the wider of {phrase}, and {self.account.phrase}"
+            short, works = self.account.short, [_LEVERAGE, _SOURCE]
+        return _Told(Account(short, phrase, works, wording={"account": ""}, unproven=True))
 
     def clusters(self, features: Features) -> Array | None:
         found = assigned(features) if self.find_clusters else None

@@ -54,7 +54,8 @@ def test_the_clusters_are_told_and_can_be_turned_off():
     analysis = netmtp.prepare(table, None, **ROLES, propensity=0.5)
     result = analysis.result("set:1")
     assert "16 groups of 'village'" in " ".join(result.notices)
-    assert "16 groups of 'village'" in str(netmtp.paper.methods(result))
+    methods = " ".join(str(netmtp.paper.methods(result)).split())
+    assert "16 groups of 'village' that shared an exposure (after Bell" in methods
     plain = analysis.using(variance="prewhitened:find_clusters=false").result("set:1")
     assert plain.effect.std_error == pytest.approx(plain.units.influence.sem())
     assert "village" not in " ".join(plain.notices)
