@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from netmtp.core import Check, Features
+from netmtp.core.dependence.groups import assignments
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.discrete.support import level_check, level_support
 from netmtp.data import Array, Study, standardise
@@ -58,6 +59,8 @@ def _experiment(features: Features) -> list[Check]:
     if study.chances is None or study.levels is None:
         return []
     has, markers = study.levels.indicators(study.exposure_values), list(_markers(study))
+    found = features.of_units.once(assignments)[:1]
+    drawn = [each.groups[features.layout.unit if features.layout else ...] for each in found]
     for word, exposed, chance in zip(study.levels.words, has.T, study.chances.T, strict=True):
         for k, contrast in enumerate((1, standardise(chance), *markers)):
             errors = (exposed - chance) * contrast
@@ -65,6 +68,8 @@ def _experiment(features: Features) -> list[Check]:
                 (errors @ (net.links.sign() @ errors) for net in features.networks), default=0
             )
             variance = errors @ errors + max(shared - errors.mean() ** 2 * _links(features), 0)
+            for groups in drawn:  # Each group may have been one draw.
+                variance = max(variance, np.square(np.bincount(groups, errors)).sum())
             if errors.sum() ** 2 > _EVIDENCE**2 * variance:
                 detail = serious(
                     "The propensity does not fit",

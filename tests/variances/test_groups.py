@@ -132,3 +132,10 @@ def test_units_that_share_sources_get_their_known_variance(among):
     draws[:600] -= draws[:600].mean(axis=0)
     truth = (np.square(links.sum(axis=0)).sum() + 600) / 660**2
     assert mean_variance(noise_on(links, among=among), draws) == pytest.approx(truth, rel=0.3)
+
+
+def test_unequal_clusters_do_not_belie_their_propensity():
+    table = trial(np.arange(16) % 2, village=VILLAGE)
+    table = table[(table.A == 1) | (np.arange(320) % 3 == 0)]
+    result = netmtp.estimate(table, None, **ROLES, propensity=0.5, shift="set:1")
+    assert "The propensity does not fit" not in [warning.heading for warning in result.warnings]
