@@ -65,7 +65,7 @@ def _row(name: str, argument: str, interval: Interval, **more: Any) -> dict[str,
 
 def _compared(rival: Rival, effect: Interval, change: Interval, other: Interval) -> _Row:
     size = abs(change.estimate)
-    clear = size > stdtrit(change.dof, _EVIDENCE) * change.std_error
+    clear = rival.evident or size > stdtrit(change.dof, _EVIDENCE) * change.std_error
     differs = clear and size > max(effect.std_error, _MATTERS * abs(effect.estimate))
     row = _row(
         rival.name,
@@ -83,8 +83,8 @@ def _compared(rival: Rival, effect: Interval, change: Interval, other: Interval)
         for value in (effect.estimate, other.estimate, other.ci_low, other.ci_high)
     )
     text = (
-        f"With {rival.name}, the effect would be about {theirs} ({low} to {high}) and not {ours}, "
-        f"which is more than chance explains. {rival.meaning}"
+        f"With {rival.name}, the effect would be about {theirs} ({low} to {high}) and not {ours}. "
+        f"{rival.meaning}"
     )
     text += f" Compare with {rival.argument}." * bool(rival.argument)
     return row, RankedWarning(text, rival.rank, f"Another answer with {rival.name}")

@@ -28,6 +28,7 @@ from netmtp.stages.robustness.rival import Rival
 _NONE = Past(0, 0, 0)
 _PLACEBO = 2.0
 """Standard errors. Past it, unit effects are compared in the way that allows for feedback."""
+_TRAITS = 3.0
 _FIRST_ROWS = "Something from before the table may confound its first rows."
 
 
@@ -39,6 +40,7 @@ class _Other(NamedTuple):
     changes: Sequence[Slopes | None]
     meaning: str = ""
     credible: bool = True
+    evident: bool = False
 
 
 def past_rivals(estimates: Estimates) -> Iterator[Rival]:
@@ -66,6 +68,7 @@ def past_rivals(estimates: Estimates) -> Iterator[Rival]:
             influence=len(errors) * (errors - errors.mean()),
             meaning=other.meaning,
             credible=other.credible,
+            evident=other.evident,
         )
 
 
@@ -176,7 +179,21 @@ def _unit_effects_rival(history: History, own: Slopes | None) -> _Other:
         change = _less(_instrumented(history), own)
         return _Other("unit effects", "unit_effects=True, earlier_outcomes=True", [change], meaning)
     change = _less(_within(lines, lags), own)
-    return _Other("unit effects", "unit_effects=True", [change], meaning, len(lines.periods) > 2)
+    credible, evident = len(lines.periods) > 2, _traits_confound(lines, lags)
+    return _Other("unit effects", "unit_effects=True", [change], meaning, credible, evident)
+
+
+def _traits_confound(lines: Lines, lags: int | None) -> bool:
+    """Mundlak's test: whether a unit's mean exposure predicts its outcome, beyond what acts on it.
+
+    It uses every row, and so is sharper than a comparison in the few that have a deep past.
+    """
+    history = lines.history
+    changing = (history.exposures | history.covariates).values()
+    means = [np.tile(values.mean(axis=0), len(lines.periods)) for values in changing]
+    fixed = [values[lines.periods].ravel() for values in history.fixed.values()]
+    found = lines.fit([*means, *fixed, *_within_columns(lines, lags)])
+    return found is not None and found.take(slice(history.n_own)).evidence > _TRAITS
 
 
 def _within_columns(lines: Lines, lags: int | None) -> list[Array]:

@@ -19,6 +19,8 @@ class Rival:
         What a clear difference would mean, as a sentence.
     credible
         False if it only assumes more, or the data speak against it. It then draws no warning.
+    evident
+        True if a sharper test has shown the analysis's own assumption to fail.
     rank
         That of its warning.
     """
@@ -29,4 +31,5 @@ class Rival:
     influence: Array
     meaning: str = ""
     credible: bool = True
+    evident: bool = False
     rank: str = "serious"
