@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.special import ndtri, stdtr
 
 Array: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = sparse.csr_array
@@ -76,3 +77,8 @@ def solve_normal(gram: Array, moments: Array) -> Array:
     """Solve normal equations, taking the shortest solution when columns are collinear."""
     solution: Array = np.linalg.pinv(gram, rcond=1e-12, hermitian=True) @ moments
     return solution
+
+
+def normal_deviate(statistic: float, dof: float) -> float:
+    """The size of a normal statistic that is as rare as this t statistic."""
+    return float(-ndtri(stdtr(dof, -abs(statistic))))

@@ -7,6 +7,7 @@ import numpy as np
 
 from netmtp.core import Estimates
 from netmtp.data import centre_and_spread
+from netmtp.data.arrays import normal_deviate
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.runtime.ranks import caution, serious
 from netmtp.targeting.penalised import FREE
@@ -53,17 +54,15 @@ class Placebo(Diagnostic):
             "is 0."
         )
         values = {"placebo_effect": effect, "placebo_std_error": error}
-        if (
-            _HINT * error < abs(effect) <= _EVIDENCE * error
-            and abs(effect) > abs(estimates.effect) / 2
-        ):
+        evidence = normal_deviate(effect / (error or np.inf), float(np.min(found.dof)))
+        if _HINT < evidence <= _EVIDENCE and abs(effect) > abs(estimates.effect) / 2:
             doubt = (
                 f"{figures} That is unlikely by chance, and is over half the size of the effect, "
                 "which may therefore be a difference in trends. Compare with an analysis that "
                 "leaves out unit_effects."
             )
             return Finding(values, (caution("A placebo near the effect's size", doubt),))
-        if abs(effect) <= _EVIDENCE * error:
+        if evidence <= _EVIDENCE:
             return Finding(values, notices=(figures,))
         warning = serious(
             "The placebo fails",

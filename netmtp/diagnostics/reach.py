@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from netmtp.core import Estimates, Features
+from netmtp.core.dependence.groups import assigned
 from netmtp.core.features import Channel
 from netmtp.data import Array, centre_and_spread, divide
 from netmtp.data.arrays import returning
@@ -80,6 +81,9 @@ def _test(
     scores = np.zeros(len(known))
     scores[known] = fit.widening * fit.contrast * fit.residual
     totals = features.by_unit(scores)
-    error = np.linalg.norm(totals) * len(scores) / len(totals)
+    totals *= len(scores) / len(totals)
+    if found := assigned(features.of_units):
+        totals = np.bincount(found.groups, totals)
+    error = np.linalg.norm(totals)
     slope = fit.coefficients[-1]
     return float(slope / (error or np.inf)), float(slope * lever.mean() / spread)

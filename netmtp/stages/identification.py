@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from netmtp.core import Check, Estimand, Features, Identification, InducedPolicy
+from netmtp.core.dependence.groups import assigned
 from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.core.policy import Through
 from netmtp.core.stepping.steps import summarise_panel
@@ -236,11 +237,19 @@ def _commonest(features: Features) -> tuple[float, int]:
     return float(values[counts.argmax()]), int(counts.max())
 
 
+def _is_one_cluster(features: Features, value: float) -> bool:
+    """Whether the units at a value have it only because they are one cluster's."""
+    if (found := assigned(features.of_units)) is None:
+        return False
+    groups = found.groups[features.layout.unit] if features.layout else found.groups
+    return not np.ptp(groups[features.study.exposure_values == value])
+
+
 def _stranded_mass(policy: InducedPolicy) -> str | None:
     """A warning if a point mass, as at 0, is moved to where the data have none."""
     study, (value, count) = policy.features.study, policy.features.once(_commonest)
     natural, least = study.exposure_values, max(10, _POINT_MASS * study.n_units)
-    if policy.features.counts or count < least:
+    if policy.features.counts or count < least or _is_one_cluster(policy.features, value):
         return None
     moved = policy.exposure[natural == value]
     seen = np.sort(natural)

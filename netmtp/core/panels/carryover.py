@@ -36,7 +36,7 @@ def lags_needed(history: History) -> int | None:
         for column in list(_fading(history, values, lines.periods, lag, fading))[1:]
     ]
     found = lines.fit([*seen, *lines.columns(_NONE, lasting=False), *unseen], units=True)
-    return None if found is None or found.take(slice(len(seen))).evidence > _EVIDENCE else 1
+    return None if found is None or lines.evidence(found, len(seen)) > _EVIDENCE else 1
 
 
 def carryover(history: History, periods: Array, lags: int | None) -> tuple[Array, ...]:

@@ -45,6 +45,8 @@ class History:
         The rows of the study population that are in the table, and come before any event.
     n_own
         How many of the exposure columns are the unit's own.
+    clusters
+        Each unit's group, if the exposure was assigned by group; and otherwise its own number.
     """
 
     panel: Panel
@@ -54,6 +56,7 @@ class History:
     outcomes: dict[str, Array]
     counted: Array
     n_own: int
+    clusters: Array
 
     @property
     def outcome(self) -> Array:

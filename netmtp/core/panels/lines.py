@@ -10,6 +10,7 @@ import numpy as np
 from netmtp.core.panels.effects import Absorber
 from netmtp.core.panels.history import History, Past
 from netmtp.data import Array, centre_and_spread, divide
+from netmtp.data.arrays import normal_deviate
 
 _ROWS_A_COLUMN = 5
 """With fewer rows for each column, a regression's standard errors cannot be trusted."""
@@ -32,11 +33,6 @@ class Slopes:
     def take(self, columns: slice) -> Slopes:
         """The slopes of a run of the columns."""
         return Slopes(self.values[columns], self.errors[:, columns])
-
-    @property
-    def evidence(self) -> float:
-        """The largest slope in standard errors, with units taken as independent."""
-        return float(np.abs(divide(self.values, np.linalg.norm(self.errors, axis=0))).max())
 
 
 @attrs.frozen(eq=False)
@@ -123,6 +119,13 @@ class Lines:
         return np.asarray(
             columns - time[:, None] * divide(self.by_unit(columns, time), squares[:, None])[units]
         )
+
+    def evidence(self, slopes: Slopes, count: int) -> float:
+        """The largest of the first so many slopes, as a normal deviate."""
+        clusters = self.history.clusters
+        totals = np.array([np.bincount(clusters, each) for each in slopes.errors.T[:count]])
+        sizes = divide(slopes.values[:count], np.linalg.norm(totals, axis=1))
+        return normal_deviate(np.abs(sizes).max(), max(clusters.max() - 1, 1))
 
     def has_room_for(self, columns: int, each_unit: int) -> bool:
         """Whether there are rows enough for so many columns, beside so many terms for each unit."""

@@ -49,7 +49,7 @@ def differs(lines: Lines, past: Past, rival: Past, evidence: float = _EVIDENCE) 
         past, rival = past._replace(outcomes=0), rival._replace(outcomes=0)
     if (other := lines.adjusted(rival)) is None or (own := lines.adjusted(past)) is None:
         return False
-    return (other - own).take(slice(lines.history.n_own)).evidence > evidence
+    return lines.evidence(other - own, lines.history.n_own) > evidence
 
 
 def _deep_enough(lines: Lines, depth: int, most: int) -> Past:

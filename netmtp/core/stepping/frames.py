@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from netmtp.core.dependence.groups import assigned
 from netmtp.core.features import Features
 from netmtp.core.islands import blanks, fillers
 from netmtp.core.panels.history import History
@@ -64,8 +65,8 @@ def _middling(study: Study, rows: Array) -> int:
     return int(rows[np.lexsort([*covariates, study.exposure_values[rows]])[len(rows) // 2]])
 
 
-def history_of(whole: Features, panel: Panel) -> History:
-    """From the features of every unit in every period."""
+def history_of(whole: Features, units: Features, panel: Panel) -> History:
+    """From the features of every unit in every period, and those with a row for each unit."""
     shape, study = panel.outcomes.shape, whole.study
     exposures, covariates = (
         {name: v.reshape(shape) for name, v in zip(names, columns.T, strict=True)}
@@ -89,7 +90,8 @@ def history_of(whole: Features, panel: Panel) -> History:
     changing = {name: v for name, v in covariates.items() if name not in fixed}
     at_risk = panel.grid.seen & ~panel.had_event(np.arange(shape[0]) - 1)
     counted = at_risk & study.members.reshape(shape)
-    return History(panel, exposures, changing, fixed, outcomes, counted, whole.n_own)
+    clusters = found.groups if (found := assigned(units)) else np.arange(shape[1])
+    return History(panel, exposures, changing, fixed, outcomes, counted, whole.n_own, clusters)
 
 
 def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFrame:

@@ -43,9 +43,14 @@ def summarise_panel(
     def summarised(study: Study, periods: Array) -> Features:
         return summarise_study(stacked(study, panel, periods), once, fill_islands)
 
+    def by_unit(study: Study, ends: Array, members: Array) -> Features:
+        units = summarise_study(of_units(study, panel, ends, members), once)
+        return attrs.evolve(units, histories=panel.grid.spread(study.exposure_values))
+
     whole = summarised(study, np.arange(len(panel.outcomes)))
     _require_within_periods(whole, len(panel.grid.ids))
-    history = history_of(whole, panel)
+    members = study.members[panel.grid.source].any(axis=0)
+    history = history_of(whole, by_unit(study, panel.ends, members), panel)
     past = choose_past(history, randomised=study.chances is not None)
     ends, population, study = population_of(study, history, past)
     carried = panel.history if panel.unit_effects else 0
@@ -56,8 +61,7 @@ def summarise_panel(
         _step(study, history, past, carried, plain, rows, ends, population, table)
         for rows in reversed(list(follow(panel, ends, population)))
     )
-    units = summarise_study(of_units(study, panel, ends, np.max(population, axis=0)), once)
-    units = attrs.evolve(units, histories=panel.grid.spread(study.exposure_values))
+    units = by_unit(study, ends, np.max(population, axis=0))
     earlier = [attrs.evolve(step, units=units) for step in earlier]
     return attrs.evolve(last, units=units, earlier=tuple(earlier))
 

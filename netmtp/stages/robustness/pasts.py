@@ -171,11 +171,7 @@ def _unit_effects_rival(history: History, own: Slopes | None) -> _Other:
     lines, meaning = Lines.measured(history), "Unmeasured lasting traits of units seem to confound."
     future, lags = history.future(lines.periods), lags_needed(history)
     placebo = lines.fit([*future.T, *_within_columns(lines, lags)], units=True)
-    if (
-        len(lines.periods) > 2
-        and placebo
-        and placebo.take(slice(history.n_own)).evidence > _PLACEBO
-    ):
+    if len(lines.periods) > 2 and placebo and lines.evidence(placebo, history.n_own) > _PLACEBO:
         change = _less(_instrumented(history), own)
         return _Other("unit effects", "unit_effects=True, earlier_outcomes=True", [change], meaning)
     change = _less(_within(lines, lags), own)
@@ -193,7 +189,7 @@ def _traits_confound(lines: Lines, lags: int | None) -> bool:
     means = [np.tile(values.mean(axis=0), len(lines.periods)) for values in changing]
     fixed = [values[lines.periods].ravel() for values in history.fixed.values()]
     found = lines.fit([*means, *fixed, *_within_columns(lines, lags)])
-    return found is not None and found.take(slice(history.n_own)).evidence > _TRAITS
+    return found is not None and lines.evidence(found, history.n_own) > _TRAITS
 
 
 def _within_columns(lines: Lines, lags: int | None) -> list[Array]:
@@ -236,7 +232,5 @@ def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
             yield other("a deeper past", "history=None", _within(lines, None), lingers)
         if panel.history != 0:
             yield other("no earlier exposures", "history=0", _within(lines, 0))
-        if panel.from_start is not False and len(lines.periods) > 2:
-            yield other("no first rows", "from_start=False", _within(lines.after(1), lags))
     past = Past(1 + FURTHER, 1, 1).within(max(len(lines.periods) // 2, 1))
     yield other("no unit effects", "unit_effects=False", lines.after(past.exposures).adjusted(past))
