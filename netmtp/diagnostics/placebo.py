@@ -5,11 +5,12 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from netmtp.core import Estimates
+from netmtp.core import Estimates, Features
 from netmtp.data import centre_and_spread
 from netmtp.data.arrays import normal_deviate
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.runtime.ranks import caution, serious
+from netmtp.targeting.instrumented import instruments
 from netmtp.targeting.penalised import FREE
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
@@ -17,19 +18,26 @@ from netmtp.variances.prewhitened import Prewhitened
 
 _EVIDENCE = 3.0
 """Standard errors. Chance passes it in 0.3% of large studies."""
+_CHANCE = 0.003
 _HINT = 2.0
 """So many are enough for a placebo that could explain much of the effect."""
 
 
 @attrs.frozen
 class Placebo(Diagnostic):
-    """The effect of applying the policy one period after the outcome, which must be 0."""
+    """The effect of applying the policy one period after the outcome, which must be 0.
+
+    Outcomes that move later exposures would give it one. So if those are allowed for, the
+    instruments are tested instead.
+    """
 
     each_period: ClassVar[bool] = True
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         features, study = estimates.estimand.features, estimates.estimand.features.study
         layout, setting = features.layout, estimates.predictions[0].setting(estimates.estimand)
+        if layout and layout.panel.instrumented:
+            return _of_instruments(features)
         if layout is None or layout.future is None or layout.lag:
             return Finding()
         move = (setting.shifted - features.exposures)[study.members].mean(axis=0)
@@ -71,3 +79,17 @@ class Placebo(Diagnostic):
             "trends; or pass earlier_outcomes=True, which allows for outcomes that move exposures.",
         )
         return Finding(values, (warning,))
+
+
+def _of_instruments(features: Features) -> Finding:
+    if (found := instruments(features)) is None:
+        return Finding()
+    warning = serious(
+        "The instruments fail",
+        "The earlier periods that serve as instruments still predict the errors (Hansen's test, "
+        f"p = {found.misfit:.1g}), so the estimate may be biased. The outcome may be measured with "
+        "noise, the effect may change over time, or periods further back may act. Try a larger "
+        "history=, or leave out earlier_outcomes.",
+    )
+    values = {"instruments_p_value": found.misfit}
+    return Finding(values, (warning,) if found.misfit < _CHANCE else ())

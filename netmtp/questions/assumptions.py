@@ -28,7 +28,7 @@ class Robustness(Effects):
 
     ``argument`` asks for the row's assumption. ``difference`` is its estimate less the result's,
     with a joint ``difference_std_error``; ``could_be`` is the largest size that its interval
-    allows. ``verdict`` is "agrees", "differs" or "assumes more".
+    allows. ``verdict`` is "agrees", "within chance", "differs" or "assumes more".
     """
 
     @classmethod

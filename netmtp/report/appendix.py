@@ -49,6 +49,7 @@ _NUMBERS = {
     "field_steps": "Its range, in steps",
     "longer_reach_z": "Evidence of spillover one step further (z)",
     "longer_reach_effect": "What that spillover would add",
+    "instruments_p_value": "p-value of Hansen's test of the instruments",
     "placebo_effect": "Placebo effect",
     "placebo_std_error": "Standard error of the placebo effect",
 }

@@ -21,8 +21,8 @@ def modelled_past(design: Mapping[str, Any]) -> list[str]:
 
 def held_past(design: Mapping[str, Any]) -> str:
     """What the estimator held fixed beside unit effects; empty if nothing."""
-    if design.get("instrumented"):
-        return "the previous period's exposures, covariates and outcomes, by instruments"
+    if depth := design.get("instrumented"):
+        return f"the exposures, covariates and outcomes of {earlier_periods(depth)}, by instruments"
     if design.get("lingering"):
         return "the exposures and covariates of all earlier periods, fading with time"
     depth = design.get("carryover")
@@ -33,4 +33,6 @@ def past_in_words(design: Mapping[str, Any]) -> str:
     """Both; empty for a cross-section, or a result that does not record them."""
     if "carryover" not in design:
         return ""
-    return ", and ".join(filter(None, [*modelled_past(design), held_past(design)])) or "none"
+    held = held_past(design)
+    held = f"{held} in the estimator" if held and design.get("lags") else held
+    return ", and ".join(filter(None, [*modelled_past(design), held])) or "none"

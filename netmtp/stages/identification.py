@@ -233,7 +233,7 @@ def _positivity(policy: InducedPolicy) -> Check:
 
 
 def _commonest(features: Features) -> tuple[float, int]:
-    values, counts = np.unique(features.study.exposure_values, return_counts=True)
+    values, counts = np.unique(features.study.exposure_values[features.seen], return_counts=True)
     return float(values[counts.argmax()]), int(counts.max())
 
 

@@ -122,7 +122,8 @@ def assumed(features: Features) -> dict[str, str]:
     if panel.instrumented:
         details["Parallel trends"] = (
             "Lasting traits add the same to a unit's outcome in every period, whatever its "
-            "exposure; and given the last period, no other unmeasured cause of the outcome lasts."
+            "exposure; the effect is the same in every period; and given the earlier periods that "
+            "are held fixed, no other unmeasured cause of the outcome lasts."
         )
     if not (panel.unit_effects or panel.from_start or study.chances is not None) and (
         layout.ends[0] < panel.window

@@ -93,7 +93,7 @@ def _past(estimates: Estimates) -> dict[str, Any]:
         "lags": dict(layout.lags),
         "carryover": most if lags is None else min(lags, most),
         "lingering": lags is None,
-        "instrumented": panel.instrumented,
+        "instrumented": (panel.history or 1) * panel.instrumented,
         "past_tested": panel.history is None
         and not panel.unit_effects
         and study.chances is None

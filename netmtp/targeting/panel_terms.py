@@ -17,6 +17,8 @@ _LOCAL = 0.05, 0.15
 _LEAST_SURPRISE = 0.3
 _CARRYOVER = Prior(0.3, learned=True)
 _OWN_SLOPES = Prior(0.1, learned=True)
+_LEAST_LASTING = 0.1
+"""A correlation of spreads. Exposures that persist give less than this, with no more reason."""
 _CARRIED = Prior(0.1, learned=True)
 """How far earlier exposures change this one's effect. If it were free, weights would multiply."""
 _FADING = 0.4
@@ -71,17 +73,35 @@ def _steadiness(features: Features) -> list[Array]:
     """For each exposure column, a cubic in the rank of its spread within each unit.
 
     With unit effects, a common slope counts each unit by that spread. Slopes that may vary with it
-    let every unit count alike.
+    let every unit count alike. But a spread that differs only by chance gets no such slopes: they
+    would tell nothing, and would magnify any error in the outcome's curve.
     """
     layout, found = features.layout, []
     assert layout is not None
     known = features.study.observed.reshape(len(layout.ends), -1)
+    early = known & (2 * known.cumsum(axis=0) <= known.sum(axis=0) + 1)
     within = features.exposures - FixedEffects(known * 1.0, units=True).fitted(features.exposures)
     for column in standardise(within).T:
-        spread = divide((known * column.reshape(known.shape) ** 2).sum(axis=0), known.sum(axis=0))
-        ranks = standardise(rankdata(spread.round(9)))
-        found.append(standardise(ranks[:, None] ** [1, 2, 3])[layout.unit])
+        whole, first = (_spread(column.reshape(known.shape), rows) for rows in (known, early))
+        ranks = standardise(rankdata(divide(whole, known.sum(axis=0) - 1).round(9)))
+        powers = [1, 2, 3] if _lasts(first, whole - first, known.sum(axis=0)) else []
+        found.append(standardise(ranks[:, None] ** powers)[layout.unit])
     return found
+
+
+def _spread(values: Array, rows: Array) -> Array:
+    """Each unit's sum of squares about its mean, in some rows."""
+    means = divide((rows * values).sum(axis=0), rows.sum(axis=0))
+    return np.asarray((rows * (values - means) ** 2).sum(axis=0))
+
+
+def _lasts(first: Array, rest: Array, counts: Array) -> bool:
+    """Whether units' spreads in their first rows go with those in the rest, by rank."""
+    if not (told := counts > 2).any():
+        return False
+    means = divide(first, (counts - 1) // 2), divide(rest, counts // 2)
+    one, other = (standardise(rankdata(each[told].round(9))) for each in means)
+    return bool(np.mean(one * other) > max(3 / np.sqrt(told.sum()), _LEAST_LASTING))
 
 
 def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:

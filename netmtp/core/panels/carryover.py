@@ -8,6 +8,7 @@ for it holds the unit's own effect; so its causes are, as in a distributed lag.
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from netmtp.core.panels.history import History, Past
 from netmtp.core.panels.lines import Lines
@@ -25,7 +26,7 @@ def lags_needed(history: History) -> int | None:
 
     The further columns can also take up a difference in trends, and would hide it from the placebo.
     """
-    lines, causes = Lines.measured(history), _causes(history)
+    lines, causes = Lines.measured(history), _causes(history, lagged=False)
     if len(lines.periods) < 3:
         return 1
     seen = [next(_fading(history, v, lines.periods, lag, 0.0)) for lag in (1, 2) for v in causes]
@@ -54,11 +55,20 @@ def carryover(history: History, periods: Array, lags: int | None) -> tuple[Array
     )
 
 
-def _causes(history: History) -> list[Array]:
-    """The exposure columns; and, as one column, what the covariates add to the outcome."""
+def _causes(history: History, lagged: bool = True) -> list[Array]:
+    """The exposure columns, and in one column what the covariates add to the outcome.
+
+    If `lagged`, another column has what they add to the next outcome.
+    """
     found, lines = list(history.exposures.values()), Lines.measured(history)
-    if history.covariates and (fit := lines.fit(lines.columns(_NONE, lasting=False), units=True)):
-        found.append(np.tensordot(fit.values[len(found) :], list(history.covariates.values()), 1))
+    covariates, count = np.array(list(history.covariates.values())), len(history.covariates)
+    now = list(lines.columns(_NONE, lasting=False))
+    if count and (fit := lines.fit(now, units=True)):
+        found.append(np.tensordot(fit.values[-count:], covariates, 1))
+    if count > 1 and lagged and (later := lines.after(1)).rows.any():
+        last = covariates[:, later.periods - 1].reshape(count, -1)
+        if fit := later.fit([*later.columns(Past(1, 0, 0), lasting=False), *last], units=True):
+            found.append(np.tensordot(fit.values[-count:], covariates, 1))
     return [_scaled(values) for values in found]
 
 
@@ -72,20 +82,24 @@ def _scaled(values: Array) -> Array:
 def _fading(
     history: History, values: Array, periods: Array, lag: int, fading: float
 ) -> Iterator[Array]:
-    """A fading mean of the values from `lag` periods back.
+    """A fading mean of the values from `lag` periods back; and then of what foretells unseen ones.
 
-    The part that lies before a unit's first row is unseen, so what foretells it stands in: the
-    unit's first value, and its mean.
+    Those before a unit's first row are foretold by its first value and its mean; and those in a gap
+    by the values on either side too.
     """
-    entered = history.panel.grid.entered
-    seen, unseen = np.zeros(values.shape), np.ones(values.shape)
-    for period in range(lag, len(values)):
-        known, then = entered[period - lag], values[period - lag]
-        seen[period] = known * (fading * seen[period - 1] + (1 - fading) * then)
-        unseen[period] = np.where(known, fading * unseen[period - 1], 1)
-    yield seen[periods].ravel()
-    if unseen[periods].any():
-        first = values[entered.argmax(axis=0), np.arange(values.shape[1])]
-        yield (unseen[periods] * first).ravel()
-        if lag < len(periods) - 1:
-            yield (unseen[periods] * values.mean(axis=0)).ravel()
+    grid = history.panel.grid
+
+    def faded(cells: Array, before_table: Array | float = 0.0) -> Array:
+        totals = np.zeros(cells.shape) + before_table
+        for period in range(lag, len(cells)):
+            totals[period] = fading * totals[period - 1] + (1 - fading) * cells[period - lag]
+        return totals[periods].ravel()
+
+    known = pd.DataFrame(np.where(grid.seen, values, np.nan))
+    following, mean = known.bfill().fillna(0).to_numpy(), known.mean().to_numpy()
+    yield faded(grid.seen * values)
+    for guess in (following, np.broadcast_to(mean, values.shape))[: 1 + (lag < len(periods) - 1)]:
+        if (column := faded(~grid.entered * guess, guess[0])).any():
+            yield column
+    if (gaps := grid.entered & ~grid.seen & known.bfill().notna().to_numpy()).any():
+        yield from (faded(gaps * guess) for guess in (values, following, mean))

@@ -11,6 +11,8 @@ from netmtp.core.panels.lines import Lines
 
 FURTHER = 2
 """Exposures may run so many periods deeper than outcomes. Each shrinks the collider's bias."""
+FURTHEST = 12
+"""The earliest outcome that is ever tried, in periods: a year of months."""
 _EVIDENCE, _HINT = 2.0, 1.0
 """Standard errors. One more exposure costs only rows, and cannot bias, so a hint is enough."""
 

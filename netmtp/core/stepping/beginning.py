@@ -8,7 +8,7 @@ from scipy.special import fdtrc
 
 from netmtp.core.panels.history import History, Past
 from netmtp.core.panels.lines import Lines
-from netmtp.core.panels.past import choose_past, differs
+from netmtp.core.panels.past import FURTHEST, choose_past, differs
 from netmtp.data import Array, solve_normal
 
 _NONE, _LAST = Past(0, 0, 0), Past(1, 1, 1)
@@ -21,11 +21,8 @@ def short_of_a_past(history: History, past: Past) -> Iterator[tuple[str, Array]]
     panel, periods = history.panel, np.arange(len(history.counted))
     tested = panel.history != 0 and not panel.unit_effects
     first = ~history.known(periods - 1)
-    if panel.from_start is False or (panel.from_start is None and tested and foretold(history)):
-        depth = past.exposures
-        if panel.history:  # The models see what was asked for, but a row needs only what matters.
-            unasked = attrs.evolve(history, panel=attrs.evolve(panel, history=None))
-            depth = min(depth, choose_past(unasked, randomised=False).exposures)
+    depth = _rows_needed(history, past) if tested else 0
+    if panel.from_start is False or (panel.from_start is None and depth):
         words = "a unit's first row has none to adjust for"
         if depth > 1:
             words = f"a unit's first {depth} rows have too little of it to adjust for"
@@ -37,12 +34,26 @@ def short_of_a_past(history: History, past: Past) -> Iterator[tuple[str, Array]]
             yield "a row after a gap or a missing outcome has none to adjust for", gaps
 
 
-def foretold(history: History) -> bool:
-    """Whether the last period predicts the exposure beyond what the covariates do, by an F test."""
-    later = Lines.of(history).after(1)
+def _rows_needed(history: History, past: Past) -> int:
+    """How many earlier periods a row must have. Of a given history, all that matter."""
+    panel, lines = history.panel, Lines.of(history)
+    if panel.history is None:
+        return past.exposures if past != _LAST or foretold(history) else 0
+    asked = past.within(int(panel.ends[-1]) - panel.window + 1)
+    unasked = attrs.evolve(history, panel=attrs.evolve(panel, history=None))
+    depth = min(asked.exposures, _rows_needed(unasked, choose_past(unasked, randomised=False)))
+    if asked.exposures <= min(len(history.counted) // 2, FURTHEST) + 1:
+        while depth < asked.exposures and differs(lines, asked.within(max(depth, 1)), asked):
+            depth += 1
+    return depth
+
+
+def foretold(history: History, past: Past = _LAST, given: Past = _NONE) -> bool:
+    """Whether a past predicts the exposure beyond a shallower one, by an F test."""
+    later = Lines.of(history).after(past.exposures)
     if not later.rows.any():
         return False
-    (blind, free), (informed, left) = (_exposure_errors(later, past) for past in (_NONE, _LAST))
+    (blind, free), (informed, left) = (_exposure_errors(later, each) for each in (given, past))
     gained, noise = (blind**2).sum(axis=0) - (informed**2).sum(axis=0), (informed**2).sum(axis=0)
     if free <= left or left < 1:
         return free > left

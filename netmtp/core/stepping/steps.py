@@ -49,7 +49,7 @@ def summarise_panel(
 
     whole = summarised(study, np.arange(len(panel.outcomes)))
     _require_within_periods(whole, len(panel.grid.ids))
-    members = study.members[panel.grid.source].any(axis=0)
+    members = np.max(study.members[panel.grid.source], axis=0)
     history = history_of(whole, by_unit(study, panel.ends, members), panel)
     past = choose_past(history, randomised=study.chances is not None)
     ends, population, study = population_of(study, history, past)

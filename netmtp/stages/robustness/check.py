@@ -66,7 +66,9 @@ def _row(name: str, argument: str, interval: Interval, **more: Any) -> dict[str,
 def _compared(rival: Rival, effect: Interval, change: Interval, other: Interval) -> _Row:
     size = abs(change.estimate)
     clear = rival.evident or size > stdtrit(change.dof, _EVIDENCE) * change.std_error
-    differs = clear and size > max(effect.std_error, _MATTERS * abs(effect.estimate))
+    matters = size > max(effect.std_error, _MATTERS * abs(effect.estimate))
+    verdict = ("differs" if rival.credible else "assumes more") if clear else "within chance"
+    verdict = verdict if matters else "agrees"
     row = _row(
         rival.name,
         rival.argument,
@@ -74,9 +76,9 @@ def _compared(rival: Rival, effect: Interval, change: Interval, other: Interval)
         difference=change.estimate,
         difference_std_error=change.std_error,
         could_be=max(-change.ci_low, change.ci_high) if rival.credible else math.nan,
-        verdict=("differs" if rival.credible else "assumes more") if differs else "agrees",
+        verdict=verdict,
     )
-    if not (differs and rival.credible):
+    if verdict != "differs":
         return row, None
     ours, theirs, low, high = (
         figure(value, effect.std_error, digits=2)

@@ -15,20 +15,16 @@ from netmtp.core import Estimates, Features
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.core.estimates import Link
-from netmtp.core.panels.carryover import carryover, lags_needed
+from netmtp.core.panels.carryover import lags_needed
 from netmtp.core.panels.history import History, Past
-from netmtp.core.panels.instruments import Instruments
 from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.lines import Lines, Slopes
-from netmtp.core.panels.past import FURTHER, collides, deeper
+from netmtp.core.panels.past import FURTHER, FURTHEST, collides, deeper
 from netmtp.core.stepping.beginning import foretold
 from netmtp.data import Array, divide
 from netmtp.stages.robustness.rival import Rival
+from netmtp.stages.robustness.within import Within
 
-_NONE = Past(0, 0, 0)
-_PLACEBO = 2.0
-"""Standard errors. Past it, unit effects are compared in the way that allows for feedback."""
-_TRAITS = 3.0
 _FIRST_ROWS = "Something from before the table may confound its first rows."
 
 
@@ -133,25 +129,37 @@ def _between_units(history: History, layout: Layout) -> Iterator[_Other]:
         return list(map(_less, theirs, ours))
 
     own = fits(past)
-    if rival := deeper(past, int(starts[-1])):
+    for name, rival in _deeper_pasts(past, int(starts[-1])):
         rows = population & history.known(starts - rival.exposures)
         yield _Other(
-            "a deeper past",
+            name,
             f"history={rival.exposures}",
             changes(fits(past, rows), fits(rival, rows)),
             "Earlier periods than those adjusted for seem to confound.",
             not collides(past, rival),
         )
+    within = None
+    if panel.window == 1 and not panel.survival and panel.measured.sum() > 1:
+        within = Within(Lines.measured(history), lags_needed(history), ends)
     first = population & ~history.known(starts - 1)
     if 0 < (share := first.sum() / population.sum()) < 1:
         gaps = changes(fits(past, first), fits(past, population & ~first))
         later = [gap and gap.times(share) for gap in gaps]
-        yield _Other("no first rows", "from_start=False", later, _FIRST_ROWS, foretold(history))
+        credible = foretold(history) and (within is None or within.steady)
+        yield _Other("no first rows", "from_start=False", later, _FIRST_ROWS, credible)
     if past.outcomes and panel.measured[: starts[-1]].any():
         other = changes(own, fits(past, outcomes=not panel.earlier_outcomes))
         yield _outcomes_rival(other, panel.earlier_outcomes, room=int(starts[-1]))
-    if panel.window == 1 and not panel.survival and panel.measured.sum() > 1:
-        yield _unit_effects_rival(history, own[0])
+    if within:
+        yield _unit_effects_rival(within, own[0])
+
+
+def _deeper_pasts(past: Past, most: int) -> Iterator[tuple[str, Past]]:
+    """The next past; and in a long panel, one that reaches back far enough to hold a season."""
+    if rival := deeper(past, most):
+        yield "a deeper past", rival
+        if (depth := min((most + 1) // 2, FURTHEST)) > rival.outcomes + 1:
+            yield "a far deeper past", Past(depth + 1, rival.covariates, depth)
 
 
 def _outcomes_rival(changes: list[Slopes | None], adjusted: bool, room: int) -> _Other:
@@ -166,46 +174,17 @@ def _outcomes_rival(changes: list[Slopes | None], adjusted: bool, room: int) -> 
     return _Other("no earlier outcomes", "earlier_outcomes=False", changes, meaning, room < FURTHER)
 
 
-def _unit_effects_rival(history: History, own: Slopes | None) -> _Other:
-    """Plain unit effects if their placebo passes, for feedback would bias them."""
-    lines, meaning = Lines.measured(history), "Unmeasured lasting traits of units seem to confound."
-    future, lags = history.future(lines.periods), lags_needed(history)
-    placebo = lines.fit([*future.T, *_within_columns(lines, lags)], units=True)
-    if len(lines.periods) > 2 and placebo and lines.evidence(placebo, history.n_own) > _PLACEBO:
-        change = _less(_instrumented(history), own)
-        return _Other("unit effects", "unit_effects=True, earlier_outcomes=True", [change], meaning)
-    change = _less(_within(lines, lags), own)
-    credible, evident = len(lines.periods) > 2, _traits_confound(lines, lags)
-    return _Other("unit effects", "unit_effects=True", [change], meaning, credible, evident)
-
-
-def _traits_confound(lines: Lines, lags: int | None) -> bool:
-    """Mundlak's test: whether a unit's mean exposure predicts its outcome, beyond what acts on it.
-
-    It uses every row, and so is sharper than a comparison in the few that have a deep past.
-    """
-    history = lines.history
-    changing = (history.exposures | history.covariates).values()
-    means = [np.tile(values.mean(axis=0), len(lines.periods)) for values in changing]
-    fixed = [values[lines.periods].ravel() for values in history.fixed.values()]
-    found = lines.fit([*means, *fixed, *_within_columns(lines, lags)])
-    return found is not None and lines.evidence(found, history.n_own) > _TRAITS
-
-
-def _within_columns(lines: Lines, lags: int | None) -> list[Array]:
-    carried = carryover(lines.history, lines.periods, lags)
-    return [*lines.columns(_NONE, lasting=False), *(c for group in carried for c in group.T)]
-
-
-def _within(lines: Lines, lags: int | None, trends: bool = False) -> Slopes | None:
-    """The exposure columns' slopes with unit effects, and the carry-over of so many lags."""
-    found = lines.fit(_within_columns(lines, lags), True, trends) if lines.rows.any() else None
-    return found and found.take(slice(len(lines.history.exposures)))
-
-
-def _instrumented(history: History) -> Slopes | None:
-    found = Instruments.of(history)
-    return None if found is None else found.slopes()
+def _unit_effects_rival(within: Within, own: Slopes | None) -> _Other:
+    """Plain unit effects if feedback, which would bias them, can be ruled out; else instruments."""
+    meaning = "Unmeasured lasting traits of units seem to confound."
+    # A trait that drives the exposure lets the one before the last foretell it.
+    lasts = foretold(within.lines.history, Past(2, 1, 1), given=Past(1, 1, 1))
+    testable = len(within.lines.periods) > 3
+    if testable and not any(map(within.hints_at_feedback, {1, within.lags})):
+        change, evident = _less(within.slopes(within.lags), own), within.traits_confound
+        return _Other("unit effects", "unit_effects=True", [change], meaning, lasts, evident)
+    argument, change = "unit_effects=True, earlier_outcomes=True", _less(within.instrumented, own)
+    return _Other("unit effects", argument, [change], meaning, lasts and within.instruments_hold)
 
 
 def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
@@ -213,24 +192,26 @@ def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
     panel, lines, lags = layout.panel, Lines.measured(history), layout.carried_lags
     if panel.window > 1:
         return
-    own = plain = _within(lines.after(1) if panel.from_start is False else lines, lags)
-    instrumented = _instrumented(history)
+    within = Within(lines.after(1) if panel.from_start is False else lines, lags, layout.ends)
+    own = within.instrumented if panel.instrumented else within.slopes(lags)
 
     def other(name: str, argument: str, slopes: Slopes | None, meaning: str = "") -> _Other:
         return _Other(name, argument, [_less(slopes, own)], meaning, bool(meaning))
 
     if panel.instrumented:
-        own = instrumented
-        yield other("no earlier outcomes", "earlier_outcomes=False", plain)
+        needless = "No outcome seems to move later exposures, so the instruments may be at fault."
+        needless *= len(lines.periods) > 4 and not within.hints_at_feedback(lags)
+        yield other("no earlier outcomes", "earlier_outcomes=False", within.slopes(lags), needless)
     else:
         feedback = "Outcomes seem to move later exposures, which biases plain unit effects."
-        yield other("earlier outcomes", "earlier_outcomes=True", instrumented, feedback)
+        feedback *= within.hints_at_feedback(lags) and within.instruments_hold
+        yield other("earlier outcomes", "earlier_outcomes=True", within.instrumented, feedback)
         trends = "Units seem to be on different trends. Add the covariates behind those."
-        yield other("a trend for each unit", "", _within(lines, lags, True), trends)
+        yield other("a trend for each unit", "", within.slopes(lags, trends=True), trends)
         if panel.history is not None and len(lines.periods) > 2:
             lingers = "Earlier exposures than those adjusted for seem still to act."
-            yield other("a deeper past", "history=None", _within(lines, None), lingers)
+            yield other("a deeper past", "history=None", within.slopes(None), lingers)
         if panel.history != 0:
-            yield other("no earlier exposures", "history=0", _within(lines, 0))
+            yield other("no earlier exposures", "history=0", within.slopes(0))
     past = Past(1 + FURTHER, 1, 1).within(max(len(lines.periods) // 2, 1))
     yield other("no unit effects", "unit_effects=False", lines.after(past.exposures).adjusted(past))

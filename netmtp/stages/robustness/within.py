@@ -1,0 +1,103 @@
+"""Quick regressions that compare each unit with itself, and the tests of what they assume."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from netmtp.core.panels.carryover import carryover
+from netmtp.core.panels.history import Past
+from netmtp.core.panels.instruments import Instruments
+from netmtp.core.panels.lines import Lines, Slopes
+from netmtp.data import Array
+
+_NONE = Past(0, 0, 0)
+_HINT, _EVIDENCE = 2.0, 3.0
+"""Standard errors: to doubt a regression that is only a check, and to doubt the analysis."""
+_MISFIT = 0.05
+_ERAS = 6
+
+
+@attrs.frozen(eq=False, slots=False)
+class Within:
+    """Regressions with unit effects, and the carry-over of so many `lags`.
+
+    If the effect changes over time, each gives its mean over the periods `ends`.
+    """
+
+    lines: Lines
+    lags: int | None
+    ends: Array
+
+    def slopes(self, lags: int | None, trends: bool = False) -> Slopes | None:
+        """The exposure columns' slopes, with the carry-over of other lags or with units' trends."""
+        found = self.lines.fit([*self._columns(lags), *self._changes], True, trends)
+        return found and found.take(slice(len(self.lines.history.exposures)))
+
+    def _columns(self, lags: int | None) -> list[Array]:
+        carried = carryover(self.lines.history, self.lines.periods, lags)
+        return [*self.lines.columns(_NONE, lasting=False), *(c for g in carried for c in g.T)]
+
+    @cached_property
+    def _changes(self) -> list[Array]:
+        """The own exposure in each run of periods, if the runs' slopes differ; else nothing."""
+        lines, own = self.lines, next(iter(self.lines.history.exposures.values()))
+        count = min(len(lines.periods), _ERAS)
+        eras = np.arange(len(lines.periods)) * count // len(lines.periods)
+        asked = eras[np.isin(lines.periods, self.ends)]
+        columns = [
+            (own[lines.periods] * ((eras == k) - np.mean(asked == k))[:, None]).ravel()
+            for k in range(count - 1)
+        ]
+        # The first period's slope stands in for its unseen past, so it is left out of the test.
+        return columns if self._shows(columns[1:], self.lags, _EVIDENCE) else []
+
+    @property
+    def steady(self) -> bool:
+        """Whether the effect seems the same in every period."""
+        return not self._changes
+
+    def _shows(
+        self, columns: list[Array], lags: int | None, evidence: float, held: Array | None = None
+    ) -> bool:
+        """Whether any of some further columns has a slope of so many standard errors."""
+        others = [*self._columns(lags), *(() if held is None else held)]
+        found = self.lines.fit([*columns, *others], units=True) if columns else None
+        return found is not None and self.lines.evidence(found, len(columns)) > evidence
+
+    def hints_at_feedback(self, lags: int | None) -> bool:
+        """Whether the next period's exposure columns seem to predict the outcome."""
+        history = self.lines.history
+        future, count = list(history.future(self.lines.periods).T), len(history.exposures)
+        held = np.array([*future[count:], *self._changes])
+        return self._shows(future[:count], lags, _HINT, held)
+
+    @cached_property
+    def instruments(self) -> Instruments | None:
+        """Those that allow for feedback too."""
+        return Instruments.of(self.lines.history)
+
+    @property
+    def instrumented(self) -> Slopes | None:
+        """Their slopes."""
+        return None if self.instruments is None else self.instruments.slopes()
+
+    @property
+    def instruments_hold(self) -> bool:
+        """Whether the data say nothing against what those assume."""
+        return self.instruments is not None and self.steady and self.instruments.misfit > _MISFIT
+
+    @property
+    def traits_confound(self) -> bool:
+        """Mundlak's test: whether a unit's mean exposure predicts its outcome, beyond what acts.
+
+        It uses every row, and so is sharper than a comparison in the few that have a deep past.
+        """
+        lines, history = self.lines, self.lines.history
+        changing = (history.exposures | history.covariates).values()
+        means = [np.tile(values.mean(axis=0), len(lines.periods)) for values in changing]
+        fixed = [values[lines.periods].ravel() for values in history.fixed.values()]
+        found = lines.fit([*means, *fixed, *self._columns(self.lags), *self._changes])
+        return found is not None and lines.evidence(found, history.n_own) > _EVIDENCE
