@@ -109,7 +109,8 @@ def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:
     features, layout = setting.features, setting.features.layout
     assert layout is not None
     yield standardise(layout.stand_ins), LOOSE
-    yield from ((columns, _CARRYOVER) for columns in layout.carryover)
+    # Once earlier periods are known to act, any shrinking of their slopes would leave a bias.
+    yield layout.carryover, LOOSE if layout.carried_lags is None else _CARRYOVER
     if layout.reach is None:
         return
     own, centre = (v[:, : features.n_own] for v in (features.exposures, setting.centre))

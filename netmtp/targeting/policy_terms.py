@@ -20,6 +20,9 @@ _RATIO = Prior(0.08)
 two coefficients would add noise that the interval does not see."""
 _RATIO_CAPS = np.array([1.0, 5.0])
 """H/(H + c) follows H up to about c, and then levels off."""
+_TAIL = 0.0005
+"""What those caps cut off adds up over a window's steps. So a further cap is √n, with √n times this
+for its spread: it is balanced in the large studies where that bias would show."""
 _MOST_PRECISION = 10
 """In multiples of the usual precision, so that a few very predictable units do not take over."""
 _OWN, _NEAR = Prior(0.12), Prior(0.035)
@@ -45,7 +48,10 @@ def policy_terms(
     reached = counted + nuisances.carried * excess
     emphasis = [at.of(reached) / chance for at, chance in zip(both, chances, strict=True)]
     size = np.sqrt(np.mean([at.mean(e**2) for at, e in zip(both, emphasis, strict=True)]))
-    weighed = [_bounded_ratio(nuisances, setting, both)]
+    weighed = [(_bounded_ratio(nuisances, setting, both, _RATIO_CAPS), _RATIO)]
+    if setting.features.layout and setting.features.layout.panel.window > 1:
+        cap = np.sqrt([nuisances.known.sum()])
+        weighed.append((_bounded_ratio(nuisances, setting, both, cap), Prior(_TAIL * cap[0])))
     if isinstance(setting.policy, LevelPolicy):
         weighed += _ratio_parts(setting.policy, both, _ratios(nuisances, setting))
     parts = [
@@ -69,11 +75,8 @@ def _ratios(nuisances: Nuisances, setting: Setting) -> list[Array]:
     return [nuisances.weight_natural * setting.chances[0], nuisances.shifted.ratio]
 
 
-def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both) -> _Part:
+def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both, caps: Array) -> list[Array]:
     """Bounded functions of H: most of its protection against a wrong m, without its tails."""
-    caps, layout = _RATIO_CAPS, setting.features.layout
-    if layout and layout.panel.window > 1:  # What is cut off adds up over the steps.
-        caps = np.r_[caps, np.sqrt(nuisances.known.sum())]
     bounded = [(h / (h + caps[:, None])).T for h in _ratios(nuisances, setting)]
     means = np.array([at.mean(v).mean(axis=0) for at, v in zip(both, bounded, strict=True)])
     squares = [
@@ -84,7 +87,7 @@ def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: _Both) -> _Part
     variance[variance <= (1e-10 * centre) ** 2] = np.inf
     # The further apart the two copies lie, the less is known of H, and the less it counts.
     factor = (within / variance) ** 2 / np.sqrt(variance) * ratio_share(setting.features)
-    return [(v - centre) * factor for v in bounded], _RATIO
+    return [(v - centre) * factor for v in bounded]
 
 
 def _ratio_parts(policy: LevelPolicy, both: _Both, whole: list[Array]) -> Iterator[_Part]:

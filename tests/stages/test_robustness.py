@@ -89,21 +89,21 @@ def test_groups_that_share_errors_are_found_and_the_argument_works():
 
 @pytest.fixture(scope="module")
 def result():
-    return prepare(dynamic(300, 4, traits="shared"), ring(300), unit_effects=True).result(0.2)
+    return prepare(dynamic(300, 5, traits="shared"), ring(300), unit_effects=True).result(0.2)
 
 
 def test_the_verdict_says_how_large_a_fault_could_be_unseen(result):
-    row = result.tables["robustness"].set_index("assumption").loc["earlier outcomes"]
+    row = result.tables["robustness"].set_index("assumption").loc["a trend for each unit"]
     assert row["could_be"] > abs(row["difference"]) + 1.9 * row["difference_std_error"]
     assert result.trust.startswith("No check found a fault")
-    assert f"{row['could_be']:.3f} for earlier outcomes" in result.trust
+    assert f"{row['could_be']:.3f} for a trend for each unit" in result.trust
 
 
 @pytest.mark.parametrize(
     ("figures", "said"),
     [
         ({"placebo_effect": -0.2}, "as large as its effect"),
-        ({"effective_sample_size": 16.0}, "only 16 of 1,200"),
+        ({"effective_sample_size": 16.0}, "only 16 of 1,500"),
         ({"overlap": 0.01}, "only 1.0%"),
     ],
 )

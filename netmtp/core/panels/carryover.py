@@ -10,13 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from netmtp.core.panels.history import History, Past
+from netmtp.core.panels.history import NONE, History, Past
 from netmtp.core.panels.lines import Lines
 from netmtp.data import Array
 
-_FADINGS = 0.0, 0.5, 0.85
-"""The share that each further period keeps, from two periods back. Mixes give the rates between."""
-_NONE = Past(0, 0, 0)
+_ALL_LAGS = [(1, 0.0), (2, 0.0), (2, 0.5), (2, 0.85)]
+"""A first lag, and the share that each further period keeps. Mixes give the rates between."""
 _EVIDENCE = 3.0
 """Standard errors. An earlier period that acts less than that leaves next to no bias."""
 
@@ -32,27 +31,26 @@ def lags_needed(history: History) -> int | None:
     seen = [next(_fading(history, v, lines.periods, lag, 0.0)) for lag in (1, 2) for v in causes]
     unseen = [
         column
-        for lag, fading in [(1, 0.0), *((2, fading) for fading in _FADINGS)]
+        for lag, fading in _ALL_LAGS
         for values in causes
         for column in list(_fading(history, values, lines.periods, lag, fading))[1:]
     ]
-    found = lines.fit([*seen, *lines.columns(_NONE, lasting=False), *unseen], units=True)
+    found = lines.fit([*seen, *lines.columns(NONE, lasting=False), *unseen], units=True)
     return None if found is None or lines.evidence(found, len(seen)) > _EVIDENCE else 1
 
 
-def carryover(history: History, periods: Array, lags: int | None) -> tuple[Array, ...]:
-    """Groups of columns for some periods: for so many `lags`, or if None, for all as they fade."""
-    if lags == 0:
-        return ()
-    causes, near = _causes(history), range(1, min(lags or 1, len(history.counted) - 1) + 1)
-    groups = [[(lag, 0.0) for lag in near], [(2, fading) for fading in _FADINGS if lags is None]]
-    return tuple(
-        np.column_stack(
-            [c for each in group for v in causes for c in _fading(history, v, periods, *each)]
-        )
-        for group in groups
-        if group
-    )
+def carryover(history: History, periods: Array, lags: int | None) -> Array:
+    """The columns of some periods: for so many `lags`, or if None, for all as they fade."""
+    shapes = _ALL_LAGS
+    if lags is not None:
+        shapes = [(lag, 0.0) for lag in range(1, min(lags, len(history.counted) - 1) + 1)]
+    columns = [
+        column
+        for values in (_causes(history) if shapes else ())
+        for shape in shapes
+        for column in _fading(history, values, periods, *shape)
+    ]
+    return np.column_stack([np.empty((len(periods) * len(history.clusters), 0)), *columns])
 
 
 def _causes(history: History, lagged: bool = True) -> list[Array]:
@@ -62,7 +60,7 @@ def _causes(history: History, lagged: bool = True) -> list[Array]:
     """
     found, lines = list(history.exposures.values()), Lines.measured(history)
     covariates, count = np.array(list(history.covariates.values())), len(history.covariates)
-    now = list(lines.columns(_NONE, lasting=False))
+    now = list(lines.columns(NONE, lasting=False))
     if count and (fit := lines.fit(now, units=True)):
         found.append(np.tensordot(fit.values[-count:], covariates, 1))
     if count > 1 and lagged and (later := lines.after(1)).rows.any():

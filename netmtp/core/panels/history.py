@@ -31,6 +31,9 @@ class Past(NamedTuple):
         return Past(*(min(depth, periods) for depth in self))
 
 
+NONE, LAST = Past(0, 0, 0), Past(1, 1, 1)
+
+
 @attrs.frozen(eq=False)
 class History:
     """What changes in a panel, with its neighbours' summaries. Each array has a row a period.

@@ -34,7 +34,7 @@ class Layout:
         The far summaries of a step before the last; None without a network.
     stand_ins, carryover
         Columns to hold fixed: the part of the summaries that comes from absent units; and, with
-        unit effects, groups of columns for what earlier periods carry over.
+        unit effects, what earlier periods carry over.
     n_lasting
         How many of the last covariate columns are fixed effects' fits, for the exposure's models.
     unforeseen
@@ -57,7 +57,7 @@ class Layout:
     table: pd.DataFrame
     reach: Reach | None = None
     stand_ins: Array
-    carryover: tuple[Array, ...]
+    carryover: Array
     history: History
     past: Past
     n_lasting: int = 0

@@ -120,6 +120,24 @@ class Lines:
             columns - time[:, None] * divide(self.by_unit(columns, time), squares[:, None])[units]
         )
 
+    def exposure_errors(self, past: Past) -> tuple[Array, int]:
+        """The own exposure columns' residuals given a past, and their degrees of freedom."""
+        design, history = self.design(self.columns(past))[0], self.history
+        return self._residuals(design[:, : history.n_own], design[:, len(history.exposures) :])
+
+    def outcome_errors(self, past: Past) -> tuple[Array, int]:
+        """The same for the outcome, as one column."""
+        outcome = self.absorber().filter(self.outcome[self.rows])
+        return self._residuals(outcome[:, None], self.design(self.columns(past))[0])
+
+    def _residuals(self, values: Array, design: Array) -> tuple[Array, int]:
+        sizes, axes = np.linalg.eigh(design.T @ design)
+        kept = sizes > 1e-9 * len(design)
+        basis = design @ (axes[:, kept] / np.sqrt(sizes[kept]))
+        return values - basis @ (basis.T @ values), len(design) - len(self.periods) - int(
+            kept.sum()
+        )
+
     def evidence(self, slopes: Slopes, count: int) -> float:
         """The largest of the first so many slopes, as a normal deviate."""
         clusters = self.history.clusters

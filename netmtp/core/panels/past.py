@@ -6,7 +6,10 @@ exposures then take away. No one depth is right everywhere, so the data are aske
 enough if a deeper one leaves the slope of the unit's own exposure as it was.
 """
 
-from netmtp.core.panels.history import History, Past
+import numpy as np
+from scipy.special import fdtrc
+
+from netmtp.core.panels.history import LAST, NONE, History, Past
 from netmtp.core.panels.lines import Lines
 
 FURTHER = 2
@@ -15,6 +18,8 @@ FURTHEST = 12
 """The earliest outcome that is ever tried, in periods: a year of months."""
 _EVIDENCE, _HINT = 2.0, 1.0
 """Standard errors. One more exposure costs only rows, and cannot bias, so a hint is enough."""
+_CHANCE, _SLIGHT_CHANCE = 0.01, 0.2
+"""The same two, as p-values."""
 
 
 def choose_past(history: History, randomised: bool) -> Past:
@@ -23,7 +28,7 @@ def choose_past(history: History, randomised: bool) -> Past:
     if panel.history is not None:
         return Past(panel.history, panel.history, panel.history)
     if panel.unit_effects or randomised:
-        return Past(1, 1, 1)
+        return LAST
     lines, most = Lines.of(history), int(panel.ends[-1]) - panel.window + 1
     past = _deep_enough(lines, 1, most)
     rival = deeper(past, most)
@@ -54,10 +59,24 @@ def differs(lines: Lines, past: Past, rival: Past, evidence: float = _EVIDENCE) 
     return lines.evidence(other - own, lines.history.n_own) > evidence
 
 
+def foretold(lines: Lines, past: Past = LAST, given: Past = NONE, chance: float = _CHANCE) -> bool:
+    """Whether a past predicts the exposure beyond a shallower one, by an F test."""
+    if not (later := lines.after(past.exposures)).rows.any():
+        return False
+    (blind, free), (informed, left) = (later.exposure_errors(each) for each in (given, past))
+    if free <= left or left < 1:
+        return free > left
+    gained, noise = (blind**2 - informed**2).sum(axis=0), (informed**2).sum(axis=0)
+    ratios = gained / (free - left) / np.maximum(noise / left, 1e-12)
+    return bool(fdtrc(free - left, left, ratios.max()) < chance)
+
+
 def _deep_enough(lines: Lines, depth: int, most: int) -> Past:
     """For outcomes and covariates of some depth, the fewest exposures that no more would change."""
     deepest = max(min(depth + FURTHER, most), depth)
     ladder = [Past(exposures, depth, depth) for exposures in range(depth, deepest + 1)]
+    if len(ladder) == 1 or not foretold(lines, ladder[1], ladder[0], _SLIGHT_CHANCE):
+        return ladder[0]  # What does not foretell the exposure cannot confound it.
     return next(
         past
         for k, past in enumerate(ladder)

@@ -4,15 +4,12 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-from scipy.special import fdtrc
 
-from netmtp.core.panels.history import History, Past
+from netmtp.core.panels.history import LAST, NONE, History, Past
 from netmtp.core.panels.lines import Lines
-from netmtp.core.panels.past import FURTHEST, choose_past, differs
-from netmtp.data import Array, solve_normal
+from netmtp.core.panels.past import FURTHEST, choose_past, differs, foretold
+from netmtp.data import Array
 
-_NONE, _LAST = Past(0, 0, 0), Past(1, 1, 1)
-_CHANCE = 0.01
 _EVIDENCE = 2.0
 
 
@@ -30,7 +27,7 @@ def short_of_a_past(history: History, past: Past) -> Iterator[tuple[str, Array]]
     gaps = ~first & ~history.informed(periods - 1)
     if tested and (gaps & history.counted).any():
         lines = Lines.of(history)
-        if differs(lines.among(history.informed(lines.periods - 1)), _NONE, _LAST):
+        if differs(lines.among(history.informed(lines.periods - 1)), NONE, LAST):
             yield "a row after a gap or a missing outcome has none to adjust for", gaps
 
 
@@ -38,7 +35,7 @@ def _rows_needed(history: History, past: Past) -> int:
     """How many earlier periods a row must have. Of a given history, all that matter."""
     panel, lines = history.panel, Lines.of(history)
     if panel.history is None:
-        return past.exposures if past != _LAST or foretold(history) else 0
+        return past.exposures if past != LAST or foretold(lines) else 0
     asked = past.within(int(panel.ends[-1]) - panel.window + 1)
     unasked = attrs.evolve(history, panel=attrs.evolve(panel, history=None))
     depth = min(asked.exposures, _rows_needed(unasked, choose_past(unasked, randomised=False)))
@@ -46,19 +43,6 @@ def _rows_needed(history: History, past: Past) -> int:
         while depth < asked.exposures and differs(lines, asked.within(max(depth, 1)), asked):
             depth += 1
     return depth
-
-
-def foretold(history: History, past: Past = _LAST, given: Past = _NONE) -> bool:
-    """Whether a past predicts the exposure beyond a shallower one, by an F test."""
-    later = Lines.of(history).after(past.exposures)
-    if not later.rows.any():
-        return False
-    (blind, free), (informed, left) = (_exposure_errors(later, each) for each in (given, past))
-    gained, noise = (blind**2).sum(axis=0) - (informed**2).sum(axis=0), (informed**2).sum(axis=0)
-    if free <= left or left < 1:
-        return free > left
-    ratios = gained / (free - left) / np.maximum(noise / left, 1e-12)
-    return bool(fdtrc(free - left, left, ratios.max()) < _CHANCE)
 
 
 def seems_under_way(history: History) -> bool:
@@ -69,33 +53,14 @@ def seems_under_way(history: History) -> bool:
     """
     lines = Lines.of(history)
     first, later = lines.among(~history.known(lines.periods - 1)), lines.after(1)
-    if not (history.panel.measured[0] and first.rows.any() and differs(lines, _NONE, _LAST)):
+    if not (history.panel.measured[0] and first.rows.any() and differs(lines, NONE, LAST)):
         return False
-    for errors in (_exposure_errors, _outcome_errors):
+    for errors in (Lines.exposure_errors, Lines.outcome_errors):
         blind, informed, start = (
             (values[:, 0] ** 2) * len(values) / max(left, 1)
-            for values, left in (errors(later, _NONE), errors(later, _LAST), errors(first, _NONE))
+            for values, left in (errors(later, NONE), errors(later, LAST), errors(first, NONE))
         )
         noise = _EVIDENCE * start.std() / np.sqrt(len(start))
         if start.mean() - informed.mean() < max((blind.mean() - informed.mean()) / 3, noise):
             return False
     return True
-
-
-def _exposure_errors(lines: Lines, past: Past) -> tuple[Array, int]:
-    history = lines.history
-    design = lines.design(lines.columns(past))[0]
-    return _residuals(design[:, : history.n_own], design[:, len(history.exposures) :], lines)
-
-
-def _outcome_errors(lines: Lines, past: Past) -> tuple[Array, int]:
-    outcome = lines.absorber().filter(lines.outcome[lines.rows])
-    return _residuals(outcome[:, None], lines.design(lines.columns(past))[0], lines)
-
-
-def _residuals(values: Array, design: Array, lines: Lines) -> tuple[Array, int]:
-    """Those of least squares, and their degrees of freedom."""
-    gram = design.T @ design
-    rank = np.linalg.matrix_rank(gram, tol=1e-9 * len(design), hermitian=True) if gram.size else 0
-    residuals = values - design @ solve_normal(gram, design.T @ values)
-    return residuals, len(design) - len(lines.periods) - int(rank)

@@ -16,11 +16,10 @@ from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.core.estimates import Link
 from netmtp.core.panels.carryover import lags_needed
-from netmtp.core.panels.history import History, Past
+from netmtp.core.panels.history import LAST, History, Past
 from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.lines import Lines, Slopes
-from netmtp.core.panels.past import FURTHER, FURTHEST, collides, deeper
-from netmtp.core.stepping.beginning import foretold
+from netmtp.core.panels.past import FURTHER, FURTHEST, collides, deeper, foretold
 from netmtp.data import Array, divide
 from netmtp.stages.robustness.rival import Rival
 from netmtp.stages.robustness.within import Within
@@ -145,7 +144,7 @@ def _between_units(history: History, layout: Layout) -> Iterator[_Other]:
     if 0 < (share := first.sum() / population.sum()) < 1:
         gaps = changes(fits(past, first), fits(past, population & ~first))
         later = [gap and gap.times(share) for gap in gaps]
-        credible = foretold(history) and (within is None or within.steady)
+        credible = foretold(Lines.of(history)) and (within is None or within.steady)
         yield _Other("no first rows", "from_start=False", later, _FIRST_ROWS, credible)
     if past.outcomes and panel.measured[: starts[-1]].any():
         other = changes(own, fits(past, outcomes=not panel.earlier_outcomes))
@@ -178,7 +177,7 @@ def _unit_effects_rival(within: Within, own: Slopes | None) -> _Other:
     """Plain unit effects if feedback, which would bias them, can be ruled out; else instruments."""
     meaning = "Unmeasured lasting traits of units seem to confound."
     # A trait that drives the exposure lets the one before the last foretell it.
-    lasts = foretold(within.lines.history, Past(2, 1, 1), given=Past(1, 1, 1))
+    lasts = foretold(within.lines, Past(2, 1, 1), given=LAST)
     testable = len(within.lines.periods) > 3
     if testable and not any(map(within.hints_at_feedback, {1, within.lags})):
         change, evident = _less(within.slopes(within.lags), own), within.traits_confound

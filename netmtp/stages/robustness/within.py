@@ -8,12 +8,11 @@ import attrs
 import numpy as np
 
 from netmtp.core.panels.carryover import carryover
-from netmtp.core.panels.history import Past
+from netmtp.core.panels.history import NONE
 from netmtp.core.panels.instruments import Instruments
 from netmtp.core.panels.lines import Lines, Slopes
 from netmtp.data import Array
 
-_NONE = Past(0, 0, 0)
 _HINT, _EVIDENCE = 2.0, 3.0
 """Standard errors: to doubt a regression that is only a check, and to doubt the analysis."""
 _MISFIT = 0.05
@@ -38,7 +37,7 @@ class Within:
 
     def _columns(self, lags: int | None) -> list[Array]:
         carried = carryover(self.lines.history, self.lines.periods, lags)
-        return [*self.lines.columns(_NONE, lasting=False), *(c for g in carried for c in g.T)]
+        return [*self.lines.columns(NONE, lasting=False), *carried.T]
 
     @cached_property
     def _changes(self) -> list[Array]:
