@@ -65,27 +65,27 @@ def period_terms(
         era = at.of(np.searchsorted(layout.ends, layout.end) * count // len(layout.ends))
         yield np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]), _ERA
     if layout and layout.panel.unit_effects:
-        for column, kinds in zip(exposures.T, features.once(_steadiness), strict=True):
-            yield column[:, None] * at.of(kinds), _OWN_SLOPES
+        for k, kinds in features.once(_steadiness).items():
+            yield exposures[:, [k]] * at.of(kinds), _OWN_SLOPES
 
 
-def _steadiness(features: Features) -> list[Array]:
-    """For each exposure column, a cubic in the rank of its spread within each unit.
+def _steadiness(features: Features) -> dict[int, Array]:
+    """By exposure column, a cubic in the rank of its spread within each unit.
 
     With unit effects, a common slope counts each unit by that spread. Slopes that may vary with it
     let every unit count alike. But a spread that differs only by chance gets no such slopes: they
     would tell nothing, and would magnify any error in the outcome's curve.
     """
-    layout, found = features.layout, []
+    layout, found = features.layout, {}
     assert layout is not None
     known = features.study.observed.reshape(len(layout.ends), -1)
     early = known & (2 * known.cumsum(axis=0) <= known.sum(axis=0) + 1)
     within = features.exposures - FixedEffects(known * 1.0, units=True).fitted(features.exposures)
-    for column in standardise(within).T:
+    for k, column in enumerate(standardise(within).T):
         whole, first = (_spread(column.reshape(known.shape), rows) for rows in (known, early))
-        ranks = standardise(rankdata(divide(whole, known.sum(axis=0) - 1).round(9)))
-        powers = [1, 2, 3] if _lasts(first, whole - first, known.sum(axis=0)) else []
-        found.append(standardise(ranks[:, None] ** powers)[layout.unit])
+        if _lasts(first, whole - first, known.sum(axis=0)):
+            ranks = standardise(rankdata(divide(whole, known.sum(axis=0) - 1).round(9)))
+            found[k] = standardise(ranks[:, None] ** [1, 2, 3])[layout.unit]
     return found
 
 
