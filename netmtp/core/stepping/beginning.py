@@ -36,7 +36,7 @@ def _rows_needed(history: History, past: Past) -> int:
     panel, lines = history.panel, Lines.of(history)
     if panel.history is None:
         return past.exposures if past != LAST or foretold(lines) else 0
-    asked = past.within(int(panel.ends[-1]) - panel.window + 1)
+    asked = past.within(max(int(panel.ends[-1]) - panel.window + 1, 1))
     unasked = attrs.evolve(history, panel=attrs.evolve(panel, history=None))
     depth = min(asked.exposures, _rows_needed(unasked, choose_past(unasked, randomised=False)))
     if asked.exposures <= min(len(history.counted) // 2, FURTHEST) + 1:

@@ -30,6 +30,20 @@ _SPARE_PERIODS = 3
 """With fewer beyond the lags, a unit's lags and its mean give its exposure away."""
 
 
+@attrs.frozen(eq=False)
+class _Windows:
+    """What all the steps share, as in `Layout`. `plain` gives a lag's features, with no history."""
+
+    study: Study
+    history: History
+    past: Past
+    carried_lags: int | None
+    ends: Array
+    population: Array
+    table: pd.DataFrame
+    plain: Callable[[int], Features]
+
+
 def summarise_panel(
     study: Study, panel: Panel, resolve: Callable[[Any], Summary], fill_islands: bool = False
 ) -> Features:
@@ -57,9 +71,9 @@ def summarise_panel(
     carried = lags_needed(history) if carried is None else carried
     plain = cache(lambda lag: summarised(study, ends - lag))
     table = with_lags(study, panel, *panel.grid.cells)
+    windows = _Windows(study, history, past, carried, ends, population, table, plain)
     last, *earlier = (
-        _step(study, history, past, carried, plain, rows, ends, population, table)
-        for rows in reversed(list(follow(panel, ends, population)))
+        _step(windows, rows) for rows in reversed(list(follow(panel, ends, population)))
     )
     units = by_unit(study, ends, np.max(population, axis=0))
     earlier = [attrs.evolve(step, units=units) for step in earlier]
@@ -79,43 +93,17 @@ def _require_within_periods(whole: Features, n_units: int) -> None:
             )
 
 
-def _step(
-    study: Study,
-    history: History,
-    past: Past,
-    carried: int | None,
-    plain: Callable[[int], Features],
-    rows: Rows,
-    ends: Array,
-    population: Array,
-    table: pd.DataFrame,
-) -> Features:
-    panel, periods, features = history.panel, ends - rows.lag, plain(rows.lag)
+def _step(windows: _Windows, rows: Rows) -> Features:
+    history, ends, features = windows.history, windows.ends, windows.plain(rows.lag)
+    panel, periods = history.panel, ends - rows.lag
     if rows.known.sum() < _FEWEST_STAYERS:
         raise InputError(
             f"Only {rows.known.sum()} units are followed through {panel.grid.time} "
             f"{panel.grid.name(periods[0])}, too few to stand in for the rest. Use a shorter "
             "window, or end the table sooner."
         )
-    columns = dict(zip(features.covariate_names, features.covariates.T, strict=True))
-    known, taken = rows.known.ravel(), features.exposure_names
-
-    def add(new: Named) -> dict[str, str]:
-        """A covariate that is the exposure's own lag is, one period on, the exposure itself."""
-        own = features.exposures[known].T
-        fresh = ((n, v) for n, v in new if not any(np.allclose(v[known], each) for each in own))
-        return _add(columns, fresh, taken)
-
-    leads = range(1, rows.lag + 1) if panel.unit_effects and rows.acts else ()
-    unforeseen = [name for lead in leads for name in add(history.later(periods, lead))]
-    if not rows.acts:
-        add(history.latest(periods))
-    seen, lags = _seen(panel, past, rows.lag, ends), dict[str, int]()
-    for lag in range(1, seen.exposures + 1):
-        added = add(history.earlier(periods, lag, seen)).values()
-        lags |= {role: lag for name, role in history.roles(lag).items() if name in added}
-    if len(periods) > 1:
-        add(history.of_period(periods, ends))
+    seen, taken = _seen(panel, windows.past, rows.lag, ends), features.exposure_names
+    columns, unforeseen, lags = _with_history(features, windows, rows, seen)
     stand_ins = _stand_ins(features, panel.grid.seen[periods].ravel())
     _add(columns, ((f"absent{k}", v) for k, v in enumerate(stand_ins.T, 1)), taken)
     plain_columns = len(columns)
@@ -128,40 +116,68 @@ def _step(
         ends=ends,
         lag=rows.lag,
         acts=rows.acts,
-        population=population.ravel(),
+        population=windows.population.ravel(),
         settled=rows.settled.ravel(),
-        table=table,
-        reach=_reach([plain(lag) for lag in range(rows.lag, -1, -1)]) if rows.acts else None,
+        table=windows.table,
+        reach=_reach(list(map(windows.plain, range(rows.lag, -1, -1)))) if rows.acts else None,
         stand_ins=stand_ins,
         n_lasting=len(columns) - plain_columns,
-        carryover=carryover(history, ends - panel.window + 1, carried),
+        carryover=carryover(history, ends - panel.window + 1, windows.carried_lags),
         history=history,
-        past=past,
+        past=windows.past,
         future=history.future(ends) if placebo else None,
         unforeseen=tuple(unforeseen),
         lags=lags,
-        carried_lags=carried,
+        carried_lags=windows.carried_lags,
     )
-    # Before the last step, the outcome is whatever the later ones hand back.
-    outcomes = np.where(rows.known, np.nan_to_num(panel.outcomes[ends]), np.nan).ravel()
+    return attrs.evolve(
+        features,
+        study=_study_of(features.study, windows.study, layout, rows, seen),
+        covariates=np.column_stack([np.empty((windows.population.size, 0)), *columns.values()]),
+        covariate_names=tuple(columns),
+        layout=layout,
+    )
+
+
+def _with_history(
+    features: Features, windows: _Windows, rows: Rows, seen: Past
+) -> tuple[dict[str, Array], list[str], dict[str, int]]:
+    """A step's covariate columns; those of them from later periods; and each role's deepest lag."""
+    history, periods = windows.history, windows.ends - rows.lag
+    columns = dict(zip(features.covariate_names, features.covariates.T, strict=True))
+    known, lags = rows.known.ravel(), dict[str, int]()
+
+    def add(new: Named) -> dict[str, str]:
+        """A covariate that is the exposure's own lag is, one period on, the exposure itself."""
+        own = features.exposures[known].T
+        fresh = ((n, v) for n, v in new if not any(np.allclose(v[known], each) for each in own))
+        return _add(columns, fresh, features.exposure_names)
+
+    leads = range(1, rows.lag + 1) if history.panel.unit_effects and rows.acts else ()
+    unforeseen = [name for lead in leads for name in add(history.later(periods, lead))]
+    if not rows.acts:
+        add(history.latest(periods))
+    for lag in range(1, seen.exposures + 1):
+        added = add(history.earlier(periods, lag, seen)).values()
+        lags |= {role: lag for name, role in history.roles(lag).items() if name in added}
+    if len(periods) > 1:
+        add(history.of_period(periods, windows.ends))
+    return columns, unforeseen, lags
+
+
+def _study_of(plain: Study, study: Study, layout: Layout, rows: Rows, seen: Past) -> Study:
+    """A step's own study, in which the lags that its models see count as covariates."""
+    panel = layout.panel
     data = with_lags(study, panel, layout.end - rows.lag, layout.unit)
     depths = {study.exposure: seen.exposures} | dict.fromkeys(study.covariates, seen.covariates)
     depths[study.outcome] = seen.outcomes
     lagged = (f"{name}_lag{k + 1}" for name, depth in depths.items() for k in range(depth))
     read = [panel.grid.time, *(name for name in lagged if name in data and name not in study.data)]
-    own = derived(
-        features.study,
-        data=data,
-        covariates=(*study.covariates, *read),
-        outcome_values=outcomes,
-        members=rows.members.ravel(),
-    )
-    return attrs.evolve(
-        features,
-        study=own,
-        covariates=np.column_stack([np.empty((population.size, 0)), *columns.values()]),
-        covariate_names=tuple(columns),
-        layout=layout,
+    # Before the last step, the outcome is whatever the later ones hand back.
+    outcomes = np.where(rows.known, np.nan_to_num(panel.outcomes[layout.ends]), np.nan).ravel()
+    covariates, members = (*study.covariates, *read), rows.members.ravel()
+    return derived(
+        plain, data=data, covariates=covariates, outcome_values=outcomes, members=members
     )
 
 
