@@ -45,6 +45,8 @@ class Robustness(Effects):
         )
         alone = "This study has no place, past or groups to make other assumptions about."
         legend = [_LEGEND, *[_ASSUMES_MORE] * int(table["verdict"].eq("assumes more").any())]
+        if asked := [f"for {name}, {how}" for name, how in table["argument"].items() if how]:
+            legend.append(f"The arguments are: {'; '.join(asked)}.")
         return cls(
             title="Under other assumptions",
             question=(
@@ -64,11 +66,11 @@ class Robustness(Effects):
         sizes = (
             figures(table[k], table["std_error"]) for k in ("difference", "difference_std_error")
         )
-        text = super().formatted().drop(columns="supported")
+        text = super().formatted().drop(columns=["std. error", "p-value", "supported"])
         text["difference"] = [
             size and f"{size} ± {error}" for size, error in zip(*sizes, strict=True)
         ]
-        return text.assign(verdict=table["verdict"], argument=table["argument"])
+        return text.assign(verdict=table["verdict"])
 
 
 def robustness(analysis: Analysis, shift: Any) -> Robustness:

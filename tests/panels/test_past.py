@@ -144,6 +144,18 @@ def test_earlier_outcomes_beside_unit_effects_allow_for_feedback():
     assert "Arellano and Bover, 1995" in netmtp.paper.methods(result).text
 
 
+def test_hansens_test_finds_an_outcome_that_is_measured_with_noise():
+    table = dynamic(3000, 6, own=1, lingers=0.6, traits="shared")
+    table["Y"] += 2 * np.random.default_rng(1).normal(size=len(table))
+    result = prepare(table, unit_effects=True, earlier_outcomes=True).result(0.2)
+    assert "The instruments fail" in [each.heading for each in result.warnings]
+
+
+def test_unit_effects_follow_a_lingering_outcome_through_gaps():
+    table = dynamic(3000, 7, own=1, lingers=0.6, traits="shared").sample(frac=0.8, random_state=0)
+    assert near(prepare(table, unit_effects=True).result(0.2).effect, 0.2)
+
+
 @pytest.mark.parametrize(
     ("periods", "options", "lacking"),
     [

@@ -48,6 +48,7 @@ def run(line, status=0):
             "subgroups --by L1 --quantiles 2",
             lambda a: questions.subgroups(a, 0.2, "L1", quantiles=2),
         ),
+        ("robustness", lambda a: questions.robustness(a, 0.2)),
         ("place", lambda a: questions.place(a, 0.2)),
         (
             "control --control-outcome L2",

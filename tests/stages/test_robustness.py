@@ -127,3 +127,28 @@ def test_a_saved_result_keeps_the_table_and_its_report_shows_it(result, tmp_path
 def test_a_policy_that_changes_nothing_has_no_table():
     with pytest.raises(InputError, match="changes something"):
         questions.robustness(grouped(0), 0)
+
+
+@pytest.mark.parametrize("periods", [3, 4])
+def test_feedback_is_not_taken_for_a_lasting_trait(periods):
+    for seed in range(3):
+        table = dynamic(800, periods, seed, answers=0.3, lingers=0.4)
+        assert not prepare(table).result(0.2).warnings
+
+
+@pytest.mark.parametrize("unit_effects", [False, True])
+def test_an_effect_that_grows_is_no_fault(unit_effects):
+    table = dynamic(1000, 6, traits="shared" if unit_effects else "separate")
+    table["Y"] += 0.2 * table["t"] * table["A"]
+    assert not prepare(table, unit_effects=unit_effects).result(0.2).warnings
+
+
+def test_a_season_is_found_and_its_argument_mends_it():
+    rng, rows, outcomes = np.random.default_rng(0), [], [np.zeros(400)] * 4
+    for t in range(-20, 12):
+        exposure = 0.5 * outcomes[-4] + rng.normal(size=400)
+        outcomes.append(0.4 * outcomes[-4] + 0.5 * exposure + rng.normal(size=400))
+        rows.append(pd.DataFrame({"t": t, "A": exposure, "Y": outcomes[-1]}))
+    table, roles = pd.concat(rows[20:]), {"id": None, "covariates": []}
+    assert "history=7" in " ".join(prepare(table, **roles).result(0.2).warnings)
+    assert near(prepare(table, **roles, history=7).result(0.2).effect, 0.1)
