@@ -43,7 +43,7 @@ def test_a_trend_for_each_unit_is_that_of_a_regression_with_dummies():
     )
     slope = np.linalg.lstsq(design, table["Y"], rcond=1e-10)[0][0]
     lines = Lines.measured(history_of(table))
-    found = lines.fit(lines.columns(Past(0, 0, 0), lasting=False), units=True, trends=True)
+    found = lines.fit(lines.columns(Past(0, 0, 0), lasting=False), 1, units=True, trends=True)
     assert found.values[0] == pytest.approx(slope)
 
 

@@ -6,9 +6,10 @@ for it holds the unit's own effect; so its causes are, as in a distributed lag.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
+import attrs
 import numpy as np
-import pandas as pd
 
 from netmtp.core.panels.history import NONE, History, Past
 from netmtp.core.panels.lines import Lines
@@ -20,54 +21,63 @@ _EVIDENCE = 3.0
 """Standard errors. An earlier period that acts less than that leaves next to no bias."""
 
 
-def lags_needed(history: History) -> int | None:
-    """None, for all of them, if either of the last two periods shows an effect; and otherwise 1.
+@attrs.frozen(eq=False, slots=False)
+class Carryover:
+    """The columns that hold what a panel's earlier periods carry over."""
 
-    The further columns can also take up a difference in trends, and would hide it from the placebo.
-    """
-    lines, causes = Lines.measured(history), _causes(history, lagged=False)
-    if len(lines.periods) < 3:
-        return 1
-    seen = [next(_fading(history, v, lines.periods, lag, 0.0)) for lag in (1, 2) for v in causes]
-    unseen = [
-        column
-        for lag, fading in _ALL_LAGS
-        for values in causes
-        for column in list(_fading(history, values, lines.periods, lag, fading))[1:]
-    ]
-    found = lines.fit([*seen, *lines.columns(NONE, lasting=False), *unseen], units=True)
-    return None if found is None or lines.evidence(found, len(seen)) > _EVIDENCE else 1
+    history: History
+    _kept: dict[object, list[Array]] = attrs.field(factory=dict, init=False)
 
+    @cached_property
+    def lines(self) -> Lines:
+        """The regressions of the periods that have outcomes."""
+        return Lines.measured(self.history)
 
-def carryover(history: History, periods: Array, lags: int | None) -> Array:
-    """The columns of some periods: for so many `lags`, or if None, for all as they fade."""
-    shapes = _ALL_LAGS
-    if lags is not None:
-        shapes = [(lag, 0.0) for lag in range(1, min(lags, len(history.counted) - 1) + 1)]
-    columns = [
-        column
-        for values in (_causes(history) if shapes else ())
-        for shape in shapes
-        for column in _fading(history, values, periods, *shape)
-    ]
-    return np.column_stack([np.empty((len(periods) * len(history.clusters), 0)), *columns])
+    def lags_needed(self) -> int | None:
+        """None, for all of them, if either of the last two periods shows an effect; otherwise 1.
 
+        The further columns can take up a difference in trends, and would hide it from the placebo.
+        """
+        lines, history = self.lines, self.history
+        if len(lines.periods) < 3:
+            return 1
+        # The last cause, if it was fitted to the last period, would show an effect by design.
+        causes = range(min(len(self._causes), len(history.exposures) + 1))
+        parts = [self._parts(k, shape, lines.periods) for shape in _ALL_LAGS for k in causes]
+        seen = [each[0] for each in parts[: 2 * len(causes)]]
+        unseen = [column for each in parts for column in each[1:]]
+        columns = [*seen, *lines.columns(NONE, lasting=False), *unseen]
+        found = lines.fit(columns, len(seen), units=True)
+        return None if found is None or lines.evidence(found, len(seen)) > _EVIDENCE else 1
 
-def _causes(history: History, lagged: bool = True) -> list[Array]:
-    """The exposure columns, and in one column what the covariates add to the outcome.
+    def columns(self, periods: Array, lags: int | None) -> list[Array]:
+        """Those of some periods: for so many `lags`, or if None, for all as they fade."""
+        shapes = _ALL_LAGS
+        if lags is not None:
+            shapes = [(lag, 0.0) for lag in range(1, min(lags, len(self.history.counted) - 1) + 1)]
+        causes = range(len(self._causes) if shapes else 0)
+        return [c for k in causes for shape in shapes for c in self._parts(k, shape, periods)]
 
-    If `lagged`, another column has what they add to the next outcome.
-    """
-    found, lines = list(history.exposures.values()), Lines.measured(history)
-    covariates, count = np.array(list(history.covariates.values())), len(history.covariates)
-    now = list(lines.columns(NONE, lasting=False))
-    if count and (fit := lines.fit(now, units=True)):
-        found.append(np.tensordot(fit.values[-count:], covariates, 1))
-    if count > 1 and lagged and (later := lines.after(1)).rows.any():
-        last = covariates[:, later.periods - 1].reshape(count, -1)
-        if fit := later.fit([*later.columns(Past(1, 0, 0), lasting=False), *last], units=True):
-            found.append(np.tensordot(fit.values[-count:], covariates, 1))
-    return [_scaled(values) for values in found]
+    def _parts(self, cause: int, shape: tuple[int, float], periods: Array) -> list[Array]:
+        key = cause, shape, periods.tobytes()
+        if key not in self._kept:
+            self._kept[key] = list(_fading(self.history, self._causes[cause], periods, *shape))
+        return self._kept[key]
+
+    @cached_property
+    def _causes(self) -> list[Array]:
+        """The exposure columns; and what the covariates add to the outcome, and to the next."""
+        history, lines = self.history, self.lines
+        found, covariates = list(history.exposures.values()), [*history.covariates.values()]
+        now = list(lines.columns(NONE, lasting=False))
+        if covariates and (fit := lines.fit(now, len(now), units=True)):
+            found.append(np.tensordot(fit.values[-len(covariates) :], covariates, 1))
+        if len(covariates) > 1 and (later := lines.after(1)).rows.any():
+            last = [values[later.periods - 1].ravel() for values in covariates]
+            columns = [*later.columns(Past(1, 0, 0), lasting=False), *last]
+            if fit := later.fit(columns, len(columns), units=True):
+                found.append(np.tensordot(fit.values[-len(covariates) :], covariates, 1))
+        return [_scaled(values) for values in found]
 
 
 def _scaled(values: Array) -> Array:
@@ -89,15 +99,18 @@ def _fading(
 
     def faded(cells: Array, before_table: Array | float = 0.0) -> Array:
         totals = np.zeros(cells.shape) + before_table
-        for period in range(lag, len(cells)):
-            totals[period] = fading * totals[period - 1] + (1 - fading) * cells[period - lag]
+        totals[lag:] = (1 - fading) * cells[:-lag]
+        for period in range(lag, len(cells)) if fading else ():
+            totals[period] += fading * totals[period - 1]
         return totals[periods].ravel()
 
-    known = pd.DataFrame(np.where(grid.seen, values, np.nan))
-    following, mean = known.bfill().fillna(0).to_numpy(), known.mean().to_numpy()
+    times = np.where(grid.seen, np.arange(len(values))[:, None], len(values))
+    then = np.minimum.accumulate(times[::-1])[::-1]
+    following = np.take_along_axis(values, np.minimum(then, len(values) - 1), axis=0)
+    mean = (grid.seen * values).sum(axis=0) / grid.seen.sum(axis=0)
     yield faded(grid.seen * values)
     for guess in (following, np.broadcast_to(mean, values.shape))[: 1 + (lag < len(periods) - 1)]:
         if (column := faded(~grid.entered * guess, guess[0])).any():
             yield column
-    if (gaps := grid.entered & ~grid.seen & known.bfill().notna().to_numpy()).any():
+    if (gaps := grid.entered & ~grid.seen & (then < len(values))).any():
         yield from (faded(gaps * guess) for guess in (values, following, mean))

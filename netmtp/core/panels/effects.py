@@ -70,6 +70,8 @@ class Absorber:
 
     def filter(self, values: Array) -> Array:
         """The residuals. That is a projection, and so is its own transpose."""
+        if self.rows.all() and (self.size == 1).all():
+            return np.asarray(values - self.effects.fitted(values))
         size, whole = self.size[:, None], np.zeros((len(self.rows), values.size // len(values)))
         whole[self.rows] = values.reshape(len(values), -1) / size
         whole -= self.effects.fitted(whole)

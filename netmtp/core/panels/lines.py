@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import attrs
 import numpy as np
@@ -46,6 +47,7 @@ class Lines:
     periods: Array
     outcome: Array
     rows: Array
+    _kept: dict[Any, Any] = attrs.field(factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, history: History) -> Lines:
@@ -68,7 +70,9 @@ class Lines:
 
     def among(self, rows: Array) -> Lines:
         """In those of its rows that are marked."""
-        kept = (rows := self.rows & rows).any(axis=1)
+        if np.array_equal(rows := self.rows & rows, self.rows) and rows.any(axis=1).all():
+            return self
+        kept = rows.any(axis=1)
         return Lines(self.history, self.periods[kept], self.outcome[kept], rows[kept])
 
     def after(self, periods: int) -> Lines:
@@ -85,13 +89,12 @@ class Lines:
 
     def adjusted(self, past: Past) -> Slopes | None:
         """The exposure columns' slopes, given the covariates, a past and the period."""
-        found = self.fit(self.columns(past))
-        return found and found.take(slice(len(self.history.exposures)))
+        return self.fit(self.columns(past), len(self.history.exposures))
 
     def fit(
-        self, columns: Iterable[Array], units: bool = False, trends: bool = False
+        self, columns: Iterable[Array], count: int, units: bool = False, trends: bool = False
     ) -> Slopes | None:
-        """All slopes, with effects of periods, and perhaps of `units` and their linear `trends`.
+        """The first `count` slopes, with effects of periods, and perhaps `units` and `trends`.
 
         None if the rows are too few, or cannot tell the first column from the others.
         """
@@ -107,18 +110,17 @@ class Lines:
         inverse = np.linalg.pinv(gram, rcond=1e-10, hermitian=True)
         if not np.isclose(inverse[0] @ gram[0], 1, atol=1e-4):
             return None
-        weights = design @ inverse
-        slopes = outcome @ weights
-        return Slopes(slopes / spread, self.by_unit(weights, outcome - design @ slopes) / spread)
+        slopes = inverse @ (outcome @ design)
+        errors = self.by_unit((inverse[:count] @ design.T).T, outcome - design @ slopes)
+        return Slopes(slopes[:count] / spread[:count], errors / spread[:count])
 
     def _detrended(self, columns: Array) -> Array:
         """Columns that add up to 0 within each unit, less each unit's line in time."""
         when, units = np.nonzero(self.rows)
         time = self.periods[when] - divide(self.periods @ self.rows, self.rows.sum(axis=0))[units]
         squares = np.bincount(units, time**2, self.rows.shape[1])
-        return np.asarray(
-            columns - time[:, None] * divide(self.by_unit(columns, time), squares[:, None])[units]
-        )
+        slopes = divide(self.by_unit(columns, time).T, squares)
+        return np.asarray(columns - (slopes[:, units] * time).T)
 
     def exposure_errors(self, past: Past) -> tuple[Array, int]:
         """The own exposure columns' residuals given a past, and their degrees of freedom."""
@@ -133,10 +135,8 @@ class Lines:
     def _residuals(self, values: Array, design: Array) -> tuple[Array, int]:
         sizes, axes = np.linalg.eigh(design.T @ design)
         kept = sizes > 1e-9 * len(design)
-        basis = design @ (axes[:, kept] / np.sqrt(sizes[kept]))
-        return values - basis @ (basis.T @ values), len(design) - len(self.periods) - int(
-            kept.sum()
-        )
+        axes, dof = axes[:, kept], len(design) - len(self.periods) - int(kept.sum())
+        return values - design @ (axes / sizes[kept] @ (axes.T @ (design.T @ values))), dof
 
     def evidence(self, slopes: Slopes, count: int) -> float:
         """The largest of the first so many slopes, as a normal deviate."""
@@ -152,15 +152,26 @@ class Lines:
 
     def design(self, columns: Iterable[Array], units: bool = False) -> tuple[Array, Array]:
         """The columns in the rows that are used, less fixed effects; and each one's divisor."""
-        design = np.column_stack([values[self.rows.ravel()] for values in columns])
-        centre, spread = centre_and_spread(design)
-        spread[spread == 0] = np.inf
-        design = self.absorber(units).filter((design - centre) / spread)
-        return design, np.where(np.abs(design).max(axis=0) > 1e-7, spread, np.inf)
+        prepared, spreads = zip(*(self._prepared(values, units) for values in columns), strict=True)
+        return np.array(prepared).T, np.array(spreads)
+
+    def _prepared(self, column: Array, units: bool) -> tuple[Array, float]:
+        """One of those. Several regressions share most of their columns, so it is kept."""
+        if (key := (hash(column.tobytes()), units)) not in self._kept:
+            values = column[self.rows.ravel()]
+            centre, spread = centre_and_spread(values)
+            values = self.absorber(units).filter((values - centre) / (spread or np.inf))
+            self._kept[key] = values, float(spread) if np.abs(values).max() > 1e-7 else np.inf
+        kept: tuple[Array, float] = self._kept[key]
+        return kept
 
     def absorber(self, units: bool = False) -> Absorber:
         """What takes out the periods' effects, and perhaps the units'."""
-        return Absorber.of(len(self.periods), units, self.rows.ravel(), np.ones(self.rows.size))
+        if units not in self._kept:
+            size = np.ones(self.rows.size)
+            self._kept[units] = Absorber.of(len(self.periods), units, self.rows.ravel(), size)
+        absorber: Absorber = self._kept[units]
+        return absorber
 
     def by_unit(self, weights: Array, residuals: Array) -> Array:
         """Each unit's total of the weighted residuals, for each column of weights."""

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.features import Features, coded
-from netmtp.core.panels.carryover import carryover, lags_needed
+from netmtp.core.panels.carryover import Carryover
 from netmtp.core.panels.history import History, Named, Past, lasting
 from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.past import choose_past
@@ -37,6 +37,7 @@ class _Windows:
     study: Study
     history: History
     past: Past
+    carryover: Array
     carried_lags: int | None
     ends: Array
     population: Array
@@ -67,17 +68,25 @@ def summarise_panel(
     history = history_of(whole, by_unit(study, panel.ends, members), panel)
     past = choose_past(history, randomised=study.chances is not None)
     ends, population, study = population_of(study, history, past)
-    carried = panel.history if panel.unit_effects else 0
-    carried = lags_needed(history) if carried is None else carried
+    columns, carried = _carried_over(history, ends)
     plain = cache(lambda lag: summarised(study, ends - lag))
     table = with_lags(study, panel, *panel.grid.cells)
-    windows = _Windows(study, history, past, carried, ends, population, table, plain)
+    windows = _Windows(study, history, past, columns, carried, ends, population, table, plain)
     last, *earlier = (
         _step(windows, rows) for rows in reversed(list(follow(panel, ends, population)))
     )
     units = by_unit(study, ends, np.max(population, axis=0))
     earlier = [attrs.evolve(step, units=units) for step in earlier]
     return attrs.evolve(last, units=units, earlier=tuple(earlier))
+
+
+def _carried_over(history: History, ends: Array) -> tuple[Array, int | None]:
+    """With unit effects, the columns for what comes from before each window; and for which lags."""
+    panel, carryover = history.panel, Carryover(history)
+    lags = panel.history if panel.unit_effects else 0
+    lags = carryover.lags_needed() if lags is None else lags
+    nothing = np.empty((len(ends) * len(panel.grid.ids), 0))
+    return np.column_stack([nothing, *carryover.columns(ends - panel.window + 1, lags)]), lags
 
 
 def _require_within_periods(whole: Features, n_units: int) -> None:
@@ -122,7 +131,7 @@ def _step(windows: _Windows, rows: Rows) -> Features:
         reach=_reach(list(map(windows.plain, range(rows.lag, -1, -1)))) if rows.acts else None,
         stand_ins=stand_ins,
         n_lasting=len(columns) - plain_columns,
-        carryover=carryover(history, ends - panel.window + 1, windows.carried_lags),
+        carryover=windows.carryover,
         history=history,
         past=windows.past,
         future=history.future(ends) if placebo else None,

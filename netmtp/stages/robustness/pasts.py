@@ -15,7 +15,7 @@ from netmtp.core import Estimates, Features
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.core.estimates import Link
-from netmtp.core.panels.carryover import lags_needed
+from netmtp.core.panels.carryover import Carryover
 from netmtp.core.panels.history import LAST, History, Past
 from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.lines import Lines, Slopes
@@ -44,10 +44,8 @@ def past_rivals(estimates: Estimates) -> Iterator[Rival]:
     if layout is None or not layout.panel.grid.changes(_exposures(layout)):
         return
     fields = next((c.fields for c in estimates.corrections if c.fields), ())
-    kept, key = (
-        features.store("other pasts"),
-        tuple((f.map.source, f.strength, f.persistence) for f in fields),
-    )
+    kept = features.store("other pasts")
+    key = tuple((f.map.source, f.strength, f.persistence) for f in fields)
     if key not in kept:
         history = _filtered(layout.history, features, fields)
         others = _within_units if layout.panel.unit_effects else _between_units
@@ -139,7 +137,8 @@ def _between_units(history: History, layout: Layout) -> Iterator[_Other]:
         )
     within = None
     if panel.window == 1 and not panel.survival and panel.measured.sum() > 1:
-        within = Within(Lines.measured(history), lags_needed(history), ends)
+        carryover = Carryover(history)
+        within = Within(carryover, carryover.lines, carryover.lags_needed(), ends)
     first = population & ~history.known(starts - 1)
     if 0 < (share := first.sum() / population.sum()) < 1:
         gaps = changes(fits(past, first), fits(past, population & ~first))
@@ -188,10 +187,11 @@ def _unit_effects_rival(within: Within, own: Slopes | None) -> _Other:
 
 def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
     """The rivals of an analysis with unit effects. A longer window has none."""
-    panel, lines, lags = layout.panel, Lines.measured(history), layout.carried_lags
+    panel, lags, carryover = layout.panel, layout.carried_lags, Carryover(history)
     if panel.window > 1:
         return
-    within = Within(lines.after(1) if panel.from_start is False else lines, lags, layout.ends)
+    lines = carryover.lines
+    within = Within(carryover, lines.after(int(panel.from_start is False)), lags, layout.ends)
     own = within.instrumented if panel.instrumented else within.slopes(lags)
 
     def other(name: str, argument: str, slopes: Slopes | None, meaning: str = "") -> _Other:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import attrs
 import numpy as np
 
-from netmtp.core.panels.carryover import carryover
+from netmtp.core.panels.carryover import Carryover
 from netmtp.core.panels.history import NONE
 from netmtp.core.panels.instruments import Instruments
 from netmtp.core.panels.lines import Lines, Slopes
@@ -26,18 +27,19 @@ class Within:
     If the effect changes over time, each gives its mean over the periods `ends`.
     """
 
+    carryover: Carryover
     lines: Lines
     lags: int | None
     ends: Array
 
     def slopes(self, lags: int | None, trends: bool = False) -> Slopes | None:
         """The exposure columns' slopes, with the carry-over of other lags or with units' trends."""
-        found = self.lines.fit([*self._columns(lags), *self._changes], True, trends)
-        return found and found.take(slice(len(self.lines.history.exposures)))
+        count = len(self.lines.history.exposures)
+        return self.lines.fit([*self._columns(lags), *self._changes], count, True, trends)
 
     def _columns(self, lags: int | None) -> list[Array]:
-        carried = carryover(self.lines.history, self.lines.periods, lags)
-        return [*self.lines.columns(NONE, lasting=False), *carried.T]
+        carried = self.carryover.columns(self.lines.periods, lags)
+        return [*self.lines.columns(NONE, lasting=False), *carried]
 
     @cached_property
     def _changes(self) -> list[Array]:
@@ -59,18 +61,18 @@ class Within:
         return not self._changes
 
     def _shows(
-        self, columns: list[Array], lags: int | None, evidence: float, held: Array | None = None
+        self, columns: list[Array], lags: int | None, evidence: float, held: Sequence[Array] = ()
     ) -> bool:
         """Whether any of some further columns has a slope of so many standard errors."""
-        others = [*self._columns(lags), *(() if held is None else held)]
-        found = self.lines.fit([*columns, *others], units=True) if columns else None
+        others = [*self._columns(lags), *held]
+        found = self.lines.fit([*columns, *others], len(columns), units=True) if columns else None
         return found is not None and self.lines.evidence(found, len(columns)) > evidence
 
     def hints_at_feedback(self, lags: int | None) -> bool:
         """Whether the next period's exposure columns seem to predict the outcome."""
         history = self.lines.history
         future, count = list(history.future(self.lines.periods).T), len(history.exposures)
-        held = np.array([*future[count:], *self._changes])
+        held = [*future[count:], *self._changes]
         return self._shows(future[:count], lags, _HINT, held)
 
     @cached_property
@@ -98,5 +100,7 @@ class Within:
         changing = (history.exposures | history.covariates).values()
         means = [np.tile(values.mean(axis=0), len(lines.periods)) for values in changing]
         fixed = [values[lines.periods].ravel() for values in history.fixed.values()]
-        found = lines.fit([*means, *fixed, *self._columns(self.lags), *self._changes])
+        found = lines.fit(
+            [*means, *fixed, *self._columns(self.lags), *self._changes], history.n_own
+        )
         return found is not None and lines.evidence(found, history.n_own) > _EVIDENCE
