@@ -11,7 +11,7 @@ from netmtp import InputError
 from netmtp.core.panels.history import Past
 from netmtp.core.panels.instruments import Instruments
 from netmtp.core.panels.lines import Lines
-from tests.panels.worlds import dynamic, near, prepare
+from tests.panels.worlds import dynamic, lagged_feedback, near, prepare
 
 
 def history_of(table, **options):
@@ -33,6 +33,13 @@ def test_the_quick_regressions_are_least_squares_with_errors_by_unit(seed):
     found = Lines.of(history_of(table)).after(2).adjusted(Past(2, 1, 1))
     assert found.values[0] == pytest.approx(fit.params["A"])
     assert np.linalg.norm(found.errors) == pytest.approx(fit.bse["A"])
+
+
+def test_kept_columns_are_told_apart_by_a_single_row():
+    lines = Lines.measured(history_of(dynamic(300, 4)))
+    columns = np.eye(1200)[1:4]
+    design, _ = lines.design([*columns, *-columns])
+    assert list(design.argmax(axis=0)[:3]) == list(design.argmin(axis=0)[3:]) == [1, 2, 3]
 
 
 def test_a_trend_for_each_unit_is_that_of_a_regression_with_dummies():
@@ -58,12 +65,8 @@ def test_the_last_outcome_is_not_adjusted_for_without_the_exposures_behind_it():
 
 
 def test_an_outcome_that_moves_the_exposure_two_periods_on_is_adjusted_for():
-    rng, rows, outcomes = np.random.default_rng(0), [], [np.zeros(1500)] * 2
-    for t in range(-10, 5):
-        exposure = 0.5 * outcomes[-2] + rng.normal(size=1500)
-        outcomes.append(0.4 * outcomes[-2] + 0.5 * exposure + rng.normal(size=1500))
-        rows.append(pd.DataFrame({"t": t, "A": exposure, "Y": outcomes[-1]}))
-    result = prepare(pd.concat(rows[10:]), id=None, covariates=[]).result(0.2)
+    table = lagged_feedback(1500, 5, lag=2, before=10)
+    result = prepare(table, id=None, covariates=[]).result(0.2)
     assert near(result.effect, 0.1)
     assert result.settings["design"]["lags"]["outcomes"] == 2
 

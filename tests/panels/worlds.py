@@ -94,3 +94,16 @@ def dynamic(
         columns = {"L": covariate, "A": exposure, "Y": outcome}
         rows.append(pd.DataFrame({"id": np.arange(n), "t": t, **columns}))
     return pd.concat(rows[before:], ignore_index=True)
+
+
+def lagged_feedback(n, periods, *, lag, before):
+    """Y = A/2, and the outcome of `lag` periods earlier moves both. There are no ids or covariates.
+
+    The process starts some periods `before` the table.
+    """
+    rng, rows, outcomes = np.random.default_rng(0), [], [np.zeros(n)] * lag
+    for t in range(-before, periods):
+        exposure = 0.5 * outcomes[-lag] + rng.normal(size=n)
+        outcomes.append(0.4 * outcomes[-lag] + 0.5 * exposure + rng.normal(size=n))
+        rows.append(pd.DataFrame({"t": t, "A": exposure, "Y": outcomes[-1]}))
+    return pd.concat(rows[before:])

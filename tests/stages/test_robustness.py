@@ -8,7 +8,7 @@ import pytest
 import netmtp
 from netmtp import InputError, questions
 from netmtp.results.trust import standing
-from tests.panels.worlds import QUICK, dynamic, near, prepare, ring
+from tests.panels.worlds import QUICK, dynamic, lagged_feedback, near, prepare, ring
 
 FAULTS = {
     "a deeper past": ({"last": 1, "traits": "separate"}, {"history": 1}),
@@ -144,11 +144,6 @@ def test_an_effect_that_grows_is_no_fault(unit_effects):
 
 
 def test_a_season_is_found_and_its_argument_mends_it():
-    rng, rows, outcomes = np.random.default_rng(0), [], [np.zeros(400)] * 4
-    for t in range(-20, 12):
-        exposure = 0.5 * outcomes[-4] + rng.normal(size=400)
-        outcomes.append(0.4 * outcomes[-4] + 0.5 * exposure + rng.normal(size=400))
-        rows.append(pd.DataFrame({"t": t, "A": exposure, "Y": outcomes[-1]}))
-    table, roles = pd.concat(rows[20:]), {"id": None, "covariates": []}
+    table, roles = lagged_feedback(400, 12, lag=4, before=20), {"id": None, "covariates": []}
     assert "history=7" in " ".join(prepare(table, **roles).result(0.2).warnings)
     assert near(prepare(table, **roles, history=7).result(0.2).effect, 0.1)
