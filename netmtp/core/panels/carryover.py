@@ -98,11 +98,12 @@ def _fading(
     grid = history.panel.grid
 
     def faded(cells: Array, before_table: Array | float = 0.0) -> Array:
-        totals = np.zeros(cells.shape) + before_table
-        totals[lag:] = (1 - fading) * cells[:-lag]
+        totals = np.empty(cells.shape)
+        totals[:lag] = before_table
+        np.multiply(1 - fading, cells[:-lag], out=totals[lag:])
         for period in range(lag, len(cells)) if fading else ():
             totals[period] += fading * totals[period - 1]
-        return totals[periods].ravel()
+        return (totals if len(periods) == len(totals) else totals[periods]).ravel()
 
     times = np.where(grid.seen, np.arange(len(values))[:, None], len(values))
     then = np.minimum.accumulate(times[::-1])[::-1]

@@ -30,22 +30,33 @@ class FixedEffects:
         gram = np.diag(self.weights.sum(axis=1)) - shares @ self.weights.T
         return np.asarray(np.linalg.pinv(gram, rcond=1e-10, hermitian=True))
 
+    @cached_property
+    def _sizes(self) -> tuple[Array, Array]:
+        """Each unit's total weight, and each period's, as columns."""
+        weights = self.weights[..., None]
+        return weights.sum(axis=0), weights.sum(axis=1)
+
+    @cached_property
+    def _unweighted(self) -> bool:
+        return bool((self.weights == 1).all())
+
     def fitted(self, values: Array) -> Array:
         """The fit in every row. A unit without weight gets the mean effect of the others."""
-        weights = self.weights[..., None]
-        totals = weights * values.reshape(*self.weights.shape, -1)
+        totals, (of_units, of_periods) = values.reshape(*self.weights.shape, -1), self._sizes
+        if not self._unweighted:
+            totals = self.weights[..., None] * totals
         if self.units:
-            sizes = weights.sum(axis=0)
-            unit = divide(totals.sum(axis=0), sizes)
+            unit = divide(totals.sum(axis=0), of_units)
             period = self._inverse @ (totals.sum(axis=1) - self.weights @ unit)
-            unit -= divide(self.weights.T @ period, sizes)
-            unit = np.where(sizes > 0, unit, unit[sizes[:, 0] > 0].mean(axis=0))
+            unit -= divide(self.weights.T @ period, of_units)
+            if not of_units.all():
+                unit = np.where(of_units > 0, unit, unit[of_units[:, 0] > 0].mean(axis=0))
             return np.asarray((period[:, None] + unit).reshape(values.shape))
-        period = divide(totals.sum(axis=1), weights.sum(axis=1))
+        period = divide(totals.sum(axis=1), of_periods)
         return np.repeat(period, self.weights.shape[1], axis=0).reshape(values.shape)
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Absorber:
     """Takes fixed effects out of a regression's rows, in which each intercept has some `size`."""
 
@@ -68,9 +79,14 @@ class Absorber:
         taken = divide(weights, weights.sum(axis=0)).ravel()[self.rows] * self.effects.units
         return attrs.evolve(self, effects=FixedEffects(weights, units=False)), 1 - taken
 
+    @cached_property
+    def _whole_grid(self) -> bool:
+        """Whether every row is used, at its own size."""
+        return bool(self.rows.all() and (self.size == 1).all())
+
     def filter(self, values: Array) -> Array:
         """The residuals. That is a projection, and so is its own transpose."""
-        if self.rows.all() and (self.size == 1).all():
+        if self._whole_grid:
             return np.asarray(values - self.effects.fitted(values))
         size, whole = self.size[:, None], np.zeros((len(self.rows), values.size // len(values)))
         whole[self.rows] = values.reshape(len(values), -1) / size

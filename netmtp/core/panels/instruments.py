@@ -7,6 +7,8 @@ as instruments.
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 import attrs
 import numpy as np
 from scipy.special import chdtrc
@@ -39,16 +41,15 @@ class Instruments:
         columns = list(lines.columns(past, lasting=False)) if len(lines.periods) > 1 else []
         if not (columns and lines.has_room_for(2 * len(columns), each_unit=1)):
             return None
+        known = _known(lines, lines.design(columns)[0])
         design, spread = lines.design(columns, units=True)
-        now, rows = _on_grid(lines.design(columns)[0], lines.rows), lines.rows[..., None]
-        so_far = divide(now.cumsum(axis=0), rows.cumsum(axis=0))
-        known = _against_later(np.concatenate([now, so_far], axis=2), rows)[lines.rows]
-        known = lines.absorber(units=True).filter(known)
         foreseen = known @ solve_normal(known.T @ known, known.T @ design)
         weights = solve_normal(foreseen.T @ foreseen, foreseen.T).T
-        spare = known - foreseen @ (weights.T @ known)
+        for column, shares in zip(known.T, known.T @ weights, strict=True):
+            column -= foreseen @ shares  # What is left of it is spare.
         design *= np.where(np.isfinite(spread), spread, 0)
-        return cls(lines, design, weights / spread, spare)
+        weights /= spread
+        return cls(lines, design, weights, spare=known)
 
     @property
     def misfit(self) -> float:
@@ -72,22 +73,31 @@ class Instruments:
         """Those of the panel's own outcome on the exposure columns."""
         lines = self.lines
         slopes, residuals = self.fit(lines.outcome[lines.rows])
-        found = Slopes(slopes, lines.by_unit(self.weights, residuals))
-        return found.take(slice(len(lines.history.exposures)))
+        count = len(lines.history.exposures)
+        return Slopes(slopes[:count], lines.by_unit(self.weights[:, :count], residuals))
 
 
-def _on_grid(values: Array, rows: Array) -> Array:
-    grid = np.zeros((*rows.shape, values.shape[1]))
-    grid[rows] = values
-    return grid
+def _known(lines: Lines, design: Array) -> Array:
+    """The instruments: each column, and its mean in the unit's rows so far.
 
-
-def _against_later(values: Array, rows: Array) -> Array:
-    """Weights that set each row's value against the mean of the unit's later rows.
-
-    This is the transpose of taking forward orthogonal deviations.
+    Each becomes weights that set a row's value against the mean of the unit's later rows, which is
+    the transpose of taking forward orthogonal deviations.
     """
-    later = rows[::-1].cumsum(axis=0)[::-1] - rows
-    own = values * rows * np.sqrt(later / (later + 1))
-    shared = divide(own, later)
-    return np.asarray(own - rows * (shared.cumsum(axis=0) - shared))
+    rows, now = lines.rows, np.zeros(lines.rows.shape)
+    passed = rows.cumsum(axis=0)
+    later = passed[-1] - passed
+    scale = rows * np.sqrt(later / (later + 1))
+    to_mean, to_share = divide(1.0, passed), divide(1.0, later)
+    known = np.empty((2, *design.T.shape))
+    for k, column in enumerate(design.T):
+        now[rows] = column
+        for kind, values in enumerate((now, _running_totals(now) * to_mean)):
+            own = values * scale
+            own[1:] -= _running_totals(own * to_share)[:-1]
+            known[kind, k] = lines.absorber(units=True).filter(own[rows])
+    return known.reshape(-1, len(design)).T
+
+
+def _running_totals(values: Array) -> Array:
+    """Over the periods. NumPy's `cumsum` is several times slower along a first axis."""
+    return np.array(list(accumulate(values)))

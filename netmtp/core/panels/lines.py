@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -15,6 +15,8 @@ from netmtp.data.arrays import normal_deviate
 
 _ROWS_A_COLUMN = 5
 """With fewer rows for each column, a regression's standard errors cannot be trusted."""
+_SAMPLED = 256
+"""How many of a column's values its fingerprint holds, at most."""
 
 
 @attrs.frozen(eq=False)
@@ -31,12 +33,8 @@ class Slopes:
         """A multiple of them."""
         return Slopes(factor * self.values, factor * self.errors)
 
-    def take(self, columns: slice) -> Slopes:
-        """The slopes of a run of the columns."""
-        return Slopes(self.values[columns], self.errors[:, columns])
 
-
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Lines:
     """Regressions of one outcome on the exposure columns of some `periods`.
 
@@ -47,7 +45,10 @@ class Lines:
     periods: Array
     outcome: Array
     rows: Array
-    _kept: dict[Any, Any] = attrs.field(factory=dict, init=False, repr=False)
+    _columns: dict[tuple[bytes, float, bool], tuple[Array, float]] = attrs.field(
+        factory=dict, init=False, repr=False
+    )
+    _absorbers: dict[bool, Absorber] = attrs.field(factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, history: History) -> Lines:
@@ -157,23 +158,39 @@ class Lines:
 
     def _prepared(self, column: Array, units: bool) -> tuple[Array, float]:
         """One of those. Several regressions share most of their columns, so it is kept."""
-        if (key := (hash(column.tobytes()), units)) not in self._kept:
-            values = column[self.rows.ravel()]
+        if (key := (*self._fingerprint(column), units)) not in self._columns:
+            values = column if self.rows.all() else column[self.rows.ravel()]
             centre, spread = centre_and_spread(values)
-            values = self.absorber(units).filter((values - centre) / (spread or np.inf))
-            self._kept[key] = values, float(spread) if np.abs(values).max() > 1e-7 else np.inf
-        kept: tuple[Array, float] = self._kept[key]
-        return kept
+            values = values - centre
+            values /= spread or np.inf
+            values = self.absorber(units).filter(values)
+            varies = max(values.max(), -values.min()) > 1e-7
+            self._columns[key] = values, float(spread) if varies else np.inf
+        return self._columns[key]
+
+    def _fingerprint(self, column: Array) -> tuple[bytes, float]:
+        """Some of its values, and a randomly weighted sum of all. That is quicker than a hash."""
+        return column[:: len(column) // _SAMPLED + 1].tobytes(), float(
+            column @ self._random_weights
+        )
+
+    @cached_property
+    def _random_weights(self) -> Array:
+        return np.random.default_rng(0).random(self.rows.size) - 0.5
 
     def absorber(self, units: bool = False) -> Absorber:
         """What takes out the periods' effects, and perhaps the units'."""
-        if units not in self._kept:
+        if units not in self._absorbers:
             size = np.ones(self.rows.size)
-            self._kept[units] = Absorber.of(len(self.periods), units, self.rows.ravel(), size)
-        absorber: Absorber = self._kept[units]
-        return absorber
+            self._absorbers[units] = Absorber.of(len(self.periods), units, self.rows.ravel(), size)
+        return self._absorbers[units]
 
     def by_unit(self, weights: Array, residuals: Array) -> Array:
         """Each unit's total of the weighted residuals, for each column of weights."""
-        units, n = np.nonzero(self.rows)[1], self.rows.shape[1]
+        units, n = self._units, self.rows.shape[1]
         return np.column_stack([np.bincount(units, each * residuals, n) for each in weights.T])
+
+    @cached_property
+    def _units(self) -> Array:
+        """The unit of each row that is used."""
+        return np.ascontiguousarray(np.nonzero(self.rows)[1])
