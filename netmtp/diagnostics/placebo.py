@@ -84,12 +84,12 @@ class Placebo(Diagnostic):
 def _of_instruments(features: Features) -> Finding:
     if (found := instruments(features)) is None:
         return Finding()
+    misfit = found.misfit
     warning = serious(
         "The instruments fail",
         "The earlier periods that serve as instruments still predict the errors (Hansen's test, "
-        f"p = {found.misfit:.1g}), so the estimate may be biased. The outcome may be measured with "
+        f"p = {misfit:.1g}), so the estimate may be biased. The outcome may be measured with "
         "noise, the effect may change over time, or periods further back may act. Try a larger "
         "history=, or leave out earlier_outcomes.",
     )
-    values = {"instruments_p_value": found.misfit}
-    return Finding(values, (warning,) if found.misfit < _CHANCE else ())
+    return Finding({"instruments_p_value": misfit}, (warning,) if misfit < _CHANCE else ())

@@ -8,11 +8,11 @@ from scipy.stats import rankdata
 from netmtp.core import Features, Scenarios, Setting
 from netmtp.core.dependence.maps import local_share
 from netmtp.core.panels.effects import FixedEffects
+from netmtp.core.panels.eras import eras_of
 from netmtp.data import Array, centre_and_spread, divide, solve_normal, standardise
 from netmtp.targeting.penalised import LOOSE, Prior
 
-_ERAS, _ERA = 6, Prior(0.1, learned=True)
-"""The periods fall into at most so many runs, each of which may have its own slopes."""
+_ERA = Prior(0.1, learned=True)
 _LOCAL = 0.05, 0.15
 _LEAST_SURPRISE = 0.3
 _CARRYOVER = Prior(0.3, learned=True)
@@ -61,8 +61,8 @@ def period_terms(
     """Slopes for each era and each kind of unit, or a common slope would lean towards some."""
     layout = features.layout
     if layout and len(layout.ends) > 1:
-        count = min(len(layout.ends), _ERAS)
-        era = at.of(np.searchsorted(layout.ends, layout.end) * count // len(layout.ends))
+        eras = eras_of(layout.ends)
+        era, count = at.of(eras[np.searchsorted(layout.ends, layout.end)]), eras.max() + 1
         yield np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]), _ERA
     if layout and layout.panel.unit_effects:
         for k, kinds in features.once(_steadiness).items():

@@ -17,12 +17,14 @@ from netmtp.core.dependence.maps import maps
 from netmtp.core.estimates import Link
 from netmtp.core.panels.carryover import Carryover
 from netmtp.core.panels.history import LAST, History, Past
+from netmtp.core.panels.instruments import Instruments
 from netmtp.core.panels.layout import Layout
 from netmtp.core.panels.lines import Lines, Slopes
 from netmtp.core.panels.past import FURTHER, FURTHEST, collides, deeper, foretold
 from netmtp.data import Array, divide
 from netmtp.stages.robustness.rival import Rival
 from netmtp.stages.robustness.within import Within
+from netmtp.targeting.instrumented import instruments
 
 _FIRST_ROWS = "Something from before the table may confound its first rows."
 
@@ -48,8 +50,12 @@ def past_rivals(estimates: Estimates) -> Iterator[Rival]:
     key = tuple((f.map.source, f.strength, f.persistence) for f in fields)
     if key not in kept:
         history = _filtered(layout.history, features, fields)
-        others = _within_units if layout.panel.unit_effects else _between_units
-        kept[key] = [each for each in others(history, layout) if all(each.changes)]
+        if layout.panel.unit_effects:
+            analysed = instruments(features) if layout.panel.instrumented and not fields else None
+            others = _within_units(history, layout, analysed)
+        else:
+            others = _between_units(history, layout)
+        kept[key] = [each for each in others if all(each.changes)]
     moves = _moves(estimates)
     for other in kept[key]:
         parts = [(other.changes[lag], move) for lag, move in moves.items()]
@@ -185,13 +191,16 @@ def _unit_effects_rival(within: Within, own: Slopes | None) -> _Other:
     return _Other("unit effects", argument, [change], meaning, lasts and within.instruments_hold)
 
 
-def _within_units(history: History, layout: Layout) -> Iterator[_Other]:
+def _within_units(
+    history: History, layout: Layout, analysed: Instruments | None
+) -> Iterator[_Other]:
     """The rivals of an analysis with unit effects. A longer window has none."""
     panel, lags, carryover = layout.panel, layout.carried_lags, Carryover(history)
     if panel.window > 1:
         return
     lines = carryover.lines
-    within = Within(carryover, lines.after(int(panel.from_start is False)), lags, layout.ends)
+    used = lines.after(int(panel.from_start is False))
+    within = Within(carryover, used, lags, layout.ends, analysed)
     own = within.instrumented if panel.instrumented else within.slopes(lags)
 
     def other(name: str, argument: str, slopes: Slopes | None, meaning: str = "") -> _Other:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from netmtp.core.panels.carryover import Carryover
+from netmtp.core.panels.eras import eras_of
 from netmtp.core.panels.history import NONE
 from netmtp.core.panels.instruments import Instruments
 from netmtp.core.panels.lines import Lines, Slopes
@@ -17,7 +18,6 @@ from netmtp.data import Array
 _HINT, _EVIDENCE = 2.0, 3.0
 """Standard errors: to doubt a regression that is only a check, and to doubt the analysis."""
 _MISFIT = 0.05
-_ERAS = 6
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -25,12 +25,14 @@ class Within:
     """Regressions with unit effects, and the carry-over of so many `lags`.
 
     If the effect changes over time, each gives its mean over the periods `ends`.
+    `analysed` has the analysis's own instruments, if it used some on these same columns.
     """
 
     carryover: Carryover
     lines: Lines
     lags: int | None
     ends: Array
+    analysed: Instruments | None = None
 
     def slopes(self, lags: int | None, trends: bool = False) -> Slopes | None:
         """The exposure columns' slopes, with the carry-over of other lags or with units' trends."""
@@ -45,12 +47,11 @@ class Within:
     def _changes(self) -> list[Array]:
         """The own exposure in each run of periods, if the runs' slopes differ; else nothing."""
         lines, own = self.lines, next(iter(self.lines.history.exposures.values()))
-        count = min(len(lines.periods), _ERAS)
-        eras = np.arange(len(lines.periods)) * count // len(lines.periods)
+        eras = eras_of(lines.periods)
         asked = eras[np.isin(lines.periods, self.ends)]
         columns = [
             (own[lines.periods] * ((eras == k) - np.mean(asked == k))[:, None]).ravel()
-            for k in range(count - 1)
+            for k in range(eras.max())
         ]
         # The first period's slope stands in for its unseen past, so it is left out of the test.
         return columns if self._shows(columns[1:], self.lags, _EVIDENCE) else []
@@ -78,7 +79,7 @@ class Within:
     @cached_property
     def instruments(self) -> Instruments | None:
         """Those that allow for feedback too."""
-        return Instruments.of(self.lines.history)
+        return self.analysed or Instruments.of(self.lines.history)
 
     @property
     def instrumented(self) -> Slopes | None:

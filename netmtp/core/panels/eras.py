@@ -1,0 +1,12 @@
+"""Runs of periods, each of which may have its own slopes."""
+
+import numpy as np
+
+from netmtp.data import Array
+
+_MOST = 6
+
+
+def eras_of(periods: Array) -> Array:
+    """The run that each of some periods falls in, counted from 0. Runs are about equally long."""
+    return np.arange(len(periods)) * min(len(periods), _MOST) // len(periods)
