@@ -58,14 +58,17 @@ def summarise_panel(
     def summarised(study: Study, periods: Array) -> Features:
         return summarise_study(stacked(study, panel, periods), once, fill_islands)
 
-    def by_unit(study: Study, ends: Array, members: Array) -> Features:
-        units = summarise_study(of_units(study, panel, ends, members), once)
-        return attrs.evolve(units, histories=panel.grid.spread(study.exposure_values))
+    histories = panel.grid.spread(study.exposure_values)
+
+    def by_unit(units: Study) -> Features:
+        return attrs.evolve(summarise_study(units, once), histories=histories)
 
     whole = summarised(study, np.arange(len(panel.outcomes)))
     _require_within_periods(whole, len(panel.grid.ids))
     members = np.max(study.members[panel.grid.source], axis=0)
-    history = history_of(whole, by_unit(study, panel.ends, members), panel)
+    # The history needs only the units' clusters, in which their neighbours play no part.
+    unlinked = _unlinked(of_units(study, panel, panel.ends, members))
+    history = history_of(whole, by_unit(unlinked), panel)
     past = choose_past(history, randomised=study.chances is not None)
     ends, population, study = population_of(study, history, past)
     columns, carried = _carried_over(history, ends)
@@ -75,9 +78,14 @@ def summarise_panel(
     last, *earlier = (
         _step(windows, rows) for rows in reversed(list(follow(panel, ends, population)))
     )
-    units = by_unit(study, ends, np.max(population, axis=0))
+    units = by_unit(of_units(study, panel, ends, np.max(population, axis=0)))
     earlier = [attrs.evolve(step, units=units) for step in earlier]
     return attrs.evolve(last, units=units, earlier=tuple(earlier))
+
+
+def _unlinked(study: Study) -> Study:
+    """With no network, and so nothing to summarise."""
+    return derived(study, network=None, summaries=(), covariate_summaries=())
 
 
 def _carried_over(history: History, ends: Array) -> tuple[Array, int | None]:
