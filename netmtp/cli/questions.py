@@ -4,6 +4,8 @@ import inspect
 import re
 from typing import Annotated, Any
 
+import typer
+
 from netmtp.cli.answers import Ask, shift_of
 from netmtp.cli.destinations import require_writable
 from netmtp.cli.options import GROUPS, Command, option, parameter
@@ -86,6 +88,36 @@ def compare(
     ask("compare", networks=networks, summaries=other_summary or ())
 
 
+def networks(
+    ask: Ask,
+    other_network: Annotated[
+        _Texts, option("FILE", "A candidate, read as --network is; repeat for each.")
+    ] = None,
+    by: Annotated[
+        str | None,
+        option("COLUMN", "The column that names each link's network (default: network, if any)."),
+    ] = None,
+    own: Annotated[
+        bool, typer.Option("--own/--no-own", help="Whether --network is a candidate too.")
+    ] = True,
+) -> None:
+    """Give one answer from several candidate networks."""
+    from netmtp.io.networks.periods import read_in_time
+    from netmtp.questions.candidates import named
+
+    if not other_network:
+        raise InputError("Name the candidate networks, with --other-network FILE for each.")
+    require_writable([ask.plot, ask.csv], other_network)
+    settings = ask.recipe.settings
+    time, options = settings.get("time"), settings.get("network_options", {})
+    options = {"id": settings.get("id"), **options, "directed": settings.get("directed")}
+    candidates = {
+        name: read_in_time(source, time, **options) if isinstance(source, str) else source
+        for name, source in named(other_network, by, time, **options).items()
+    }
+    ask("networks", candidates=candidates, own=own)
+
+
 def sensitivity(
     ask: Ask,
     strength: Annotated[
@@ -141,7 +173,7 @@ def plant(
 
 COMMANDS = (
     *(curve, contrast, decompose, interference, subgroups, weighted),
-    *(compare, robustness, sensitivity, place, control, plant, by_period, by_lag),
+    *(compare, networks, robustness, sensitivity, place, control, plant, by_period, by_lag),
 )
 
 

@@ -13,6 +13,7 @@ from netmtp.questions.controls import negative_control
 from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
 from netmtp.questions.interference import interference
+from netmtp.questions.network_doubt import Networks, networks
 from netmtp.questions.periods import Course, by_lag, by_period
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
@@ -25,6 +26,7 @@ __all__ = [
     "Course",
     "Curve",
     "Effects",
+    "Networks",
     "Planted",
     "Robustness",
     "Sensitivity",
@@ -37,6 +39,7 @@ __all__ = [
     "interference",
     "joint",
     "negative_control",
+    "networks",
     "place",
     "plant",
     "regression",
@@ -60,5 +63,5 @@ def netmtp_questions() -> Factories:
         place,
         plant,
     )
-    same += (interference, by_period, by_lag, robustness)
+    same += (interference, by_period, by_lag, robustness, networks)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

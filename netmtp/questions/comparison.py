@@ -7,12 +7,8 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from netmtp.data import Over, Study
-from netmtp.data.networks.network import is_plain_network
-from netmtp.data.panels.networks import by_period
-from netmtp.data.tables.frames import is_table
-from netmtp.io.networks.periods import read_in_time
-from netmtp.io.networks.read import is_map, read_network
+from netmtp.data import Study
+from netmtp.questions.candidates import read_candidate, varied
 from netmtp.questions.comparator import regression
 from netmtp.questions.tables import pooled, support_columns
 from netmtp.ratios import Known
@@ -125,44 +121,11 @@ def _candidates(analysis: Analysis, networks: Any, summaries: Any) -> dict[str, 
     found = {}
     for name, network in networks.items():
         if not isinstance(network, Study):
-            network = _varied(study, _read(network, study, flow.registry))
+            network = varied(study, read_candidate(network, study, flow.registry))
         found[f"network: {name}"] = network
     for name, summary in summaries.items():
-        found[f"summary: {name}"] = _varied(study, study.network, summary)
+        found[f"summary: {name}"] = varied(study, study.network, summary)
     for candidate in found.values():
         for term in candidate.summaries:
             flow.create("summary", term.summary)
     return found
-
-
-def _read(network: Any, study: Study, registry: Any) -> Any:
-    """A candidate network. An edge list is directed as the study's own was said to be."""
-    directed = study.matching.get("directed")
-    if (periods := by_period(network, study.time)) is not None:
-        return {period: _read(each, study, registry) for period, each in periods.items()}
-    if is_table(network) and not is_map(network):
-        return read_network(network, directed=directed)
-    if network is None or (is_plain_network(network) and not is_map(network)):
-        return network
-    options = {"directed": directed, "registry": registry}
-    return read_in_time(network, study.time, **options)
-
-
-def _varied(study: Study, network: Any, summary: Any = None) -> Study:
-    """The study with another main network or summary. Covariates that shared it follow it."""
-    drop_unknown = study.matching.get("drop_unknown", False)
-    if not study.summaries:
-        return study.with_network(network, summary or "sum", drop_unknown=drop_unknown)
-    shared = [(t.summary, t.network, t.columns) for t in study.summaries] == [
-        (t.summary, t.network, t.columns) for t in study.covariate_summaries
-    ]
-
-    def moved(terms: Sequence[Over]) -> list[Over]:
-        return [attrs.evolve(t, network=None) if t.network is study.network else t for t in terms]
-
-    return study.using(
-        network=network,
-        drop_unknown=drop_unknown,
-        summary=moved(study.summaries) if summary is None else summary,
-        covariate_summary=None if shared else moved(study.covariate_summaries),
-    )

@@ -6,6 +6,7 @@ from netmtp.report.effect_plots import (
     plot_comparison,
     plot_course,
     plot_curve,
+    plot_networks,
     plot_planted,
     plot_sensitivity,
 )
@@ -19,6 +20,7 @@ __all__ = [
     "plot_curve",
     "plot_degrees",
     "plot_map",
+    "plot_networks",
     "plot_overlap",
     "plot_planted",
     "plot_sensitivity",

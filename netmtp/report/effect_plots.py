@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netmtp.questions import Answer, Course, Curve, Effects, Planted, Sensitivity
+from netmtp.questions import Answer, Course, Curve, Effects, Networks, Planted, Sensitivity
 from netmtp.report.canvas import (
     BLUE,
     BLUSH,
@@ -136,6 +136,27 @@ def plot_comparison(effects: Effects, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_networks(answer: Networks, ax: Axes | None = None) -> Axes:
+    """Draw each candidate network's interval and weight, over the band of the one answer.
+
+    Parameters
+    ----------
+    answer
+        From `netmtp.questions.networks`.
+    ax
+        Where to draw; by default a new figure.
+    """
+    ax, table = plot_comparison(answer, ax), answer.to_frame()
+    ax.axvspan(*table.iloc[0][["ci_low", "ci_high"]].fillna(0), color=PALER, zorder=0, linewidth=0)
+    beside = ax.secondary_yaxis("right")
+    weights = [f"{weight:.0%}" for weight in table["weight"].iloc[1:]]
+    verdicts = np.where(table["kept"].iloc[1:].to_numpy(bool), weights, "rejected")
+    beside.set_yticks(range(len(table)), ["weight", *verdicts], color=GREY)
+    beside.tick_params(length=0)
+    beside.spines["right"].set_visible(False)
+    return ax
+
+
 def plot_sensitivity(sensitivity: Sensitivity, ax: Axes | None = None) -> Axes:
     """Draw the bounds on the effect at each strength of hidden confounding.
 
@@ -198,5 +219,5 @@ def plot_for(answer: Answer) -> tuple[Callable[..., Any] | None, tuple[float, fl
         return plot_curve if isinstance(answer, Curve) else plot_planted, WIDE
     size = WIDE[0], 1.2 + 0.34 * len(answer.to_frame())
     if isinstance(answer, Effects):
-        return plot_comparison, size
+        return plot_networks if isinstance(answer, Networks) else plot_comparison, size
     return plot_sensitivity if isinstance(answer, Sensitivity) else None, size

@@ -15,7 +15,7 @@ from netmtp.io.tables.read import SUFFIXES, load
 from netmtp.runtime import InputError
 from netmtp.runtime.files import existing_file, naming
 
-_LAYOUT = ("encoding", "separator", "sheet", "skip_rows", "decimal", "header")
+LAYOUT_OPTIONS = ("encoding", "separator", "sheet", "skip_rows", "decimal", "header")
 
 
 def read_in_time(source: Any, time: Any, /, **options: Any) -> Any:
@@ -25,13 +25,13 @@ def read_in_time(source: Any, time: Any, /, **options: Any) -> Any:
         return read_network(source, **options)
     path, notices = existing_file(source), list[str]()
     try:
-        table = load(path, notices, **{k: v for k, v in options.items() if k in _LAYOUT})
+        table = load(path, notices, **{k: v for k, v in options.items() if k in LAYOUT_OPTIONS})
     except InputError:  # It may be no table at all.
         return read_network(source, **options)
     edges = table.frame if isinstance(table, Cells) else table
     if not has_time(edges.columns, time):
         return read_network(source, **options)
-    rest, networks = {k: v for k, v in options.items() if k not in _LAYOUT}, {}
+    rest, networks = {k: v for k, v in options.items() if k not in LAYOUT_OPTIONS}, {}
     with naming(path):
         if isinstance(table, Cells):
             ends = find_ends(edges.columns, options.get("source"), options.get("target"))
