@@ -44,6 +44,7 @@ def scripts(data):
         "discrete": [],
         "worlds": [],
         "questions": [],
+        "networks": [],
         "large": [],
         "semisynthetic": [data / "california"],
         "ratios": [],
