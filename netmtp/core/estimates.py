@@ -11,6 +11,7 @@ import pandas as pd
 
 from netmtp.core.estimand import Estimand
 from netmtp.core.exposure_model import ExposureModel
+from netmtp.core.far import FarPart
 from netmtp.core.nuisances import Correction, Nuisances, Setting
 from netmtp.core.policy import InducedPolicy
 from netmtp.data import Array
@@ -45,6 +46,8 @@ class Predictions:
         For a panel, the predictions of every step: under the policy, and with things left alone.
     method
         The components that made them, by role, and how they were fitted.
+    far
+        The part of the outcome model that a learned reach added; None if the summaries are fixed.
     """
 
     policy: Nuisances
@@ -60,6 +63,7 @@ class Predictions:
     chain: tuple[Link, ...] = ()
     unmoved: tuple[Link, ...] = ()
     method: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    far: FarPart | None = attrs.field(default=None, kw_only=True)
 
     def setting(self, estimand: Estimand) -> Setting:
         """What these predictions came from."""

@@ -84,6 +84,8 @@ class Nuisances:
         In a panel, what the weights of the earlier steps add to `importance`. It may be negative.
     by_period
         Whether each of a panel's periods is to get an estimate of its own from this one call.
+    far, far_shifted
+        The parts of m and m^d that come by a learned reach. A rule must not shrink them.
     """
 
     outcome: Array
@@ -100,6 +102,8 @@ class Nuisances:
     cut: Array | float = 0.0
     carried: Array | float = 0.0
     by_period: bool = False
+    far: Array | float = 0.0
+    far_shifted: Array | float = 0.0
 
     @property
     def shifted(self) -> Shifted:

@@ -38,15 +38,29 @@ class Over:
 def joined_terms(
     given: Any, main: Any, covariates: tuple[str, ...], joined: Joined
 ) -> tuple[Over, ...]:
-    """Summaries with their networks and checked columns. Those without a network are dropped."""
+    """Summaries with their checked columns, and their networks if they have any."""
     found = []
     for item in given if isinstance(given, list | tuple) else [given]:
         term = item if isinstance(item, Over) else Over(item)
         if term.columns is not None:
             term = attrs.evolve(term, columns=_among(term.columns, covariates))
         if (source := main if term.network is None else term.network) is not None:
-            found.append(attrs.evolve(term, network=joined.network(source)))
+            term = attrs.evolve(term, network=joined.network(source))
+        found.append(term)
     return tuple(found)
+
+
+def sorted_terms(on_exposure: Sequence[Over], on_covariates: Sequence[Over]) -> dict[str, Any]:
+    """A study's fields for them, which keep apart those without a network."""
+    given = {"summaries": on_exposure, "covariate_summaries": on_covariates}
+    linked, unlinked = (
+        {
+            name: tuple(t for t in terms if (t.network is None) is lacks)
+            for name, terms in given.items()
+        }
+        for lacks in (False, True)
+    )
+    return {**linked, "unlinked": unlinked}
 
 
 def _among(chosen: Any, covariates: tuple[str, ...]) -> tuple[str, ...]:

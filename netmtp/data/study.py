@@ -16,7 +16,7 @@ from netmtp.data.meanings import reading
 from netmtp.data.meanings.stated import MEANINGS, Meanings
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network
-from netmtp.data.over import Over, joined_terms
+from netmtp.data.over import Over, joined_terms, sorted_terms
 from netmtp.data.panels.grid import fill_fixed, read_grid
 from netmtp.data.panels.networks import JoinedInTime, as_given
 from netmtp.data.panels.panel import TIME_OPTIONS, Panel, require_options, suited
@@ -58,6 +58,7 @@ class Study:
         The column of unit ids, or several to be joined; by default the index.
     summary
         How neighbours' exposures are summarised: a name, a `Summary`, an `Over`, or a list.
+        "decay" learns how far they reach: over the links, or over `coordinates` without a network.
     covariate_summary
         The same for the covariates; by default as `summary`. An empty list gives none.
     directed
@@ -157,6 +158,8 @@ class Study:
     meanings: Meanings = attrs.field(factory=Meanings)
     matching: Mapping[str, Any] = attrs.field(factory=dict)
     """The arguments `directed` and `drop_unknown`, for any further network."""
+    unlinked: Mapping[str, tuple[Over, ...]] = attrs.field(factory=dict)
+    """The `summaries` and `covariate_summaries` that have no network, and so are not among those."""
 
     def __init__(
         self,
@@ -306,8 +309,7 @@ class Study:
             exposure=exposure,
             outcome=outcome,
             covariates=names,
-            summaries=on_exposure,
-            covariate_summaries=on_covariates,
+            **sorted_terms(on_exposure, on_covariates),
             exposure_values=exposures,
             outcome_values=np.where(members, outcomes, np.nan),
             covariate_values=encoded,
@@ -378,6 +380,10 @@ class Study:
         options = {"directed": directed, "drop_unknown": drop_unknown}
         return self.using(network=network, summary=summary, covariate_summary=None, **options)
 
+    def given(self, name: str) -> tuple[Over, ...]:
+        """The "summaries" or the "covariate_summaries", with those that have no network."""
+        return (*getattr(self, name), *self.unlinked.get(name, ()))
+
     def using(self, **changes: Any) -> Study:
         """The study with some of its arguments changed."""
         kept = ("data", "network", "exposure", "outcome", "covariates", "coordinates")
@@ -387,7 +393,8 @@ class Study:
         if self.levels and changes.get("exposure", self.exposure) == self.exposure:
             arguments |= {"categorical": [self.exposure], "propensity": self.propensity}
         arguments["impute"] = True  # This study either has no gaps or was allowed to fill them.
-        arguments |= {"summary": self.summaries, "covariate_summary": self.covariate_summaries}
+        arguments |= {"summary": self.given("summaries")}
+        arguments |= {"covariate_summary": self.given("covariate_summaries")}
         same = changes.get("outcome", self.outcome) == self.outcome
         ordered = tuple(changes.get(role, getattr(self, role)) for role in ("time", "exposure"))
         arguments |= self.meanings.carried(ordered, same) | changes

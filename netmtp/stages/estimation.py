@@ -16,6 +16,7 @@ from netmtp.core import (
 from netmtp.core.positivity import quick_model
 from netmtp.data import Array
 from netmtp.runtime import InputError
+from netmtp.stages.far_part import far_scores
 from netmtp.stages.panel_checks import left_alone
 from netmtp.stages.recursion import Pass, backwards, forwards, unmoved_form
 from netmtp.targeting.base import Targeting
@@ -91,6 +92,8 @@ def _in_one_step(
             split.disagreement - policy.average(split.disagreement)
         )
     weight = moved.correction.weight if moved.correction else policy.weight
+    full = weight if moved.correction else policy.importance * weight
+    after = after + far_scores(estimand, split, policy.importance, full)
     untouched = Pass(left.estimate, before, split.baseline.weight, [left])
     return untouched, Pass(moved.estimate, after, weight, [moved])
 

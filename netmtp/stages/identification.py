@@ -8,6 +8,7 @@ import numpy as np
 from netmtp.core import Check, Estimand, Features, Identification, InducedPolicy
 from netmtp.core.dependence.groups import assigned
 from netmtp.core.discrete.policy import LevelPolicy
+from netmtp.core.points import over_points
 from netmtp.core.policy import Through
 from netmtp.core.stepping.steps import summarise_panel
 from netmtp.core.summarising import summarise_study
@@ -43,6 +44,7 @@ def summarise(
     `fill_islands` gives islands the other units' mean in place of 0, and adds a covariate that
     marks them. It is for an estimator whose `fills_islands` is true, as the default's is.
     """
+    study = over_points(study, resolve)
     if study.panel:
         return summarise_panel(study, study.panel, resolve, fill_islands)
     return summarise_study(study, resolve, fill_islands)

@@ -16,6 +16,7 @@ from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner, thread_safe
 from netmtp.stages.crossfit import HeldOut
+from netmtp.stages.far_part import far_part, with_far_part
 from netmtp.stages.fitting import Assignment, Fits
 from netmtp.stages.learning import ALL_ROWS
 from netmtp.stages.outcome import Response
@@ -168,9 +169,10 @@ def joined(
     chances = np.stack([here, at.mean(there)])
     doubt = outcome.disagreement * (1 if study.sizes is None else study.sizes)
     precision = model.precision if (outcome.table["failure"] == "").sum() == 1 else None
-    return Predictions(
-        policy, baseline, capped, learners, trimmed, doubt, model.centre, chances, precision, model
-    )
+    far = far_part(features, model.centre, baseline)
+    policy, baseline = with_far_part(policy, far, estimand.policy), with_far_part(baseline, far)
+    rest = model.centre, chances, precision, model
+    return Predictions(policy, baseline, capped, learners, trimmed, doubt, *rest, far=far)
 
 
 def as_observed(features: Features, fits: Fits) -> Setting:
@@ -178,6 +180,7 @@ def as_observed(features: Features, fits: Fits) -> Setting:
     chances = np.tile(_chance(features.study, None, features.study.n_units), (2, 1))
     baseline = _baseline(fits.response_in(features), fits.outcome.predictions, chances[0])
     centre = fits.assignment.model(features).centre
+    baseline = with_far_part(baseline, far_part(features, centre, baseline))
     return Setting(features, features.exposures, centre, baseline, chances)
 
 

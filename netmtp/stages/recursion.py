@@ -9,6 +9,7 @@ from netmtp.core import Correction, Estimand, Features, Nuisances, Predictions, 
 from netmtp.core.estimates import Link
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.runtime import InputError
+from netmtp.stages.far_part import far_scores
 from netmtp.targeting.base import Form, Targeting
 
 _RIDGE = 10.0
@@ -113,7 +114,7 @@ def backwards(
         [(m, link.predictions.policy.weight) for m, link in zip(members, chain, strict=True)]
     )
     values, done = start(estimand.features, chain[0].predictions), []
-    (scores, beyond, later), added = np.zeros((3, len(values))), 0.0
+    (scores, beyond, later, far), added = np.zeros((4, len(values))), 0.0
     for step, link, inside, earlier in zip(steps, chain, members, before, strict=True):
         if not (counted := importance * inside).any():
             continue
@@ -127,6 +128,10 @@ def backwards(
         )
         if rule.has_interval:
             beyond += _far_weights(step, link.predictions, counted * earlier) * errors
+        reaching = counted * earlier
+        far += far_scores(
+            step, link.predictions, reaching, reaching * link.predictions.policy.weight
+        )
         if form == "score":
             handed = handed + score
         else:
@@ -134,7 +139,7 @@ def backwards(
             added += counted.mean() * (targeted.estimate - n.average(handed))
         values = np.where(inside, handed, values)
     total, weight = values + scores, before[0] * chain[0].predictions.policy.weight
-    influence = importance * (total - np.mean(importance * total)) + beyond - beyond.mean()
+    influence = importance * (total - np.mean(importance * total)) + beyond - beyond.mean() + far
     return Pass(float(np.mean(importance * values + beyond) + added), influence, weight, done)
 
 
@@ -179,6 +184,7 @@ def forwards(estimand: Estimand, split: Predictions, rule: Targeting, importance
         changes.append(correction.change if link is chain[-1] else link.change)
         corrected += weight * inside * (correction.change - changes[-1])
         scores += share * correction.contrast * correction.residual
+        scores += far_scores(step, found, weight * inside, share * correction.weight)
         weight = np.where(inside, share * correction.weight, weight)
     total = _summed(estimand, split, changes[::-1], importance)
     plug_in = float(np.mean(importance * total))

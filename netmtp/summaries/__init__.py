@@ -2,13 +2,18 @@
 
 from netmtp.runtime import Factories, hookimpl
 from netmtp.summaries.base import LinearSummary, Summary
+from netmtp.summaries.decay import Decay
 from netmtp.summaries.function import Function
+from netmtp.summaries.learned import Kernels, LearnedSummary
 from netmtp.summaries.linear import Count, Mean, Share, Sum, TwoStep
 from netmtp.summaries.order import Max, Min, Top
 
 __all__ = [
     "Count",
+    "Decay",
     "Function",
+    "Kernels",
+    "LearnedSummary",
     "LinearSummary",
     "Max",
     "Mean",
@@ -27,6 +32,7 @@ def netmtp_summaries() -> Factories:
         "sum": Sum,
         "mean": Mean,
         "share": Share,
+        "decay": Decay,
         "two_step": TwoStep,
         "count": Count,
         "max": Max,

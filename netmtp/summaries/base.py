@@ -13,6 +13,8 @@ class Summary(ABC):
 
     reach_in_steps: ClassVar[int] = 1
     """How many links away the furthest unit that it reads may be."""
+    serves_points: ClassVar[bool] = False
+    """True if coordinates will do in place of a network. It is then given a `PointNetwork`."""
 
     @property
     def name(self) -> str:

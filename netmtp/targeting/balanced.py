@@ -112,10 +112,11 @@ class Balanced(Targeting):
         fit = (by_period if n.by_period else overall)(problem, regression, further, setting)
 
         # 3. Update m, and add its mean change to the observed mean.
-        start = scale.level + regression.trust * (n.fitted - scale.level)
+        start = scale.level + regression.trust * (n.fitted - n.far - scale.level) + n.far
         stays = setting.baseline.weight
         fitted, effects = start + fit.before, fit.after - fit.before * (1 + growth)
         effects += regression.trust * (n.fitted_shifted - n.fitted)
+        effects += (1 - regression.trust) * (n.far_shifted - n.far)
         effects += growth * (n.fitted - start + stays * (n.outcome - n.fitted))
         estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
         if n.binary or n.at_risk is not None:

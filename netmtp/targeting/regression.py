@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from netmtp.core import Scenarios, Setting
+from netmtp.core import Setting
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
 from netmtp.core.panels.effects import Absorber
@@ -15,8 +15,8 @@ from netmtp.data import Array
 from netmtp.targeting.columns import Columns
 from netmtp.targeting.penalised import PenalisedFit
 from netmtp.targeting.place import find_field, with_model
-from netmtp.targeting.scales import Place, Scale
-from netmtp.targeting.terms import Terms, standing_terms
+from netmtp.targeting.scales import Place, Scale, working_scale
+from netmtp.targeting.terms import Terms, fixed_terms, moving_terms
 
 _MOST_TRUST = 1.2
 """A model that was shrunk may be stretched a little. It is never turned upside down."""
@@ -55,10 +55,12 @@ class Regression:
         The smooth fields that were found in the errors.
     trust
         The coefficient of the outcome model: near 1, unless the filter leaves mostly its noise.
-    terms, response
-        The terms, and Y − trust × m about the mean outcome; both over the noise, and filtered.
+    terms, model, response
+        The terms, m and Y − trust × m, about the mean outcome; all over the noise, and filtered.
     scale, seen, standing
         The working model of the outcome, the observed exposures in its terms, and the terms there.
+    n_moving
+        How many of the first terms are functions of the exposure columns.
     absorber
         What takes a panel's fixed effects out, before the fields.
     """
@@ -66,10 +68,12 @@ class Regression:
     fields: tuple[Field, ...]
     trust: float
     terms: Terms
+    model: Array
     response: Array
     scale: Scale
     seen: Place
     standing: Terms
+    n_moving: int
     absorber: Absorber | None = None
 
     @classmethod
@@ -78,7 +82,7 @@ class Regression:
         kept, seen = setting.features.store("regressions"), setting.baseline
         key = place, *(hash(v.tobytes()) for v in (seen.outcome, seen.fitted, setting.centre))
         if key not in kept:
-            kept[key] = _fit(setting, place)
+            kept[key] = fit_regression(setting, place)
         regression: Regression = kept[key]
         return regression
 
@@ -148,13 +152,21 @@ def _tuned(terms: Terms, response: Array) -> PenalisedFit:
     return PenalisedFit.tuned(gram, len(response), terms.groups, terms.priors)
 
 
-def _fit(setting: Setting, place: bool) -> Regression:
-    known, scale = setting.baseline.known, Scale.of(setting.baseline)
-    seen = scale.place(Scenarios(setting.features.exposures), setting.baseline.fitted)
-    standing, spread = standing_terms(setting, seen), scale.spread[known]
-    outcome, fitted = setting.baseline.outcome[known], setting.baseline.fitted[known]
-    response, model = (outcome - fitted) / spread, (fitted - scale.level[known]) / spread
-    terms, absorber = standing.map(scale.weigher(known)), None
+def _standing(setting: Setting, seen: Place) -> tuple[Terms, int]:
+    moving = moving_terms(setting, seen)
+    count = sum(columns.shape[1] for columns, _ in moving)
+    return Terms.of([*moving, *fixed_terms(setting, seen)]), count
+
+
+def fit_regression(setting: Setting, place: bool, more: Terms | None = None) -> Regression:
+    """The regression on the standing terms, and after them any `more`."""
+    n, (scale, seen) = setting.baseline, working_scale(setting)
+    (standing, n_moving), known = _standing(setting, seen), n.known
+    response, model = (
+        (values / scale.spread)[known]
+        for values in (n.outcome - n.fitted, n.fitted - n.far - scale.level)
+    )
+    terms, absorber = (standing.beside(more) if more else standing).map(scale.weigher(known)), None
     if (layout := setting.features.layout) and len(layout.ends) > 1:
         intercept = seen.fixed(np.ones((len(known), 1)))[:, 0] / scale.spread
         absorber = Absorber.of(len(layout.ends), layout.panel.unit_effects, known, intercept)
@@ -172,4 +184,5 @@ def _fit(setting: Setting, place: bool) -> Regression:
     slope = _tuned(with_model(terms, model), response).coefficients[-1]
     trust = float(np.clip(1 + slope, least, _MOST_TRUST))
     response = size * (response + (1 - trust) * model)
-    return Regression(tuple(fields), trust, terms, response, scale, seen, standing, absorber)
+    filtered = terms, size * model, response
+    return Regression(tuple(fields), trust, *filtered, scale, seen, standing, n_moving, absorber)

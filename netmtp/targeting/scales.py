@@ -7,7 +7,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from netmtp.core import Nuisances, Scenarios
+from netmtp.core import Nuisances, Scenarios, Setting
 from netmtp.core.glm import dispersion
 from netmtp.data import Array
 
@@ -82,3 +82,9 @@ class Scale:
         if self.unit is None:
             return Place(at)
         return Place(at, self.unit * np.maximum(fitted, _LEAST_RATE * at.of(self.level)))
+
+
+def working_scale(setting: Setting) -> tuple[Scale, Place]:
+    """One split's scale, and the observed exposures in its terms."""
+    scale = Scale.of(setting.baseline)
+    return scale, scale.place(Scenarios(setting.features.exposures), setting.baseline.fitted)

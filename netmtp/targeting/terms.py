@@ -56,6 +56,11 @@ class Terms:
 
 def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms:
     """The terms of every question, at the observed exposure columns or at a policy's."""
+    return Terms.of([*moving_terms(setting, place), *fixed_terms(setting, place, moved)])
+
+
+def moving_terms(setting: Setting, place: Place) -> list[tuple[Array, Prior]]:
+    """The exposure columns, and then the functions of them."""
     features = setting.features
     centre, spread = centre_and_spread(features.exposures)
     seen, values = (features.exposures - centre) / spread, (place.at.columns - centre) / spread
@@ -68,13 +73,19 @@ def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms
         parts.append((stored(bends), _BEND))
     for own in values.T[:straight] if features.channels else ():
         parts.append((place.moving(own[:, None] * values[:, straight:]), _PRODUCT))
+    each_period = period_terms(features, place.at, values)
+    return parts + [(place.moving(columns), prior) for columns, prior in each_period]
+
+
+def fixed_terms(setting: Setting, place: Place, moved: bool = False) -> list[tuple[Array, Prior]]:
+    """The terms that have one value for each unit, whatever its own exposure columns are."""
+    features = setting.features
     islands = [1.0 * (network.degree == 0) for network in features.networks]
     predicted = standardise(np.column_stack([adjusted_for(setting), *islands]))
-    fixed = [(np.ones((len(seen), 1)), FREE), (predicted, LOOSE), *features.once(_covariates)]
+    fixed = [(np.ones((len(predicted), 1)), FREE), (predicted, LOOSE), *features.once(_covariates)]
     if features.layout:
-        parts += [(place.moving(v), prior) for v, prior in period_terms(features, place.at, values)]
         fixed += held_terms(setting, moved)
-    return Terms.of(parts + [(place.fixed(columns), prior) for columns, prior in fixed])
+    return [(place.fixed(columns), prior) for columns, prior in fixed]
 
 
 def _covariates(features: Features) -> list[tuple[Array, Prior]]:

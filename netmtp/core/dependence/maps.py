@@ -5,7 +5,6 @@ from operator import add
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from netmtp.core.dependence.fields import Map
 from netmtp.core.dependence.pairs import pattern
@@ -16,13 +15,11 @@ from netmtp.data import (
     content_order,
     divide,
     keep_links,
-    off_diagonal,
     scale_rows,
     standardise,
 )
+from netmtp.data.networks.points import PointNetwork, nearest_links
 
-_NEAREST = 8
-"""About as many as touch an area on a map. Longer walks supply the wider scales."""
 _SLIGHT = 0.099
 """A link is slight if it has under a tenth of the weight of the unit's strongest."""
 
@@ -36,9 +33,8 @@ def maps(features: Features) -> tuple[Map, ...]:
         links = sparse.block_diag([each] * len(features.layout.ends), "csr")
         found.append(Map.of(sparse.csr_array(links), order, "the coordinates"))
     elif study.places is not None:
-        found.append(Map.of(_nearest(study.places, order), order, "the coordinates"))
-    if features.networks:
-        given = [network.links for network in features.networks]
+        found.append(Map.of(nearest_links(study.places, order), order, "the coordinates"))
+    if given := [each.links for each in features.networks if not isinstance(each, PointNetwork)]:
         shares = (scale_rows(each, divide(1.0, each.sum(axis=1))) for each in given)
         found.append(Map.of(reduce(add, shares), order, "the network"))
     return tuple(found)
@@ -63,15 +59,3 @@ def close_pairs(features: Features) -> Sparse | None:
         return None
     links = reduce(add, strong)
     return pattern(links + links.T, with_self=True)
-
-
-def _nearest(places: Array, order: Array) -> Sparse:
-    """Links both ways to each unit's nearest others. A tiny scatter decides ties."""
-    n, k = len(places), min(_NEAREST, len(places) - 1)
-    scatter = np.empty(places.shape)
-    scatter[order] = np.random.default_rng(0).normal(size=places.shape)
-    points = places - places.mean(axis=0)
-    points += 1e-9 * np.ptp(points) * scatter
-    sources = KDTree(points).query(points, k + 1)[1].ravel()
-    links = sparse.csr_array((np.ones(len(sources)), sources, np.arange(n + 1) * (k + 1)), (n, n))
-    return off_diagonal(sparse.csr_array(links + links.T))

@@ -16,6 +16,7 @@ from scipy import sparse
 from netmtp.data.arrays import Array
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network, as_network
+from netmtp.data.networks.points import PointNetwork
 from netmtp.data.panels.grid import Grid
 from netmtp.data.periods.columns import has_time, time_column, time_names
 from netmtp.data.periods.labels import in_words
@@ -143,4 +144,7 @@ def over_periods(network: Network, periods: pd.Index, present: Any = None) -> Ne
     if present is not None:
         matrix = sparse.csr_array(matrix @ sparse.diags_array(1.0 * present))
         matrix.eliminate_zeros()
-    return Network(matrix, None if network.ids is None else np.tile(network.ids, len(periods)))
+    ids = None if network.ids is None else np.tile(network.ids, len(periods))
+    if isinstance(network, PointNetwork):
+        return network.repeated(matrix, ids, present)
+    return Network(matrix, ids)

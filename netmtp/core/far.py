@@ -1,0 +1,177 @@
+"""The far part of the outcome model: what a learned reach adds to the near summaries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import attrs
+import numpy as np
+
+from netmtp.core.features import Channel, Features
+from netmtp.core.policy import InducedPolicy
+from netmtp.data import Array, Sparse, content_order
+from netmtp.summaries.learned import Kernels, LearnedSummary
+
+_PROBED_VALUES, _MOST_PROBES = 10_000, 12
+_LARGEST_STEP = 5.0
+"""On the scale of a count's logarithm."""
+
+
+@attrs.frozen(eq=False)
+class _Matrices(Kernels):
+    matrices: Mapping[str, Sparse]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.matrices)
+
+    def apply(self, values: Array) -> Iterator[Array]:
+        return (matrix @ values for matrix in self.matrices.values())
+
+
+def kernels_of(channel: Channel, features: Features) -> Kernels:
+    """Those that a learned summary offers, in either of their forms."""
+    assert isinstance(channel.summary, LearnedSummary)
+    given = channel.summary.kernels(channel.network, features.study.data)
+    return given if isinstance(given, Kernels) else _Matrices(given)
+
+
+@attrs.frozen(eq=False)
+class Candidates:
+    """A study's kernels on one scale: each passes on a total of 1 to other units, on average.
+
+    Attributes
+    ----------
+    sources
+        By channel, the kernels that carry it further.
+    kept
+        Which of those reach any other unit. The other arrays have a value for each that does.
+    totals, returns
+        A kernel's mean weight on other units, and on the unit itself, before scaling.
+    sizes
+        The number of neighbours whose plain mean would vary as little as the kernel does.
+    """
+
+    sources: Mapping[Channel, Kernels]
+    kept: Array
+    totals: Array
+    returns: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, features: Features, sources: Mapping[Channel, Kernels]) -> Candidates | None:
+        """Measure the kernels with fixed random probes. None if none reaches anyone."""
+        n = features.study.n_units
+        probes = np.ones((n, 1 + int(np.clip(_PROBED_VALUES // n, 1, _MOST_PROBES))))
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], probes[:, 1:].shape)
+        probes[content_order(features.study), 1:] = signs
+        figures = [
+            (each[:, 0].mean(), np.mean(each[:, 1:] * probes[:, 1:]), np.mean(each[:, 1:] ** 2))
+            for kernels in sources.values()
+            for each in kernels.apply(probes)
+        ]
+        whole, returns, squares = np.reshape(figures, (-1, 3)).T
+        totals, squares = whole - returns, squares - returns**2
+        if not (kept := (totals > 0.05 * whole) & (squares > 1e-9 * whole**2)).any():
+            return None
+        sizes = np.maximum(totals[kept] ** 2 / squares[kept], 1)
+        return cls(sources, kept, totals[kept], returns[kept], sizes)
+
+    @property
+    def names(self) -> list[str]:
+        """Each kernel in words."""
+        names = (name for kernels in self.sources.values() for name in kernels.names)
+        return [name for name, kept in zip(names, self.kept, strict=True) if kept]
+
+    def columns(self, values: Array) -> Array:
+        """The summaries of some columns: the first kernel's, then the second's, and so on."""
+        found = np.empty((len(values), len(self.totals), values.shape[1]))
+        applied = (each for kernels in self.sources.values() for each in kernels.apply(values))
+        for k, each in enumerate(e for e, kept in zip(applied, self.kept, strict=True) if kept):
+            found[:, k] = (each - self.returns[k] * values) / self.totals[k]
+        return found.reshape(len(values), -1)
+
+
+def learned_candidates(features: Features) -> Candidates | None:
+    """Those of the exposure's learned summaries; None if all are fixed."""
+    learned = [c for c in features.channels if isinstance(c.summary, LearnedSummary)]
+    sources = {channel: kernels_of(channel, features) for channel in learned}
+    return Candidates.of(features, sources) if sources else None
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class FarPart:
+    """A fitted far part. It adds to m; for a count, to its logarithm.
+
+    Its terms Z are the kernels' summaries of the exposure's residuals, and then any stand-ins for
+    a smooth confounder, which no policy moves.
+
+    Attributes
+    ----------
+    terms, overlap
+        Z less what the near exposure columns hold of it, for m has that already; and the slopes
+        on those columns.
+    slopes, covariance
+        The posterior mean and covariance of Z's coefficients.
+    fixed
+        What far units' covariates add, which no policy moves.
+    design, residual
+        Such that the slopes' error is ``covariance @ design.T @ residual``.
+    weights
+        The posterior share of each kernel. What is left of 1 is that of no far part at all.
+    evidence
+        The logarithm of the Bayes factor for some far part, against none.
+    """
+
+    candidates: Candidates
+    multiplies: bool
+    terms: Array
+    overlap: Array
+    slopes: Array
+    covariance: Array
+    fixed: Array
+    design: Array
+    residual: Array
+    weights: Array
+    evidence: float
+
+    def moves(self, policy: InducedPolicy) -> Array:
+        """The change that a policy makes in each row's `terms`."""
+        features = policy.features
+        moves = (features.exposures - policy.shifted) @ self.overlap
+        if (change := policy.felt - features.exposures[:, : features.n_own]).any():
+            far = self.candidates.columns(change)
+            moves[:, : far.shape[1]] += far
+        return np.asarray(moves)
+
+    def value(self, moves: Array | None = None) -> Array:
+        """The far part in each row: as observed, or after `moves`."""
+        seen = self.terms @ self.slopes + self.fixed
+        return np.asarray(seen if moves is None else seen + moves @ self.slopes)
+
+    def added(self, fitted: Array, value: Array) -> Array:
+        """m with a far part."""
+        if self.multiplies:
+            return np.asarray(fitted * np.exp(np.clip(value, -_LARGEST_STEP, _LARGEST_STEP)))
+        return np.asarray(fitted + value)
+
+    def lever(self, fitted: Array) -> Array:
+        """How far a unit step in the far part moves m."""
+        return fitted if self.multiplies else np.ones(len(fitted))
+
+    def scores(self, wanted: Array) -> Array:
+        """Each row's part in the error of ``wanted @ slopes``.
+
+        They are widened to the posterior variance, which holds what the data cannot tell.
+        """
+        contrast = self.design @ (self.covariance @ wanted)
+        widening = np.sqrt(wanted @ self.covariance @ wanted / (contrast @ contrast or 1))
+        scores = max(widening, 1.0) * contrast * self.residual
+        return np.asarray(scores - scores.mean())
+
+
+def favoured(parts: Sequence[FarPart]) -> dict[str, float]:
+    """The kernels' weights over several splits, the heaviest first."""
+    weights = np.mean([part.weights for part in parts], axis=0)
+    names = parts[0].candidates.names
+    return {names[k]: float(weights[k]) for k in np.argsort(-weights, kind="stable")}

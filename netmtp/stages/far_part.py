@@ -1,0 +1,72 @@
+"""Adding the far part to the outcome model, and its error to the estimate's."""
+
+import attrs
+import numpy as np
+
+from netmtp.core import Estimand, Features, InducedPolicy, Nuisances, Predictions, Setting
+from netmtp.core.far import FarPart, learned_candidates
+from netmtp.data import Array
+from netmtp.targeting.far.fitting import learn_far_part
+
+_SURE = 1e-4
+"""A chance stays this far from 0 and 1."""
+
+
+def far_part(features: Features, centre: Array, baseline: Nuisances) -> FarPart | None:
+    """That of one split's models, fitted once; None if no summary learns its reach."""
+    if (candidates := features.once(learned_candidates)) is None:
+        return None
+    kept = features.store("far parts")
+    key = tuple(hash(values.tobytes()) for values in (baseline.outcome, baseline.fitted, centre))
+    if key not in kept:
+        chances = np.ones((2, len(centre)))
+        setting = Setting(features, features.exposures, centre, baseline, chances)
+        kept[key] = learn_far_part(setting, candidates)
+    part: FarPart = kept[key]
+    return part
+
+
+def with_far_part(
+    near: Nuisances, part: FarPart | None, policy: InducedPolicy | None = None
+) -> Nuisances:
+    """The nuisances with the far part in m and m^d: under a policy, or with things left alone."""
+    if part is None:
+        return near
+
+    def added(fitted: Array, value: Array) -> Array:
+        whole = part.added(fitted, value)
+        return np.clip(whole, _SURE, 1 - _SURE) if near.binary else whole
+
+    at, fitted = near.shifted.scenarios, added(near.fitted, part.value())
+    moves = None if policy is None or policy.changes_nothing else part.moves(policy)
+    each = added(near.shifted.fitted, at.of(part.value(moves)))
+    shifted = at.mean(each)
+    return attrs.evolve(
+        near,
+        outcome=np.where(near.known, near.outcome, fitted),
+        fitted=fitted,
+        fitted_shifted=shifted,
+        by_scenario=near.by_scenario and attrs.evolve(near.by_scenario, fitted=each),
+        far=fitted - near.fitted,
+        far_shifted=shifted - near.fitted_shifted,
+    )
+
+
+def imbalance(
+    part: FarPart, step: Estimand, found: Predictions, counted: Array, weight: Array
+) -> Array:
+    """The policy's total change in the far terms, less what the estimator's weights make up.
+
+    `counted` is each row's weight in the average, and `weight` that on its residual.
+    """
+    before, after = map(part.lever, (found.policy.fitted, found.policy.fitted_shifted))
+    contrast = weight - counted * found.baseline.weight
+    moved = (counted * after) @ part.moves(step.policy.given(found.model))
+    return np.asarray(moved + (counted * (after - before) - contrast * before) @ part.terms)
+
+
+def far_scores(step: Estimand, found: Predictions, counted: Array, weight: Array) -> Array:
+    """Each row's part in the error that comes from learning the reach; 0 if it was fixed."""
+    if found.far is None or step.policy.changes_nothing:
+        return np.zeros(len(counted))
+    return found.far.scores(imbalance(found.far, step, found, counted, weight))

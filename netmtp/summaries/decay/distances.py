@@ -1,0 +1,130 @@
+"""Kernels over distance: discs of growing radius, and weights that fade across them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from netmtp.data import Array, Sparse, divide
+from netmtp.data.networks.points import PointNetwork
+from netmtp.summaries.learned import Kernels
+
+_GROWTH, _MOST_DISCS = 2**0.5, 16
+"""On an even map, each disc holds twice the units of the last."""
+_WIDEST_SHARE, _WIDEST = 0.15, 1000
+"""The last disc is the first to hold this share of the units on average, or so many."""
+_FINE, _COARSE, _MANY = 8, 3.5, 5000
+"""Cells to a disc's radius; fewer among so many units."""
+
+
+@attrs.frozen(eq=False)
+class Disc:
+    """Sums over the other units within a radius.
+
+    Units are first pooled in the cells of a grid, whose side is a fixed share of the radius. So a
+    wide disc, or a crowded city, costs no more than a narrow one.
+
+    Attributes
+    ----------
+    cells
+        A row for each cell, with a 1 for each of its units.
+    pairs
+        The pairs of cells whose centres are within the radius, each once.
+    """
+
+    cells: Sparse
+    pairs: sparse.coo_array
+
+    @classmethod
+    def of(cls, places: Array, radius: float) -> Disc:
+        """Among some points."""
+        n = len(places)
+        side = radius / (_FINE if n < _MANY else _COARSE)
+        corners = np.floor((places - places.mean(axis=0)) / side + 0.5)
+        cell = np.zeros(n, dtype=np.int64)
+        for column in corners.T:
+            cell = np.unique(cell * (np.ptp(column) + 1) + column, return_inverse=True)[1]
+        cells = sparse.csr_array((np.ones(n, dtype=np.float32), (cell, np.arange(n))))
+        centres = cells @ places / np.bincount(cell)[:, None]
+        pairs = KDTree(centres).query_pairs(radius, output_type="ndarray").T.astype(np.int32)
+        ones = np.ones(pairs.shape[1], dtype=bool)
+        return cls(cells, sparse.coo_array((ones, pairs), (len(centres),) * 2))
+
+    def sums(self, values: Array) -> Array:
+        """For values with a row for each unit."""
+        pooled = self.cells @ values
+        return np.asarray(
+            self.cells.T @ (pooled + self.pairs @ pooled + self.pairs.T @ pooled) - values
+        )
+
+
+@attrs.frozen(eq=False, slots=False)
+class DistanceKernels(Kernels):
+    """Weighted means and sums of the other units, with weights that are steps in the distance."""
+
+    network: PointNetwork
+    radii: Array
+    discs: tuple[Disc, ...]
+
+    @classmethod
+    def of(cls, network: PointNetwork) -> DistanceKernels:
+        """With discs from about the distance between neighbours, to the widest that can be seen."""
+        places, discs = network.places, list[Disc]()
+        distinct = np.unique(places, axis=0)
+        # A little more, so that no disc's edge falls just on the points of a regular grid.
+        first = 1.1 * np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])
+        radii = first * _GROWTH ** np.arange(_MOST_DISCS)
+        for radius in radii:
+            discs.append(Disc.of(places, radius))
+            held = discs[-1].sums(np.ones(len(places))).mean()
+            if held >= min(_WIDEST_SHARE * len(places), _WIDEST):
+                break
+        return cls(network, radii[: len(discs)], tuple(discs))
+
+    @cached_property
+    def _shapes(self) -> list[tuple[str, Array, bool]]:
+        """Each kernel's name, its weight in each ring between two discs, and if it is a mean."""
+        radii, unit = self.radii, self.network.unit
+        middles = radii * 0.85
+
+        def length(value: float) -> str:
+            return f"{float(f'{value:.2g}'):,g} {unit}".strip()
+
+        discs = [(f"within {length(radius)}", 1.0 * (radii <= radius)) for radius in radii]
+        fading = [
+            (f"halving every {length(radius / 6)}", 0.5 ** (middles / (radius / 6)))
+            for radius in radii[2:]
+        ]
+        powers = [(f"by distance to the power -{k}", (middles / radii[0]) ** -k) for k in (1, 2)]
+        means = [(f"the mean {name}", each, True) for name, each in discs[1:] + fading + powers]
+        sums = discs[::2] + fading[::2] + powers[1:]
+        return means + [(f"the sum {name}", each, False) for name, each in sums]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name, *_ in self._shapes)
+
+    def _sums(self, values: Array) -> Array:
+        """In each disc, of each period's units apart."""
+        present, n = self.network.present, len(self.network.places)
+        periods = (values * present[:, None]).reshape(-1, n, values.shape[1])
+        wide, found = np.hstack(list(periods)), np.empty((len(self.discs), *periods.shape))
+        for sums, disc in zip(found, self.discs, strict=True):
+            sums[:] = disc.sums(wide).reshape(n, len(periods), -1).swapaxes(0, 1)
+        return found.reshape(len(found), *values.shape)
+
+    @cached_property
+    def _counts(self) -> Array:
+        return self._sums(np.ones((self.network.n_units, 1))).round()
+
+    def apply(self, values: Array) -> Iterator[Array]:
+        sums = self._sums(values)
+        for _, by_ring, is_mean in self._shapes:
+            by_disc = by_ring - np.r_[by_ring[1:], 0]
+            total = np.tensordot(by_disc, sums, 1)
+            yield divide(total, np.tensordot(by_disc, self._counts, 1)) if is_mean else total

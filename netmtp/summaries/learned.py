@@ -1,0 +1,37 @@
+"""The base classes of summaries whose reach is learned from the data."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from netmtp.data import Array, Network, Sparse
+from netmtp.summaries.base import LinearSummary
+
+
+class Kernels(ABC):
+    """Linear summaries that are applied together, since they share work or are dense as matrices."""
+
+    @property
+    @abstractmethod
+    def names(self) -> tuple[str, ...]:
+        """What each kernel is, in a few words."""
+
+    @abstractmethod
+    def apply(self, values: Array) -> Iterator[Array]:
+        """Each kernel's summaries, in turn, of values that have a row for each unit."""
+
+
+class LearnedSummary(LinearSummary):
+    """A summary that offers several kernels, and lets the outcome choose among them.
+
+    Its `matrix` is the near summary, which the learners see and may bend. What lies beyond that is
+    a linear effect of the kernels. They are averaged by their likelihood, and the interval allows
+    for the doubt about which is right.
+    """
+
+    @abstractmethod
+    def kernels(self, network: Network, data: pd.DataFrame) -> Mapping[str, Sparse] | Kernels:
+        """The candidates, by name: matrices of weights that are 0 or more, on any scale."""

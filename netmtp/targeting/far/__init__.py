@@ -1,0 +1,1 @@
+"""Learning the far part of the outcome model, by averaging over kernels."""
