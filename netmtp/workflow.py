@@ -30,7 +30,7 @@ from netmtp.stages.inference import covariance_of, covariance_of_means
 from netmtp.stages.prediction import predict_all, suit_threads
 from netmtp.stages.refitting import Refits, Refitter
 from netmtp.stages.repeating import Fitted, fit_splits
-from netmtp.stages.requirements import require_instruments, require_served
+from netmtp.stages.requirements import require_instruments, require_outcome_model, require_served
 from netmtp.stages.sequence import Method, look_back
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.refitting import RefittingVariance
@@ -293,6 +293,7 @@ class Analysis:
             estimand = stages.identify(self.features, flow.create("shift", shift), through, periods)
             require_served(estimand, flow.density_ratio, flow.variance, flow.conditional)
             require_instruments(self.features, flow.targeting)
+            require_outcome_model(self.features, flow.targeting)
         return estimand
 
     def estimate(self, estimand: Estimand) -> Estimates:

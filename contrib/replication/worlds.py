@@ -15,13 +15,18 @@ FIRST_SEED = 10_000
 LINEAR = dict.fromkeys(("learner", "exposure_learner", "missing_learner"), "linear")
 LINEAR |= {"folds": netmtp.Folds(repeats=1)}
 INGREDIENTS = [name for name in attrs.fields_dict(simulate.Ingredients) if name != "units"]
+FAR = [(0.3, 0.0), (0.5, 0.0), (0.0, 0.4), (0.3, 0.4)]
+"""The `contagion` and `second_step` that the studies with a longer reach take in turn."""
 
 
-def analysed(quick, seed):
+def analysed(chosen, seed):
     """One study's ingredients, truth and answer. A refusal is recorded, and has no interval."""
-    study, start = simulate.random_study(seed), time.monotonic()
+    (quick, far), start = chosen, time.monotonic()
+    fixed = dict(zip(("contagion", "second_step"), FAR[seed % len(FAR)], strict=True))
+    study = simulate.random_study(seed, **fixed if far else {})
     row = {"seed": seed, **attrs.asdict(study.ingredients)}
     settings = {**study.arguments, **(LINEAR if quick else {}), "seed": seed, "n_jobs": 1}
+    settings |= {"summary": far} if far else {}
     try:
         result = netmtp.estimate(study.data, study.network, shift=study.shift, **settings)
     except netmtp.InputError as error:
@@ -86,10 +91,12 @@ def main(arguments=None):
     parser = studies.parser(__doc__, replicates=400)
     parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first study's seed")
     parser.add_argument("--quick", action="store_true", help="linear learners")
+    parser.add_argument("--far", metavar="SUMMARY", help="add a longer reach, and use this summary")
     options = parser.parse_args(arguments)
-    name = "worlds" + "-quick" * options.quick
+    title = f"far worlds, {options.far}" if options.far else "worlds"
+    name = title.replace(",", "").replace(" ", "-") + "-quick" * options.quick
     seeds = range(options.first, options.first + options.replicates)
-    rows = scored(studies.each(name, analysed, options.quick, seeds, options))
+    rows = scored(studies.each(name, analysed, (options.quick, options.far), seeds, options))
     rows.to_csv(options.out / f"{name}-rows.csv", index=False)
     for_the_baseline(rows).to_csv(options.out / f"{name}.csv")
     if arguments is None:
@@ -105,7 +112,7 @@ def main(arguments=None):
         "missed with no warning": [f"{rows['silent_miss'].mean():.1%}"],
         "median width over the true effect": [tables.number(rows["width"].median(), 2)],
     }
-    return {"worlds by ingredient": tables.markdown(coverage), "worlds": tables.markdown(overall)}
+    return {f"{title} by ingredient": tables.markdown(coverage), title: tables.markdown(overall)}
 
 
 if __name__ == "__main__":

@@ -29,10 +29,8 @@ class _Matrices(Kernels):
         return (matrix @ values for matrix in self.matrices.values())
 
 
-def kernels_of(channel: Channel, features: Features) -> Kernels:
-    """Those that a learned summary offers, in either of their forms."""
-    assert isinstance(channel.summary, LearnedSummary)
-    given = channel.summary.kernels(channel.network, features.study.data)
+def applied_together(given: Mapping[str, Sparse] | Kernels) -> Kernels:
+    """A learned summary's kernels, from either of their forms."""
     return given if isinstance(given, Kernels) else _Matrices(given)
 
 
@@ -94,8 +92,11 @@ class Candidates:
 
 def learned_candidates(features: Features) -> Candidates | None:
     """Those of the exposure's learned summaries; None if all are fixed."""
-    learned = [c for c in features.channels if isinstance(c.summary, LearnedSummary)]
-    sources = {channel: kernels_of(channel, features) for channel in learned}
+    sources = {
+        each: applied_together(each.summary.kernels(each.network, features.study.data))
+        for each in features.channels
+        if isinstance(each.summary, LearnedSummary)
+    }
     return Candidates.of(features, sources) if sources else None
 
 

@@ -13,6 +13,7 @@ from netmtp.data import Array, Network, Sparse, Study, divide, off_diagonal, sca
 from netmtp.data.labels import Labels, for_columns
 from netmtp.runtime import InputError, few
 from netmtp.summaries.base import Summary
+from netmtp.summaries.learned import LearnedSummary
 
 T = TypeVar("T")
 
@@ -142,6 +143,11 @@ class Features:
         summaries = [term.name for term in study.summaries + study.covariate_summaries if term.name]
         summaries += [channel.summary.name for channel in self.all_channels]
         return for_columns(study.labels, wanted, study.data.columns, summaries)
+
+    @property
+    def learns_reach(self) -> bool:
+        """Whether some summary of the exposure learns how far it reaches."""
+        return any(isinstance(channel.summary, LearnedSummary) for channel in self.channels)
 
     @property
     def linear(self) -> bool:

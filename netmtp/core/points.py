@@ -34,8 +34,8 @@ def over_points(study: Study, resolve: Callable[[Any], Summary]) -> Study:
         for name, each in study.unlinked.items()
     }
     notice = (
-        f"There is no network, so each unit's near neighbours are the {NEAREST} units nearest to it "
-        "by the coordinates, and any that have it among theirs."
+        f"There is no network, so each unit's near neighbours are the {NEAREST} units nearest to "
+        "it by the coordinates, and any that have it among theirs."
     )
     return derived(study, **terms, unlinked={}, notices=(*study.notices, notice))
 

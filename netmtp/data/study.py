@@ -159,7 +159,7 @@ class Study:
     matching: Mapping[str, Any] = attrs.field(factory=dict)
     """The arguments `directed` and `drop_unknown`, for any further network."""
     unlinked: Mapping[str, tuple[Over, ...]] = attrs.field(factory=dict)
-    """The `summaries` and `covariate_summaries` that have no network, and so are not among those."""
+    """The `summaries` and `covariate_summaries` that have no network, and are not among those."""
 
     def __init__(
         self,

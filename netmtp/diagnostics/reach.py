@@ -1,36 +1,38 @@
-"""Whether exposures reach further than the summaries say."""
+"""How far the exposure seems to reach."""
 
 from typing import ClassVar
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from netmtp.core import Estimates, Features
 from netmtp.core.dependence.groups import assigned
+from netmtp.core.far import FarPart, favoured
 from netmtp.core.features import Channel
 from netmtp.data import Array, centre_and_spread, divide
 from netmtp.data.arrays import returning
 from netmtp.diagnostics.base import Diagnostic, Finding
-from netmtp.runtime.ranks import serious
+from netmtp.results.kernels import favoured_in_words
 from netmtp.targeting.penalised import LOOSE
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
 
-_EVIDENCE = 3.3
-"""Standard errors. With up to three summaries, chance passes it in 0.3% of studies."""
-
 
 @attrs.frozen
 class LongerReach(Diagnostic):
-    """Adds each summary, one step further out, to the regression that allows for place.
+    """What a learned reach found; or a test of each fixed summary, one step further out.
 
-    Comparing units with their surroundings sees only the spillover that the summaries name.
+    The test adds that to the regression that allows for place. It is the check of robustness that
+    warns, if a longer reach would change the answer.
     """
 
     each_period: ClassVar[bool] = True
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         policy, features = estimates.estimand.policy, estimates.estimand.features
+        if parts := [split.far for split in estimates.predictions if split.far]:
+            return _learned(parts)
         if not features.channels or policy.through == "own" or policy.changes_nothing:
             return Finding()
         if features.layout and features.layout.lag:  # Its far summaries are among the terms.
@@ -48,15 +50,21 @@ class LongerReach(Diagnostic):
             zip(tests[regression], features.channels, strict=True), key=lambda pair: abs(pair[0][0])
         )
         move = _further(features, channel, policy.exposure - features.study.exposure_values)
-        values = {"longer_reach_z": z, "longer_reach_effect": slope * float(move.mean())}
-        warning = serious(
-            "Spillover may reach further",
-            f"{features.study.exposure_label} seems to reach further than the summaries say: one "
-            f"step beyond them it still predicts {features.study.outcome_label} (z = {z:.1f}). The "
-            "estimate leaves that spillover out, unless an unmeasured cause is behind it. Add a "
-            "wider summary, as in summary=['mean', 'two_step'].",
-        )
-        return Finding(values, (warning,) if abs(z) > _EVIDENCE else ())
+        return Finding({"longer_reach_z": z, "longer_reach_effect": slope * float(move.mean())})
+
+
+def _learned(parts: list[FarPart]) -> Finding:
+    weights = favoured(parts)
+    notice = (
+        "The reach was learned, and the interval allows for the doubt about it. "
+        f"{favoured_in_words(weights)} What is spread more widely than any of them cannot be "
+        "seen; questions.reach gives the effect by distance."
+    )
+    return Finding(
+        values={"chance_of_longer_reach": min(sum(weights.values()), 1.0)},
+        tables={"kernels": pd.DataFrame(weights.items(), columns=["kernel", "weight"])},
+        notices=(notice,),
+    )
 
 
 def _further(features: Features, channel: Channel, values: Array) -> Array:

@@ -17,6 +17,7 @@ from netmtp.paper.formats.blocks import one_line
 from netmtp.paper.parts import Methods
 from netmtp.paper.wording import bracketed, capitalised, counted, population_of, without_advice
 from netmtp.results import Result
+from netmtp.results.kernels import favoured_in_words
 from netmtp.results.past import held_past, modelled_past
 from netmtp.runtime import InputError, references
 from netmtp.runtime.errors import joined
@@ -37,6 +38,7 @@ _DEALT = {
 _ADDED = {"n_neighbours": "the number of neighbours", "total_weight": "the total link weight"}
 _ASSUMPTIONS = {
     "A correct network": "no spillover other than that stated",
+    "A reach that the kernels hold": "no spillover wider than the kernels",
     "A network that is given": "a network that the exposures do not change",
     "Maximum degree": "that the network is not too dense for the interval to hold",
     "Local comparisons": "that differences between nearby units act as a general change would",
@@ -68,8 +70,8 @@ def methods(result: Result) -> Methods:
             "analysis.result(shift) gives one."
         )
     story = _Story(result)
-    parts = [story.question, story.network, story.summaries_used, story.time, story.adjustment]
-    parts += [story.estimator, story.models, story.folds, story.interval]
+    parts = [story.question, story.network, story.reach, story.summaries_used, story.time]
+    parts += [story.adjustment, story.estimator, story.models, story.folds, story.interval]
     parts += [story.robustness, story.caveats]
     text = one_line(" ".join(sentence for part in parts for sentence in part()))
     return Methods(text, tuple(sorted(story.cited, key=lambda work: str(work).casefold())))
@@ -160,6 +162,20 @@ class _Story:
                     f"The summary '{each['name']}' drew on {use['neighbours']:.1f} neighbours to a "
                     f"unit on average ({use['islands']:,} had none){own * bool(use['own_share'])}."
                 )
+
+    def reach(self) -> Iterator[str]:
+        if nearest := self.design.get("nearest"):
+            yield (
+                f"It was made from the coordinates, by linking each unit with the {nearest} "
+                "nearest to it."
+            )
+        if (table := self.result.tables.get("kernels")) is not None:
+            yield (
+                "How much further the exposure reached was learned, by Bayesian averaging (after "
+                f"{self.cite(references.MODEL_AVERAGING)}) over kernels whose effects were linear; "
+                "the interval allows for that."
+            )
+            yield favoured_in_words(dict(zip(table["kernel"], table["weight"], strict=True)))
 
     def time(self) -> Iterator[str]:
         settings = self.settings

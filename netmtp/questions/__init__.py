@@ -12,6 +12,7 @@ from netmtp.questions.contrasts import contrast
 from netmtp.questions.controls import negative_control
 from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
+from netmtp.questions.distances import Reach, reach
 from netmtp.questions.interference import interference
 from netmtp.questions.network_doubt import Networks, networks
 from netmtp.questions.periods import Course, by_lag, by_period
@@ -28,6 +29,7 @@ __all__ = [
     "Effects",
     "Networks",
     "Planted",
+    "Reach",
     "Robustness",
     "Sensitivity",
     "by_lag",
@@ -42,6 +44,7 @@ __all__ = [
     "networks",
     "place",
     "plant",
+    "reach",
     "regression",
     "robustness",
     "sensitivity",
@@ -63,5 +66,5 @@ def netmtp_questions() -> Factories:
         place,
         plant,
     )
-    same += (interference, by_period, by_lag, robustness, networks)
+    same += (interference, by_period, by_lag, robustness, networks, reach)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

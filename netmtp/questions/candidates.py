@@ -70,10 +70,11 @@ def read_candidate(network: Any, study: Study, registry: Any, directed: bool | N
 def varied(study: Study, network: Any, summary: Any = None) -> Study:
     """The study with another main network or summary. Covariates that shared it follow it."""
     drop_unknown = study.matching.get("drop_unknown", False)
-    if not study.summaries:
+    on_exposure, on_covariates = study.given("summaries"), study.given("covariate_summaries")
+    if not on_exposure:
         return study.with_network(network, summary or "sum", drop_unknown=drop_unknown)
-    shared = [(t.summary, t.network, t.columns) for t in study.summaries] == [
-        (t.summary, t.network, t.columns) for t in study.covariate_summaries
+    shared = [(t.summary, t.network, t.columns) for t in on_exposure] == [
+        (t.summary, t.network, t.columns) for t in on_covariates
     ]
 
     def moved(terms: Sequence[Over]) -> list[Over]:
@@ -82,8 +83,8 @@ def varied(study: Study, network: Any, summary: Any = None) -> Study:
     return study.using(
         network=network,
         drop_unknown=drop_unknown,
-        summary=moved(study.summaries) if summary is None else summary,
-        covariate_summary=None if shared else moved(study.covariate_summaries),
+        summary=moved(on_exposure) if summary is None else summary,
+        covariate_summary=None if shared else moved(on_covariates),
     )
 
 

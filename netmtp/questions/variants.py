@@ -16,12 +16,20 @@ def recast(study: Study, covariates: Sequence[str], **changes: Any) -> Study:
     added = [name for name in covariates if name not in study.covariates]
     terms = [
         attrs.evolve(term, columns=[c for c in term.columns or study.covariates if c in covariates])
-        for term in study.covariate_summaries
+        for term in study.given("covariate_summaries")
     ]
     if study.levels and study.exposure in added:
         changes["categorical"] = [study.exposure]
-    terms += [attrs.evolve(term, columns=added) for term in study.summaries if added]
+    terms += [attrs.evolve(term, columns=added) for term in study.given("summaries") if added]
     return study.using(covariates=covariates, covariate_summary=terms, **changes)
+
+
+def refitted(analysis: Analysis, study: Study) -> Analysis:
+    """The analysis of a study with other summaries, which a known ratio would not suit."""
+    flow = analysis.workflow
+    if isinstance(flow.density_ratio, Known):
+        flow = attrs.evolve(flow, density_ratio="auto")
+    return flow.prepare(study)
 
 
 def require_estimated_ratio(analysis: Analysis) -> None:

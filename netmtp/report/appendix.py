@@ -29,6 +29,7 @@ _SHARES = {
     "overlap_over_window": "Overlap over the whole window",
     "share_of_five_largest_weights": "Share of the five largest weights",
     "exposure_local_share": "Share of the exposure's variance that is local",
+    "chance_of_longer_reach": "Posterior chance of a reach beyond the near summary",
     "least_chance_observed": "Least chance of having an outcome",
 }
 _NUMBERS = {

@@ -76,7 +76,7 @@ def _tested(result: Any) -> Iterator[str]:
     for row in table.to_dict("records")[1:]:
         if math.isfinite(row["could_be"]):
             bounds[row["assumption"]] = row["could_be"]
-    if z := figures.get("longer_reach_z"):
+    if (z := figures.get("longer_reach_z")) and "a learned reach" not in bounds:
         bounds["spillover one step further"] = abs(figures["longer_reach_effect"]) * (
             1 + 2 / abs(z)
         )

@@ -73,6 +73,15 @@ INSTRUMENTS = Reference(
     "68",
     "29–51",
 )
+MODEL_AVERAGING = Reference(
+    "raftery1997",
+    "Raftery, A. E.; Madigan, D.; Hoeting, J. A.",
+    1997,
+    "Bayesian model averaging for linear regression models",
+    "Journal of the American Statistical Association",
+    "92",
+    "179–191",
+)
 CROSS_FITTING = Reference(
     "chernozhukov2018",
     "Chernozhukov, V.; Chetverikov, D.; Demirer, M.; Duflo, E.; Hansen, C.; Newey, W.; Robins, J.",

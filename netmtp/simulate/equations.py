@@ -1,5 +1,6 @@
 """The structural equations of a random study, which can be run again under its policy."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ class Equations:
         self.network, self.cluster = layout(ingredients, seed)
         links = sparse.csr_array((n, n)) if self.network is None else self.network.links
         self._averaging = sparse.diags_array(divide(np.ones(n), links.sum(axis=1))) @ links
+        self._solvers: dict[float, Callable[[Array], Array]] = {}
         rng = stream(seed, "units")
         self.measured = rng.permutation(n) < round(ingredients.measured_share * n)
         self.at_risk = np.ceil(rng.lognormal(8, 0.6, n))
@@ -113,14 +115,16 @@ class Equations:
         """The response, less its error."""
         chosen, shocks = self.ingredients, self.shocks[period]
         acting = dose + chosen.lagged_effect * last.dose
-        return np.asarray(
+        near = self._averaging @ acting
+        return self._spread(
             0.6 * acting
-            + 0.4 * (self._averaging @ acting)
+            + 0.4 * near
+            + chosen.second_step * (self._averaging @ near)
             + chosen.bend * np.tanh(dose)
             + chosen.modifier * np.tanh(shocks.second_covariate) * dose
             + 0.8 * shocks.first_covariate
             + 0.6 * (self._averaging @ shocks.second_covariate)
-            + chosen.lingering * last.response
+            + chosen.lingering * (1 - chosen.contagion) * last.response
             + 1.2 * self._outcome_trait
             + shocks.period_effect
         )
@@ -152,6 +156,7 @@ class Equations:
         share = _CLUSTER_SHARE * chosen.clustered
         of_outcome = np.sqrt(1 - share) * self._smoothed(of_outcome, chosen.shared_errors)
         of_outcome += np.sqrt(share) * of_cluster[self.cluster]
+        of_outcome = self._spread(of_outcome)
         of_exposure = self._smoothed(of_exposure, chosen.smooth_exposure)[self.cluster]
         return Shocks(first, second, of_exposure, of_outcome, period_effect, *quantiles)
 
@@ -159,9 +164,20 @@ class Equations:
         """Solve x = rho × the neighbours' mean of x + noise, and scale x to a variance near 1."""
         if not rho:
             return noise
-        solve = splu(sparse.csc_array(sparse.eye_array(len(noise)) - rho * self._averaging)).solve
+        solve = self._solver(rho)
         probes = np.random.default_rng(0).normal(size=(len(noise), 10))
         return np.asarray(solve(noise) / solve(probes).std())
+
+    def _spread(self, values: Array) -> Array:
+        """What becomes of a part of the response, once contagion has passed it on."""
+        rho = self.ingredients.contagion
+        return np.asarray(self._solver(rho)(values) if rho else values)
+
+    def _solver(self, rho: float) -> Callable[[Array], Array]:
+        if rho not in self._solvers:
+            system = sparse.eye_array(self.ingredients.n_units) - rho * self._averaging
+            self._solvers[rho] = splu(sparse.csc_array(system)).solve
+        return self._solvers[rho]
 
     def _cluster_mean(self, values: Array) -> Array:
         means = np.bincount(self.cluster, values) / np.bincount(self.cluster)

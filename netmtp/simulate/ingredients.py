@@ -96,6 +96,10 @@ class Ingredients:
         The slope of the exposure on the last exposure.
     mid_course
         Whether the process ran for 10 periods before the table starts.
+    contagion, second_step
+        The slope of the outcome on the neighbours' mean outcome, as in a spatial lag model; and on
+        the mean exposure two steps away. They are not drawn. With either, the analysis has
+        ``summary="decay"``.
     units
         The number of units. It is not drawn: 0 gives 800 in a cross-section, and 400 in a panel.
 
@@ -128,6 +132,8 @@ class Ingredients:
     lingering: float = _number(0.0, 0.0, 0.5, most=0.95)
     persistence: float = _number(0.0, 0.0, 0.5, most=0.95)
     mid_course: bool = _one_of(False, False, True)
+    contagion: float = _number(0.0, most=0.9)
+    second_step: float = _number(0.0)
     units: int = _number(0)
 
     def __attrs_post_init__(self) -> None:
@@ -146,7 +152,13 @@ class Ingredients:
 
 
 _OVER_TIME = ("past", "dropout", "lagged_effect", "lingering", "persistence", "mid_course")
-_OVER_LINKS = ("islands", "neighbour_confounding", "smooth_exposure", "shared_errors")
+_OVER_LINKS: tuple[str, ...] = (
+    "islands",
+    "neighbour_confounding",
+    "smooth_exposure",
+    "shared_errors",
+)
+_OVER_LINKS += ("contagion", "second_step")
 _NEEDS = (
     ("periods", 1, _OVER_TIME, "two periods or more"),
     ("graph", "none", _OVER_LINKS, "a graph"),

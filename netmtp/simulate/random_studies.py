@@ -117,7 +117,7 @@ def _arguments(chosen: Ingredients) -> dict[str, Any]:
     arguments: dict[str, Any] = {"id": "id", "exposure": "A", "outcome": "Y"}
     arguments["covariates"] = ["L1", "L2"]
     if chosen.graph != "none":
-        arguments["summary"] = "mean"
+        arguments["summary"] = "decay" if chosen.contagion or chosen.second_step else "mean"
     if chosen.outcome == "count":
         arguments["at_risk"] = "N"
     if chosen.measured_share < 1:

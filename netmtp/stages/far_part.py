@@ -1,10 +1,12 @@
 """Adding the far part to the outcome model, and its error to the estimate's."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
 from netmtp.core import Estimand, Features, InducedPolicy, Nuisances, Predictions, Setting
-from netmtp.core.far import FarPart, learned_candidates
+from netmtp.core.far import Candidates, FarPart, learned_candidates
 from netmtp.data import Array
 from netmtp.targeting.far.fitting import learn_far_part
 
@@ -13,15 +15,21 @@ _SURE = 1e-4
 
 
 def far_part(features: Features, centre: Array, baseline: Nuisances) -> FarPart | None:
-    """That of one split's models, fitted once; None if no summary learns its reach."""
+    """That of one split's models; None if no summary learns its reach."""
     if (candidates := features.once(learned_candidates)) is None:
         return None
-    kept = features.store("far parts")
-    key = tuple(hash(values.tobytes()) for values in (baseline.outcome, baseline.fitted, centre))
+    setting = Setting(features, features.exposures, centre, baseline, np.ones((2, len(centre))))
+    return fitted_once(learn_far_part, setting, candidates)
+
+
+def fitted_once(
+    fit: Callable[[Setting, Candidates], FarPart], setting: Setting, candidates: Candidates
+) -> FarPart:
+    """A far part, which is kept for every policy that is asked of the same models."""
+    kept, seen = setting.features.store("far parts"), setting.baseline
+    key = tuple(hash(values.tobytes()) for values in (seen.outcome, seen.fitted, setting.centre))
     if key not in kept:
-        chances = np.ones((2, len(centre)))
-        setting = Setting(features, features.exposures, centre, baseline, chances)
-        kept[key] = learn_far_part(setting, candidates)
+        kept[key] = fit(setting, candidates)
     part: FarPart = kept[key]
     return part
 

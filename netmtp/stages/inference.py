@@ -199,6 +199,8 @@ def _question(estimates: Estimates) -> str:
             kinds = dict.fromkeys(c.summary.name.replace("_", " ") for c in features.channels)
             through = f"their {' and '.join(kinds)}"
         spillover = f"Each unit feels its own exposure, and its neighbours' through {through}."
+    if features.learns_reach:
+        spillover = "Each unit feels its own exposure, and others' as far as the data show."
     return (
         f"How would the {average} of {study.outcome_label} in {who} change if we were to "
         f"{estimates.policy.describe()}? {spillover}"

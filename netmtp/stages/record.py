@@ -9,6 +9,7 @@ from netmtp.core import Estimates
 from netmtp.core.features import Channel, Features
 from netmtp.core.summary_use import use_of
 from netmtp.data.networks.facts import network_facts
+from netmtp.data.networks.points import NEAREST, PointNetwork
 from netmtp.data.tables.columns import indicator_name
 from netmtp.runtime.accounts import recorded
 from netmtp.runtime.specs import describe
@@ -48,11 +49,13 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
     accounts = {role: recorded(each, features) for role, each in used.items() if each is not None}
     terms = [t.columns for t in rows.covariate_summaries if t.network.links.nnz]
     terms += [None] * len(features.covariate_channels)  # A sum is added to a nonlinear summary.
+    of_points = any(isinstance(each, PointNetwork) for each in units.networks)
     return {
         "units": study.n_units,
         "population": int(study.members.sum()),
         "periods": [panel.grid.name(k) for k in range(len(panel.grid.periods))] if panel else [],
         "networks": [network_facts(network) for network in units.networks],
+        **({"nearest": NEAREST} if of_points else {}),
         "summaries": [_summary(channel, features) for channel in features.channels],
         "uses": features.once(_uses),
         "covariate_summaries": [

@@ -39,6 +39,15 @@ def require_served(
             ratio.check(step)
 
 
+def require_outcome_model(features: Features, rule: Targeting) -> None:
+    """Refuse a rule that would leave out the far part, which is in the outcome model alone."""
+    if features.learns_reach and not rule.uses_outcome_model:
+        raise InputError(
+            f"The estimator {type(rule).__name__} has no outcome model, which is where a learned "
+            "reach is held. Use another targeting; or a fixed summary, such as 'mean'."
+        )
+
+
 def require_instruments(features: Features, rule: Targeting) -> None:
     """Refuse to allow for earlier outcomes beside unit effects, where that cannot be done."""
     if features.layout is None or not features.layout.panel.instrumented:

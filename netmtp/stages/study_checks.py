@@ -41,7 +41,12 @@ def study_checks(features: Features) -> list[Check]:
     }
     if study.chances is not None:
         assumed = {"Random assignment": "Each unit's exposure was drawn with the stated chances."}
-    if features.networks:
+    if features.learns_reach:
+        assumed["A reach that the kernels hold"] = (
+            "Other units' exposures act only through the near summaries and, linearly, through "
+            "some mixture of the kernels. An effect that is spread more widely cannot be seen."
+        )
+    elif features.networks:
         assumed["A correct network"] = (
             "Other units' exposures act only through this network, and through these summaries."
         )

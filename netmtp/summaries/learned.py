@@ -12,7 +12,7 @@ from netmtp.summaries.base import LinearSummary
 
 
 class Kernels(ABC):
-    """Linear summaries that are applied together, since they share work or are dense as matrices."""
+    """Linear summaries that are applied together, since they share work or would be dense."""
 
     @property
     @abstractmethod

@@ -20,6 +20,8 @@ class Targeting(ABC):
     """False if φ does not describe the estimator's error, so that no interval is given."""
     needs_weights: ClassVar[bool] = True
     """False if it can give an estimate when every unit's H is 0."""
+    uses_outcome_model: ClassVar[bool] = True
+    """False if it rests on the weights alone. It then cannot serve a learned reach."""
     caveat: ClassVar[str | None] = None
     """A warning for every result that uses this rule."""
     method_name: ClassVar[str | None] = None

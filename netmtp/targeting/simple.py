@@ -46,6 +46,7 @@ class IPW(Targeting):
         wording={"stabilised=False": "not stabilised"},
         ratio_use="served as the weights",
     )
+    uses_outcome_model: ClassVar[bool] = False
     caveat: ClassVar[str | None] = caution(
         "Weights taken as known",
         "An inverse-weighted interval treats the weights as known, and can be wrong when they are "

@@ -10,7 +10,6 @@ from netmtp.core.dependence.fields import Map
 from netmtp.core.dependence.pairs import pattern
 from netmtp.core.features import Features
 from netmtp.data import (
-    Array,
     Sparse,
     content_order,
     divide,

@@ -18,6 +18,7 @@ from netmtp.runtime.ranks import RankedWarning, serious
 from netmtp.stages.robustness.clusters import Clustering, widest_clustering
 from netmtp.stages.robustness.pasts import past_rivals
 from netmtp.stages.robustness.place import place_rivals
+from netmtp.stages.robustness.reach import reach_rivals
 from netmtp.stages.robustness.rival import Rival
 from netmtp.variances.base import Covariance
 
@@ -39,7 +40,7 @@ def robustness(
     if not effect.std_error > 0 or estimates.estimand.changes_nothing:
         return Finding()
     found: list[_Row] = [(_row("as analysed", "", effect), None)]
-    if rivals := [*past_rivals(estimates), *place_rivals(estimates)]:
+    if rivals := [*past_rivals(estimates), *place_rivals(estimates), *reach_rivals(estimates)]:
         own = estimates.estimand.features.by_unit(estimates.influence)
         joint = covariance(np.column_stack([own, *(rival.influence for rival in rivals)]))
         dofs, size = np.broadcast_to(joint.dof, len(rivals) + 1), effect.std_error**2

@@ -26,6 +26,7 @@ def _fading(share: float, steps: int = _LONGEST) -> Array:
 _FADING = {f"fading by {share:g} a link": _fading(share) for share in (0.25, 0.45, 0.6, 0.73, 0.85)}
 _OF_MEANS = {
     **_FADING,
+    "fading as a power of the steps": -np.diff(np.r_[np.arange(1, _LONGEST + 1) ** -0.5, 0]),
     **{f"level for {steps} steps": np.ones(steps) for steps in (2, 3, 4, 6)},
     **{f"at {steps} steps": np.eye(steps)[-1] for steps in (2, 3)},
 }

@@ -99,11 +99,13 @@ def _smooth_parts(setting: Setting, errors: Array) -> list[Array]:
     """The broad field in the exposure's residuals, if they have one.
 
     An unmeasured cause that is smooth over the map would show in the outcome as a multiple of it,
-    and could be taken for a long reach.
+    and could be taken for a long reach. Smoothing twice leaves none of the local variation, from
+    which the reach is learned.
     """
     found = []
     for where in setting.features.once(maps):
         heights = sum(where.likelihoods(e, where.surroundings(e)).max(axis=1) for e in errors.T)
         if np.max(heights) > np.ravel(heights)[0] + _BROAD:
-            found.append(where.around(errors, PERSISTENCES[np.argmax(heights)]))
+            persistence = PERSISTENCES[np.argmax(heights)]
+            found.append(where.around(where.around(errors, persistence), persistence))
     return found
