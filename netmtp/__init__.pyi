@@ -47,6 +47,7 @@ from .shifts.base import Shift as Shift
 from .shifts.random import RandomShift as RandomShift
 from .summaries.base import LinearSummary as LinearSummary
 from .summaries.base import Summary as Summary
+from .summaries.learned import LearnedSummary as LearnedSummary
 from .targeting.base import Targeting as Targeting
 from .variances.base import Variance as Variance
 from .variances.refitting import RefittingVariance as RefittingVariance

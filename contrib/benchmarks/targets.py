@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from measuring import apart, peak, report, seconds
 from scipy import sparse
-from workloads import analyse, random_links, table, warm_up, yes_no_table
+from workloads import analyse, lattice, random_links, table, warm_up, yes_no_table
 
 from netmtp import simulate
 
@@ -80,6 +80,27 @@ def yes_no():
             report(what, seconds(analyse, cut, links, [shift]), measured, "≤ 2")
 
 
+def cost_of(summary, n_units, where):
+    """Seconds, and the peak in MiB. On "points", only `mean` is given the lattice's links."""
+    warm_up()
+    matrix = random_links(n_units) if where == "random links" else lattice(n_units)
+    data, options = table(matrix), {"summary": summary}
+    if where == "points":
+        data[["x", "y"]] = np.column_stack(np.divmod(np.arange(len(data)), round(len(data) ** 0.5)))
+        matrix, options["coordinates"] = None if summary == "decay" else matrix, ["x", "y"]
+    return seconds(
+        partial(analyse, data, matrix, **options), repeats=1 + 2 * (n_units < 5e4)
+    ), peak()
+
+
+def decay():
+    for n_units in (1600, 100_000):
+        for where in ("random links", "a lattice", "points"):
+            learned, fixed = (apart(cost_of, each, n_units, where) for each in ("decay", "mean"))
+            what = f"`decay` against `mean`, {n_units:,} units on {where}"
+            report(f"{what} (memory × {learned[1] / fixed[1]:.2f})", learned[0], fixed[0], "≤ 3")
+
+
 def startup():
     run = partial(subprocess.run, check=True, capture_output=True)
     commands = (
@@ -93,7 +114,7 @@ def startup():
     )
 
 
-TARGETS = {f.__name__: f for f in (startup, dense, shifts, workers, hub, yes_no)}
+TARGETS = {f.__name__: f for f in (startup, dense, shifts, workers, hub, yes_no, decay)}
 
 
 def main():

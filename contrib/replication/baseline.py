@@ -15,6 +15,8 @@ _STUDIES = (
     "large",
     "semisynthetic",
     "worlds",
+    "reach",
+    "far-worlds-decay",
 )
 _KEYS = ["study", "design", "method", "quantity"]
 _WORSE = {"coverage": -1, "width": 1, "mse": 1}

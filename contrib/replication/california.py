@@ -1,5 +1,7 @@
 """The paper's California analysis: three methods, two policies, and a grid of each."""
 
+from pathlib import Path
+
 import pandas as pd
 import studies
 import tables
@@ -36,9 +38,27 @@ def rows_of(shift, results, regression):
         }
 
 
+def on_part_of_the_flows(table, path, workflow):
+    """Adding a point, and the most that the data support, with a fixed and a learned reach."""
+    units, network = zcta.part_of_the_flows(table, path)
+    roles = {"exposure": EXPOSURE, "outcome": OUTCOME}
+    roles["covariates"] = [name for name in units if name not in NOT_COVARIATES]
+    rows = []
+    for summary in ("mean", "decay"):
+        analysis = workflow.prepare(netmtp.Study(units, network, **roles, summary=summary))
+        for result in analysis.results([1, 0.25]):
+            effect = result.effect
+            row = {"policy": result.settings["policy"].replace(EXPOSURE, "the share")}
+            row |= {"summary": f"`{summary}`", "effect": tables.number(effect.estimate)}
+            row["95% interval"] = " to ".join(tables.numbers([effect.ci_low, effect.ci_high]))
+            rows.append(row | {"supported": "yes" if result.diagnostics["supported"] else "no"})
+    return tables.markdown(pd.DataFrame(rows).to_dict("list"))
+
+
 def main(arguments=None):
     parser = studies.parser(__doc__, replicates=None)
     zcta.add_options(parser)
+    parser.add_argument("--part", type=Path, help="some of the real flows: h_zcta, w_zcta, jobs")
     options = parser.parse_args(arguments)
     options.out.mkdir(parents=True, exist_ok=True)
     units, networks, label = zcta.read(options.folder, options.flows)
@@ -68,7 +88,9 @@ def main(arguments=None):
     drawing.savefig(options.out / "california.png", dpi=100)
     with_network, _ = analyses.values()
     added, scaled = map(with_network.largest_shift, PUBLISHED)
+    part = options.part and on_part_of_the_flows(units, options.part, workflow)
     return {
+        "california, part of the flows": part,
         "california": tables.markdown(pd.DataFrame(rows).to_dict("list")),
         "california support": f"add {added.amount:.3g} or multiply by {scaled.factor:.3g}",
     }

@@ -138,7 +138,9 @@ def main(arguments=None):
         "`mean`: width": shown("fixed width", ".2f"),
         "`mean`: missed with no warning": shown("fixed silent", ".0%"),
     }
-    return {"reach": tables.markdown(columns)}
+    least, mean, most = (f"{v - 1e-9:.0%}" for v in table["coverage"].agg(["min", "mean", "max"]))
+    headline = f"{mean} of the time ({least} to {most} in single designs)"
+    return {"reach": tables.markdown(columns), "coverage of decay": headline}
 
 
 if __name__ == "__main__":

@@ -46,9 +46,15 @@ def maps(data):
     late, early = (list(census.filter(regex=each)) for each in ("_2010$|^pop", "_1990$"))
     one_year = on_borders(folder, "pm25", "cmr", late, table[table["year"] == 2010])
     panel = on_borders(folder, "pm25", "cmr", early, table, time="year")
+    points = netmtp.read_table(data / "california/zcta_points.csv", id="ZCTA")
+    placed = zips.data.reset_index(drop=True).merge(points[["ZCTA", "lon", "lat"]], on="ZCTA")
+    far = {"summary": "decay", "covariate_summary": None}
+    on_points = zips.using(data=placed, network=None, coordinates=["lon", "lat"], **far)
     return {
         ("California, 1,652 ZIP areas", "add 1 to `ZEV_2019_pct`"): (zips, 1),
         ("the same", "multiply `ZEV_2019_pct` by 1.2"): (zips, "multiplicative:1.2"),
+        ("the same, with `decay`", "add 0.5"): (zips.using(**far), 0.5),
+        ("the same, with `decay` over points alone", "add 0.25"): (on_points, 0.25),
         ("Columbus, 49 neighbourhoods", "add 1 to `INC`"): (crime, 1),
         ("the 1980 election, 3,107 counties", "add 0.01 to `pc_college`"): (votes, 0.01),
         ("deaths in 2010, 2,132 counties", "lower `pm25` by 0.5"): (one_year, -0.5),

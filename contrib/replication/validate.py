@@ -24,6 +24,7 @@ KINDS = {
 }
 DATA_SETS = (
     "california",
+    "california_lodes_part",
     "columbus",
     "elect80",
     "lmtp_sim_t4",
@@ -35,23 +36,26 @@ DATA_SETS = (
 def scripts(data):
     """Each study's script, and its arguments."""
     flows = ["--network", data / "us_county_commuting/edges.csv"]
-    return {
-        "further": flows,
-        "synthetic": [],
-        "as_written": [],
-        "shared": flows,
-        "panels": [],
-        "discrete": [],
-        "worlds": [],
-        "questions": [],
-        "networks": [],
-        "large": [],
-        "semisynthetic": [data / "california"],
-        "ratios": [],
-        "graphdml_peer": [],
-        "real": [data],
-        "california": [data / "california"],
-    }
+    return [
+        ("further", flows),
+        ("synthetic", []),
+        ("as_written", []),
+        ("shared", flows),
+        ("panels", []),
+        ("discrete", []),
+        ("worlds", []),
+        ("reach", []),
+        ("worlds", ["--far", "decay"]),
+        ("worlds", ["--far", "mean"]),
+        ("questions", []),
+        ("networks", []),
+        ("large", []),
+        ("semisynthetic", [data / "california"]),
+        ("ratios", []),
+        ("graphdml_peer", []),
+        ("real", [data]),
+        ("california", [data / "california", "--part", data / "california_lodes_part/edges.csv"]),
+    ]
 
 
 def headlines(measures):
@@ -95,7 +99,7 @@ def parsed():
 def main():
     options, figures = parsed(), {}
     common = {name: value for name, value in vars(options).items() if value and name != "data"}
-    for name, own in scripts(options.data).items():
+    for name, own in scripts(options.data):
         print(f"== {name}\n", flush=True)
         flags = [f"--{flag}={value}" for flag, value in common.items()]
         start = time.monotonic()

@@ -112,7 +112,8 @@ def main(arguments=None):
         "missed with no warning": [f"{rows['silent_miss'].mean():.1%}"],
         "median width over the true effect": [tables.number(rows["width"].median(), 2)],
     }
-    return {f"{title} by ingredient": tables.markdown(coverage), title: tables.markdown(overall)}
+    detail = {f"{title} by ingredient": tables.markdown(coverage)}
+    return {title: tables.markdown(overall), **({} if options.far else detail)}
 
 
 if __name__ == "__main__":

@@ -43,6 +43,20 @@ def read(folder, flows="home-to-work"):
     return table, {"gravity": gravity.align(table.index)}, "the stand-in network"
 
 
+def part_of_the_flows(table, path):
+    """The areas in a file of h_zcta, w_zcta and jobs; and their links, weighted by drivers."""
+    flows = netmtp.read_table(path).astype({"h_zcta": str, "w_zcta": str})
+    flows = flows[flows["h_zcta"] != flows["w_zcta"]]
+    drivers = flows["jobs"] * flows["h_zcta"].map(table["pct_aut"]) / 100
+    network = netmtp.read_network(
+        flows[["h_zcta", "w_zcta"]].assign(weight=drivers),
+        source="h_zcta",
+        target="w_zcta",
+        directed=True,
+    )
+    return table[table.index.isin(network.ids)], network
+
+
 def _by_zcta(path):
     table = netmtp.read_table(path)
     return table.set_index(table.pop("ZCTA").astype(str))

@@ -118,6 +118,28 @@ def networks(
     ask("networks", candidates=candidates, own=own)
 
 
+def missing_links(
+    ask: Ask,
+    share: Annotated[
+        _Texts, option("X", "The share of the true links that is missing; repeat for more.")
+    ] = None,
+) -> None:
+    """Estimate the effect if links went unrecorded."""
+    if not share:
+        raise InputError("Say what share of the links is missing, as in --share 0.2")
+    ask("missing_links", share=[*map(number_or_text, names(share))])
+
+
+def reach(
+    ask: Ask,
+    distances: Annotated[
+        _Texts, option("X,X", "The rings' outer edges, in links or km (default: round numbers).")
+    ] = None,
+) -> None:
+    """Estimate the effect by distance, with bands."""
+    ask("reach", distances=[*map(number_or_text, names(distances))] if distances else None)
+
+
 def sensitivity(
     ask: Ask,
     strength: Annotated[
@@ -172,8 +194,8 @@ def plant(
 
 
 COMMANDS = (
-    *(curve, contrast, decompose, interference, subgroups, weighted),
-    *(compare, networks, robustness, sensitivity, place, control, plant, by_period, by_lag),
+    *(curve, contrast, decompose, reach, interference, subgroups, weighted, compare, networks),
+    *(missing_links, robustness, sensitivity, place, control, plant, by_period, by_lag),
 )
 
 

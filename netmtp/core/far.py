@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
 import attrs
 import numpy as np
@@ -76,16 +77,30 @@ class Candidates:
         return cls(sources, kept, totals[kept], returns[kept], sizes)
 
     @property
+    def _named(self) -> list[tuple[str, Kernels]]:
+        found = ((name, kernels) for kernels in self.sources.values() for name in kernels.names)
+        return list(compress(found, self.kept))
+
+    @property
     def names(self) -> list[str]:
         """Each kernel in words."""
-        names = (name for kernels in self.sources.values() for name in kernels.names)
-        return [name for name, kept in zip(names, self.kept, strict=True) if kept]
+        return [name for name, _ in self._named]
+
+    @property
+    def chances(self) -> Array:
+        """Each kernel's prior chance beside others as wide, up to a factor."""
+        return np.array([kernels.chance(name) for name, kernels in self._named], dtype=float)
+
+    @property
+    def contagions(self) -> Array:
+        """Each kernel's ρ, if it is that of a spatial lag model; or else 0."""
+        return np.array([kernels.contagion(name) for name, kernels in self._named], dtype=float)
 
     def columns(self, values: Array) -> Array:
         """The summaries of some columns: the first kernel's, then the second's, and so on."""
         found = np.empty((len(values), len(self.totals), values.shape[1]))
         applied = (each for kernels in self.sources.values() for each in kernels.apply(values))
-        for k, each in enumerate(e for e, kept in zip(applied, self.kept, strict=True) if kept):
+        for k, each in enumerate(compress(applied, self.kept)):
             found[:, k] = (each - self.returns[k] * values) / self.totals[k]
         return found.reshape(len(values), -1)
 
@@ -120,8 +135,8 @@ class FarPart:
         Such that the slopes' error is ``covariance @ design.T @ residual``.
     weights
         The posterior share of each kernel. What is left of 1 is that of no far part at all.
-    evidence
-        The logarithm of the Bayes factor for some far part, against none.
+    least_p_value
+        Of the tests that each kernel adds nothing to the near summaries. No prior enters it.
     """
 
     candidates: Candidates
@@ -134,7 +149,7 @@ class FarPart:
     design: Array
     residual: Array
     weights: Array
-    evidence: float
+    least_p_value: float
 
     def moves(self, policy: InducedPolicy) -> Array:
         """The change that a policy makes in each row's `terms`."""
@@ -160,14 +175,18 @@ class FarPart:
         """How far a unit step in the far part moves m."""
         return fitted if self.multiplies else np.ones(len(fitted))
 
-    def scores(self, wanted: Array) -> Array:
-        """Each row's part in the error of ``wanted @ slopes``.
+    def contrast(self, wanted: Array) -> Array:
+        """Each row's weight on its `residual`, in the error of ``wanted @ slopes``.
 
         They are widened to the posterior variance, which holds what the data cannot tell.
         """
         contrast = self.design @ (self.covariance @ wanted)
         widening = np.sqrt(wanted @ self.covariance @ wanted / (contrast @ contrast or 1))
-        scores = max(widening, 1.0) * contrast * self.residual
+        return np.asarray(max(widening, 1.0) * contrast)
+
+    def scores(self, wanted: Array) -> Array:
+        """Each row's part in that error."""
+        scores = self.contrast(wanted) * self.residual
         return np.asarray(scores - scores.mean())
 
 

@@ -19,6 +19,7 @@ from netmtp.questions.periods import Course, by_lag, by_period
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
 from netmtp.questions.tables import joint
+from netmtp.questions.unrecorded import missing_links
 from netmtp.results import Answer, Effects
 from netmtp.runtime import Factories, hookimpl
 
@@ -40,6 +41,7 @@ __all__ = [
     "decompose",
     "interference",
     "joint",
+    "missing_links",
     "negative_control",
     "networks",
     "place",
@@ -66,5 +68,5 @@ def netmtp_questions() -> Factories:
         place,
         plant,
     )
-    same += (interference, by_period, by_lag, robustness, networks, reach)
+    same += (interference, by_period, by_lag, robustness, networks, reach, missing_links)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

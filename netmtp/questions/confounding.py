@@ -23,6 +23,7 @@ from netmtp.questions.variants import recast, require_estimated_ratio
 from netmtp.results import Answer, Interval
 from netmtp.results.figures import ends
 from netmtp.runtime import InputError
+from netmtp.stages.far_part import imbalance_in
 from netmtp.targeting import Balanced
 from netmtp.workflow import Analysis
 
@@ -229,7 +230,18 @@ def _scale(estimates: Estimates) -> tuple[float, Array]:
 
 
 def _squares(estimates: Estimates) -> tuple[Array, Array, Array]:
-    """Each unit's squared residual and α², and the weight on the first."""
+    """Each unit's squared residual and α², and the weight on the first.
+
+    A learned reach puts weights of its own on the outcomes, which a confounder can bias too.
+    """
+    errors, squares, known = _near_squares(estimates)
+    noise = np.average(errors, weights=known) or 1
+    parts = [split.far for split in estimates.predictions if split.far]
+    far = (part.contrast(imbalance_in(estimates, k)) for k, part in enumerate(parts))
+    return errors, squares + sum(each**2 / noise / len(parts) for each in far), known
+
+
+def _near_squares(estimates: Estimates) -> tuple[Array, Array, Array]:
     if own := estimates.corrections:
         errors, squares = np.mean([np.square([c.residual, c.contrast]) for c in own], axis=0)
         return errors, squares, np.ones(len(errors))

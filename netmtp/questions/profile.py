@@ -12,7 +12,7 @@ from netmtp.core import Estimates
 from netmtp.core.far import FarPart
 from netmtp.data import Array
 from netmtp.questions.rings import Rings
-from netmtp.stages.far_part import imbalance
+from netmtp.stages.far_part import imbalance_in
 
 _VAGUE = 10
 """A prior this many times as wide as the effect only keeps collinear kernels apart."""
@@ -125,19 +125,10 @@ def _in_split(
     if part.multiplies:  # Leaving out the far units divides a count's mean.
         left = np.exp(-tails / lever)
         tails, beyond = lever * (1 - left), beyond * left[:, None]
-    mixing, held = _mixing(rings), np.array([_held(each, k, part) for each in (direct, whole)])
+    held = np.array([imbalance_in(each, k) for each in (direct, whole)]) / len(part.terms)
+    mixing = _mixing(rings)
     values = mixing @ [direct.effect + tails[0], whole.effect] - tails
     return _Split(part, values, mixing @ [held[0] + beyond[0], held[1]] - beyond, held)
-
-
-def _held(estimates: Estimates, k: int, part: FarPart) -> Array:
-    """The derivative of an effect by the slopes of one split's far part."""
-    split, counted = estimates.predictions[k], estimates.importance
-    if estimates.estimand.changes_nothing:
-        return np.zeros(len(part.slopes))
-    corrections = estimates.corrections
-    weight = corrections[k].weight if corrections else counted * split.policy.weight
-    return imbalance(part, estimates.estimand, split, counted, weight) / len(counted)
 
 
 def _padded(rows: Array, part: FarPart) -> Array:

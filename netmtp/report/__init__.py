@@ -8,6 +8,7 @@ from netmtp.report.effect_plots import (
     plot_curve,
     plot_networks,
     plot_planted,
+    plot_reach,
     plot_sensitivity,
 )
 from netmtp.report.maps.drawing import plot_map
@@ -23,6 +24,7 @@ __all__ = [
     "plot_networks",
     "plot_overlap",
     "plot_planted",
+    "plot_reach",
     "plot_sensitivity",
     "plot_weights",
     "write_report",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netmtp.questions import Answer, Course, Curve, Effects, Networks, Planted, Sensitivity
+from netmtp.questions import Answer, Course, Curve, Effects, Networks, Planted, Reach, Sensitivity
 from netmtp.report.canvas import (
     BLUE,
     BLUSH,
@@ -94,6 +94,35 @@ def plot_course(course: Course, ax: Axes | None = None) -> Axes:
         ax.plot(places, doubtful, "o", color=ORANGE, markerfacecolor="white", label=_UNSUPPORTED)
     step = -(-len(table) * (2 + max(len(str(label)) for label in table.index)) // (letters(ax) - 8))
     ax.set_xticks(places[::step], [str(label) for label in table.index[::step]], parse_math=False)
+    ax.set_xlim(-0.5, len(table) - 0.5)
+    legend(ax)
+    return ax
+
+
+def plot_reach(reach: Reach, ax: Axes | None = None) -> Axes:
+    """Draw what each distance adds, and the running total, shading what the data cannot see.
+
+    Parameters
+    ----------
+    reach
+        From `netmtp.questions.reach`.
+    ax
+        Where to draw; by default a new figure.
+    """
+    unit = f" ({reach.unit})" * bool(reach.unit)
+    ax, table = axes(ax, f"Distance{unit}", _effect(reach)), reach.to_frame()
+    places, band = np.arange(len(table)), f"{100 * reach.level:g}% band"
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ends = table["cumulative_low"], table["cumulative_high"]
+    ax.fill_between(places, *ends, color=PALE, alpha=0.5, linewidth=0)
+    label = f"within the distance, with its {band}"
+    ax.plot(places, table["cumulative"], "o-", color=BLUE, markersize=4, label=label)
+    ax.vlines(places + 0.06, table["simultaneous_low"], table["simultaneous_high"], color=ORANGE)
+    ax.plot(places + 0.06, table["estimate"], "s", color=ORANGE, markersize=3, label="at it alone")
+    edge = table["seen"].sum() - 0.5
+    ax.axvspan(edge, len(table) - 0.5, color=BLUSH, zorder=0, linewidth=0, label="out of sight")
+    edges = [f"{outer:,g}" for outer in table.index[:-1]]
+    ax.set_xticks(places, [*edges, "any"], parse_math=False)
     ax.set_xlim(-0.5, len(table) - 0.5)
     legend(ax)
     return ax
@@ -213,10 +242,11 @@ def plot_for(answer: Answer) -> tuple[Callable[..., Any] | None, tuple[float, fl
     """The plot that suits an answer, if any does, and its size in inches."""
     if hasattr(answer, "plot"):
         return lambda subject, ax: subject.plot(ax), WIDE
-    if isinstance(answer, Course):
-        return plot_course, WIDE
-    if isinstance(answer, Curve | Planted):
-        return plot_curve if isinstance(answer, Curve) else plot_planted, WIDE
+    wide: dict[type, Callable[..., Any]]
+    wide = {Course: plot_course, Curve: plot_curve, Planted: plot_planted, Reach: plot_reach}
+    for kind, plot in wide.items():
+        if isinstance(answer, kind):
+            return plot, WIDE
     size = WIDE[0], 1.2 + 0.34 * len(answer.to_frame())
     if isinstance(answer, Effects):
         return plot_networks if isinstance(answer, Networks) else plot_comparison, size

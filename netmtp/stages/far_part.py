@@ -5,7 +5,15 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from netmtp.core import Estimand, Features, InducedPolicy, Nuisances, Predictions, Setting
+from netmtp.core import (
+    Estimand,
+    Estimates,
+    Features,
+    InducedPolicy,
+    Nuisances,
+    Predictions,
+    Setting,
+)
 from netmtp.core.far import Candidates, FarPart, learned_candidates
 from netmtp.data import Array
 from netmtp.targeting.far.fitting import learn_far_part
@@ -71,6 +79,20 @@ def imbalance(
     contrast = weight - counted * found.baseline.weight
     moved = (counted * after) @ part.moves(step.policy.given(found.model))
     return np.asarray(moved + (counted * (after - before) - contrast * before) @ part.terms)
+
+
+def imbalance_in(estimates: Estimates, k: int, part: FarPart | None = None) -> Array:
+    """That of split `k` of some estimates, in their last step: for its own far part, or another."""
+    found, features = estimates.predictions[k], estimates.estimand.features
+    part = part or found.far
+    assert part is not None
+    if estimates.estimand.changes_nothing:
+        return np.zeros(len(part.slopes))
+    counted = estimates.importance * features.study.members
+    weight = counted * found.policy.weight
+    if estimates.corrections and not features.sequential:
+        weight = estimates.corrections[k].weight
+    return imbalance(part, estimates.estimand, found, counted, weight)
 
 
 def far_scores(step: Estimand, found: Predictions, counted: Array, weight: Array) -> Array:

@@ -23,6 +23,14 @@ class Kernels(ABC):
     def apply(self, values: Array) -> Iterator[Array]:
         """Each kernel's summaries, in turn, of values that have a row for each unit."""
 
+    def chance(self, name: str) -> float:
+        """A kernel's prior chance beside others that are as wide, on any scale."""
+        return 1.0
+
+    def contagion(self, name: str) -> float:
+        """The ρ of a kernel that is the reach of a spatial lag model on the network; or else 0."""
+        return 0.0
+
 
 class LearnedSummary(LinearSummary):
     """A summary that offers several kernels, and lets the outcome choose among them.

@@ -49,6 +49,8 @@ def run(line, status=0):
             lambda a: questions.subgroups(a, 0.2, "L1", quantiles=2),
         ),
         ("robustness", lambda a: questions.robustness(a, 0.2)),
+        ("reach --distances 1,2", lambda a: questions.reach(a, 0.2, distances=[1, 2])),
+        ("missing-links --share 0.1,0.3", lambda a: questions.missing_links(a, 0.2, [0.1, 0.3])),
         ("place", lambda a: questions.place(a, 0.2)),
         (
             "control --control-outcome L2",

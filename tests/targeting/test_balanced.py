@@ -79,7 +79,7 @@ def test_an_exposure_that_is_only_smooth_is_named(local, warns):
 def test_a_longer_reach_is_noticed_and_the_remedy_works():
     data = grid_table(trend=0, further=0.8)
     result = on_grid(data).result(0.2)
-    assert "reach further than the summaries say" in result.warnings[0]
+    assert "seems to reach further than the summaries say" in result.warnings[0]
     assert result.diagnostics["longer_reach_effect"] == pytest.approx(0.16, rel=0.4)
     wider = on_grid(data, summary=["mean", "two_step"]).result(0.2)
     assert wider.effect.ci_low < 0.56 < wider.effect.ci_high

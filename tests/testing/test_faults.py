@@ -12,7 +12,7 @@ from netmtp.diagnostics import Finding
 from netmtp.learners import Linear
 from netmtp.ratios import LocationScale, Weights
 from netmtp.shifts import Additive
-from netmtp.summaries import Max, Sum
+from netmtp.summaries import Decay, Max, Sum
 from netmtp.targeting import OneStep
 from netmtp.testing import CHECKS, ConformanceError, check_component
 from netmtp.variances import Independent
@@ -44,6 +44,14 @@ class ByUniqueIds(Max):
 
     def apply(self, values, network, data):
         return super().apply(values[network.ids.get_indexer(data.index)], network, data)
+
+
+class Offering(Decay):
+    def __init__(self, offer):
+        object.__setattr__(self, "offer", offer)
+
+    def kernels(self, network, data):
+        return self.offer(network.links, data)
 
 
 class Timid(Wild):
@@ -137,6 +145,8 @@ PARTICULAR = {
         "serves_every_kind_of_study": ByUniqueIds(),
         "matrix_matches_apply": plus("summary", lambda _: 1),
         "reads_only_its_values": spoilt("summary", lambda s, _, __, data: s * data["A"].to_numpy()),
+        "kernels_are_sound": Offering(lambda links, data: {}),
+        "kernels_are_weights": Offering(lambda links, data: {"negative": -links}),
     },
     "shift": {
         "uses_own_exposure_only": spoilt("shift", lambda a, *_: a + a.mean()),

@@ -24,6 +24,8 @@ from netmtp.variances.base import Covariance
 
 _EVIDENCE = ndtr(3.0)
 """A difference must be as rare by chance as three standard errors are."""
+_LEVEL, _LEVEL_IF_LARGE, _LARGE = 0.005, 0.05, 3
+"""A rival's own test needs less evidence if its change is so many of the effect's errors."""
 _MATTERS = 0.03
 """It must also exceed the effect's standard error, and this share of the effect."""
 _WIDER = 1.25
@@ -67,6 +69,8 @@ def _row(name: str, argument: str, interval: Interval, **more: Any) -> dict[str,
 def _compared(rival: Rival, effect: Interval, change: Interval, other: Interval) -> _Row:
     size = abs(change.estimate)
     clear = rival.evident or size > stdtrit(change.dof, _EVIDENCE) * change.std_error
+    if rival.p_value is not None:
+        clear = rival.p_value < (_LEVEL_IF_LARGE if size > _LARGE * effect.std_error else _LEVEL)
     matters = size > max(effect.std_error, _MATTERS * abs(effect.estimate))
     verdict = ("differs" if rival.credible else "assumes more") if clear else "within chance"
     verdict = verdict if matters else "agrees"

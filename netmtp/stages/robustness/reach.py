@@ -1,18 +1,14 @@
 """The estimate with a learned reach, beside one whose summaries are fixed."""
 
-import math
 from collections.abc import Iterator
 
 from netmtp.core import Estimates, Features
 from netmtp.core.far import Candidates
 from netmtp.core.features import Channel
-from netmtp.stages.far_part import fitted_once, imbalance
+from netmtp.stages.far_part import fitted_once, imbalance_in
 from netmtp.stages.robustness.rival import Rival
 from netmtp.summaries.decay.links import LinkKernels
 from netmtp.targeting.far.fitting import quick_far_part
-
-_EVIDENT = math.log(30)
-"""A Bayes factor. Where nothing reaches further, chance passes it about as seldom as z passes 3."""
 
 
 def reach_rivals(estimates: Estimates) -> Iterator[Rival]:
@@ -24,19 +20,15 @@ def reach_rivals(estimates: Estimates) -> Iterator[Rival]:
     if (candidates := features.once(_short_walks)) is None:
         return
     part = fitted_once(quick_far_part, found.setting(estimand), candidates)
-    counted = estimates.importance * features.study.members
-    weight = counted * found.policy.weight
-    if estimates.corrections and not features.sequential:
-        weight = estimates.corrections[0].weight
-    wanted = imbalance(part, estimand, found, counted, weight)
+    wanted = imbalance_in(estimates, 0, part)
     yield Rival(
         name="a learned reach",
         argument="summary='decay'",
-        change=float(wanted @ part.slopes / len(counted)),
+        change=float(wanted @ part.slopes / len(part.terms)),
         influence=features.by_unit(part.scores(wanted)),
         meaning=f"{features.study.exposure_label} seems to reach further than the summaries say, "
         "unless an unmeasured cause is behind that.",
-        evident=part.evidence > _EVIDENT,
+        p_value=part.least_p_value,
     )
 
 

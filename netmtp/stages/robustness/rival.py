@@ -21,6 +21,8 @@ class Rival:
         False if it only assumes more, or the data speak against it. It then draws no warning.
     evident
         True if a sharper test has shown the analysis's own assumption to fail.
+    p_value
+        That of a test of its own, if the change's error is a posterior's and so makes none.
     rank
         That of its warning.
     """
@@ -32,4 +34,5 @@ class Rival:
     meaning: str = ""
     credible: bool = True
     evident: bool = False
+    p_value: float | None = None
     rank: str = "serious"

@@ -14,10 +14,11 @@ from netmtp.data import Array, Sparse, divide
 from netmtp.data.networks.points import PointNetwork
 from netmtp.summaries.learned import Kernels
 
-_GROWTH, _MOST_DISCS = 2**0.5, 16
+_GROWTH, _MOST_DISCS = 2**0.5, 18
 """On an even map, each disc holds twice the units of the last."""
 _WIDEST_SHARE, _WIDEST = 0.15, 1000
 """The last disc is the first to hold this share of the units on average, or so many."""
+_POWERS = (1, 1.5, 1.8, 2, 2.3, 3)
 _FINE, _COARSE, _MANY = 8, 3.5, 5000
 """Cells to a disc's radius; fewer among so many units."""
 
@@ -73,11 +74,11 @@ class DistanceKernels(Kernels):
 
     @classmethod
     def of(cls, network: PointNetwork) -> DistanceKernels:
-        """With discs from about the distance between neighbours, to the widest that can be seen."""
+        """With discs from half the distance between neighbours, to the widest that can be seen."""
         places, discs = network.places, list[Disc]()
         distinct = np.unique(places, axis=0)
         # A little more, so that no disc's edge falls just on the points of a regular grid.
-        first = 1.1 * np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])
+        first = 0.55 * np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])
         radii = first * _GROWTH ** np.arange(_MOST_DISCS)
         for radius in radii:
             discs.append(Disc.of(places, radius))
@@ -95,19 +96,31 @@ class DistanceKernels(Kernels):
         def length(value: float) -> str:
             return f"{float(f'{value:.2g}'):,g} {unit}".strip()
 
-        discs = [(f"within {length(radius)}", 1.0 * (radii <= radius)) for radius in radii]
-        fading = [
-            (f"halving every {length(radius / 6)}", 0.5 ** (middles / (radius / 6)))
-            for radius in radii[2:]
+        # Two reaches to a disc. One that falls between two discs takes half of the outer ring.
+        reaches = radii[0] * _GROWTH ** np.arange(min(3, len(radii) - 1), len(radii) - 0.9, 0.5)
+        rings_short = np.log(reaches[:, None] / radii) / np.log(_GROWTH)
+        discs = [
+            (f"within {length(reach)}", np.clip(1 + short, 0, 1).round(6))
+            for reach, short in zip(reaches, rings_short, strict=True)
         ]
-        powers = [(f"by distance to the power -{k}", (middles / radii[0]) ** -k) for k in (1, 2)]
-        means = [(f"the mean {name}", each, True) for name, each in discs[1:] + fading + powers]
-        sums = discs[::2] + fading[::2] + powers[1:]
+        fading = [
+            (f"halving every {length(half)}", 0.5 ** (middles / half)) for half in reaches[2:] / 6
+        ]
+        bells = [
+            (f"in a bell that halves at {length(half)}", 0.5 ** (middles / half) ** 2)
+            for half in reaches[4:-2] / 2
+        ]
+        powers = [(f"by distance to the power -{k}", (middles / radii[0]) ** -k) for k in _POWERS]
+        means = [(f"the mean {name}", each, True) for name, each in discs + fading + bells + powers]
+        sums = discs[::5] + fading[::4] + powers[3:4]
         return means + [(f"the sum {name}", each, False) for name, each in sums]
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(name for name, *_ in self._shapes)
+
+    def chance(self, name: str) -> float:
+        return 3 if name.startswith("the mean halving") else 1
 
     def _sums(self, values: Array) -> Array:
         """In each disc, of each period's units apart."""

@@ -13,8 +13,10 @@ from netmtp.summaries.learned import Kernels
 
 _LONGEST = 20
 """Steps. The share of a fading walk that would go on, 4% at most, ends there."""
-_RINGS, _RING_PAIRS, _RING_SIZE = 4, 2_000_000, 40
+_RINGS, _RING_PAIRS, _RING_SIZE = 6, 2_000_000, 40
 """Rings are listed out to so many links, while their pairs are few in all or for each unit."""
+_UNEVEN = 0.1
+"""The spread of the units' total weights, as a share of their mean, from which sums are tried."""
 
 
 def _fading(share: float, steps: int = _LONGEST) -> Array:
@@ -23,18 +25,23 @@ def _fading(share: float, steps: int = _LONGEST) -> Array:
     return weights
 
 
-_FADING = {f"fading by {share:g} a link": _fading(share) for share in (0.25, 0.45, 0.6, 0.73, 0.85)}
+_CONTAGIONS = {
+    f"fading by {share:g} a link": share
+    for share in (0.2, 0.33, 0.44, 0.53, 0.61, 0.68, 0.74, 0.8, 0.86)
+}
 _OF_MEANS = {
-    **_FADING,
+    **{name: _fading(share) for name, share in _CONTAGIONS.items()},
     "fading as a power of the steps": -np.diff(np.r_[np.arange(1, _LONGEST + 1) ** -0.5, 0]),
     **{f"level for {steps} steps": np.ones(steps) for steps in (2, 3, 4, 6)},
     **{f"at {steps} steps": np.eye(steps)[-1] for steps in (2, 3)},
 }
 _OF_SUMS = {
     "the neighbours' sum": np.ones(1),
-    "sums, level for 2 steps": np.ones(2),
-    **{f"sums, fading by {share:g} a link": _fading(share, 12) for share in (0.45, 0.73)},
+    "sums over 2 steps": np.ones(2),
+    **{f"sums that fade by {share:g} a link": _fading(share, 12) for share in (0.45, 0.73)},
 }
+_CHANCES = {"level": 30, "the mean by": 9, "the mean": 2}
+"""By the start of a name; any other has 1. Walks that fade gain theirs from the errors instead."""
 
 
 @attrs.frozen(eq=False)
@@ -94,19 +101,25 @@ class Rings:
         return cls(tuple(rings))
 
     @property
-    def shapes(self) -> tuple[str, ...]:
-        """The kernels' names."""
-        further = range(2, len(self.rings) + 1)
-        return tuple(f"the mean {how} {k} links" for k in further for how in ("at", "within"))
+    def shapes(self) -> Mapping[str, Array]:
+        """Each kernel's weight on a unit in each ring."""
+        links, found = np.arange(1.0, len(self.rings) + 1), {}
+        for k in range(2, min(len(links), 4) + 1):
+            found |= {
+                f"the mean at {k} links": links == k,
+                f"the mean within {k} links": links <= k,
+            }
+        if len(links) > 2:
+            found |= {f"the mean by 1/{k} a link": k**-links for k in (2, 3, 5)}
+            found |= {f"the mean by links to the power -{k}": links**-k for k in (2, 3)}
+        return found
 
     def apply(self, values: Array) -> Iterator[Array]:
         """As in `Kernels`."""
-        total, count = self.rings[0] @ values, np.diff(self.rings[0].indptr)[:, None]
-        for ring in self.rings[1:]:
-            sums, sizes = ring @ values, np.diff(ring.indptr)[:, None]
-            total, count = total + sums, count + sizes
-            yield divide(sums, sizes)
-            yield divide(total, count)
+        sums = np.array([ring @ values for ring in self.rings])
+        sizes = np.array([np.diff(ring.indptr) for ring in self.rings])
+        for weights in self.shapes.values():
+            yield divide(np.tensordot(1.0 * weights, sums, 1), (1.0 * weights @ sizes)[:, None])
 
 
 @attrs.frozen(eq=False)
@@ -117,21 +130,27 @@ class LinkKernels(Kernels):
 
     @classmethod
     def of(cls, links: Sparse) -> LinkKernels:
-        """All of the families. Sums are left out if they would be the means over again."""
-        totals = links.sum(axis=1)
-        sums = [Walks.of_sums(links)] if np.ptp(totals[totals > 0]) > 1e-6 * totals.max() else []
+        """All of the families. Sums are left out if they would be much like the means."""
+        totals = (totals := links.sum(axis=1))[totals > 0]
+        sums = [Walks.of_sums(links)] if totals.std() > _UNEVEN * totals.mean() else []
         return cls((Walks.of_means(links), *sums, Rings.of(links)))
 
     @classmethod
     def quick(cls, links: Sparse) -> LinkKernels:
         """A few short walks, which are enough to show that the exposure reaches further."""
-        shapes = {f"fading by {share:g} a link": _fading(share, 8) for share in (0.25, 0.45, 0.7)}
+        shapes = {f"fading by {share:g} a link": _fading(share, 8) for share in (0.33, 0.53, 0.74)}
         shapes |= {name: _OF_MEANS[name] for name in ("level for 2 steps", "level for 3 steps")}
         return cls((Walks.of_means(links, shapes),))
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(name for family in self.families for name in family.shapes)
+
+    def chance(self, name: str) -> float:
+        return next((chance for start, chance in _CHANCES.items() if name.startswith(start)), 1)
+
+    def contagion(self, name: str) -> float:
+        return _CONTAGIONS.get(name, 0.0)
 
     def apply(self, values: Array) -> Iterator[Array]:
         for family in self.families:

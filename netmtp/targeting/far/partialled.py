@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import attrs
 import numpy as np
+from scipy.special import chdtrc
 
 from netmtp.core import Features
 from netmtp.core.far import Candidates
-from netmtp.data import Array, centre_and_spread
+from netmtp.data import Array, centre_and_spread, solve_normal
 from netmtp.targeting.columns import Columns
 from netmtp.targeting.far.far_terms import FarTerms
 from netmtp.targeting.penalised import PenalisedFit
@@ -97,6 +98,15 @@ class Partialled:
     def other_slopes(self, slopes: Array) -> Array:
         """The other terms' coefficients, given those of X."""
         return np.asarray(self.on_others @ np.r_[-slopes, 1])
+
+    def least_p_value(self, kernels: int, excess: float) -> float:
+        """Of the classical tests of each kernel, beside the near summaries."""
+        near, far, width = slice(self.n_near), slice(self.n_near, None), len(self.own)
+        slopes = solve_normal(self.products[near, near], self.products[near, far])
+        left = (self.products[far, far] - self.products[far, near] @ slopes) / excess
+        each = np.arange(kernels * width).reshape(kernels, width)
+        gains = (left[-1, k] @ solve_normal(left[np.ix_(k, k)], left[k, -1]) for k in each)
+        return float(chdtrc(width, max(gains)))
 
     def near_effects(self) -> Array:
         """The size of the own and near slopes together, with their errors, for each own column."""
