@@ -17,7 +17,7 @@ RIVALS = {
     "link": r"edges?(?! lists?\b)|ties",
     "neighbour": r"neighbors?",
     "island": r"isolates|isolated units?",
-    "summary": r"exposure mappings?|spatial lags?",
+    "summary": r"exposure mappings?|spatial lags?(?! model)",
     "estimator": r"(?:targeting|default) rules?",
     "spillover": r"spill-overs?|peer effects?",
 }

@@ -14,7 +14,8 @@ FIRST_SEED = 10_000
 """The seed of the first documented study. Tune on seeds below it."""
 LINEAR = dict.fromkeys(("learner", "exposure_learner", "missing_learner"), "linear")
 LINEAR |= {"folds": netmtp.Folds(repeats=1)}
-INGREDIENTS = [name for name in attrs.fields_dict(simulate.Ingredients) if name != "units"]
+NOT_DRAWN = ("units", "contagion", "second_step")
+INGREDIENTS = [name for name in attrs.fields_dict(simulate.Ingredients) if name not in NOT_DRAWN]
 FAR = [(0.3, 0.0), (0.5, 0.0), (0.0, 0.4), (0.3, 0.4)]
 """The `contagion` and `second_step` that the studies with a longer reach take in turn."""
 

@@ -18,6 +18,8 @@ from netmtp.targeting.penalised import LOOSE
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
 
+_SHOWN = 0.05
+
 
 @attrs.frozen
 class LongerReach(Diagnostic):
@@ -55,13 +57,17 @@ class LongerReach(Diagnostic):
 
 def _learned(parts: list[FarPart]) -> Finding:
     weights = favoured(parts)
+    p_value = min(len(weights) * float(np.median([part.least_p_value for part in parts])), 1)
     notice = (
         "The reach was learned, and the interval allows for the doubt about it. "
-        f"{favoured_in_words(weights)} What is spread more widely than any of them cannot be "
-        "seen; questions.reach gives the effect by distance."
+        f"{favoured_in_words(weights)} "
+        + "Those weights are partly the prior's: no test shows an effect beyond the near summary. "
+        * (p_value > _SHOWN)
+        + "What is spread more widely than any kernel cannot be seen; questions.reach gives the "
+        "effect by distance."
     )
     return Finding(
-        values={"chance_of_longer_reach": min(sum(weights.values()), 1.0)},
+        values={"longer_reach_p_value": p_value},
         tables={"kernels": pd.DataFrame(weights.items(), columns=["kernel", "weight"])},
         notices=(notice,),
     )

@@ -71,7 +71,8 @@ def varied(study: Study, network: Any, summary: Any = None) -> Study:
     """The study with another main network or summary. Covariates that shared it follow it."""
     drop_unknown = study.matching.get("drop_unknown", False)
     on_exposure, on_covariates = study.given("summaries"), study.given("covariate_summaries")
-    if not on_exposure:
+    main_alone = all(term.network is study.network for term in (*on_exposure, *on_covariates))
+    if not on_exposure or (network is None and summary is None and main_alone):
         return study.with_network(network, summary or "sum", drop_unknown=drop_unknown)
     shared = [(t.summary, t.network, t.columns) for t in on_exposure] == [
         (t.summary, t.network, t.columns) for t in on_covariates

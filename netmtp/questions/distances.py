@@ -184,7 +184,7 @@ def _learning(analysis: Analysis) -> Analysis:
         network = study.summaries[0].network if study.summaries else None
         summary = Over("decay", None if network is study.network else network)
         analysis = refitted(analysis, varied(study, study.network, summary))
-    if not (analysis.features.channels and analysis.features.once(learned_candidates)):
+    if analysis.features.once(learned_candidates) is None:
         raise InputError(
             "Distance needs a network with links, or the columns that say where the units are, as "
             "in coordinates=['lon', 'lat']."

@@ -101,9 +101,9 @@ class Rings:
         """With each ring whose edge is not kept merged into the next."""
         edges = np.flatnonzero(kept[:-1])
         starts = np.r_[0, edges + 1]
-        sums = (np.add.reduceat(each, starts) for each in (self.far, self.near, self.sizes))
+        far, near, sizes = (np.add.reduceat(v, starts) for v in (self.far, self.near, self.sizes))
         errors = np.add.reduceat(self.errors, starts, axis=1)
-        return Rings(np.r_[self.edges[edges], np.inf], *sums, errors=errors)
+        return Rings(np.r_[self.edges[edges], np.inf], far, near, sizes, errors)
 
 
 def _sample(features: Features, change: Array) -> tuple[Array, Array]:

@@ -105,6 +105,7 @@ def _thinned(analysis: Analysis, shift: Any, share: float, draw: int) -> Array:
 
 def _without(network: Network, share: float, key: tuple[int, int]) -> Network:
     """A link's fate follows from its ids, so it is the same in every period and order of rows."""
+    assert network.ids is not None
     links, names = network.matrix.tocoo(), pd.util.hash_array(network.ids.astype(str).to_numpy())
     ends = np.column_stack([names[links.row], names[links.col]])
     table = pd.DataFrame(ends if network.directed else np.sort(ends)).assign(key=str(key))

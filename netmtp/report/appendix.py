@@ -29,7 +29,6 @@ _SHARES = {
     "overlap_over_window": "Overlap over the whole window",
     "share_of_five_largest_weights": "Share of the five largest weights",
     "exposure_local_share": "Share of the exposure's variance that is local",
-    "chance_of_longer_reach": "Posterior chance of a reach beyond the near summary",
     "least_chance_observed": "Least chance of having an outcome",
 }
 _NUMBERS = {
@@ -44,6 +43,7 @@ _NUMBERS = {
     "residual_correlation_beyond_reach": "Correlation of residuals one step further",
     "moran_i": "Moran's I of the residuals",
     "moran_p_value": "p-value of Moran's I",
+    "longer_reach_p_value": "p-value of a reach beyond the near summary",
     "trust_in_outcome_model": "Reliance on the outcome model's shape",
     "widening": "Widening of the interval",
     "field_strength": "Strength of the smooth noise over the map",

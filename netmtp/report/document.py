@@ -44,9 +44,10 @@ def write_report(
         The file to write.
     answers
         Answers from `netmtp.questions`, for a section each. For an analysis the default is the
-        curve, the direct and spillover parts, those of `interference` for a yes/no exposure, the
-        effect with and without place if that matters, the comparison and the sensitivity bounds;
-        and for a panel, the effects by period and by lag. The check of robustness is always added.
+        curve, the direct and spillover parts, the effect by distance if the reach was learned,
+        those of `interference` for a yes/no exposure, the effect with and without place if that
+        matters, the comparison and the sensitivity bounds; and for a panel, the effects by period
+        and by lag. The check of robustness is always added.
     questions
         Further questions to ask of an analysis, by name or as instances, for a section each.
     title
@@ -132,11 +133,14 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     split = any_policy and whole and analysis.features.channels
     layout = analysis.features.layout
     measured = layout and layout.panel.measured.sum() > 1
+    by_distance = "kernels" in result.tables and not analysis.features.sequential
+    by_distance &= len({channel.network for channel in analysis.features.channels}) == 1
     applies = {
         "by_period": measured,
         "by_lag": layout and analysis.features.earlier and not layout.panel.at_baseline,
         "curve": any_policy and (levels or policy.shift.scaled(0.5) is not None),
         "decompose": split,
+        "reach": split and by_distance and not policy.changes_nothing,
         "interference": split and levels and levels.yes_no and not policy.changes_nothing,
         "place": "field_strength" in result.diagnostics,
         "compare": whole,

@@ -13,6 +13,7 @@ WORDS = {
         "sum": "on the sum of",
         "mean": "on the mean of",
         "share": "on the share of",
+        "decay": "How much further the exposure reached was learned",
         "two_step": "on the two-step summary of",
         "count:0": "on the count (of those over 0.0) of",
         "max": "on the maximum of",

@@ -55,7 +55,7 @@ def test_users_text_stays_text(page):
         assert name in page.text
     images = [link.partition(",")[2] for link in page.links if "svg" in link]
     drawn = ["".join(ElementTree.fromstring(base64.b64decode(i)).itertext()) for i in images]
-    assert len(drawn) == 13  # Five of the eight plots are drawn again for a phone.
+    assert len(drawn) == 15  # Six of the nine plots are drawn again for a phone.
     assert "Change in mean <script>y</script>" in drawn[0]
     assert any(r"$\oops$ & <b>" in text for text in drawn)
 

@@ -35,7 +35,7 @@ def test_kernels_over_links_are_the_walks_and_rings_that_they_name(directed):
         "level for 3 steps": step + step @ step + step @ step @ step,
         "the mean at 2 links": rows_to_one(1.0 * (links == 2)),
         "the mean within 3 links": rows_to_one(1.0 * ((links > 0) & (links <= 3))),
-        "the mean by 1/3 a link": rows_to_one(3**-links * ((links > 0) & (links <= 6))),
+        "the mean that falls 3-fold a link": rows_to_one(3**-links * ((links > 0) & (links <= 6))),
         "the neighbours' sum": weights / weights.sum(axis=1).mean(),
     }
     for name, matrix in expected.items():

@@ -54,7 +54,7 @@ def test_a_spatial_lag_is_found_whole_and_the_result_says_how(lagged, tmp_path):
     result = lagged.result(0.2)
     assert holds(result.effect, 0.5, 0.05)
     assert not result.warnings
-    assert result.diagnostics["chance_of_longer_reach"] > 0.99
+    assert result.diagnostics["longer_reach_p_value"] < 0.01
     assert "Bayesian averaging" in paper.methods(result).text
     result.save(tmp_path / "r.netmtp")
     again = netmtp.load_result(tmp_path / "r.netmtp")
@@ -202,6 +202,13 @@ def test_the_effect_by_distance_refits_a_fixed_summary_and_refuses_nonsense(lagg
             questions.reach(lagged, 0.2, distances=distances)
     with pytest.raises(InputError, match="Distance needs a network"):
         questions.reach(netmtp.prepare(table(LAG), **ROLES | {"summary": "sum"}), 0.2)
+
+
+def test_candidate_networks_may_each_learn_their_reach(lagged):
+    others = {"none": None, "random": simulate.graphs.erdos_renyi(N, seed=2)}
+    answer = questions.networks(lagged, 0.2, others)
+    assert answer.favoured == "as analysed"
+    assert answer["any of them"].ci_low < 0.5 < answer["any of them"].ci_high
 
 
 def test_a_confounder_can_move_a_learned_reach_further(lagged):

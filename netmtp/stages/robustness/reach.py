@@ -27,7 +27,7 @@ def reach_rivals(estimates: Estimates) -> Iterator[Rival]:
         change=float(wanted @ part.slopes / len(part.terms)),
         influence=features.by_unit(part.scores(wanted)),
         meaning=f"{features.study.exposure_label} seems to reach further than the summaries say, "
-        "unless an unmeasured cause is behind that.",
+        "or in another shape, unless an unmeasured cause is behind that.",
         p_value=part.least_p_value,
     )
 

@@ -40,7 +40,7 @@ _OF_SUMS = {
     "sums over 2 steps": np.ones(2),
     **{f"sums that fade by {share:g} a link": _fading(share, 12) for share in (0.45, 0.73)},
 }
-_CHANCES = {"level": 30, "the mean by": 9, "the mean": 2}
+_CHANCES = {"level": 30, "the mean that falls": 9, "the mean": 2}
 """By the start of a name; any other has 1. Walks that fade gain theirs from the errors instead."""
 
 
@@ -103,15 +103,15 @@ class Rings:
     @property
     def shapes(self) -> Mapping[str, Array]:
         """Each kernel's weight on a unit in each ring."""
-        links, found = np.arange(1.0, len(self.rings) + 1), {}
+        links, found = np.arange(1.0, len(self.rings) + 1), dict[str, Array]()
         for k in range(2, min(len(links), 4) + 1):
             found |= {
                 f"the mean at {k} links": links == k,
                 f"the mean within {k} links": links <= k,
             }
         if len(links) > 2:
-            found |= {f"the mean by 1/{k} a link": k**-links for k in (2, 3, 5)}
-            found |= {f"the mean by links to the power -{k}": links**-k for k in (2, 3)}
+            found |= {f"the mean that falls {k}-fold a link": k**-links for k in (2, 3, 5)}
+            found |= {f"the mean that falls as 1/links^{k}": links**-k for k in (2, 3)}
         return found
 
     def apply(self, values: Array) -> Iterator[Array]:

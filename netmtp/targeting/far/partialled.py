@@ -113,7 +113,7 @@ class Partialled:
         near = slice(self.n_near)
         inverse = np.linalg.inv(self.products[near, near] + np.eye(self.n_near))
         squares = (inverse @ self.products[near, -1]) ** 2 + inverse.diagonal()
-        return np.sqrt(self.own**2 + squares.reshape(-1, len(self.own)).sum(axis=0))
+        return np.asarray(np.sqrt(self.own**2 + squares.reshape(-1, len(self.own)).sum(axis=0)))
 
 
 def _straightened(gram: Array, regression: Regression, features: Features, far: FarTerms) -> Array:
