@@ -3,6 +3,7 @@
 import contextlib
 import io
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,7 @@ def total_impact(table, network):
     weights = libpysal.weights.full2W(averaging(network.links.toarray()), silence_warnings=True)
     columns = table[["Y"]].to_numpy(), table[["A", "L1", "L2"]].to_numpy()
     with contextlib.redirect_stdout(io.StringIO()):
-        fit = spreg.ML_Lag(*columns, weights, slx_lags=1, method="LU", spat_impacts=None)
+        fit = spreg.ML_Lag(*columns, weights, slx_lags=1, method="ord", spat_impacts=None)
     _, own, _, _, lagged, _, _, rho = fit.betas.ravel()
     return SHIFT * (own + lagged) / (1 - rho)
 
@@ -144,4 +145,4 @@ def main(arguments=None):
 
 
 if __name__ == "__main__":
-    main()
+    import_module("reach").main()  # So that the workers can find `world`, and keep its cache.

@@ -53,7 +53,7 @@ class Reach(Effects):
     within
         The least distance that holds 90% of the effect; NaN if the effect may be 0.
     within_at_most
-        The same, allowing for the error in what lies further.
+        The same, allowing for the error in what lies further; infinite if beyond the horizon.
     horizon
         The distance beyond which the data cannot see.
     """
@@ -121,13 +121,16 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
     with analysis.workflow.runner.here():
         profile = Profile.of(estimates[0], estimates[1], edges)
 
-    same = np.eye(len(profile.cumulative))
+    same, (horizon, free) = np.eye(len(profile.cumulative)), _sight(profile, whole)
+    parts = same - np.eye(len(same), k=-1)
+    # The kernels agree on a ring's part more closely than the data can check.
+    of_shape = np.r_[0, np.where(profile.rings.edges <= horizon, free**2, np.nan)]
     found, cumulative, rest = (
-        _figures(analysis, profile, contrasts, direct, whole)
-        for contrasts in (same - np.eye(len(same), k=-1), same, same[-1] - same)
+        _figures(analysis, profile, contrasts, direct, whole, doubt)
+        for contrasts, doubt in ((parts, of_shape), (same, 0), (same[-1] - same, 0))
     )
-    horizon = _horizon(profile, whole)
     within, at_most = _within(rest["table"], whole)
+    at_most = math.inf if at_most > horizon else at_most
     found["table"] = found["table"].assign(
         cumulative=cumulative["table"]["estimate"],
         cumulative_std_error=cumulative["table"]["std_error"],
@@ -158,8 +161,8 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
         legend=(
             _ROWS,
             f"A ring is seen if the data alone would fix its part to within {_VISIBLE:.0%} of the "
-            "effect. Further out the figures and bands rest on the kernels' shapes, and an effect "
-            "of another shape could be missed.",
+            "effect. Further out a ring's part has no band. The cumulative figures there rest on "
+            "the kernels' shapes, and an effect of another shape could be missed.",
             *[_REFITTED] * (analysis is not given),
         ),
         notices=whole.notices,
@@ -205,17 +208,21 @@ def _edges(distances: Any, unit: str) -> Array:
 
 
 def _figures(
-    analysis: Analysis, profile: Profile, contrasts: Array, direct: Result, whole: Result
+    analysis: Analysis,
+    profile: Profile,
+    contrasts: Array,
+    direct: Result,
+    whole: Result,
+    doubt: Any,
 ) -> dict[str, Any]:
-    """Those of ``contrasts @ profile.cumulative``, with their bands."""
+    """Those of ``contrasts @ profile.cumulative``, whose variances `doubt` adds to, with bands."""
     found = analysis.covariance(np.c_[profile.influence(contrasts), profile.whole.influence])
     # A variance that refits the models may give the whole effect more than its influence values do.
     widening = np.fmax(whole.effect.std_error**2 / (found.matrix[-1, -1] or np.nan), 1)
-    found = attrs.evolve(
-        found,
-        matrix=widening * found.matrix[:-1, :-1] + profile.sampling(contrasts),
-        dof=np.broadcast_to(found.dof, len(found.matrix))[:-1],
-    )
+    matrix = widening * found.matrix[:-1, :-1] + profile.sampling(contrasts)
+    matrix[np.diag_indices(len(matrix))] += doubt
+    dof = np.broadcast_to(found.dof, len(found.matrix))[:-1]
+    found = attrs.evolve(found, matrix=matrix, dof=dof)
     values = zip(np.r_[0, profile.rings.edges], contrasts @ profile.cumulative, strict=True)
     rows = {edge: (value, [direct, whole] if edge else [direct]) for edge, value in values}
     answer = figures_of(analysis, rows, found, "distance")
@@ -223,14 +230,18 @@ def _figures(
     return answer
 
 
-def _horizon(profile: Profile, whole: Result) -> float:
-    """The inner edge of the first ring that is not seen. No kernel tells of all of the last."""
+def _sight(profile: Profile, whole: Result) -> tuple[float, Array]:
+    """The inner edge of the first ring that is not seen, and each ring's `free_errors`.
+
+    The last ring has no end, so it is never seen.
+    """
     effect, quantile = whole.effect, ndtri((1 + whole.level) / 2)
     sizes = [abs(effect.estimate), abs(profile.direct.effect), quantile * effect.std_error]
     size = float(np.nanmax(sizes)) or 1.0
-    seen = quantile * profile.free_errors(size) <= _VISIBLE * size
+    free = profile.free_errors(size)
+    seen = quantile * free <= _VISIBLE * size
     seen |= profile.rings.near.cumsum() - profile.rings.near / 2 <= 0.5  # Mostly near neighbours.
-    return float(np.r_[0, profile.rings.edges][np.argmin(np.r_[seen[:-1], False])])
+    return float(np.r_[0, profile.rings.edges][np.argmin(np.r_[seen[:-1], False])]), free
 
 
 def _within(rest: pd.DataFrame, whole: Result) -> tuple[float, float]:
@@ -254,7 +265,7 @@ def _verdict(within: float, at_most: float, unit: str) -> str:
     where = f"falls within {_length(within, unit)}" if within else "is direct"
     further = f"; allowing for error, within {_length(at_most, unit)}" * (at_most > within)
     further = ", though it may reach much further" if at_most == math.inf else further
-    return f"At least {_MOST:.0%} of the effect {where}{further}."
+    return f"By the estimate, {_MOST:.0%} or more of the effect {where}{further}."
 
 
 def _length(distance: float, unit: str) -> str:

@@ -16,8 +16,9 @@ from netmtp.summaries.learned import Kernels
 
 _GROWTH, _MOST_DISCS = 2**0.5, 18
 """On an even map, each disc holds twice the units of the last."""
-_WIDEST_SHARE, _WIDEST = 0.15, 1000
-"""The last disc is the first to hold this share of the units on average, or so many."""
+_WIDEST_SHARE, _WIDEST, _MOST = 0.15, 1000, 0.8
+"""The widest disc holds this share of the units, or so many, around that share of the places."""
+_SAMPLE = 200
 _POWERS = (1, 1.5, 1.8, 2, 2.3, 3)
 _FINE, _COARSE, _MANY = 8, 3.5, 5000
 """Cells to a disc's radius; fewer among so many units."""
@@ -75,17 +76,16 @@ class DistanceKernels(Kernels):
     @classmethod
     def of(cls, network: PointNetwork) -> DistanceKernels:
         """With discs from half the distance between neighbours, to the widest that can be seen."""
-        places, discs = network.places, list[Disc]()
+        places = network.places
         distinct = np.unique(places, axis=0)
+        least = np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]) / 2
+        held = max(min(round(_WIDEST_SHARE * len(places)), _WIDEST), 2)
+        some = distinct[:: max(len(distinct) // _SAMPLE, 1)]
         # A little more, so that no disc's edge falls just on the points of a regular grid.
-        first = 0.55 * np.median(KDTree(distinct).query(distinct, 2)[0][:, 1])
-        radii = first * _GROWTH ** np.arange(_MOST_DISCS)
-        for radius in radii:
-            discs.append(Disc.of(places, radius))
-            held = discs[-1].sums(np.ones(len(places))).mean()
-            if held >= min(_WIDEST_SHARE * len(places), _WIDEST):
-                break
-        return cls(network, radii[: len(discs)], tuple(discs))
+        widest = 1.03 * max(np.quantile(KDTree(places).query(some, [held])[0], _MOST), 4 * least)
+        radii = widest / _GROWTH ** np.arange(_MOST_DISCS)[::-1]
+        radii = radii[radii >= least]
+        return cls(network, radii, tuple(Disc.of(places, radius) for radius in radii))
 
     @cached_property
     def _shapes(self) -> list[tuple[str, Array, bool]]:

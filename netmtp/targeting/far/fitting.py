@@ -6,13 +6,14 @@ import attrs
 import numpy as np
 
 from netmtp.core import Features, Setting
-from netmtp.core.dependence.fields import STRENGTHS
 from netmtp.core.dependence.groups import assigned
 from netmtp.core.far import Candidates, FarPart
 from netmtp.data import Array, divide, solve_normal
-from netmtp.targeting.far.averaging import averaged, models
+from netmtp.targeting.far.averaging import averaged
 from netmtp.targeting.far.far_terms import FarTerms, without_fixed_effects
 from netmtp.targeting.far.partialled import Partialled
+from netmtp.targeting.far.priors import models
+from netmtp.targeting.far.spatial_lag import spatial_lag_chances
 from netmtp.targeting.regression import Regression, fit_regression
 from netmtp.targeting.scales import working_scale
 
@@ -48,13 +49,13 @@ def _far_part(
 
     # 1. Average the models, by a likelihood that allows for errors that are shared in clusters.
     scores = problem.design(np.eye(len(problem.rough))[:, beyond])
-    scores *= (errors := problem.residual(problem.rough))[:, None]
+    scores *= problem.residual(problem.rough)[:, None]
     excess = _design_effect(in_all_rows(scores), features)
     del scores
     near = problem.n_near // features.n_own
-    shared = np.exp(_shared_with_errors(regression, errors, candidates) / excess)
+    lagged = spatial_lag_chances(regression, problem, candidates, excess)
     stand_ins = far.moving.shape[1] // features.n_own - len(candidates.sizes)
-    choices = models(candidates.sizes, candidates.chances, shared, near, stand_ins)
+    choices = models(candidates.sizes, candidates.chances, lagged, near, stand_ins)
     average = averaged(problem.products / excess, choices, near, problem.near_effects())
 
     # 2. Go from the regression's scale to the outcome's, and to one unit of the exposure.
@@ -83,19 +84,6 @@ def _far_part(
         weights=average.weights,
         least_p_value=problem.least_p_value(len(candidates.sizes), excess),
     )
-
-
-def _shared_with_errors(regression: Regression, noise: Array, candidates: Candidates) -> Array:
-    """For each kernel, the log-likelihood that the errors spread as it does, less their best.
-
-    In a spatial lag model they do, and they show its ρ far more sharply than the exposure does.
-    """
-    rho, found = candidates.contagions, np.full(len(candidates.sizes), -np.inf)
-    for field in (each for each in regression.fields if each.map.source == "the network"):
-        errors = field.map.smoothed(noise, field.strength, field.persistence)
-        heights = field.map.likelihoods(errors, field.map.surroundings(errors))
-        found = np.where(rho > 0, np.interp(rho, STRENGTHS, heights[0]) - heights.max(), found)
-    return found
 
 
 def _design_effect(scores: Array, features: Features) -> float:

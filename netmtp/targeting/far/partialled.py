@@ -36,8 +36,10 @@ class Partialled:
         How many columns of X are near summaries.
     rough
         The coefficients of X in a ridge regression.
-    own
-        The root mean square of the posterior of each own exposure column's coefficient.
+    own, own_errors
+        The posterior mean and standard deviation of each own exposure column's coefficient.
+    covariates_reach
+        The logarithm of the Bayes factor for an effect of far units' covariates.
     """
 
     columns: Columns
@@ -48,6 +50,8 @@ class Partialled:
     n_near: int
     rough: Array
     own: Array
+    own_errors: Array
+    covariates_reach: float
 
     @classmethod
     def of(
@@ -73,7 +77,7 @@ class Partialled:
         on_others = np.linalg.solve(held, crossed)
 
         own = slice(features.n_own)
-        own_sizes = np.hypot(fit.coefficients[own] / noise, np.sqrt(fit.inverse.diagonal()[own]))
+        of_own = far.unit[own] / spread[own]
         return cls(
             columns=columns,
             recipes=change[:, kept] * scales - change[:, others] @ on_others,
@@ -82,7 +86,9 @@ class Partialled:
             noise=size * noise,
             n_near=len(near),
             rough=fit.coefficients[kept[:-1]] / scales[:-1] / noise,
-            own=own_sizes * far.unit[own] / spread[own],
+            own=of_own * fit.coefficients[own] / noise,
+            own_errors=of_own * np.sqrt(fit.inverse.diagonal()[own]),
+            covariates_reach=_evidence(fit, others[len(others) - far.fixed.shape[1] :]),
         )
 
     def design(self, mixing: Array) -> Array:
@@ -113,7 +119,15 @@ class Partialled:
         near = slice(self.n_near)
         inverse = np.linalg.inv(self.products[near, near] + np.eye(self.n_near))
         squares = (inverse @ self.products[near, -1]) ** 2 + inverse.diagonal()
-        return np.asarray(np.sqrt(self.own**2 + squares.reshape(-1, len(self.own)).sum(axis=0)))
+        squares = squares.reshape(-1, len(self.own)).sum(axis=0)
+        return np.asarray(np.sqrt(self.own**2 + self.own_errors**2 + squares))
+
+
+def _evidence(fit: PenalisedFit, terms: Array) -> float:
+    """For some terms against none, by the ratio of Savage and Dickey."""
+    posterior, slopes = fit.inverse[np.ix_(terms, terms)], fit.coefficients[terms]
+    narrowing = np.linalg.slogdet(posterior * fit.penalties[terms])[1]
+    return float(slopes @ np.linalg.solve(posterior, slopes) / fit.noise + narrowing) / 2
 
 
 def _straightened(gram: Array, regression: Regression, features: Features, far: FarTerms) -> Array:
