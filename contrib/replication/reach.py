@@ -25,6 +25,7 @@ LABELS = {
     "trend": "the neighbours alone, with an unmeasured trend that confounds",
     "exponential": "points alone: exponential in the distance",
     "radius": "points alone: level within a radius",
+    "displaced": "points alone: a gain nearby, and an equal loss further out",
 }
 DURBIN_MODELS = ("lag", "durbin")
 
@@ -38,10 +39,12 @@ def averaging(weights):
 def world(name):
     """The network or the points; and how exposures, covariates and noise add to the outcomes."""
     own = np.eye(UNITS)
-    if name in ("exponential", "radius"):
+    if name in ("exponential", "radius", "displaced"):
         points = np.random.default_rng(0).random((UNITS, 2))
         apart = distance_matrix(points, points)
         reach = averaging(np.exp(-apart / 0.03) if name == "exponential" else 1.0 * (apart < 0.09))
+        if name == "displaced":
+            reach = averaging(1.0 * (apart < 0.04)) - averaging((apart >= 0.04) * (apart < 0.1))
         return points, own + reach, own, own + 3 * averaging(np.exp(-apart / 0.1))
     network = simulate.graphs.planar(UNITS, seed=0)
     mean, links = averaging(network.links.toarray()), shortest_path(network.links, unweighted=True)

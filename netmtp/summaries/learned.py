@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 import pandas as pd
 
@@ -13,6 +14,13 @@ from netmtp.summaries.base import LinearSummary
 
 class Kernels(ABC):
     """Linear summaries that are applied together, since they share work or would be dense."""
+
+    two_parts: ClassVar[float] = 0.008
+    """The prior chance of two kernels, and that of one beside the near summary, against one alone.
+
+    Such models hold the shapes that no kernel has, as when an effect changes sign further out."""
+    usual_part: ClassVar[float] = 4
+    """The number of units beyond which a kernel is less and less likely to be such a part."""
 
     @property
     @abstractmethod

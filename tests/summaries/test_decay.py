@@ -42,6 +42,13 @@ def test_kernels_over_links_are_the_walks_and_rings_that_they_name(directed):
         assert found[name] == pytest.approx(matrix, abs=1e-3), name
 
 
+def test_points_that_nearly_coincide_do_not_shrink_the_discs():
+    rng = np.random.default_rng(0)
+    points = np.repeat(rng.random((100, 2)), 4, axis=0) + 1e-6 * rng.random((400, 2))
+    network = PointNetwork.of(points, "km", pd.RangeIndex(400), np.arange(400))
+    assert Decay().kernels(network, pd.DataFrame()).discs[-1].sums(np.ones(400)).mean() > 60
+
+
 def test_a_disc_holds_the_units_within_its_radius_but_for_a_thin_edge():
     points = np.random.default_rng(0).random((400, 2))
     network = PointNetwork.of(points, "km", pd.RangeIndex(400), np.arange(400))

@@ -188,6 +188,8 @@ def test_the_effect_by_distance_adds_up_and_holds_the_truth(lagged):
     found = answer.to_frame()
     truths = [0.2 * (LAG * (links <= edge)).sum() / N for edge in found.index]
     assert ((found["cumulative_low"] < truths) & (truths < found["cumulative_high"])).all()
+    parts, seen = np.diff(truths, prepend=0), found["seen"]
+    assert ((found["simultaneous_low"] < parts) & (parts < found["simultaneous_high"])).equals(seen)
     assert found["estimate"].sum() == pytest.approx(lagged.result(0.2).effect.estimate)
     assert answer.within == found.index[np.argmax(np.array(truths) >= 0.9 * truths[-1])]
     assert answer.within <= answer.horizon < np.inf

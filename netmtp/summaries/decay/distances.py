@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -68,6 +69,9 @@ class Disc:
 @attrs.frozen(eq=False, slots=False)
 class DistanceKernels(Kernels):
     """Weighted means and sums of the other units, with weights that are steps in the distance."""
+
+    two_parts: ClassVar[float] = 0.2
+    usual_part: ClassVar[float] = 32
 
     network: PointNetwork
     radii: Array

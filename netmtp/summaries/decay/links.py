@@ -40,7 +40,7 @@ _OF_SUMS = {
     "sums over 2 steps": np.ones(2),
     **{f"sums that fade by {share:g} a link": _fading(share, 12) for share in (0.45, 0.73)},
 }
-_CHANCES = {"level": 30, "the mean that falls": 6, "the mean": 2}
+_CHANCES = {"level": 40, "the mean that falls as": 1, "the mean that falls": 28, "the mean": 2}
 """By the start of a name; any other has 1. Walks that fade gain theirs from the errors instead."""
 
 

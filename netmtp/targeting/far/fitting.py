@@ -55,7 +55,7 @@ def _far_part(
     near = problem.n_near // features.n_own
     lagged = spatial_lag_chances(regression, problem, candidates, excess)
     stand_ins = far.moving.shape[1] // features.n_own - len(candidates.sizes)
-    choices = models(candidates.sizes, candidates.chances, lagged, near, stand_ins)
+    choices = models(candidates, lagged, near, stand_ins)
     average = averaged(problem.products / excess, choices, near, problem.near_effects())
 
     # 2. Go from the regression's scale to the outcome's, and to one unit of the exposure.

@@ -13,16 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netmtp.core.far import Candidates
 from netmtp.data import Array
 
-_NO_SPILLOVER, _NEAR_ALONE = 0.03, 0.08
-_BESIDE_NEAR, _TWO_KERNELS, _BLEND = 0.02, 0.02, 0.001
-"""These hold the shapes that no kernel has, such as a change of sign."""
-_WIDER, _WIDER_IN_TWO_PARTS = 1.5, 0.5
+_NO_SPILLOVER, _NEAR_ALONE = 0.03, 0.045
+_BLEND = 0.001
+"""All the kernels up to some width. With enough data, it holds any shape."""
+_WIDER, _WIDER_IN_TWO_PARTS = 1.5, 0.35
 """Kernels twice as wide have this many times the chance. The data say least about them, and to
 leave one out wrongly costs coverage, where to keep one wrongly costs only width. But a wide part
 that nothing nearer pins down could be of any size, and would swamp every interval."""
-_SCALES = {1.0: 0.997, 5.0: 0.003}
+_SCALES = {0.9: 0.997, 5.0: 0.003}
 """A coefficient's prior spread, in multiples of the near effects' size, and the chance of each."""
 _CONFOUNDING, _CONFOUNDED_ALONE = 2.5, 10
 """What is smooth in the exposure may go with an unmeasured cause, of this spread. The odds on that
@@ -37,21 +38,22 @@ class Models(NamedTuple):
     chances: Array
 
 
-def models(sizes: Array, chances: Array, lagged: Array, near: int, stand_ins: int) -> list[Models]:
+def models(kernels: Candidates, lagged: Array, near: int, stand_ins: int) -> list[Models]:
     """Every model, in groups of which the first has no kernel.
 
-    `sizes` and `chances` are as in `Candidates`. `lagged` is what each kernel gains as the reach
-    of a spatial lag model.
+    `lagged` is what each kernel gains as the reach of a spatial lag model.
     """
-    after = near + len(sizes) + np.arange(stand_ins)
-    return [_in_full(*each, near, after) for each in _of_kernels(sizes, chances, lagged)]
+    after = near + len(kernels.sizes) + np.arange(stand_ins)
+    return [_in_full(*each, near, after) for each in _of_kernels(kernels, lagged)]
 
 
-def _of_kernels(sizes: Array, chances: Array, lagged: Array) -> Iterator[tuple[Models, bool]]:
+def _of_kernels(kernels: Candidates, lagged: Array) -> Iterator[tuple[Models, bool]]:
     """The choices of kernels, and whether the near summaries have slopes of their own."""
-    logs, every = np.log2(sizes), np.arange(len(sizes))
+    logs, every = np.log2(kernels.sizes), np.arange(len(kernels.sizes))
+    two_parts, usual = max((each.two_parts, each.usual_part) for each in kernels.sources.values())
     alike = np.exp(-2 * (logs[:, None] - logs) ** 2).sum(axis=1)
-    alone, in_part = chances * _WIDER**logs / alike, _WIDER_IN_TWO_PARTS**logs / alike
+    alone = kernels.chances * _WIDER**logs / alike
+    in_part = _WIDER_IN_TWO_PARTS ** np.maximum(logs - np.log2(usual), 0) / alike
     alone, in_part = alone / alone.sum(), in_part / in_part.sum()
 
     def of(places: Array, chances: Array) -> Models:
@@ -60,11 +62,11 @@ def _of_kernels(sizes: Array, chances: Array, lagged: Array) -> Iterator[tuple[M
     yield of(np.empty((1, 0), int), np.array([_NO_SPILLOVER])), False
     yield of(np.empty((1, 0), int), np.array([_NEAR_ALONE])), True
     yield of(every[:, None], alone + lagged), False
-    yield of(every[:, None], _BESIDE_NEAR * in_part), True
-    if len(sizes) > 1:
-        pairs = np.column_stack(np.triu_indices(len(sizes), 1))
+    yield of(every[:, None], two_parts * in_part), True
+    if len(every) > 1:
+        pairs = np.column_stack(np.triu_indices(len(every), 1))
         both = in_part[pairs].prod(axis=1)
-        yield of(pairs, _TWO_KERNELS * both / both.sum()), False
+        yield of(pairs, two_parts * both / both.sum()), False
         octaves, octave = np.unique(np.floor(logs), return_inverse=True)
         shares = alone * (octave <= np.arange(len(octaves))[:, None])
         spreads = np.sqrt(shares / shares.sum(axis=1, keepdims=True))
