@@ -78,7 +78,7 @@ def _in_full(kernels: Models, with_near: bool, near: int, stand_ins: Array) -> M
     """Each choice of kernels at each scale, with and without the stand-ins."""
     count = len(kernels.places)
     odds = 1.0 if kernels.places.size else _CONFOUNDED_ALONE
-    causes = {0: 1.0, _CONFOUNDING: odds} if len(stand_ins) else {0: 1.0}
+    causes = {0.0: 1.0, _CONFOUNDING: odds} if len(stand_ins) else {0.0: 1.0}
     before, after = (np.tile(each, (count, 1)) for each in (np.arange(near), stand_ins))
     spreads, chances = [], []
     for scale, cause in product(_SCALES, causes):
