@@ -16,7 +16,7 @@ import numpy as np
 from netmtp.core.far import Candidates
 from netmtp.data import Array
 
-_NO_SPILLOVER, _NEAR_ALONE = 0.03, 0.045
+_NO_SPILLOVER, _NEAR_ALONE = 0.03, 0.05
 _BLEND = 0.001
 """All the kernels up to some width. With enough data, it holds any shape."""
 _WIDER, _WIDER_IN_TWO_PARTS = 1.5, 0.35
