@@ -15,7 +15,7 @@ from netmtp.targeting.far.partialled import Partialled
 from netmtp.targeting.regression import Regression
 
 _DURBIN, _PURE = 2.0, 0.12
-"""The prior weights of such a model with a free effect of the neighbours' exposures, and without."""
+"""The prior weights of such a model with a free slope for neighbours' exposures, and without."""
 _SOME_EVIDENCE = 1.5
 """The log Bayes factor for far covariates at which the first has half of its weight."""
 _STEP = 0.15
