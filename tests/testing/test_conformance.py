@@ -51,6 +51,8 @@ WITH_ARGUMENTS = {
         "weighted": "weighted:size",
         "control": "control:outcome=size",
         "plant": "plant:replicates=2",
+        "networks": "networks:[None]",
+        "missing_links": "missing_links:0.2",
     },
 }
 BUILT_IN = {
