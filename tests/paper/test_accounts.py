@@ -104,9 +104,10 @@ def test_the_paragraph_names_each_component_that_ran_and_no_other(design):
         text = (
             text.replace("spread was modelled by a constant.", "") if spec != "constant" else text
         )
-        ran = "chances" if spec == "auto" and study.levels else spec
+        ran = ["chances" if spec == "auto" and study.levels else spec]
+        ran = ["mean", *ran] if spec == "decay" else ran  # That is its near summary.
         said = [other for other, words in WORDS[kind].items() if words in text.partition("“")[0]]
-        assert said == [ran] or (spec == "count:0" and "on the count of" in text), text
+        assert said == ran or (spec == "count:0" and "on the count of" in text), text
         assert [words for words in STUDIES[design] if words not in text] == []
     only = {"residual", "location_scale", "riesz"} if study.levels else {"chances"}
     assert set(refused) == only

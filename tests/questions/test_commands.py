@@ -75,8 +75,9 @@ def run(line, status=0):
 def test_a_command_gives_pythons_answer(recipe, line, ask):
     printed = json.loads(run(f"{line} --json --csv out.csv").stdout)
     expected = ask(recipe.prepare()).to_frame()["ci_low"].tolist()
-    assert [row["ci_low"] for row in printed["rows"]] == pytest.approx(expected)
-    assert pd.read_csv("out.csv")["ci_low"].tolist() == pytest.approx(expected)
+    for table in (pd.DataFrame(printed["rows"]), pd.read_csv("out.csv")):
+        assert table["ci_low"].tolist() == pytest.approx(expected, nan_ok=True)
+    assert pd.notna(expected).any()
 
 
 @pytest.mark.parametrize(("name", "start"), [("p.png", b"\x89PNG"), ("p.pdf", b"%PDF")])
