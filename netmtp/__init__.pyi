@@ -1,4 +1,5 @@
 from . import diagnostics as diagnostics
+from . import families as families
 from . import learners as learners
 from . import paper as paper
 from . import questions as questions
@@ -24,6 +25,7 @@ from .data import Study as Study
 from .data.networks.reader import NetworkReader as NetworkReader
 from .data.panels.wide import to_long as to_long
 from .diagnostics.base import Diagnostic as Diagnostic
+from .families import Family as Family
 from .folds import Folds as Folds
 from .io.networks.read import read_network as read_network
 from .io.recipe import Recipe as Recipe

@@ -8,7 +8,7 @@ import attrs
 
 from netmtp.data import Study
 from netmtp.data.networks.network import is_plain_network
-from netmtp.io.networks.periods import read_in_time
+from netmtp.io.networks.in_time import read_in_time
 from netmtp.io.networks.read import is_map
 from netmtp.presets import DefaultName
 from netmtp.results import Result

@@ -102,7 +102,7 @@ def networks(
     ] = True,
 ) -> None:
     """Give one answer from several candidate networks."""
-    from netmtp.io.networks.periods import read_in_time
+    from netmtp.io.networks.in_time import read_in_time
     from netmtp.questions.candidates import named
 
     if not other_network:

@@ -1,8 +1,9 @@
-"""The record of which assumptions were checked, and which must be assumed."""
+"""The record of which assumptions were checked, of what was found, and of what is assumed."""
 
 from typing import Literal
 
 import attrs
+import pandas as pd
 
 from netmtp.runtime.ranks import RankedWarning, gravest_first
 
@@ -46,3 +47,26 @@ class Identification:
                 *(f"  {c.name}: {c.detail}" for c in assumed),
             ]
         )
+
+
+@attrs.frozen(eq=False)
+class Finding:
+    """What a diagnostic found.
+
+    Attributes
+    ----------
+    values, tables
+        Numbers for ``result.diagnostics``, and tables for ``result.tables``, by name.
+    warnings
+        Each says what is wrong and what to do. A `RankedWarning` also says how grave it is.
+    checks
+        Each takes the place of the identification check of the same name.
+    notices
+        How to read the result.
+    """
+
+    values: dict[str, float] = attrs.field(factory=dict)
+    warnings: tuple[str, ...] = ()
+    tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)
+    checks: tuple[Check, ...] = ()
+    notices: tuple[str, ...] = ()

@@ -36,8 +36,7 @@ class Estimand:
     @property
     def leading(self) -> Estimand:
         """The step whose policy stands for the whole: the last; or the first, if only it acts."""
-        layout = self.features.layout
-        return self.steps[-1] if layout and layout.panel.at_baseline else self
+        return self.steps[-1] if self.features.timeline.acts_once else self
 
     @property
     def changes_nothing(self) -> bool:

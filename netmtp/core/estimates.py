@@ -15,11 +15,11 @@ from netmtp.core.far import FarPart
 from netmtp.core.nuisances import Correction, Nuisances, Setting
 from netmtp.core.policy import InducedPolicy
 from netmtp.data import Array
+from netmtp.numerics.quantity import INFLUENCE, Quantity
 from netmtp.runtime import require_choice
 
-FIGURES = {"effect": "influence", "mean": "influence_mean", "observed": "influence_observed"}
-"""The figures of `Estimates`, each with its influence values."""
-_WITH_AT_RISK = FIGURES | {"at_risk": "influence_at_risk"}
+FIGURES = ("effect", "mean", "observed")
+"""The figures that every result gives."""
 
 
 @attrs.frozen(eq=False)
@@ -42,8 +42,11 @@ class Predictions:
         As in `Setting`.
     model
         The split's model of the exposure.
-    chain, unmoved
-        For a panel, the predictions of every step: under the policy, and with things left alone.
+    step, change
+        The step's position from the last, and the m^d − m that it handed back to the one before.
+    earlier, unmoved
+        The predictions of the earlier steps that need any, latest first: under the policy, and
+        with things left alone.
     method
         The components that made them, by role, and how they were fitted.
     far
@@ -60,10 +63,22 @@ class Predictions:
     chances: Array
     precision: Array | None = None
     model: ExposureModel | None = None
-    chain: tuple[Link, ...] = ()
-    unmoved: tuple[Link, ...] = ()
+    step: int = 0
+    change: Array | float = 0.0
+    earlier: tuple[Predictions, ...] = ()
+    unmoved: tuple[Predictions, ...] = ()
     method: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     far: FarPart | None = attrs.field(default=None, kw_only=True)
+
+    @property
+    def steps(self) -> tuple[Predictions, ...]:
+        """These predictions, and then the earlier steps'."""
+        return self, *self.earlier
+
+    @property
+    def left_alone(self) -> Predictions:
+        """The predictions of every step with every exposure left alone."""
+        return attrs.evolve(self, policy=self.baseline, earlier=self.unmoved)
 
     def setting(self, estimand: Estimand) -> Setting:
         """What these predictions came from."""
@@ -71,15 +86,6 @@ class Predictions:
         shifted = spread.scenarios.mean(spread.scenarios.columns) if spread else policy.shifted
         rest = self.centre, self.baseline, self.chances, self.precision, policy
         return Setting(estimand.features, shifted, *rest)
-
-
-@attrs.frozen(eq=False)
-class Link:
-    """A panel's step: its position from the last, its predictions, and the m^d − m it passed on."""
-
-    step: int
-    predictions: Predictions
-    change: Array
 
 
 @attrs.frozen(eq=False)
@@ -103,8 +109,7 @@ class Estimates:
     corrections
         For each split, the rule's own weights; empty if it used H.
     counted
-        For a panel of several steps, each row's weight in the average. The other values for each
-        row, but for the influence values and the weight, are then those of the last step.
+        Each row's weight in the average. With several steps, the predictions are the last one's.
     """
 
     estimand: Estimand
@@ -128,7 +133,7 @@ class Estimates:
         """The policy of the estimand's `leading` step, given that step's model of the exposure."""
         if (step := self.estimand.leading) is self.estimand:
             return step.policy.given(self.exposure_model)
-        return step.policy.given(self.predictions[0].chain[-1].predictions.model)
+        return step.policy.given(self.predictions[0].steps[-1].model)
 
     @property
     def effect(self) -> float:
@@ -143,23 +148,20 @@ class Estimates:
     @property
     def at_risk(self) -> float:
         """The mean number at risk; 1 if the outcome is not a count."""
-        sizes = self.estimand.features.study.sizes
-        return 1.0 if sizes is None else float(np.mean(self.importance * sizes))
+        return float(np.average(self.estimand.features.study.denominators, weights=self.importance))
 
     @property
     def influence_at_risk(self) -> Array:
         """Its influence values."""
-        sizes = self.estimand.features.study.sizes
-        varies = sizes is not None and not self.conditional
-        return np.asarray(self.importance * (sizes - self.at_risk if varies else 0.0))  # type: ignore[operator]
+        sizes = self.estimand.features.study.denominators
+        return np.asarray(self.importance * (sizes - self.at_risk) * (not self.conditional))
 
     def quantity(self, name: str = "effect") -> Quantity:
         """The "effect", the "mean" or the "observed" mean, as a value to calculate with.
 
         For a count there is also the mean number "at_risk".
         """
-        counted = self.estimand.features.study.at_risk is not None
-        require_choice("name", name, _WITH_AT_RISK if counted else FIGURES)
+        require_choice("name", name, INFLUENCE)
         return Quantity(getattr(self, name), {(self, name): 1.0})
 
     @property
@@ -177,58 +179,3 @@ class Estimates:
     def importance(self) -> Array:
         """Each unit's weight in the average, with mean 1."""
         return self.predictions[0].policy.importance if self.counted is None else self.counted
-
-
-@attrs.frozen(eq=False)
-class Quantity:
-    """A function of estimates. Use + − × ÷ with others and with numbers: that is the delta method.
-
-    Attributes
-    ----------
-    slopes
-        Its derivative by each figure of each `Estimates` that it rests on.
-    """
-
-    estimate: float
-    slopes: dict[tuple[Estimates, str], float]
-
-    @property
-    def influence(self) -> Array:
-        """Its influence values, centred on 0."""
-        terms = self.slopes.items()
-        return np.asarray(
-            sum(slope * getattr(e, _WITH_AT_RISK[name]) for (e, name), slope in terms)
-        )
-
-    @property
-    def sources(self) -> list[Estimates]:
-        """The estimates that it rests on."""
-        return list(dict.fromkeys(estimates for estimates, _ in self.slopes))
-
-    def __add__(self, other: Quantity | float) -> Quantity:
-        return self._with(other, lambda a, b: (a + b, 1, 1))
-
-    def __sub__(self, other: Quantity | float) -> Quantity:
-        return self._with(other, lambda a, b: (a - b, 1, -1))
-
-    def __rsub__(self, other: float) -> Quantity:
-        return -1 * self + other
-
-    def __mul__(self, other: Quantity | float) -> Quantity:
-        return self._with(other, lambda a, b: (a * b, b, a))
-
-    def __truediv__(self, other: Quantity | float) -> Quantity:
-        return self._with(other, lambda a, b: (a / b, 1 / b, -(a / b) / b))
-
-    def __rtruediv__(self, other: float) -> Quantity:
-        return Quantity(other, {}) / self
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def _with(self, other: Quantity | float, rule: Any) -> Quantity:
-        """`rule` gives the value of an operation, and its derivative by each side."""
-        other = other if isinstance(other, Quantity) else Quantity(other, {})
-        value, own, theirs = rule(self.estimate, other.estimate)
-        slopes = {key: own * slope for key, slope in self.slopes.items()}
-        slopes |= {k: slopes.get(k, 0) + theirs * slope for k, slope in other.slopes.items()}
-        return Quantity(value, slopes)

@@ -71,6 +71,25 @@ class ExposureModel:
         """Exposure columns as standardised residuals."""
         return np.asarray(np.einsum("ijk,ik->ij", self.transform, columns - self.centre))
 
+    @property
+    def correlated(self) -> bool:
+        """Whether neighbours' errors may go together."""
+        return True
+
+    def new_errors(self, errors: Array, rng: np.random.Generator) -> Array:
+        """Independent errors for another data set, given those of this one."""
+        return rng.permutation(errors)
+
+    def exposures_from(self, errors: Array) -> Array:
+        """The exposures that some errors give, whatever their scale."""
+        natural, spread = self.features.study.exposure_values, self.errors.std() * self.scale
+        exposures = self.location + spread * (errors - errors.mean()) / errors.std()
+        return np.asarray(exposures.round() if (natural == natural.round()).all() else exposures)
+
+    def on(self, features: Features) -> ExposureModel:
+        """The same model of the same units, in another data set."""
+        return self.build(features, self.location, self.scale, self.order)
+
     def displacement(self, policy: InducedPolicy) -> tuple[Array, Array]:
         """How far the policy moves each residual on average, and by what factor it stretches it.
 
@@ -126,8 +145,13 @@ def _draws(features: Features, location: Array, scale: Array, order: Array) -> I
     count = _DRAWS if features.linear else _DRAWS_NONLINEAR
     errors = ((natural - location) / scale)[features.seen]
     quantiles = np.quantile(errors, (np.arange(count) + 0.5) / count)
+    for turn in shuffled_turns(order, count, np.random.default_rng(0)):
+        yield np.clip(location + scale * quantiles[turn], natural.min(), natural.max())
+
+
+def shuffled_turns(order: Array, count: int, rng: np.random.Generator) -> Array:
+    """A column for each unit, with the numbers below `count` in an order of its own."""
     turns = np.empty((count, len(order)), dtype=np.int8)
     turns[:] = np.arange(count)[:, None]
-    turns[:, order] = np.random.default_rng(0).permuted(turns, axis=0)
-    for turn in turns:
-        yield np.clip(location + scale * quantiles[turn], natural.min(), natural.max())
+    turns[:, order] = rng.permuted(turns, axis=0)
+    return turns

@@ -8,12 +8,14 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from netmtp.core.panels.layout import Layout
 from netmtp.data import Array, Network, Sparse, Study, divide, off_diagonal, scale_rows
 from netmtp.data.labels import Labels, for_columns
+from netmtp.families import Family, family_of
 from netmtp.runtime import InputError, few
 from netmtp.summaries.base import Summary
 from netmtp.summaries.learned import LearnedSummary
+from netmtp.timelines.base import Timeline
+from netmtp.timelines.panel import PanelTimeline
 
 T = TypeVar("T")
 
@@ -74,7 +76,8 @@ class Features:
         The distinct networks that have links. Without any, there is no interference.
     layout, earlier, units
         For a panel, these are the features of a step, whose study has a row for each unit and
-        period. The last step holds the earlier ones, latest first. `units` has a row a unit.
+        period. They are its `timeline`; the earlier steps, latest first, which the last one holds;
+        and the features with a row for each unit.
     fillers
         If islands are filled, what is added to the exposure columns for that: see `core.islands`.
     histories
@@ -89,7 +92,7 @@ class Features:
     exposure_names: tuple[str, ...]
     covariates: Array
     covariate_names: tuple[str, ...]
-    layout: Layout | None = None
+    layout: PanelTimeline | None = None
     earlier: tuple[Features, ...] = ()
     units: Features | None = None
     fillers: Array | None = None
@@ -97,9 +100,24 @@ class Features:
     _kept: dict[Any, Any] = attrs.field(factory=_Kept, init=False, repr=False)
 
     @property
+    def timeline(self) -> Timeline:
+        """Where the rows lie in time."""
+        return self.layout or self.once(_one_period)
+
+    @property
+    def family(self) -> Family:
+        """The kind of outcome."""
+        return family_of(self.study)
+
+    @property
+    def outcomes(self) -> Array:
+        """Each row's outcome, with those that an earlier event settled; NaN where it is unknown."""
+        return self.timeline.with_settled(self.study.outcome_values)
+
+    @property
     def sequential(self) -> bool:
-        """Whether an estimate takes more than this one step."""
-        return bool(self.earlier or (self.layout and self.layout.settled.any()))
+        """Whether an estimate rests on more than the rows that take part in this one step."""
+        return bool(self.earlier or self.timeline.settled.any())
 
     @property
     def filled(self) -> bool:
@@ -109,17 +127,17 @@ class Features:
     @property
     def population(self) -> Array:
         """Whether each row is averaged over."""
-        return self.layout.population if self.layout else self.study.members
+        return self.timeline.population
 
     @property
     def shares(self) -> Array:
         """How much each row counts in the average, up to a factor."""
-        return self.layout.shares if self.layout else self.study.members
+        return self.timeline.shares
 
     @property
     def seen(self) -> Array:
         """Whether each row tells how exposures come about: no stand-in, nor after an event."""
-        return self.layout.at_risk if self.layout else np.ones(len(self.exposures), dtype=bool)
+        return self.timeline.followed
 
     @property
     def of_units(self) -> Features:
@@ -128,7 +146,7 @@ class Features:
 
     def by_unit(self, values: Array) -> Array:
         """Values for each row, as values for each unit with the same mean."""
-        return self.layout.by_unit(values) if self.layout else values
+        return self.timeline.by_unit(values)
 
     @property
     def labels(self) -> Labels:
@@ -136,9 +154,8 @@ class Features:
         study = self.of_units.study
         if not study.labels:
             return study.labels
-        roles = study.exposure, study.outcome, study.at_risk, study.among
-        further = study.propensity, self.layout and self.layout.panel.grid.time
-        named = [name for name in (*roles, *further) if isinstance(name, str)]
+        roles = study.exposure, study.outcome, study.at_risk, study.among, study.propensity
+        named = [name for name in (*roles, study.time) if isinstance(name, str)]
         wanted = [*named, *study.covariates, *study.coordinates, *self.names]
         summaries = [term.name for term in study.summaries + study.covariate_summaries if term.name]
         summaries += [channel.summary.name for channel in self.all_channels]
@@ -169,7 +186,7 @@ class Features:
     @property
     def n_own(self) -> int:
         """How many of the exposure columns are the unit's own."""
-        return len(self.study.levels) - 1 if self.study.levels else 1
+        return int(coded(self.study, self.study.exposure_values[:1]).shape[1])
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -212,3 +229,7 @@ class Features:
 def coded(study: Study, exposure: Array) -> Array:
     """Exposures as a unit's own columns."""
     return study.levels.indicators(exposure)[:, 1:] if study.levels else exposure[:, None]
+
+
+def _one_period(features: Features) -> Timeline:
+    return Timeline.of_one_period(features.study)

@@ -10,6 +10,9 @@ from netmtp.core.features import Features
 from netmtp.core.policy import InducedPolicy
 from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array
+from netmtp.data.arrays import or_ones
+from netmtp.families import Family, plain_family
+from netmtp.families.noise import Noise
 
 
 @attrs.frozen(eq=False)
@@ -70,7 +73,7 @@ class Nuisances:
     importance
         The unit's weight in the average that is wanted, with mean 1; usually all 1.
     binary
-        Whether the outcome is 0 or 1.
+        Whether the outcome is 0 or 1, or lies between those.
     setting
         The study and the policy; None in the call for leaving things alone.
     by_scenario
@@ -86,6 +89,8 @@ class Nuisances:
         Whether each of a panel's periods is to get an estimate of its own from this one call.
     far, far_shifted
         The parts of m and m^d that come by a learned reach. A rule must not shrink them.
+    family
+        The kind of outcome, with its bounds and its link. By default `binary` and `at_risk` say.
     """
 
     outcome: Array
@@ -104,6 +109,17 @@ class Nuisances:
     by_period: bool = False
     far: Array | float = 0.0
     far_shifted: Array | float = 0.0
+    family: Family = attrs.field(kw_only=True)
+
+    @family.default
+    def _implied_family(self) -> Family:
+        return plain_family(self.binary, self.at_risk)
+
+    @property
+    def noise(self) -> Noise:
+        """The family's working model of the noise about m."""
+        sizes = or_ones(self.at_risk, len(self.known))
+        return self.family.noise(self.outcome, self.fitted, self.known, sizes)
 
     @property
     def shifted(self) -> Shifted:

@@ -57,9 +57,7 @@ def _with_warning(study: Study, asked: list[Summary]) -> Study:
 
 def _point_network(study: Study) -> PointNetwork:
     assert study.places is not None
-    rows = study.panel.grid.source[0] if study.panel else slice(None)
-    order = content_order(study)
-    if study.panel:  # Each unit takes the place of its first row.
-        order = order.argsort()[rows].argsort()
+    rows = study.first_rows  # Each unit takes the place of its first row.
+    order = content_order(study).argsort()[rows].argsort()
     unit = "km" if in_degrees(study.coordinates) else ""
     return PointNetwork.of(study.places[rows], unit, study.data.index[rows], order)

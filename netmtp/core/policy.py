@@ -20,6 +20,10 @@ from netmtp.shifts.base import Shift
 Through: TypeAlias = Literal["both", "own", "neighbours"]
 
 
+class UndefinedShiftError(InputError):
+    """A shift gives some units no exposure."""
+
+
 def with_column(data: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
     """The table with other values in one column."""
     changed = data.copy(deep=False)
@@ -84,7 +88,8 @@ class InducedPolicy:
     def table_on(self, data: pd.DataFrame) -> Array:
         """What it does to the units of a table, with a row for each."""
         natural = np.array(data[self.features.study.exposure], dtype=float)
-        return np.asarray(self.shift.apply(natural, data), dtype=float).reshape(-1, 1)
+        with np.errstate(all="ignore"):
+            return np.asarray(self.shift.apply(natural, data), dtype=float).reshape(-1, 1)
 
     def reads(self, name: str) -> bool:
         """Whether the shift's answer depends on one of the table's numeric columns."""
@@ -139,7 +144,7 @@ class InducedPolicy:
                 f"returned shape {moved.shape}."
             )
         if not (finite := np.isfinite(moved)).all():
-            raise InputError(
+            raise UndefinedShiftError(
                 f"The shift gives no finite exposure for {few(study.data.index[~finite])}."
             )
         return moved
@@ -151,6 +156,21 @@ class InducedPolicy:
         if np.array_equal(self.exposure, natural):  # Summed afresh, they might round otherwise.
             return self.features.exposures.copy()
         return self.columns(natural, self.exposure)
+
+    @property
+    def own_exposure(self) -> Array:
+        """The exposure that each unit itself has under the policy, on average."""
+        return self.shifted[:, 0]
+
+    @property
+    def tilts(self) -> bool:
+        """Whether it multiplies odds, and so depends on the model of the exposure."""
+        return False
+
+    @property
+    def calls_shift_again(self) -> bool:
+        """Whether its weights need the user's shift at other exposures than the observed ones."""
+        return self.affine is None
 
     @property
     def felt(self) -> Array:
@@ -199,8 +219,7 @@ class InducedPolicy:
 
     def describe(self) -> str:
         """The policy in words."""
-        layout = self.features.layout
-        when = f" in {layout.span}" if layout else ""
+        when = self.features.timeline.during
         scope = {
             "both": "",
             "own": ", holding the neighbours' exposures as they were",

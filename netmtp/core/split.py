@@ -66,6 +66,8 @@ class Split:
 
     def take(self, rows: Array) -> "Split":
         """The split of some of the units, in which every copy of a unit is in that unit's fold."""
+        if np.array_equal(rows, np.arange(len(self.fold))):
+            return self
         kept, fold = np.unique(self.fold[rows], return_inverse=True)
         order = np.argsort(np.argsort(self.order)[rows], kind="stable")
         trainable = None if self.trainable is None else self.trainable[kept][:, rows]

@@ -82,3 +82,8 @@ def solve_normal(gram: Array, moments: Array) -> Array:
 def normal_deviate(statistic: float, dof: float) -> float:
     """The size of a normal statistic that is as rare as this t statistic."""
     return float(-ndtri(stdtr(dof, -abs(statistic))))
+
+
+def or_ones(sizes: Array | None, count: int) -> Array:
+    """Numbers at risk; or, for an outcome that is no count, a 1 for each row."""
+    return np.broadcast_to(1.0, count) if sizes is None else sizes

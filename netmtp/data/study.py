@@ -9,31 +9,16 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array
+from netmtp.data.arrays import Array, or_ones
+from netmtp.data.assembling import study_fields
 from netmtp.data.labels import Labels, read_labels, relabelled
 from netmtp.data.levels import Levels
-from netmtp.data.meanings import reading
-from netmtp.data.meanings.stated import MEANINGS, Meanings
-from netmtp.data.networks.joining import Joined
+from netmtp.data.meanings.stated import Meanings
 from netmtp.data.networks.network import Network
-from netmtp.data.over import Over, joined_terms, sorted_terms
-from netmtp.data.panels.grid import fill_fixed, read_grid
-from netmtp.data.panels.networks import JoinedInTime, as_given
-from netmtp.data.panels.panel import TIME_OPTIONS, Panel, require_options, suited
-from netmtp.data.panels.signs import panel_warnings
-from netmtp.data.periods.columns import time_column
-from netmtp.data.roles.chances import known_chances
-from netmtp.data.roles.counts import read_at_risk
-from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
-from netmtp.data.roles.population import read_members, require_not_by_outcome
-from netmtp.data.tables import roles
-from netmtp.data.tables.columns import encode_covariates, numbers
-from netmtp.data.tables.doubts import doubts
-from netmtp.data.tables.frames import as_frame, listed, notices_of
-from netmtp.data.tables.indexing import in_table, indexed, resolve
-from netmtp.data.tables.named_codes import without_codes
-from netmtp.data.tables.places import places
-from netmtp.runtime import InputError, require_choice
+from netmtp.data.over import Over
+from netmtp.data.panels.panel import Panel
+from netmtp.data.roles.exposure import MOST_LEVELS
+from netmtp.data.tables.frames import as_frame
 
 SMALL_STUDY = 100
 """Coverage has been measured down to this many units."""
@@ -78,6 +63,8 @@ class Study:
         levels, a dictionary of those by level.
     at_risk
         The column of the number of people, or person-years, among whom the outcome counts events.
+    family
+        The kind of outcome: a name, or a `Family`. By default its values and `at_risk` decide.
     among
         The study population: a 0/1 column, a condition such as ``"age >= 65"``, a function of the
         table, or a flag for each unit. The others are only neighbours, and need only an exposure.
@@ -160,6 +147,8 @@ class Study:
     """The arguments `directed` and `drop_unknown`, for any further network."""
     unlinked: Mapping[str, tuple[Over, ...]] = attrs.field(factory=dict)
     """The `summaries` and `covariate_summaries` that have no network, and are not among those."""
+    family: Any = None
+    """As it was given; or, once the study is summarised, the `Family` that was chosen."""
 
     def __init__(
         self,
@@ -197,150 +186,28 @@ class Study:
         new_ids: Mapping[Any, Any] | None = None,
         from_start: bool | None = None,
         earlier_outcomes: bool | None = None,
+        family: Any = None,
     ) -> None:
-        given = dict(locals())
-        timing = {name: given[name] for name in TIME_OPTIONS}
-        meanings = Meanings(**{name: given[name] for name in MEANINGS})
-        require_choice("drop_unknown", drop_unknown, (True, False))
-        require_choice("impute", impute, (True, False))
-        table, id_places = indexed(as_frame(data), id, time)
-        notices, captions = notices_of(table), read_labels(table, labels, measured_in)
-        table = without_codes(table, missing, id_places, notices)
-        exposure, outcome = (resolve(table, name, notices) for name in (exposure, outcome))
-        names = tuple(dict.fromkeys(resolve(table, n, notices) for n in listed(covariates)))
-        meanings, grid = reading.with_new_ids(table, meanings, time is not None), None
-        time = None if time is None else _time(table, time, notices)
-        periods, ladder = meanings.orders(time, exposure)
-        if time is not None:
-            table, grid = read_grid(table, time, periods, exposure, outcome, notices)
-            names = tuple(name for name in names if name != time)  # It is always adjusted for.
-        require_options(time, timing, len(grid.periods) if grid else 1)
-        ids, grid = table.index, grid if grid and len(grid.periods) > 1 else None
-        if grid:
-            fill_fixed(
-                table,
-                grid,
-                [*names, *(resolve(table, n, []) for n in listed(coordinates))],
-                notices,
-            )
-            # So that a refusal names the period too.
-            table.index = pd.MultiIndex.from_arrays([ids, table[time].astype(str)])
-        roles.require_distinct(exposure, outcome, names)
-        declared = {resolve(table, name, notices) for name in listed(categorical)}
-        if outcome in declared:
-            raise InputError(f"{outcome!r} is the outcome, so is not categorical.")
-        for name in declared - {exposure}:
-            table[name] = table[name].astype("category")
-        arms = propensity is not None and table[exposure].nunique() <= MOST_LEVELS
-        discrete = arms or exposure in declared
-        exposures, levels = read_exposure(table, exposure, discrete, ladder, notices)
-        at_risk = None if at_risk is None else _at_risk(table, at_risk, exposure, outcome, notices)
-        meanings = reading.converted(table, meanings, outcome, at_risk, grid)
-        remedy = " If it is a status, name the event with event= (--event)."
-        outcomes = numbers(table, outcome, allow_missing=True, notices=notices, remedy=remedy)
-        members = np.ones(len(table), dtype=bool)
-        if among is not None:
-            members = read_members(among, table, {exposure: "exposure", outcome: "outcome"})
-            require_not_by_outcome(members, outcomes, outcome)
-            among = in_table(
-                table, "(study population)", among if isinstance(among, str) else members
-            )
-        counted = np.where(members, outcomes, np.nan)
-        roles.require_variation(exposure, exposures, outcome, counted)
-        encoded, decided = encode_covariates(table, names, impute=impute, needed=members)
-        notices.extend(decided)
-        roles.require_own_names(exposure, outcome, encoded)
-        roles.require_no_copies(exposure, exposures, outcome, outcomes, encoded)
-        measures = {outcome: outcomes} if levels else {exposure: exposures, outcome: outcomes}
-        sizes = chances = None
-        if at_risk is not None:
-            sizes = read_at_risk(table, at_risk, outcome, counted, members, not hidden_counts)
-            measures[at_risk] = numbers(table, at_risk, allow_missing=True)
-        if propensity is not None:
-            chances = known_chances(propensity, exposures, levels, table, exposure)
-            propensity = in_table(table, "(propensity)", propensity)
-        measures |= {n: numbers(table, n, allow_missing=True) for n in names if n in encoded[n]}
-        for name, values in measures.items():
-            if table[name].dtype.kind not in "biuf":
-                table[name] = values.copy()
-        axes = tuple(resolve(table, name, notices) for name in listed(coordinates))
-        if taken := {exposure, outcome} & set(axes):
-            raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
-        points = places(table, axes, notices)
-        measures |= {name: numbers(table, name) for name in axes}
-        if levels and isinstance(levels.labels[0], float):
-            measures[exposure] = levels.values(exposures)
-        table.index, panel, first = ids, None, None
-        matching = id_places, (exposure, outcome, *names), directed, drop_unknown
-        joined = Joined(table, *matching, new_ids=meanings.new_ids)
-        if grid:
-            first = grid.source[0]
-            joined = JoinedInTime(table.iloc[first], *matching, grid=grid, new_ids=meanings.new_ids)
-        main = None if network is None else joined.network(network)
-        columns = reading.Columns(
-            outcome=outcome,
-            outcomes=outcomes,
-            members=members,
-            exposures=exposures,
-            covariates=encoded,
-            at_risk=at_risk,
-            sizes=sizes,
-            grid=grid,
-            network=main,
-        )
-        measured = [outcome] if levels else [outcome, exposure]
-        unsaid = tuple(reading.unsaid(table, meanings, columns, measured))
-        outcomes, meanings = reading.with_hidden_counts(meanings, columns)
-        notices.extend(meanings.sentences)
-        if grid:
-            if at_risk is not None:
-                timing["survival"] = False
-            panel = suited(Panel.of(grid, outcome, outcomes, timing), exposure, exposures, notices)
-            notices.extend(panel.notices(outcome, network is not None))
-            measures = {n: v if grid.changes(v) else v[first] for n, v in measures.items()}
-        on_exposure = joined_terms(summary, network, names, joined)
-        on_covariates = tuple(attrs.evolve(t, implied=True) for t in on_exposure)
-        if covariate_summary is not None:
-            on_covariates = joined_terms(covariate_summary, network, names, joined)
-        links = [(each.degree, as_given(each).matrix.data) for _, each in joined.pairs]
-        self.__attrs_init__(
-            data=table,
-            network=main,
-            exposure=exposure,
-            outcome=outcome,
-            covariates=names,
-            **sorted_terms(on_exposure, on_covariates),
-            exposure_values=exposures,
-            outcome_values=np.where(members, outcomes, np.nan),
-            covariate_values=encoded,
-            notices=tuple(dict.fromkeys(notices + joined.notices)),
-            coordinates=axes,
-            places=points,
-            warnings=(
-                *unsaid,
-                *doubts(table, measures, links, first),
-                *(panel_warnings(panel, outcome, encoded) if panel else ()),
-            ),
-            levels=levels,
-            propensity=propensity,
-            chances=chances,
-            at_risk=at_risk,
-            sizes=sizes,
-            among=among,
-            members=members,
-            time=time,
-            panel=panel,
-            labels=captions,
-            meanings=meanings,
-            matching={"directed": directed, "drop_unknown": drop_unknown},
-        )
+        self.__attrs_init__(**study_fields(locals()))
         if self.binary:  # Its means are shares of 1, whatever its file calls them.
-            object.__setattr__(self, "labels", read_labels(table, captions, {outcome: ""}))
+            object.__setattr__(
+                self, "labels", read_labels(self.data, self.labels, {self.outcome: ""})
+            )
 
     @property
     def n_units(self) -> int:
         """The number of units."""
         return len(self.panel.grid.ids if self.panel else self.data)
+
+    @property
+    def first_rows(self) -> Array:
+        """Each unit's first row in the table."""
+        return self.panel.grid.source[0] if self.panel else np.arange(len(self.data))
+
+    @property
+    def denominators(self) -> Array:
+        """The numbers at risk; or 1 in each row, if the outcome is no count."""
+        return or_ones(self.sizes, len(self.data))
 
     @property
     def exposure_label(self) -> str:
@@ -397,6 +264,7 @@ class Study:
         arguments |= {"covariate_summary": self.given("covariate_summaries")}
         same = changes.get("outcome", self.outcome) == self.outcome
         ordered = tuple(changes.get(role, getattr(self, role)) for role in ("time", "exposure"))
+        arguments["family"] = self.family if same else None
         arguments |= self.meanings.carried(ordered, same) | changes
         arguments["data"] = as_frame(arguments["data"])
         arguments["labels"] = relabelled(self.labels, arguments["data"], changes.get("labels"))
@@ -420,26 +288,6 @@ class Study:
     def __repr__(self) -> str:
         over = f" over {len(self.panel.grid.periods)} periods" if self.panel else ""
         return f"<Study of {self.exposure!r} on {self.outcome!r} in {self.n_units:,} units{over}>"
-
-
-def _time(table: pd.DataFrame, given: Any, notices: list[str]) -> str:
-    """The time column's name. One that is joined from several is added to the table."""
-    values = time_column(table, given)
-    if values.name not in table:
-        table[values.name] = values.array
-    return resolve(
-        table, given if isinstance(given, str) and "," not in given else values.name, notices
-    )
-
-
-def _at_risk(
-    table: pd.DataFrame, given: Any, exposure: str, outcome: str, notices: list[str]
-) -> str:
-    if not isinstance(given, str | int):
-        raise InputError("at_risk= names a column. Put the numbers in the table.")
-    if (name := resolve(table, given, notices)) in (exposure, outcome):
-        raise InputError(f"{name!r} is the exposure or the outcome, not the at_risk.")
-    return name
 
 
 def derived(study: Study, **changes: Any) -> Study:

@@ -49,3 +49,12 @@ def content_order(study: Study) -> Array:
             return order
     ids = np.asarray(study.data.index.astype(str), dtype=str)
     return np.lexsort([ids, *reversed(covariates), study.exposure_values])
+
+
+def membership(study: Study) -> list[tuple[str, Array]]:
+    """A column that marks the study population, if that may go with the outcome.
+
+    A population with one exposure was chosen by its assignment, which explains nothing.
+    """
+    telling = not study.members.all() and np.ptp(study.exposure_values[study.members])
+    return [("in_population", 1.0 * study.members)] if telling else []

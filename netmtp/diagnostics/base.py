@@ -3,33 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-import attrs
-import pandas as pd
-
-from netmtp.core import Check, Estimates
-
-
-@attrs.frozen(eq=False)
-class Finding:
-    """What a diagnostic found.
-
-    Attributes
-    ----------
-    values, tables
-        Numbers for ``result.diagnostics``, and tables for ``result.tables``, by name.
-    warnings
-        Each says what is wrong and what to do. A `RankedWarning` also says how grave it is.
-    checks
-        Each takes the place of the identification check of the same name.
-    notices
-        How to read the result.
-    """
-
-    values: dict[str, float] = attrs.field(factory=dict)
-    warnings: tuple[str, ...] = ()
-    tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)
-    checks: tuple[Check, ...] = ()
-    notices: tuple[str, ...] = ()
+from netmtp.core import Estimates
+from netmtp.core import Finding as Finding
 
 
 class Diagnostic(ABC):

@@ -13,7 +13,6 @@ from netmtp.data import Array, Sparse, standardise
 from netmtp.data.arrays import returning
 from netmtp.diagnostics.base import Diagnostic, Finding
 from netmtp.runtime.ranks import serious
-from netmtp.targeting.scales import Scale
 
 _SAMPLED_UNITS = 500
 _EVIDENCE = 4.0
@@ -43,7 +42,7 @@ class ResidualDependence(Diagnostic):
         if not features.networks:
             return Finding()
         # Pairs over-represent well-linked units, so a misfit in degree would pass for dependence.
-        errors = first.known * (first.outcome - first.fitted) / Scale.of(first).spread
+        errors = first.known * (first.outcome - first.fitted) / first.noise.spread
         residuals = first.known * centred(errors, features)
         residuals[first.known] = standardise(residuals[first.known])
 
@@ -87,7 +86,7 @@ class Moran(Diagnostic):
             return Finding()
         total, first, second = features.once(_moran_sums)
         known = features.study.observed
-        errors = estimates.residuals / Scale.of(estimates.predictions[0].baseline).spread
+        errors = estimates.residuals / estimates.predictions[0].baseline.noise.spread
         values, n = standardise(errors[known]), int(known.sum())
         if not (total and values.any()):
             return Finding()

@@ -21,9 +21,9 @@ class NuisanceFit(Diagnostic):
     each_period: ClassVar[bool] = True
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
-        first = estimates.predictions[0].policy
-        outcome, exposure = first.outcome[first.known], estimates.estimand.features.exposures[:, 0]
-        errors, layout = outcome - first.fitted[first.known], estimates.estimand.features.layout
+        first, features = estimates.predictions[0].policy, estimates.estimand.features
+        outcome, exposure = first.outcome[first.known], features.exposures[:, 0]
+        errors = outcome - first.fitted[first.known]
         surprises = exposure - estimates.exposure_model.location
         values = {
             "outcome_r2": 1 - np.mean(errors**2) / (outcome.var() or np.inf),
@@ -47,25 +47,14 @@ class NuisanceFit(Diagnostic):
                     f"{values['outcome_r2']:.2f}). Use a simpler learner, or learner='super'.",
                 )
             )
-        study = estimates.estimand.features.study
-        if layout:  # What an earlier step regresses is no count of events.
-            outcome = np.r_[outcome, np.ones(layout.settled.sum())]
-        counted = not (layout and layout.lag)
-        events = int(min(outcome.sum(), len(outcome) - outcome.sum()))
-        if counted and study.binary and events < _FEWEST_EVENTS:
+        outcomes = features.outcomes
+        events = features.family.events(outcomes[~np.isnan(outcomes)])
+        if events < _FEWEST_EVENTS and not features.timeline.lag:  # Earlier steps have no events.
             warnings.append(
                 (serious if events < _HARDLY_ANY else caution)(
                     "Few events",
-                    f"Only {events} units have the rarer outcome, too few for the interval to be "
-                    "reliable. Treat it as a rough guide.",
-                )
-            )
-        if counted and first.at_risk is not None and outcome.sum() < _FEWEST_EVENTS:
-            warnings.append(
-                (serious if outcome.sum() < _HARDLY_ANY else caution)(
-                    "Few events",
-                    f"There are only {outcome.sum():.0f} events, too few for the interval to be "
-                    "reliable. Treat it as a rough guide.",
+                    f"{features.family.rarity.format(round(events))}, too few for the interval to "
+                    "be reliable. Treat it as a rough guide.",
                 )
             )
         return Finding({name: float(value) for name, value in values.items()}, tuple(warnings))

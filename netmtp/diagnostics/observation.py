@@ -55,9 +55,8 @@ def _unseen_end(features: Features) -> tuple[int, str]:
 def _unseen_ends(features: Features) -> Iterator[tuple[int, str]]:
     members = features.study.members
     known, columns = features.study.observed[members], features.beside(features.exposures)[members]
-    unforeseen = features.layout.unforeseen if features.layout else ()
     for name, values in zip(features.names, columns.T, strict=True):
-        if name in unforeseen:  # It holds later periods, and so gives a leaver away.
+        if name in features.timeline.unforeseen:
             continue
         low, high = values[known].min(), values[known].max()
         ends = {

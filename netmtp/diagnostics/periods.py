@@ -5,10 +5,9 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Check, Estimates
-from netmtp.core.estimates import Link
-from netmtp.core.positivity import support_of
 from netmtp.data import Array, divide
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.exposures import exposure_of
 from netmtp.runtime.ranks import caution, serious
 
 _MOST_OUTSIDE, _BY_CHANCE = 0.1, 10
@@ -27,28 +26,26 @@ class Periods(Diagnostic):
         estimand, first = estimates.estimand, estimates.predictions[0]
         if (layout := estimand.features.layout) is None:
             return Finding()
-        links, grid = first.chain or (Link(0, first, first.ratio),), layout.panel.grid
-        parts, whole = [], 1.0
+        grid, parts, whole = layout.panel.grid, [], 1.0
 
         def totals(values: Array) -> Array:
             return np.asarray(values.reshape(len(layout.ends), -1).sum(axis=1))
 
-        for link in reversed(links):
-            step, found = estimand.steps[link.step], link.predictions
-            own, study = step.features.layout, step.features.study
-            assert own is not None
+        for found in reversed(first.steps):
+            step = estimand.steps[found.step]
+            own, study = step.features.timeline, step.features.study
             assert found.model is not None
             if not own.acts:
                 continue
             policy, outside = step.policy.given(found.model), np.zeros(study.n_units)
             if not policy.changes_nothing:
-                support = support_of(policy, found.model)
+                support = exposure_of(study).support(policy, found.model)
                 outside[study.members], whole = support.outside, whole * support.overlap
             units, ratio = totals(study.members), found.ratio * study.members
             part = {
                 "period": [grid.name(end) for end in own.ends],
                 "lag": own.lag,
-                "exposure_period": [grid.name(period) for period in own.periods],
+                "exposure_period": [grid.name(period) for period in own.ends - own.lag],
                 "units": units,
                 "share_outside_support": divide(totals(outside), units),
                 "overlap": divide(totals(ratio) ** 2, totals(ratio**2) * units),
@@ -78,9 +75,9 @@ class Periods(Diagnostic):
 def _few_stayers(estimates: Estimates) -> tuple[str, ...]:
     """A warning if the weights for staying, multiplied over the window, rest on a few rows."""
     weight = estimates.estimand.features.population * 1.0
-    for link in estimates.predictions[0].chain:
-        members = estimates.estimand.steps[link.step].features.study.members
-        weight = np.where(members, weight * link.predictions.baseline.weight, weight)
+    for found in estimates.predictions[0].steps:
+        members = estimates.estimand.steps[found.step].features.study.members
+        weight = np.where(members, weight * found.baseline.weight, weight)
     size, rows = weight.sum() ** 2 / (weight @ weight), np.count_nonzero(weight)
     if size >= _FEWEST_STAYERS * rows:
         return ()

@@ -51,22 +51,21 @@ class Place(Diagnostic):
             "out smooth noise, and most of the bias from unmeasured causes that are smoother than "
             f"{study.exposure_label}, {local:.0%} of whose variance is local."
         )
-        assumed = {
-            "No unmeasured confounding": (
-                "The covariates and their summaries hold every common cause of exposures and "
-                f"outcome, except those that vary smoothly over {sources}."
-            ),
-            "Local comparisons": (
-                f"A difference in {study.exposure_label} between nearby units is real, and has the "
-                "effect that a general change would."
-            ),
-        }
-        for check in estimates.estimand.identification.checks if features.layout else ():
-            if check.name == "No unmeasured confounding":
-                assumed[check.name] = (
-                    f"{check.detail} So may causes that are smooth over {sources}."
-                )
-        if study.chances is not None:
-            del assumed["No unmeasured confounding"]
-        checks = tuple(Check(name, "assumed", detail) for name, detail in assumed.items())
-        return Finding(values, warnings, checks=checks, notices=(notice,))
+        return Finding(values, warnings, checks=_assumed(estimates, sources), notices=(notice,))
+
+
+def _assumed(estimates: Estimates, sources: str) -> tuple[Check, ...]:
+    """What comparing nearby units assumes; and the weaker assumption that it makes of confounding."""
+    label = estimates.estimand.features.study.exposure_label
+    assumed = {
+        check.name: f"{check.detail} So may causes that are smooth over {sources}."
+        if estimates.estimand.features.layout
+        else f"{check.detail[:-1]}, except those that vary smoothly over {sources}."
+        for check in estimates.estimand.identification.checks
+        if check.name == "No unmeasured confounding"
+    }
+    assumed["Local comparisons"] = (
+        f"A difference in {label} between nearby units is real, and has the effect that a general "
+        "change would."
+    )
+    return tuple(Check(name, "assumed", detail) for name, detail in assumed.items())

@@ -5,15 +5,15 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from netmtp.core import Estimates, Features
+from netmtp.core import Estimates
 from netmtp.data import centre_and_spread
 from netmtp.data.arrays import normal_deviate
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.numerics.penalised import FREE
 from netmtp.runtime.ranks import caution, serious
-from netmtp.targeting.instrumented import instruments
-from netmtp.targeting.penalised import FREE
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
+from netmtp.timelines.instruments import Instruments
 from netmtp.variances.prewhitened import Prewhitened
 
 _EVIDENCE = 3.0
@@ -35,19 +35,19 @@ class Placebo(Diagnostic):
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         features, study = estimates.estimand.features, estimates.estimand.features.study
-        layout, setting = features.layout, estimates.predictions[0].setting(estimates.estimand)
-        if layout and layout.panel.instrumented:
-            return _of_instruments(features)
-        if layout is None or layout.future is None or layout.lag:
+        if instruments := features.timeline.adjustment.instruments:
+            return _of_instruments(instruments)
+        if (future := features.timeline.future) is None:
             return Finding()
+        setting = estimates.predictions[0].setting(estimates.estimand)
         move = (setting.shifted - features.exposures)[study.members].mean(axis=0)
         if not move.any():
             return Finding()
         regression, known = Regression.of(setting, place=True), study.observed
-        centre, spread = centre_and_spread(layout.future)
-        columns = regression.seen.fixed((layout.future - centre) / spread)
-        lever = regression.seen.fixed(np.ones((len(known), 1)))[study.members].mean()
-        terms = Terms.of([((columns / regression.scale.spread[:, None])[known], FREE)])
+        centre, spread = centre_and_spread(future)
+        columns = regression.seen.fixed((future - centre) / spread)
+        lever = regression.seen.intercept[study.members].mean()
+        terms = Terms.of([((columns / regression.noise.spread[:, None])[known], FREE)])
         move = np.pad(move, (0, len(spread) - len(move)))
         wanted = np.r_[np.zeros(len(regression.terms.groups)), lever * move / spread]
         fit, scores = regression.solve(terms, wanted), np.zeros((len(known), 1))
@@ -81,10 +81,8 @@ class Placebo(Diagnostic):
         return Finding(values, (warning,))
 
 
-def _of_instruments(features: Features) -> Finding:
-    if (found := instruments(features)) is None:
-        return Finding()
-    misfit = found.misfit
+def _of_instruments(instruments: Instruments) -> Finding:
+    misfit = instruments.misfit
     warning = serious(
         "The instruments fail",
         "The earlier periods that serve as instruments still predict the errors (Hansen's test, "

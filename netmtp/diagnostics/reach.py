@@ -13,8 +13,8 @@ from netmtp.core.features import Channel
 from netmtp.data import Array, centre_and_spread, divide
 from netmtp.data.arrays import returning
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.numerics.penalised import LOOSE
 from netmtp.results.kernels import favoured_in_words
-from netmtp.targeting.penalised import LOOSE
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
 
@@ -37,7 +37,7 @@ class LongerReach(Diagnostic):
             return _learned(parts)
         if not features.channels or policy.through == "own" or policy.changes_nothing:
             return Finding()
-        if features.layout and features.layout.lag:  # Its far summaries are among the terms.
+        if features.timeline.lag:  # Its far summaries are among the terms.
             return Finding()
         setting = estimates.predictions[0].setting(estimates.estimand)
         regression, tests = Regression.of(setting, place=True), features.store("reach tests")
@@ -88,8 +88,8 @@ def _test(
     known = features.study.observed
     column = _further(features, channel, exposure - exposure.mean())[known]
     centre, spread = centre_and_spread(column)
-    noise = regression.scale.spread[known]
-    lever = regression.seen.fixed(np.ones((len(known), 1)))[known, 0]
+    noise = regression.noise.spread[known]
+    lever = regression.seen.intercept[known]
     terms = Terms.of([(((column - centre) / spread * lever / noise)[:, None], LOOSE)])
     fit = regression.solve(terms, np.r_[np.zeros(len(regression.terms.groups)), 1.0])
     scores = np.zeros(len(known))

@@ -6,12 +6,10 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Check, Estimates
-from netmtp.core.discrete.policy import LevelPolicy
-from netmtp.core.discrete.support import chances_by_group, level_check, level_support
-from netmtp.core.support import linear_exposure_model, measure_support, support_warning
+from netmtp.core import Estimates
 from netmtp.data import divide, standardise
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.exposures import exposure_of
 from netmtp.runtime.ranks import caution, serious
 
 _FEWEST = 25
@@ -79,48 +77,8 @@ class Positivity(Diagnostic):
 
     def examine(self, estimates: Estimates, reach: int | None) -> Finding:
         model, policy = estimates.exposure_model, estimates.estimand.policy
-        if isinstance(policy, LevelPolicy):
-            return _of_levels(policy.given(model))
-        support = measure_support(model, policy.shifted)
-        said = _beyond_support(estimates)
-        values = {
-            "share_outside_support": float(support.outside.mean()),
-            "overlap": support.overlap,
-            "supported": float(support.holds and not said),
-        }
-        if support.holds and said:
-            support = measure_support(policy.features.once(linear_exposure_model), policy.shifted)
-        if support.holds:
-            return Finding(values)
-        doubt = Check("Summary positivity", "doubt", support_warning(policy, support, model))
-        return Finding(values, checks=(doubt,))
-
-
-def _of_levels(policy: LevelPolicy) -> Finding:
-    study, support = policy.features.study, level_support(policy, policy.features.study.members)
-    values = {
-        "share_outside_support": float(support.outside.mean()),
-        "overlap": support.overlap,
-        "supported": float(support.holds),
-        "exposures_correlated": float(policy.model.correlated),
-    }
-    notices = []
-    if policy.model.correlated:
-        notices.append(
-            f"Neighbours' values of {study.exposure_label} are not independent, given "
-            f"{'the covariates' if study.chances is None else 'their chances'}, as in a cluster or "
-            "blocked trial. The weights allow for that."
-            + " Unless the groups' chances were drawn at random, adjust for what set them."
-            * (study.chances is not None)
-            + " The odds that are multiplied are those given the covariates alone." * policy.tilts
-        )
-    if policy.features.once(chances_by_group):
-        notices.append(
-            "Neighbours share their propensity, and it is adjusted for. If each group's was itself "
-            "drawn at random, give the overall chance as a number instead, for a narrower interval."
-        )
-    checks = () if policy.changes_nothing else (level_check(policy, support),)
-    return Finding(values, checks=checks, notices=tuple(notices))
+        exposure = exposure_of(policy.features.study)
+        return exposure.positivity(policy, model, doubted=_beyond_support(estimates))
 
 
 @attrs.frozen
@@ -139,8 +97,8 @@ class Balance(Diagnostic):
             excess = estimates.full_weight - estimates.importance * left_alone
         moved = np.zeros(len(features.names))
         counted = estimates.importance if estimates.corrections else np.ones(n)
-        if estimates.corrections and first.policy.at_risk is not None:
-            # A count's terms multiply its mean, so it is the expected events that are balanced.
+        if estimates.corrections and first.policy.family.multiplicative:
+            # The terms multiply the mean, so it is the expected events that are balanced.
             before, after = (
                 v / first.policy.fitted.mean()
                 for v in (first.policy.fitted, first.policy.fitted_shifted)

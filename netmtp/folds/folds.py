@@ -9,6 +9,7 @@ import pandas as pd
 
 from netmtp.core import Split
 from netmtp.data import Array, Sparse, Study, content_order, unit_labels
+from netmtp.families import family_of
 from netmtp.folds.splitters import divisions, is_splitter
 from netmtp.runtime import InputError, require_count
 from netmtp.runtime.ranks import caution
@@ -88,8 +89,8 @@ class Folds:
             return ""
         if self.groups is not None:
             return "groups"
-        events = (np.count_nonzero(study.outcome_values == y) for y in (0, 1))
-        rare = study.binary and min(events) < _FEWEST_UNITS * int(self.folds)
+        sizes = [each.sum() for each in family_of(study).strata(study).values()]
+        rare = len(sizes) > 1 and min(sizes) < _FEWEST_UNITS * int(self.folds)
         return "neighbourhoods" if self.blocks and near is not None and not rare else "units"
 
     def _divisions(self, study: Study, order: Array, near: Sparse | None, seed: int) -> Any:
@@ -114,7 +115,8 @@ class Folds:
             group, what = _blocks(near, order, largest)[order], "units"
         elif self.groups is None:
             # Dealing each stratum in turn spreads events and missing outcomes over the folds.
-            stratum = np.where(study.observed, (study.outcome_values == 1) & study.binary, 2)
+            strata = family_of(study).strata(study).values()
+            stratum = np.argmax([*strata, ~study.observed], axis=0)
             order = order[np.argsort(stratum[order].astype(np.int8), kind="stable")]
             group, what = np.arange(study.n_units), "units"
         else:
@@ -150,10 +152,10 @@ def _blocks(near: Sparse, order: Array, largest: int) -> Array:
 
 
 def split_clusters(split: Split, clusters: Array | None) -> tuple[str, ...]:
-    """A warning if the folds part the units of the variance's clusters."""
+    """A warning if the folds part the variance's clusters. A split's first rows are the units'."""
     if clusters is None or split.n_folds == 1:
         return ()
-    parted = pd.Series(split.fold).groupby(clusters).transform("nunique") > 1
+    parted = pd.Series(split.fold[: len(clusters)]).groupby(clusters).transform("nunique") > 1
     warning = caution(
         "Clusters split by folds",
         f"{parted.mean():.0%} of the units are in clusters that the folds split. The models then "
@@ -171,10 +173,7 @@ def require_enough(study: Study, split: Split) -> None:
             f"{known} units with an outcome are too few for {split.n_folds} folds. At least "
             f"{_FEWEST_UNITS} are needed, and 2 for each fold."
         )
-    counted = {"units with an outcome": study.observed}
-    if study.binary:
-        counted = {f"units with {study.outcome} = {y}": study.outcome_values == y for y in (1, 0)}
-    for what, members in counted.items():
+    for what, members in reversed(family_of(study).strata(study).items()):
         trained_on = min(len(split.train(fold, members)) for fold in range(split.n_folds))
         if members.sum() < split.n_folds or trained_on < 2:
             raise InputError(

@@ -16,7 +16,7 @@ from netmtp.data.periods.columns import time_names
 from netmtp.data.tables.frames import ROW_NAMES, find_column, fold, notices_of
 from netmtp.data.tables.keys import id_columns
 from netmtp.folds import Folds
-from netmtp.io.networks.periods import read_in_time
+from netmtp.io.networks.in_time import read_in_time
 from netmtp.io.networks.read import is_map
 from netmtp.io.settings import SETTINGS, checked
 from netmtp.io.tables.fixed import with_fixed

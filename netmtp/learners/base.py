@@ -3,6 +3,7 @@
 import copy
 import re
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any, Protocol, Self, runtime_checkable
 
 import attrs
@@ -47,19 +48,19 @@ class Learner(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any) -> Self:
         y = np.asarray(y, dtype=float)
-        return self._fit_built(X, y, None)
+        return self._fit_built(partial(self.build, is_binary(y)), X, y, is_binary(y))
 
     def fit_rates(self, X: Any, y: Array, at_risk: Array) -> Self:
         """Learn a rate of events, where `y` is each unit's count over its number `at_risk`."""
-        return self._fit_built(X, y, at_risk)
+        return self._fit_built(self.build_for_rates, X, y, False, at_risk)
 
-    def _fit_built(self, X: Any, y: Array, at_risk: Array | None) -> Self:
-        binary = at_risk is None and is_binary(y)
+    def _fit_built(
+        self, build: Any, X: Any, y: Array, binary: bool, at_risk: Array | None = None
+    ) -> Self:
         self.constant_ = float(y[0]) if (y == y[0]).all() else None
         if self.constant_ is None:
             seed = getattr(self, "random_state", None) or 0
-            model = self.build(binary, len(y)) if at_risk is None else self.build_for_rates(len(y))
-            self.model_ = fit_learner(model, X, y, binary, seed, at_risk)
+            self.model_ = fit_learner(build(len(y)), X, y, binary, seed, at_risk)
         return self
 
     def predict(self, X: Any) -> Array:
@@ -116,12 +117,13 @@ def _fit(learner: Any, X: Any, y: Array, seed: int, at_risk: Array | None) -> An
     model = clone(learner, safe=False)
     _seed(model, seed)
     X, y = _own_copy(X), y.astype(int if classifies(model) else y.dtype)
-    if at_risk is not None and _fits_rates(model):
-        model.fit_rates(X, y, at_risk.copy())
-    elif at_risk is not None and (name := _weights_argument(model)):
-        model.fit(X, y, **{name: at_risk / at_risk.mean()})
-    else:
+    if at_risk is None:
         model.fit(X, y)
+    elif _fits_rates(model):
+        model.fit_rates(X, y, at_risk.copy())
+    else:
+        name = _weights_argument(model)
+        model.fit(X, y, **{name: at_risk / at_risk.mean()} if name else {})
     return model
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from netmtp.core.glm import logistic_fit, poisson_fit
 from netmtp.data import Array, centre_and_spread, solve_normal
 from netmtp.learners.base import is_binary
 from netmtp.learners.formula import Formula
+from netmtp.numerics.glm import logistic_fit, poisson_fit
 from netmtp.runtime.accounts import Account
 
 __all__ = ["Constant", "Formula", "Linear", "Ridge"]

@@ -10,14 +10,13 @@ from netmtp.data import Array
 from netmtp.learners.adaptive import Adaptive
 from netmtp.learners.base import fit_learner, is_binary, name_candidates
 from netmtp.learners.linear import Ridge
+from netmtp.learners.losses import Loss, loss_for
 from netmtp.learners.quick import QuickBoost
 from netmtp.learners.stacking import (
     checked_predictions,
-    combine,
     failure,
     learner_table,
     require_survivor,
-    risks,
 )
 from netmtp.runtime import require_choice, require_count
 from netmtp.runtime.accounts import Account
@@ -100,30 +99,29 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return name_candidates(default if self.candidates is None else self.candidates)
 
     def fit(self, X: Any, y: Any) -> Self:
-        return self._fit(X, np.asarray(y, dtype=float), None)
+        y = np.asarray(y, dtype=float)
+        return self._fit(X, y, loss_for(is_binary(y)))
 
     def fit_rates(self, X: Any, y: Array, at_risk: Array) -> Self:
         """Learn a rate of events, where `y` is each unit's count over its number `at_risk`."""
-        return self._fit(X, y, at_risk)
+        return self._fit(X, y, loss_for(False, at_risk))
 
-    def _fit(self, X: Any, y: Array, at_risk: Array | None) -> Self:
-        self.binary_ = at_risk is None and is_binary(y)
-        library = self.library()
+    def _fit(self, X: Any, y: Array, loss: Loss) -> Self:
+        self.binary_, library = loss.binary, self.library()
         held_out, models, failures = {}, {}, {}
         for name, learner in library.items():
             try:
-                held_out[name], models[name] = self._try(learner, X, y, at_risk)
+                held_out[name], models[name] = self._try(learner, X, y, loss)
             except Exception as error:  # The other candidates carry on.
                 failures[name] = failure(error)
         names = require_survivor(list(library), failures, "super learner's")
         predictions = np.column_stack([held_out[name] for name in names])
-        self.weights_ = combine(predictions, y, self.binary_, self.discrete, at_risk)
+        self.weights_ = loss.weights(predictions, y, self.discrete)
         self.models_ = [models[name] for name in names]
-        risk = risks(predictions, y, self.binary_, at_risk)
-        self.table_ = learner_table(names, risk, self.weights_, failures)
+        self.table_ = learner_table(names, loss.risks(predictions, y), self.weights_, failures)
         return self
 
-    def _try(self, learner: Any, X: Any, y: Array, at_risk: Array | None) -> tuple[Array, Any]:
+    def _try(self, learner: Any, X: Any, y: Array, loss: Loss) -> tuple[Array, Any]:
         rows = X if isinstance(X, pd.DataFrame) else np.asarray(X)
         seed = self.random_state or 0
         held_out = np.empty(len(y))
@@ -131,12 +129,11 @@ class SuperLearner(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         pairs = np.arange(len(y)) // 2
         fold = np.random.default_rng(seed).permutation(pairs[-1] + 1)[pairs] % self.folds
         for test in (fold == k for k in np.unique(fold)):
-            train = ~test
-            sizes = None if at_risk is None else at_risk[train]
-            model = fit_learner(learner, rows[train], y[train], self.binary_, seed, sizes)
-            held_out[test] = checked_predictions(model, rows[test], self.binary_)
-        return held_out, fit_learner(learner, X, y, self.binary_, seed, at_risk)
+            sizes = loss.among(train := ~test).at_risk
+            model = fit_learner(learner, rows[train], y[train], loss.binary, seed, sizes)
+            held_out[test] = checked_predictions(model, rows[test], loss)
+        return held_out, fit_learner(learner, X, y, loss.binary, seed, loss.at_risk)
 
     def predict(self, X: Any) -> Array:
-        used = zip(self.weights_, self.models_, strict=True)
-        return np.asarray(sum(w * checked_predictions(m, X, self.binary_) for w, m in used if w))
+        used, loss = zip(self.weights_, self.models_, strict=True), loss_for(self.binary_)
+        return np.asarray(sum(w * checked_predictions(m, X, loss) for w, m in used if w))

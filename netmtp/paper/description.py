@@ -94,7 +94,7 @@ def _column(study: Study, name: str) -> _Variable:
             return _Variable(label, study.outcome_values)
         grid, ever = study.panel.grid, (study.panel.outcomes == 1).any(axis=0)
         # A unit counts in its last row at risk, so a period's column has that period's events.
-        before = study.panel.had_event(np.arange(len(grid.rows)) - 1)
+        before = study.panel.ended_by(np.arange(len(grid.rows)) - 1)
         last = len(grid.rows) - 1 - (grid.seen & ~before)[::-1].argmax(axis=0)
         label += ": units with the event"
         when, who = grid.cells

@@ -5,17 +5,17 @@ from collections.abc import Callable
 from netmtp.questions.asking import asking
 from netmtp.questions.assumptions import Robustness, robustness
 from netmtp.questions.averages import subgroups, weighted
+from netmtp.questions.by_distance import Reach, reach
 from netmtp.questions.comparator import regression
 from netmtp.questions.comparison import compare
 from netmtp.questions.confounding import Sensitivity, sensitivity
 from netmtp.questions.contrasts import contrast
 from netmtp.questions.controls import negative_control
+from netmtp.questions.courses import Course, by_lag, by_period
 from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
-from netmtp.questions.distances import Reach, reach
 from netmtp.questions.interference import interference
 from netmtp.questions.network_doubt import Networks, networks
-from netmtp.questions.periods import Course, by_lag, by_period
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
 from netmtp.questions.tables import joint

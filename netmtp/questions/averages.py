@@ -1,18 +1,18 @@
 """Effects averaged over some of the units, or with a weight for each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core import Estimates, Features
-from netmtp.core.positivity import support_of
+from netmtp.core import Estimates
 from netmtp.data import Array
 from netmtp.data.tables.codes import code_warnings
-from netmtp.questions.columns import as_numbers, members, unit_values
+from netmtp.exposures import exposure_of
 from netmtp.questions.tables import inferred, joint_figures, pooled
+from netmtp.questions.unit_values import as_numbers, members, unit_values
 from netmtp.results import Effects
 from netmtp.runtime import InputError, few
 from netmtp.runtime.ranks import caution, serious
@@ -116,7 +116,7 @@ def _averages(
     results = inferred(analysis, parts)
     quantities, warnings, dofs = {}, {}, []
     for name, (part, result) in zip(groups, results.items(), strict=True):
-        known = analysis.features.by_unit(part.importance * _informs(analysis.features))
+        known = analysis.features.by_unit(part.importance * ~np.isnan(analysis.features.outcomes))
         count = float(known.sum() ** 2 / (known @ known))
         support, doubts = _own_support(part, bool(result.diagnostics["supported"]))
         results[part] = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
@@ -129,58 +129,56 @@ def _averages(
     found["table"]["n_units"] = [
         np.count_nonzero(analysis.features.by_unit(part.importance)) for part in parts
     ]
-    for name in ("estimate", "ci_low", "ci_high") if study.at_risk is not None else ():
+    for name in (
+        ("estimate", "ci_low", "ci_high") if "rate ratio" in results[parts[0]].rates else ()
+    ):
         ratios = (getattr(results[part].rates["rate ratio"], name) for part in parts)
         found["table"][f"rate_ratio_{name}".removesuffix("_estimate")] = list(ratios)
-    notices = list(results[parts[0]].notices)
-    outside = [s.name for s in sources if s.name not in (*study.covariates, study.at_risk)]
-    if outside and study.chances is None:
-        named = few(map(study.labels.name, outside))
-        notices.append(
-            f"The covariates do not include {named}. The estimates hold if it is a function "
-            "of them, or tells nothing more than they do about the exposure."
-        )
-        for name in _confounded(analysis, dict(zip(warnings, parts, strict=True))):
-            warnings[name].append(
-                serious(
-                    "Confounded groups",
-                    f"{named} predicts {study.exposure_label} beyond what the covariates "
-                    "do, so the weights are wrong here and the estimate may be biased. If it was "
-                    "fixed before the exposure, add it to the covariates.",
-                )
+    named = _not_adjusted_for(analysis, sources)
+    for name in _confounded(analysis, dict(zip(warnings, parts, strict=True))) if named else ():
+        warnings[name].append(
+            serious(
+                "Confounded groups",
+                f"{named} predicts {study.exposure_label} beyond what the covariates do, so the "
+                "weights are wrong here and the estimate may be biased. If it was fixed before the "
+                "exposure, add it to the covariates.",
             )
-    codes = [
-        doubt
-        for source in sources
-        if source.dtype.kind in "iuf"
-        and source.name not in study.covariates
-        and source.nunique() > 20
-        for doubt in code_warnings(f"Column {source.name!r}", as_numbers(source))
-    ]
+        )
+    notice = (
+        f"The covariates do not include {named}. The estimates hold if it is a function of them, "
+        "or tells nothing more than they do about the exposure."
+    )
     return Effects(
         title=title,
         question=(
             f"If we were to {whole.policy.describe()} throughout {analysis.whom}, how "
             f"would the mean of {study.outcome_label}{asked}?"
         ),
-        warnings=(*codes, *pooled(warnings)),
-        notices=tuple(notices),
+        warnings=(*_codes(sources, study.covariates), *pooled(warnings)),
+        notices=(*results[parts[0]].notices, *[notice] * bool(named)),
         **found,
     )
 
 
-def _informs(features: Features) -> Array:
-    """Whether each row has an outcome: in this period, or from an earlier event."""
-    return np.asarray(
-        features.study.observed | (features.layout.settled if features.layout else False)
-    )
+def _not_adjusted_for(analysis: Analysis, sources: Sequence[pd.Series]) -> str:
+    """Those of the groups' and weights' columns that could go with the exposure, in words."""
+    study = analysis.features.study
+    outside = [s.name for s in sources if s.name not in (*study.covariates, study.at_risk)]
+    return "" if exposure_of(study).randomised else few(map(study.labels.name, outside))
+
+
+def _codes(sources: Sequence[pd.Series], covariates: Sequence[str]) -> Iterator[str]:
+    """Warnings of codes among the numbers of columns that the study did not check."""
+    for source in sources:
+        if source.dtype.kind in "iuf" and source.name not in covariates and source.nunique() > 20:
+            yield from code_warnings(f"Column {source.name!r}", as_numbers(source))
 
 
 def _own_support(part: Estimates, overall: bool) -> tuple[dict[str, float], list[str]]:
     """The support among the units that count, which can fail while that of the whole holds."""
     policy = part.estimand.policy
     counted = (part.importance > 0) & policy.features.study.members
-    support = support_of(policy, part.exposure_model, counted)
+    support = exposure_of(policy.features.study).support(policy, part.exposure_model, counted)
     figures = {
         "supported": float(support.holds and overall),
         "overlap": support.overlap,
@@ -208,18 +206,12 @@ def _too_few(count: float) -> list[str]:
 
 
 def _too_rare(part: Estimates) -> list[str]:
-    study, layout = part.estimand.features.study, part.estimand.features.layout
-    outcomes = np.where(layout.settled, 1, study.outcome_values) if layout else study.outcome_values
-    events = min((outcomes[part.importance > 0] == y).sum() for y in (0, 1))
-    if not study.binary or events >= _FEWEST_EVENTS:
+    family, outcomes = part.estimand.features.family, part.estimand.features.outcomes
+    events = family.events(outcomes[(part.importance > 0) & ~np.isnan(outcomes)])
+    if events >= _FEWEST_EVENTS:
         return []
-    return [
-        serious(
-            "Few events",
-            f"Only {events} units of the group have its rarer outcome, too few for a reliable "
-            "interval. Use larger groups.",
-        )
-    ]
+    text = f"{family.rarity.format(round(events))} in the group, too few for a reliable interval."
+    return [serious("Few events", f"{text} Use larger groups.")]
 
 
 def _clusters(analysis: Analysis, importance: Array | None) -> float:

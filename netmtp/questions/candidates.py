@@ -12,8 +12,8 @@ from netmtp.data import Network, Over, Study
 from netmtp.data.networks.network import is_plain_network
 from netmtp.data.panels.networks import ChangingNetwork, by_period
 from netmtp.data.tables.frames import is_table
+from netmtp.io.networks.in_time import read_in_time
 from netmtp.io.networks.named import read_named
-from netmtp.io.networks.periods import read_in_time
 from netmtp.io.networks.read import is_map, read_network
 from netmtp.runtime import ClusterError, InputError, few
 

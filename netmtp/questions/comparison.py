@@ -11,7 +11,6 @@ from netmtp.data import Study
 from netmtp.questions.candidates import read_candidate, varied
 from netmtp.questions.comparator import regression
 from netmtp.questions.tables import pooled, support_columns
-from netmtp.ratios import Known
 from netmtp.results import Effects, Interval
 from netmtp.runtime import ClusterError, InputError, few
 from netmtp.runtime.ranks import caution
@@ -59,7 +58,7 @@ def compare(
     first = alone = f"{method} without interference"
     if analysis.features.networks:
         first, others[alone] = f"network {method}", study.with_network(None)
-    if isinstance(flow.density_ratio, Known) and others:
+    if flow.density_ratio.for_one_policy and others:
         flow = attrs.evolve(flow, density_ratio="auto")
         notices.append("The known ratio suits the first row alone. The others estimate theirs.")
     main = analysis.result(shift)

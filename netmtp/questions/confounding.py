@@ -20,11 +20,10 @@ from netmtp.core import Estimates
 from netmtp.data import Array
 from netmtp.data.tables.frames import find_column
 from netmtp.questions.variants import recast, require_estimated_ratio
-from netmtp.results import Answer, Interval
+from netmtp.results import Answer, Interval, Result
 from netmtp.results.figures import ends
 from netmtp.runtime import InputError
 from netmtp.stages.far_part import imbalance_in
-from netmtp.targeting import Balanced
 from netmtp.workflow import Analysis
 
 _NEARLY_ALL = 1 - 1e-9
@@ -115,35 +114,13 @@ def sensitivity(
     useless = bool(marks[-1]) and not min(shares[-1])
     result = analysis.infer(estimates)
     effect, level = result.effect, result.level
-    scale, influence = _scale(estimates)
-    found = analysis.covariance(np.column_stack([estimates.influence, influence]))
-    # The effect keeps its own standard error, which may be NaN, or have come from refitting.
-    sizes = np.r_[effect.std_error / (np.sqrt(abs(found.matrix[0, 0])) or 1), 1]
-    matrix = found.matrix * np.outer(sizes, sizes)
-    quantiles = stdtrit(np.broadcast_to(found.dof, 2), (1 + level) / 2)
-
-    def bound(side: float, outcome: float, weights: float) -> tuple[float, float]:
-        """A bound, and the far end of its interval; which holds those of all weaker confounders.
-
-        With each part's own t quantile that end is convex in the strength, so 0 is the only rival.
-        """
-        slopes = np.array([1, side * abs(correlation) * (outcome * weights / (1 - weights)) ** 0.5])
-        estimate, margins = slopes @ [effect.estimate, scale], slopes * quantiles
-        reach = side * estimate + np.sqrt(np.maximum(margins @ matrix @ margins, 0))
-        unconfounded = side * effect.estimate + quantiles[0] * np.sqrt(np.maximum(matrix[0, 0], 0))
-        return float(estimate), float(side * np.maximum(reach, unconfounded))
-
-    def clearance(strength: float, end: int) -> float:
-        """How far from 0 the nearer bound, or the end of its interval, stays."""
-        side = 1 if effect.estimate < 0 else -1
-        return float(-side * bound(side, strength, strength)[end])
-
-    rows = []
-    for pair in shares:
-        figures = np.transpose([bound(-1, *pair), bound(1, *pair)]).ravel()
-        rows.append([*pair, *(figures.clip(-1, 1) if analysis.study.binary else figures)])
+    bounds, limit = (
+        _Bounds.of(analysis, estimates, result, correlation),
+        analysis.features.family.largest_effect,
+    )
+    rows = [[*pair, *bounds.row(*pair).clip(-limit, limit)] for pair in shares]
     names = ["outcome_share", "weight_share", "bound_low", "bound_high", "ci_low", "ci_high"]
-    value, value_interval = (_first_zero(clearance, end) for end in (0, 1))
+    value, value_interval = (bounds.first_zero(end) for end in (0, 1))
     table = pd.DataFrame(rows, columns=names)
     return Sensitivity(
         title="Sensitivity to unmeasured confounding",
@@ -167,6 +144,55 @@ def sensitivity(
         ),
         notices=result.notices,
     )
+
+
+@attrs.frozen(eq=False)
+class _Bounds:
+    """The effect and S times the correlation; their covariance; and each one's t quantile."""
+
+    values: Array
+    covariance: Array
+    quantiles: Array
+
+    @classmethod
+    def of(
+        cls, analysis: Analysis, estimates: Estimates, result: Result, correlation: float
+    ) -> "_Bounds":
+        scale, influence = _scale(estimates)
+        found = analysis.covariance(np.column_stack([estimates.influence, influence]))
+        # The effect keeps its own standard error, which may be NaN, or have come from refitting.
+        own = result.effect.std_error / (np.sqrt(abs(found.matrix[0, 0])) or 1)
+        sizes = np.r_[own, abs(correlation)]
+        quantiles = stdtrit(np.broadcast_to(found.dof, 2), (1 + result.level) / 2)
+        values = np.r_[result.effect.estimate, abs(correlation) * scale]
+        return cls(values, found.matrix * np.outer(sizes, sizes), quantiles)
+
+    def _end(self, side: float, outcome: float, weights: float) -> tuple[float, float]:
+        """A bound, and the far end of its interval; which holds those of all weaker confounders.
+
+        With each part's own t quantile that end is convex in the strength, so 0 is the only rival.
+        """
+        slopes = np.array([[1, side * (outcome * weights / (1 - weights)) ** 0.5], [1, 0]])
+        bounds, margins = slopes @ self.values, slopes * self.quantiles
+        squares = np.einsum("ij,jk,ik->i", margins, self.covariance, margins)
+        return float(bounds[0]), float(
+            side * np.max(side * bounds + np.sqrt(np.maximum(squares, 0)))
+        )
+
+    def row(self, outcome: float, weights: float) -> Array:
+        """The two bounds, and then the ends of their interval."""
+        return np.transpose([self._end(side, outcome, weights) for side in (-1, 1)]).ravel()
+
+    def first_zero(self, end: int) -> float:
+        """The least strength at which the nearer bound (0), or its interval's end (1), is 0."""
+        side = 1 if self.values[0] < 0 else -1
+
+        def clearance(strength: float) -> float:
+            return -side * self._end(side, strength, strength)[end]
+
+        if not (start := clearance(0)) > 0:
+            return math.nan if math.isnan(start) else 0.0
+        return float(brentq(clearance, 0, _NEARLY_ALL)) if clearance(_NEARLY_ALL) < 0 else 1.0
 
 
 def _shares(strengths: Any) -> list[tuple[float, float]]:
@@ -196,9 +222,9 @@ def _benchmarks(
     require_estimated_ratio(analysis)
     rest = [name for name in study.covariates if name not in names]
     flow = analysis.workflow
-    if isinstance(flow.targeting, Balanced) and not any(c.fields for c in estimates.corrections):
+    if not any(c.fields for c in estimates.corrections):
         # Otherwise a field would stand in for a smooth benchmark, and hide its strength.
-        flow = attrs.evolve(flow, targeting=attrs.evolve(flow.targeting, place=False))
+        flow = attrs.evolve(flow, targeting=flow.targeting.without_place() or flow.targeting)
     fewer = Analysis(recast(study, rest), flow)
     (long_errors, long_weights), (short_errors, short_weights) = (
         _sizes(each) for each in (estimates, fewer.estimate(fewer.identify(shift)))
@@ -255,15 +281,6 @@ def _near_squares(estimates: Estimates) -> tuple[Array, Array, Array]:
         moves = np.mean([s.policy.weight_shifted - s.policy.weight_natural for s in splits], axis=0)
         candidates = [*candidates, 2 * moves - candidates[0]]
     return errors, max(candidates, key=np.mean), known
-
-
-def _first_zero(clearance: Any, end: int) -> float:
-    start = clearance(0, end)
-    if not start > 0:
-        return math.nan if math.isnan(start) else 0.0
-    if not clearance(_NEARLY_ALL, end) < 0:
-        return 1.0
-    return float(brentq(clearance, 0, _NEARLY_ALL, args=(end,)))
 
 
 def _verdict(value: float, value_interval: float) -> str:

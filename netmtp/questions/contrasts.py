@@ -6,6 +6,7 @@ import numpy as np
 
 from netmtp.core import Quantity
 from netmtp.data import Study
+from netmtp.families import Reported
 from netmtp.questions.tables import as_ratios, estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
 from netmtp.workflow import Analysis
@@ -34,19 +35,17 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
     one, other = estimate_policies(analysis, estimands)
     results = inferred(analysis, [one, other])
     means = {"policy": one.quantity("mean"), "reference": other.quantity("mean")}
-    ratios, notice = _ratios(study, *means.values())
-    quantities = {**means, "difference": means["policy"] - means["reference"], **ratios}
-    if study.at_risk is not None:
-        quantities["rate difference"] = quantities["difference"] / one.quantity("at_risk")
+    (top, bottom), family = means.values(), analysis.features.family
+    rows, notice = _ratio(study, top, bottom)
+    rows |= family.contrasts(top, bottom, one.quantity("at_risk"))
+    quantities = {**means, "difference": top - bottom} | {k: r.quantity for k, r in rows.items()}
     found = joint_figures(analysis, quantities, results, "quantity")
     table, ends = found["table"], (list(means), ["ci_low", "ci_high"])
     table.loc[list(means), "p_value"] = np.nan
-    table.loc[ends] = table.loc[ends].clip(lower=0 if study.binary or study.at_risk else None)
-    as_ratios(found, list(ratios))
-    instead, warnings = (
-        f"leave {study.exposure_label} as it is",
-        {"the policy": results[one].warnings},
-    )
+    table.loc[ends] = table.loc[ends].clip(*family.bounds)
+    as_ratios(found, [name for name, row in rows.items() if row.kind == "ratio"])
+    instead = f"leave {study.exposure_label} as it is"
+    warnings = {"the policy": results[one].warnings}
     if not other.estimand.changes_nothing:
         instead = other.policy.describe()
         warnings["the reference"] = results[other].warnings
@@ -63,14 +62,10 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
     )
 
 
-def _ratios(study: Study, top: Quantity, bottom: Quantity) -> tuple[dict[str, Quantity], str]:
-    """Each ratio that is defined, and a notice."""
+def _ratio(study: Study, top: Quantity, bottom: Quantity) -> tuple[dict[str, Reported], str]:
+    """The ratio of two means, if it is defined; and a notice."""
     if np.nanmin(study.outcome_values) < 0 or min(top.estimate, bottom.estimate) <= 0:
-        return (
-            {},
-            (f"There is no ratio, because {study.outcome_label} or a mean of it is not positive."),
-        )
-    ratios = {"ratio": top / bottom}
-    if study.binary and max(top.estimate, bottom.estimate) < 1:
-        ratios["odds ratio"] = top / (1 - top) / (bottom / (1 - bottom))
-    return ratios, "A ratio's interval is formed on the log scale, and its p is for a ratio of 1."
+        lacking = f"{study.outcome_label} or a mean of it is not positive"
+        return {}, f"There is no ratio, because {lacking}."
+    notice = "A ratio's interval is formed on the log scale, and its p is for a ratio of 1."
+    return {"ratio": Reported(top / bottom, "ratio")}, notice

@@ -88,7 +88,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     results = inferred(analysis, estimates)
     rows = list(zip(estimands, estimates, results.values(), strict=True))
     found = joint_figures(analysis, {size: e.quantity() for size, e, _ in rows}, results, "size")
-    add_bands(found, 1 if analysis.study.binary else np.inf)
+    add_bands(found, analysis.features.family.largest_effect)
     table = found["table"]
     table["policy"] = [result.settings["policy"] for result in results.values()]
     moving = [row for row in rows if not row[1].estimand.changes_nothing] or rows
@@ -184,7 +184,7 @@ def _size(shift: Shift, study: Study) -> tuple[str, float] | None:
 
 def _moves(estimand: Estimand) -> list[Array]:
     """How far each exposure is moved, in each period that the policy acts in."""
-    steps = (s for s in estimand.steps if not s.features.layout or s.features.layout.acts)
+    steps = (step for step in estimand.steps if step.features.timeline.acts)
     return [step.policy.exposure - step.features.study.exposure_values for step in steps]
 
 

@@ -20,7 +20,7 @@ from scipy.special import chdtrc
 from netmtp.core import Estimates, Features, Setting
 from netmtp.core.dependence.groups import assigned
 from netmtp.data import Array, Sparse, divide
-from netmtp.targeting.penalised import PenalisedFit
+from netmtp.numerics.penalised import PenalisedFit
 from netmtp.targeting.regression import Regression
 
 _COLLINEAR = 1e-4
@@ -36,7 +36,7 @@ class Neighbours(NamedTuple):
     @classmethod
     def of(cls, features: Features) -> Neighbours:
         """From a summarised study. A summary that is not linear is stood in for by the mean."""
-        periods = features.layout.ends if features.layout else np.zeros(1, dtype=int)
+        periods = features.timeline.ends
         return cls(tuple(each.neighbour_weights() for each in features.channels), periods)
 
     def summarise(self, values: Array, periods: Array) -> list[Array]:
@@ -120,7 +120,7 @@ def _scores(setting: Setting, columns: Array) -> Array:
         return scores
     scores[known] = columns
     # On a count's scale a term multiplies the mean, and is weighed by the noise.
-    columns = regression.filter(regression.scale.weigher(known)(regression.seen.fixed(scores)))
+    columns = regression.filter(regression.noise.weigher(known)(regression.seen.fixed(scores)))
     terms, response = regression.terms, regression.response / (regression.response.std() or 1.0)
     gram = terms.values.beside(response[:, None]).gram()
     fit = PenalisedFit.tuned(gram, len(response), terms.groups, terms.priors)

@@ -1,10 +1,11 @@
 """The direct, indirect, total and overall effects of Halloran and Struchiner."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from netmtp.core import Quantity
+from netmtp.core import Estimand, Quantity
 from netmtp.questions.averages import unit_weights
 from netmtp.questions.tables import as_ratios, estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
@@ -61,29 +62,8 @@ def interference(
     """
     require_choice("scale", scale, ("difference", "ratio"))
     analysis = analysis.suited_to(Set(0))
-    study, policies = (
-        analysis.study,
-        [analysis.workflow.create("shift", s) for s in (shift, reference)],
-    )
-    if not (study.levels and analysis.features.channels):
-        raise InputError(
-            "These effects need a discrete exposure, and a network with a summary of it. For a "
-            "measured exposure use `decompose`, and without a network `contrast`."
-        )
-    if any(isinstance(policy, Separate) for policy in policies):
-        raise InputError("These effects set each unit's own exposure. Give plain policies.")
-    if not study.levels.yes_no and (exposed is None or unexposed is None):
-        raise InputError(f"Name two of the levels {study.levels}, as exposed= and unexposed=.")
-    levels = study.levels.labels
-    own = {
-        "exposed": Set(levels[1] if exposed is None else exposed),
-        "unexposed": Set(levels[0] if unexposed is None else unexposed),
-    }
-    estimands = {}
-    for side, policy in zip(_SIDES, policies, strict=True):
-        for name, level in own.items():
-            estimands[name, side] = analysis.identify(Separate(own=level, neighbours=policy))
-        estimands["any", side] = analysis.identify(policy)
+    study = analysis.study
+    estimands = _estimands(analysis, (shift, reference), exposed, unexposed)
     found = estimate_policies(analysis, list(estimands.values()))
     if weights is not None:
         found = [analysis.reweight_rows(each, unit_weights(analysis, weights)[1]) for each in found]
@@ -125,3 +105,29 @@ def interference(
         notices=results[found[0]].notices,
         **figures,
     )
+
+
+def _estimands(
+    analysis: Analysis, shifts: Sequence[Any], exposed: Any, unexposed: Any
+) -> dict[tuple[str, str], Estimand]:
+    """Those of the six means, by a unit's own exposure and by the policy."""
+    levels, policies = analysis.study.levels, [analysis.workflow.create("shift", s) for s in shifts]
+    if not (levels and analysis.features.channels):
+        raise InputError(
+            "These effects need a discrete exposure, and a network with a summary of it. For a "
+            "measured exposure use `decompose`, and without a network `contrast`."
+        )
+    if any(policy.is_split for policy in policies):
+        raise InputError("These effects set each unit's own exposure. Give plain policies.")
+    if not levels.yes_no and (exposed is None or unexposed is None):
+        raise InputError(f"Name two of the levels {levels}, as exposed= and unexposed=.")
+    own = {
+        "exposed": Set(levels.labels[1] if exposed is None else exposed),
+        "unexposed": Set(levels.labels[0] if unexposed is None else unexposed),
+    }
+    estimands = {}
+    for side, policy in zip(_SIDES, policies, strict=True):
+        for name, level in own.items():
+            estimands[name, side] = analysis.identify(Separate(own=level, neighbours=policy))
+        estimands["any", side] = analysis.identify(policy)
+    return estimands

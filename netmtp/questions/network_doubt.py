@@ -12,7 +12,6 @@ from scipy.special import ndtri, softmax
 from netmtp.questions.candidates import blaming, named, read_candidate, same_links, varied
 from netmtp.questions.encompassing import ChiSquared, Neighbours, encompassing_test
 from netmtp.questions.tables import pooled, separate, support_columns
-from netmtp.ratios import Known
 from netmtp.results import Effects, Interval, Result
 from netmtp.results.figures import p_text
 from netmtp.runtime import InputError, few, require_choice
@@ -112,7 +111,7 @@ def _analyses(
 ) -> dict[str, Analysis]:
     """An analysis for each candidate. One that has the study's own links reuses its fits."""
     study, flow, found = analysis.study, analysis.workflow, {}
-    if isinstance(flow.density_ratio, Known):
+    if flow.density_ratio.for_one_policy:
         flow = attrs.evolve(flow, density_ratio="auto")
     for name, network in given.items():
         with blaming(name):
@@ -160,7 +159,7 @@ def _answer(
     kept = {name: results[name] for name in passed or results}
     weights = pd.Series(softmax([tests[name].log_weight for name in kept]), list(kept))
     whole = _spanning([each.effect for each in kept.values()], weights, level, test_level)
-    whole = whole.within(-1, 1) if study.binary else whole
+    whole = whole.within(-(limit := analysis.features.family.largest_effect), limit)
     first = pd.DataFrame([attrs.asdict(whole) | support_columns(list(kept.values()))], [_ANY])
     rows = separate(results, "network").assign(
         test_p_value=[test.p_value for test in tests.values()],
@@ -235,6 +234,6 @@ def _implied(analysis: Analysis) -> list[str]:
     notices = []
     if not analysis.study.summaries:
         notices.append("The analysis has no summary, so each candidate takes the neighbours' sum.")
-    if isinstance(analysis.workflow.density_ratio, Known):
+    if analysis.workflow.density_ratio.for_one_policy:
         notices.append("The known ratio suits the analysis's own network. Others estimate theirs.")
     return notices

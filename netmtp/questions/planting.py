@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Scenarios
-from netmtp.core.discrete.model import LevelModel
 from netmtp.data import Array
 from netmtp.questions.variants import require_estimated_ratio
 from netmtp.questions.worlds import World
@@ -153,10 +152,7 @@ def _replicate(shared: tuple[World, Workflow], number: int) -> dict[str, Any]:
 
     exposure = world.exposure(rng)
     policy = analysis(exposure, study.outcome_values).identify(world.shift).policy
-    if world.levels:
-        policy = policy.given(
-            LevelModel.of(policy.features, world.levels.chances, world.levels.order)
-        )
+    policy = policy.given(world.model.on(policy.features)) if policy.tilts else policy
     centre = policy.features.exposures.mean(axis=0)
     both = Scenarios(policy.features.exposures), policy.scenarios
     outcome, shifted = (world.expected(at, centre) for at in both)

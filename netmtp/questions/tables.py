@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Estimand, Estimates, Quantity
-from netmtp.ratios import Known
 from netmtp.results import Effects, Interval, Result
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import ranked, reworded
@@ -22,7 +21,7 @@ _FIGURE = re.compile(r"-?\d[\d.,]*(e[-+]?\d+)?")
 def estimate_policies(analysis: Analysis, estimands: Sequence[Estimand]) -> list[Estimates]:
     """The estimates of several policies, each with weights of its own."""
     moving = sum(not estimand.changes_nothing for estimand in estimands)
-    if moving > 1 and isinstance(analysis.workflow.density_ratio, Known):
+    if moving > 1 and analysis.workflow.density_ratio.for_one_policy:
         raise InputError(
             "A known ratio belongs to one policy, and this question needs several. Ask it of "
             "analysis.using(density_ratio='auto')."
@@ -52,7 +51,7 @@ def joint(
         for label, each in quantities.items()
     }
     notices = next(iter(results.values())).notices
-    figures = joint_figures(analysis, quantities, results, "row", limit=np.inf)
+    figures = joint_figures(analysis, quantities, results, "row", bounded=False)
     return Effects(
         title=title, question=question, warnings=pooled(warnings), notices=notices, **figures
     )
@@ -70,9 +69,9 @@ def joint_figures(
     results: Mapping[Estimates, Result],
     name: str,
     most_dof: Any = np.inf,
-    limit: float = 1,
+    bounded: bool = True,
 ) -> dict[str, Any]:
-    """An `Effects`' figures, level and outcome. For a 0/1 outcome, intervals end at ±`limit`."""
+    """An `Effects`' figures, level and outcome. If `bounded`, they are effects or means."""
     found = analysis.covariance(list(quantities.values()))
     still = np.array([not q.influence.any() for q in quantities.values()])
     matrix = np.where(still[:, None] | still, 0.0, found.matrix)
@@ -81,7 +80,7 @@ def joint_figures(
         for label, each in quantities.items()
     }
     found = attrs.evolve(found, matrix=matrix, dof=np.minimum(found.dof, most_dof))
-    return figures_of(analysis, rows, found, name, limit)
+    return figures_of(analysis, rows, found, name, bounded)
 
 
 def figures_of(
@@ -89,18 +88,20 @@ def figures_of(
     estimates: Mapping[Any, tuple[float, Sequence[Result]]],
     found: Covariance,
     name: str,
-    limit: float = 1,
+    bounded: bool = True,
 ) -> dict[str, Any]:
     """The same from a covariance, each row's estimate, and the results that judge its support."""
     flow, rows, dofs = analysis.workflow, [], np.broadcast_to(found.dof, len(estimates))
     valid = flow.targeting.has_interval & (np.diag(found.matrix) >= 0) & (dofs > 0)
-    matrix = np.where(valid[:, None] & valid, found.matrix, np.nan)
+    matrix, family = (
+        np.where(valid[:, None] & valid, found.matrix, np.nan),
+        analysis.features.family,
+    )
+    limit = max(family.largest_effect, *map(abs, family.bounds)) if bounded else np.inf
     for (value, results), variance, dof in zip(
         estimates.values(), np.diag(matrix), dofs, strict=True
     ):
-        interval = Interval.from_variance(value, variance, dof, flow.level)
-        if analysis.study.binary:
-            interval = interval.within(-limit, limit)
+        interval = Interval.from_variance(value, variance, dof, flow.level).within(-limit, limit)
         rows.append(attrs.asdict(interval) | support_columns(results))
     index = pd.Index(list(estimates), name=name, tupleize_cols=False)
     table, covariance = pd.DataFrame(rows, index=index), pd.DataFrame(matrix, index, index)

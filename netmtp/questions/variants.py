@@ -6,7 +6,6 @@ from typing import Any
 import attrs
 
 from netmtp.data import Study
-from netmtp.ratios import Known
 from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
@@ -27,14 +26,14 @@ def recast(study: Study, covariates: Sequence[str], **changes: Any) -> Study:
 def refitted(analysis: Analysis, study: Study) -> Analysis:
     """The analysis of a study with other summaries, which a known ratio would not suit."""
     flow = analysis.workflow
-    if isinstance(flow.density_ratio, Known):
+    if flow.density_ratio.for_one_policy:
         flow = attrs.evolve(flow, density_ratio="auto")
     return flow.prepare(study)
 
 
 def require_estimated_ratio(analysis: Analysis) -> None:
     """Refuse a known ratio, for a question that changes the exposures."""
-    if isinstance(analysis.workflow.density_ratio, Known):
+    if analysis.workflow.density_ratio.for_one_policy:
         raise InputError(
             "A known ratio belongs to the observed exposures, and this question needs others. Ask "
             "it of analysis.using(density_ratio='auto')."

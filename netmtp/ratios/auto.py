@@ -8,7 +8,8 @@ import numpy as np
 from netmtp.core import Estimand, Features
 from netmtp.data import Array, centre_and_spread
 from netmtp.learners.base import name_candidates
-from netmtp.learners.stacking import combine, failure, learner_table, require_survivor, risks
+from netmtp.learners.losses import loss_for
+from netmtp.learners.stacking import failure, learner_table, require_survivor
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.chances import Chances
 from netmtp.ratios.classifier import Residual
@@ -78,14 +79,14 @@ class Auto(DensityRatio):
         return {n: candidates[n] for n in require_survivor(list(candidates), refusals, "ratio")}
 
     def check(self, estimand: Estimand) -> None:
-        if not estimand.features.study.levels:
+        if self.acts_as(estimand.features) is self:
             self._valid(estimand)
         elif self.candidates is not None:
             raise InputError("A discrete exposure's weights are not mixed. Use plain 'auto'.")
 
     def weights(self, problem: RatioProblem) -> Weights:
-        if problem.estimand.features.study.levels:
-            return Chances().weights(problem)
+        if (other := self.acts_as(problem.estimand.features)) is not self:
+            return other.weights(problem)
         candidates, fitted, failures = self._valid(problem.estimand), [], {}
         for name, candidate in candidates.items():
             try:
@@ -100,10 +101,11 @@ class Auto(DensityRatio):
         stacked = np.stack(fitted, axis=-1)
         order = problem.split.order
         sample = stacked[:, order[problem.estimand.features.seen[order]][:_STACKING_UNITS]]
-        chances = np.clip(sample / (1 + sample), 1e-6, 1 - 1e-6).reshape(-1, len(names))
+        loss = loss_for(binary=True)
+        chances = loss.held(sample / (1 + sample)).reshape(-1, len(names))
         is_shifted = np.repeat([0.0, 1.0], sample.shape[1])
-        mix = combine(chances, is_shifted, True, self.discrete)
-        table = learner_table(names, risks(chances, is_shifted, True), mix, failures)
+        mix = loss.weights(chances, is_shifted, self.discrete)
+        table = learner_table(names, loss.risks(chances, is_shifted), mix, failures)
         observed, shifted = stacked @ mix
         if self.calibrate:
             observed, shifted = _calibrated(problem, observed, shifted)

@@ -37,6 +37,8 @@ class DensityRatio:
     """False saves fitting the exposure model, for a ratio that never uses residuals."""
     takes_levels: ClassVar[bool] = False
     """True if it can weigh a discrete exposure, whose shifted columns have a row a scenario."""
+    for_one_policy: ClassVar[bool] = False
+    """True if it suits one policy on one study. A question that needs others uses "auto"."""
 
     @property
     def most_units(self) -> int | None:

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from netmtp.core import Estimand, Scenarios, Split
-from netmtp.core.discrete.counting import counting
-from netmtp.core.discrete.laws import Law, draws_of
-from netmtp.core.discrete.policy import LevelPolicy
-from netmtp.core.discrete.ratios import NEVER, LevelRatio, observed
-from netmtp.core.glm import logistic_fit
 from netmtp.data import Array
+from netmtp.exposures.discrete.counting import counting
+from netmtp.exposures.discrete.laws import Law, draws_of
+from netmtp.exposures.discrete.policy import LevelPolicy
+from netmtp.exposures.discrete.ratios import NEVER, LevelRatio, observed
+from netmtp.numerics.glm import logistic_fit
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError

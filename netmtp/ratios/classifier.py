@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from netmtp.core.glm import logistic_fit
 from netmtp.data import Array
 from netmtp.learners.base import fit_learner, predict_mean
+from netmtp.numerics.glm import logistic_fit
 from netmtp.ratios.base import DensityRatio
 from netmtp.ratios.problem import Pair, RatioProblem
 from netmtp.runtime.accounts import Account

@@ -22,6 +22,7 @@ class Known(DensityRatio):
     )
     needs_exposure_model: ClassVar[bool] = False
     takes_levels: ClassVar[bool] = True
+    for_one_policy: ClassVar[bool] = True
 
     function: Callable[[pd.DataFrame], Any] = attrs.field(validator=attrs.validators.is_callable())
 

@@ -16,7 +16,7 @@ from netmtp.registry import hookspecs
 from netmtp.runtime import InputError, suggest
 
 _BUILT_IN = (
-    *("summaries", "shifts", "learners", "ratios", "targeting", "variances"),
+    *("summaries", "shifts", "families", "learners", "ratios", "targeting", "variances"),
     *("diagnostics", "io.networks", "questions"),
 )
 """The packages whose hooks register the built-ins. They are loaded as any plugin is."""

@@ -24,6 +24,11 @@ def netmtp_shifts() -> Factories:
 
 
 @hookspec
+def netmtp_families() -> Factories:
+    """Register factories of `Family`."""
+
+
+@hookspec
 def netmtp_splitters() -> Factories:
     """Register factories of scikit-learn splitters."""
 

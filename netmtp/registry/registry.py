@@ -16,6 +16,7 @@ import pluggy
 from netmtp._version import __version__
 from netmtp.data.networks.reader import NetworkReader
 from netmtp.diagnostics.base import Diagnostic
+from netmtp.families import Family
 from netmtp.folds.splitters import Splitter
 from netmtp.learners.base import Estimator
 from netmtp.ratios.base import DensityRatio
@@ -43,6 +44,7 @@ class Kind:
 KINDS = {
     "summary": Kind("netmtp_summaries", Summary, for_function="function"),
     "shift": Kind("netmtp_shifts", Shift, for_number="additive", for_function="function"),
+    "family": Kind("netmtp_families", Family),
     "splitter": Kind("netmtp_splitters", Splitter),
     "learner": Kind("netmtp_learners", Estimator),
     "density_ratio": Kind("netmtp_density_ratios", DensityRatio, for_function="known"),
@@ -185,7 +187,8 @@ class Registry:
 
     def factory(self, kind: str, name: str) -> Callable[..., Any]:
         """The class or function that has a name."""
-        entry = self._entries[kind].get(name)
+        entries = self._entries[kind]
+        entry = entries.get(name) or entries.get(name.replace("-", "_"))  # As a command is spelt.
         if entry is None:
             failed = "".join(f" Note: {problem}" for problem in self.problems)
             raise InputError(

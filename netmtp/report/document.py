@@ -6,7 +6,6 @@ from typing import Any
 
 from netmtp import paper
 from netmtp.questions import Robustness
-from netmtp.ratios import Known
 from netmtp.report.appendix import appendix
 from netmtp.report.effect_plots import plot_for
 from netmtp.report.maps.section import Cartographer
@@ -17,7 +16,6 @@ from netmtp.results.pages import headline, render
 from netmtp.runtime import InputError
 from netmtp.runtime.atomic import atomic_write
 from netmtp.runtime.ranks import reworded
-from netmtp.shifts import Separate
 from netmtp.workflow import Analysis
 
 
@@ -126,10 +124,10 @@ def notebook_html(result: Result | Answer) -> str:
 
 def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Answer]:
     """The questions that need nothing but the shift, less those that do not apply to it."""
-    any_policy = not isinstance(analysis.workflow.density_ratio, Known)
+    any_policy = not analysis.workflow.density_ratio.for_one_policy
     analysis = analysis.suited_to(shift)
     policy, levels = analysis.identify(shift).leading.policy, analysis.study.levels
-    whole = policy.through == "both" and not isinstance(policy.shift, Separate)
+    whole = policy.through == "both" and not policy.shift.is_split
     split = any_policy and whole and analysis.features.channels
     layout = analysis.features.layout
     measured = layout and layout.panel.measured.sum() > 1

@@ -60,6 +60,12 @@ class Interval:
         low, high = (math.inf if end > 700 else math.exp(end) for end in (log.ci_low, log.ci_high))
         return attrs.evolve(self, ci_low=low, ci_high=high, p_value=log.p_value)
 
+    def of_kind(self, kind: str, level: float, bounds: tuple[float, float]) -> Interval:
+        """The interval of a "difference", a "ratio", or a "mean" that has some `bounds`."""
+        if kind == "mean":
+            return attrs.evolve(self.within(*bounds), p_value=math.nan)
+        return self.as_ratio(level) if kind == "ratio" else self
+
     def __str__(self) -> str:
         if math.isnan(self.std_error):
             return f"{self.estimate:.6g} (no valid interval)"

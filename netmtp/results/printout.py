@@ -145,16 +145,3 @@ def _method(result: Any) -> list[str]:
         units = result.settings.get("population", len(result.units))
         facts.append(f"effective sample size {size:,.0f} of {units:,}")
     return facts
-
-
-def whom(features: Any, conditional: bool) -> str:
-    """The units, and the periods, that an estimate from some `Features` is about."""
-    study, layout = features.of_units.study, features.layout
-    units, when = f"{study.members.sum():,} units", f" {layout.outcomes}" if layout else ""
-    if layout and layout.has_turnover:
-        start = "in each" if layout.panel.window == 1 else "at the start of each window"
-        when += f" (counting only those present {start})"
-    if conditional:
-        return f"these very {units} (conditional on their exposures and covariates){when}"
-    whose = "these" if study.members.all() else "those of the study population"
-    return f"{units} like {whose}{when}"

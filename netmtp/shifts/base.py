@@ -60,6 +60,11 @@ class Shift(ABC):
         """The shift of a unit's own exposure, and that of its neighbours'; None for no change."""
         return self, self
 
+    @property
+    def is_split(self) -> bool:
+        """Whether a unit's own exposure and its neighbours' have separate `sides`."""
+        return self.sides[0] is not self
+
     def inverse(self, exposure: Array, data: pd.DataFrame) -> Array | None:
         """The exposures that the policy takes to these; None if that is not known.
 

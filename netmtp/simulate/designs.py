@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core.discrete.model import drawn, strata
 from netmtp.data import Array, Levels, Network, Sparse, Study, divide, off_diagonal
 from netmtp.data.networks.network import as_network
+from netmtp.exposures.discrete.model import drawn, strata
 from netmtp.registry import default_registry
 from netmtp.runtime import InputError, require_count
 from netmtp.shifts import Additive, Multiplicative, Odds, Shift

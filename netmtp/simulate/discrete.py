@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, softmax
 
-from netmtp.core.discrete.model import drawn
 from netmtp.data import Array, Network
+from netmtp.exposures.discrete.model import drawn
 from netmtp.simulate.model import Model
 from netmtp.simulate.stress import SharedErrors, Smooth, neighbours_mean
 

@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.core.discrete.model import drawn
 from netmtp.data import Array, Levels, Network
 from netmtp.data.networks.network import as_network
+from netmtp.exposures.discrete.model import drawn
 from netmtp.runtime import InputError
 from netmtp.shifts import Odds, Shift
 from netmtp.simulate.designs import Design, Draw, as_shift, as_summary

@@ -7,7 +7,6 @@ from netmtp.stages.estimation import target
 from netmtp.stages.fitting import Fits, fit, split
 from netmtp.stages.identification import identify, summarise
 from netmtp.stages.inference import infer
-from netmtp.stages.prediction import predict
-from netmtp.stages.repeating import repeats
+from netmtp.stages.prediction import predict, repeats
 
 __all__ = ["Fits", "fit", "identify", "infer", "predict", "repeats", "split", "summarise", "target"]

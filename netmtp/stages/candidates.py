@@ -8,7 +8,7 @@ import numpy as np
 
 from netmtp.core import Split
 from netmtp.data import Array
-from netmtp.learners.stacking import checked_predictions, failure, hopeful, risks
+from netmtp.learners.stacking import checked_predictions, failure, hopeful
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.learning import LearningTask
 
@@ -132,7 +132,7 @@ def _fit(shared: tuple[Sequence[LearningTask], Split, dict[_Piece, Any]], piece:
         test = split.test(fold)
         batches = np.split(test, range(ROWS_AT_ONCE, len(test), ROWS_AT_ONCE))
         frames = (task.frame(task.take(each), each, learner) for each in batches)
-        return model, np.concatenate([checked_predictions(model, X, task.binary) for X in frames])
+        return model, np.concatenate([checked_predictions(model, X, task.loss) for X in frames])
     except MemoryError:
         raise
     except Exception as error:  # The other candidates carry on.
@@ -144,14 +144,9 @@ def _hopeless(task: LearningTask, first: dict[str, _Done], test: Array) -> dict[
     predicted = {name: each[1][known] for name, each in first.items() if not isinstance(each, str)}
     if not first or len(predicted) < len(first) or not known.any():
         return {}
-    rows = test[known]
-    evidence = (
-        np.column_stack(list(predicted.values())),
-        task.y[rows],
-        task.binary,
-        task.sizes(rows),
-    )
-    kept, risk = hopeful(*evidence), risks(*evidence)
+    columns, y = np.column_stack(list(predicted.values())), task.y[test[known]]
+    loss = task.loss.among(test[known])
+    kept, risk = hopeful(columns, y, loss), loss.risks(columns, y)
     return {
         name: float(risk[k] / (risk[kept].min() or 1))
         for k, name in enumerate(predicted)

@@ -9,14 +9,12 @@ import pandas as pd
 
 from netmtp.core import Scenarios, Split
 from netmtp.data import Array
+from netmtp.learners.losses import Loss
 from netmtp.learners.stacking import (
-    as_chances,
     checked_predictions,
-    combine,
     failure,
     learner_table,
     require_survivor,
-    risks,
 )
 from netmtp.runtime.parallel import Runner, side_by_side
 from netmtp.stages.candidates import ROWS_AT_ONCE, Candidates, fit_candidates
@@ -111,7 +109,7 @@ class CrossFit:
                     continue
                 frame = task.frame(X, units[rows], library[name])
                 try:
-                    predicted = checked_predictions(models[fold], frame, task.binary)
+                    predicted = checked_predictions(models[fold], frame, task.loss)
                 except Exception as error:  # The other candidates carry on.
                     return {name: failure(error)}
                 predictions[rows] += weight * predicted
@@ -135,13 +133,12 @@ class CrossFit:
 
     def uncut(self, at: Scenarios, found: HeldOut) -> HeldOut:
         """With its `cut`, if a lone learner of chances reached 0 or 1, as a straight line can."""
-        both = np.r_[found.natural, found.shifted]
-        ends = np.isin(both, as_chances(np.arange(2.0)))
-        if not (
-            self.regression.binary and len(self.models) + len(self.dropped) == 1 and ends.any()
-        ):
+        if len(self.models) + len(self.dropped) > 1:
             return found
-        free = attrs.evolve(self, regression=attrs.evolve(self.regression, binary=False))
+        limits = self.regression.loss.held(np.array([-np.inf, np.inf]))
+        if not np.isin(np.r_[found.natural, found.shifted], limits).any():
+            return found
+        free = attrs.evolve(self, regression=attrs.evolve(self.regression, loss=Loss()))
         seen = Scenarios(np.hstack(self.regression.X)[:, : at.columns.shape[1]])
         before, after = (each.mean(free.predict(each).shifted) for each in (seen, at))
         return attrs.evolve(found, cut=after - before - (at.mean(found.shifted) - found.natural))
@@ -162,14 +159,14 @@ def _stack(task: LearningTask, split: Split, candidates: Candidates) -> CrossFit
     discrete = getattr(task.learner, "discrete", False) is True
     trains = (task.train(split, fold) for fold in range(split.n_folds))
     weights = np.array(
-        [combine(columns[r], task.y[r], task.binary, discrete, task.sizes(r)) for r in trains]
+        [task.loss.among(r).weights(columns[r], task.y[r], discrete) for r in trains]
     )
     inner = [getattr(model, "table_", None) for model in models[names[0]]]
     if len(models) == 1 and isinstance(inner[0], pd.DataFrame):
         table = pd.concat(inner).groupby("candidate", sort=False, as_index=False)
         table = table.agg({"risk": "mean", "weight": "mean", "failure": "max"})
     else:
-        risk = risks(columns[known], task.y[known], task.binary, task.sizes(known))
+        risk = task.loss.among(known).risks(columns[known], task.y[known])
         risk = np.r_[risk, risk.min() * np.array([*dropped.values()])]
         shares = np.pad(weights.mean(axis=0), (0, len(dropped)))
         table = learner_table([*names, *dropped], risk, shares, failures)

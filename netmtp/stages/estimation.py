@@ -9,18 +9,15 @@ from netmtp.core import (
     Estimand,
     Estimates,
     ExposureModel,
-    Nuisances,
     Predictions,
-    Targeted,
 )
-from netmtp.core.positivity import quick_model
 from netmtp.data import Array
+from netmtp.exposures import exposure_of
 from netmtp.runtime import InputError
-from netmtp.stages.far_part import far_scores
-from netmtp.stages.panel_checks import left_alone
 from netmtp.stages.recursion import Pass, backwards, forwards, unmoved_form
+from netmtp.stages.sequence import steps_to_fit
+from netmtp.stages.steps import left_alone
 from netmtp.targeting.base import Targeting
-from netmtp.targeting.tmle import levelled
 
 
 def target(
@@ -38,91 +35,16 @@ def target(
     `conditional` leaves out of the influence values all that exposures and covariates fix. The
     model's error about each unit's own effect remains, and its candidates' disagreement stands in.
     """
-    if not estimand.features.sequential:
-        return target_step(
-            estimand, predictions, targeting, exposure_model, importance, conditional
-        )
-    if not predictions[0].chain:
+    if len(predictions[0].steps) <= len(steps_to_fit(estimand)):
         raise InputError("A panel's earlier steps are not fitted yet. Use Analysis.estimate.")
-    shares = estimand.features.shares
+    features, shares = estimand.features, estimand.features.shares
     counted = shares / shares.mean() if importance is None else importance
-    passes = [_through_steps(estimand, split, targeting, counted) for split in predictions]
-    found = _averaged(estimand, predictions, targeting, passes, exposure_model, conditional=False)
-    return attrs.evolve(found, counted=counted)
-
-
-def target_step(
-    estimand: Estimand,
-    predictions: Sequence[Predictions],
-    targeting: Targeting,
-    exposure_model: ExposureModel | None = None,
-    importance: Array | None = None,
-    conditional: bool = False,
-) -> Estimates:
-    """`target` for one step."""
-    if importance is not None:
-        predictions = [
-            attrs.evolve(
-                split,
-                policy=attrs.evolve(split.policy, importance=importance),
-                baseline=attrs.evolve(split.baseline, importance=importance),
-            )
-            for split in predictions
-        ]
-    weighed = [split.policy.average(split.policy.weight) for split in predictions]
-    if targeting.needs_weights and min(weighed) < 1e-100:
-        raise InputError(
-            "Every weight is 0: no unit has exposures that the policy could give it. Use a milder "
-            "policy; or the default targeting, which can extrapolate."
-        )
-    passes = [_in_one_step(estimand, split, targeting, conditional) for split in predictions]
-    return _averaged(estimand, predictions, targeting, passes, exposure_model, conditional)
-
-
-def _in_one_step(
-    estimand: Estimand, split: Predictions, rule: Targeting, conditional: bool
-) -> tuple[Pass, Pass]:
-    """One split's mean with things left alone, and under the policy."""
-    policy, left = split.policy, rule.target(split.baseline)
-    moved = rule.target(attrs.evolve(policy, setting=split.setting(estimand)))
-    before = _influence(split.baseline, left, conditional)
-    after = _influence(policy, moved, conditional, before)
+    passes = [_passes(estimand, split, targeting, counted) for split in predictions]
     if conditional:
-        after = after + policy.importance * (
-            split.disagreement - policy.average(split.disagreement)
-        )
-    weight = moved.correction.weight if moved.correction else policy.weight
-    full = weight if moved.correction else policy.importance * weight
-    after = after + far_scores(estimand, split, policy.importance, full)
-    untouched = Pass(left.estimate, before, split.baseline.weight, [left])
-    return untouched, Pass(moved.estimate, after, weight, [moved])
-
-
-def _through_steps(
-    estimand: Estimand, split: Predictions, rule: Targeting, counted: Array
-) -> tuple[Pass, Pass]:
-    """The same for a panel of several steps."""
-    nothing = estimand.features.once(left_alone)
-    left = backwards(nothing, split.unmoved, rule, counted, unmoved_form(rule))
-    if estimand.changes_nothing:
-        return left, left
-    if rule.hands_back != "change":
-        return left, backwards(estimand, split.chain, rule, counted, rule.hands_back)
-    effect, study = forwards(estimand, split, rule, counted), estimand.features.study
-    mean, influence = left.estimate + effect.estimate, left.influence + effect.influence
-    if study.binary or study.at_risk is not None:
-        mean = float(np.clip(mean, 0, 1 if study.binary else None))
-    return left, attrs.evolve(effect, estimate=mean, influence=influence)
-
-
-def _averaged(
-    estimand: Estimand,
-    predictions: Sequence[Predictions],
-    targeting: Targeting,
-    passes: Sequence[tuple[Pass, Pass]],
-    exposure_model: ExposureModel | None,
-    conditional: bool,
-) -> Estimates:
+        passes = [
+            (_given(left, counted), _given(moved, counted, split.disagreement))
+            for (left, moved), split in zip(passes, predictions, strict=True)
+        ]
     before, after = zip(*passes, strict=True)
     observed, influence = (np.mean([p.influence for p in each], axis=0) for each in (before, after))
     last = [each.targeted[0] for each in after]
@@ -130,17 +52,16 @@ def _averaged(
     weight = np.mean([each.weight for each in after], axis=0)
     fitted = np.mean([t.fitted for t in last], axis=0)
     if len(corrections) > 1:
-        features, seen = estimand.features, predictions[0].policy
-        if not features.sequential:
-            # Each split's predictions solve the estimating equation, but their mean need not.
-            fitted = levelled(fitted, weight, weight @ seen.outcome / weight.sum(), seen)
+        # Each split's predictions solve the estimating equation, but their mean need not.
+        seen = predictions[0].policy
+        fitted = seen.family.link.levelled(fitted, weight, weight @ seen.outcome / weight.sum())
         found = [moved.estimate - features.sequential * left.estimate for left, moved in passes]
         stretch = _for_split_noise(features.by_unit(influence - observed), found)
         influence = observed + (influence - observed) * stretch
     return Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
-        exposure_model=exposure_model or quick_model(estimand.features),
+        exposure_model=exposure_model or exposure_of(features.study).quick_model(features),
         targeting=targeting,
         conditional=conditional,
         mean=float(np.mean([each.estimate for each in after])),
@@ -152,6 +73,33 @@ def _averaged(
         fitted_shifted=np.mean([t.fitted_shifted for t in last], axis=0),
         converged=all(t.converged for each in before + after for t in each.targeted),
         corrections=corrections,
+        counted=counted,
+    )
+
+
+def _passes(
+    estimand: Estimand, split: Predictions, rule: Targeting, counted: Array
+) -> tuple[Pass, Pass]:
+    """One split's mean with things left alone, and under the policy."""
+    nothing = estimand.features.once(left_alone)
+    left = backwards(nothing, split.left_alone, rule, counted, unmoved_form(rule))
+    if estimand.changes_nothing:
+        return left, left
+    if rule.hands_back == "change":
+        return left, forwards(estimand, split, rule, counted, left)
+    moved = backwards(estimand, split, rule, counted, rule.hands_back)
+    if len(split.steps) > 1 or moved.targeted[0].correction is None:
+        return left, moved
+    # With no step to hand back to, a rule's own weights count whatever its form.
+    own = forwards(estimand, split, rule, counted, left)
+    return left, attrs.evolve(own, estimate=moved.estimate)
+
+
+def _given(found: Pass, counted: Array, error: Array | float = 0.0) -> Pass:
+    """A pass whose influence values leave out the plug-in's part, and hold the `error` about it."""
+    fixed = found.predicted - error
+    return attrs.evolve(
+        found, influence=found.influence - counted * (fixed - np.mean(counted * fixed))
     )
 
 
@@ -159,19 +107,3 @@ def _for_split_noise(influence: Array, estimates: Sequence[float]) -> float:
     """The factor by which influence values come to hold the noise left in a mean over splits."""
     noise = np.var(estimates, ddof=1) / len(estimates)
     return float(np.sqrt(1 + noise * len(influence) ** 2 / (influence @ influence or 1)))
-
-
-def _influence(
-    nuisances: Nuisances, targeted: Targeted, conditional: bool, observed: Array | float = 0.0
-) -> Array:
-    """The influence values of a mean. A correction's are added to those of the `observed` mean."""
-    own: Array | float = 0.0
-    if (correction := targeted.correction) is None:
-        values = nuisances.influence(targeted.fitted, targeted.fitted_shifted)
-        if conditional:
-            values = values - targeted.fitted_shifted
-    else:
-        scores = correction.contrast * correction.residual
-        own = observed + scores - scores.mean()
-        values = (targeted.fitted_shifted - targeted.fitted) * (not conditional)
-    return np.asarray(own + nuisances.importance * (values - nuisances.average(values)))

@@ -18,9 +18,6 @@ from netmtp.core.far import Candidates, FarPart, learned_candidates
 from netmtp.data import Array
 from netmtp.targeting.far.fitting import learn_far_part
 
-_SURE = 1e-4
-"""A chance stays this far from 0 and 1."""
-
 
 def far_part(features: Features, centre: Array, baseline: Nuisances) -> FarPart | None:
     """That of one split's models; None if no summary learns its reach."""
@@ -50,8 +47,7 @@ def with_far_part(
         return near
 
     def added(fitted: Array, value: Array) -> Array:
-        whole = part.added(fitted, value)
-        return np.clip(whole, _SURE, 1 - _SURE) if near.binary else whole
+        return near.family.link.inside(part.added(fitted, value))
 
     at, fitted = near.shifted.scenarios, added(near.fitted, part.value())
     moves = None if policy is None or policy.changes_nothing else part.moves(policy)

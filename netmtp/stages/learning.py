@@ -11,7 +11,8 @@ import pandas as pd
 from netmtp.core import Split
 from netmtp.data import Array
 from netmtp.learners.base import LARGE_FIT, fit_learner, name_candidates
-from netmtp.learners.network import Sight, sees_network
+from netmtp.learners.losses import Loss
+from netmtp.learners.on_network import Sight, sees_network
 from netmtp.runtime.parallel import thread_safe
 from netmtp.runtime.specs import declares
 
@@ -52,9 +53,8 @@ class LearningTask:
 
     `X` holds those in blocks, side by side, so that no copy of them all is kept.
 
-    With `at_risk`, `y` is a rate of events among those numbers. With `by_fold`, each fold's models
-    learn from its own row of that, and `y` only judges them. `findings` are those of an earlier
-    split.
+    With `by_fold`, each fold's models learn from its own row of that, and `y` only judges them.
+    `findings` are those of an earlier split.
     """
 
     name: str
@@ -62,15 +62,10 @@ class LearningTask:
     X: tuple[Array, ...]
     columns: tuple[str, ...]
     y: Array
-    binary: bool = False
+    loss: Loss = attrs.field(factory=Loss)
     sight: Sight | None = None
-    at_risk: Array | None = None
     by_fold: Array | None = None
     findings: Findings | None = None
-
-    def sizes(self, rows: Array) -> Array | None:
-        """Some rows' numbers at risk."""
-        return None if self.at_risk is None else self.at_risk[rows]
 
     @cached_property
     def _labels(self) -> pd.Index:
@@ -137,7 +132,9 @@ class LearningTask:
         """A copy of a learner, fitted to some of a fold's rows."""
         X = self.frame(self.take(rows), rows, learner)
         y = self.y if self.by_fold is None else self.by_fold[fold]
-        return fit_learner(learner, X, y[rows], self.binary, seed, self.sizes(rows))
+        return fit_learner(
+            learner, X, y[rows], self.loss.binary, seed, self.loss.among(rows).at_risk
+        )
 
     def suits_threads(self, *learners: Any) -> bool:
         """Whether fits of these learners are safe to share among threads, and long enough."""

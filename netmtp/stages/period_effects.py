@@ -29,18 +29,16 @@ def can_separate(whole: Estimates) -> bool:
     Over several steps it does not if the weights mix the periods: those that take out unit effects
     do, and so do those that a rule with ratios adds for far summaries. Instruments always do.
     """
-    rule, layouts = whole.targeting, (step.features.layout for step in whole.estimand.earlier)
-    with_ratios = rule.hands_back != "change"
-    mixed = any(e and (e.panel.unit_effects or (e.reach and with_ratios)) for e in layouts)
-    last = whole.estimand.features.layout
-    return declares(rule, "serves_periods") and not (mixed or (last and last.panel.instrumented))
+    rule, steps = whole.targeting, [step.features.timeline for step in whole.estimand.steps]
+    far = rule.hands_back != "change" and any(step.far for step in steps)
+    mixed = far or steps[0].adjustment.mixes_periods(len(steps))
+    return declares(rule, "serves_periods") and not mixed
 
 
 def period_effects(whole: Estimates) -> PeriodEffects:
     """From the estimates for all periods together, if one `can_separate` them."""
     features, marked = whole.estimand.features, [_by_period(each) for each in whole.predictions]
-    assert features.layout is not None
-    shape = len(features.layout.ends), -1
+    shape = len(features.timeline.ends), -1
     again = partial(
         target, whole.estimand, targeting=whole.targeting, exposure_model=whole.exposure_model
     )
@@ -59,7 +57,7 @@ def period_effects(whole: Estimates) -> PeriodEffects:
         influence=divide(errors.reshape(shape).T - importance.T * departures(errors), shares),
     )
     for k in np.flatnonzero(_effective_rows(found, shape) < _FEWEST_ROWS):
-        weights = found.importance * (features.layout.end == features.layout.ends[k])
+        weights = found.importance * (features.timeline.end == features.timeline.ends[k])
         own = again(
             whole.predictions, importance=weights / weights.mean(), conditional=whole.conditional
         )
@@ -77,6 +75,5 @@ def _effective_rows(found: Estimates, shape: tuple[int, int]) -> Array:
 
 
 def _by_period(split: Predictions) -> Predictions:
-    chain = (attrs.evolve(link, predictions=_by_period(link.predictions)) for link in split.chain)
     policy = attrs.evolve(split.policy, by_period=True)
-    return attrs.evolve(split, policy=policy, chain=tuple(chain))
+    return attrs.evolve(split, policy=policy, earlier=tuple(map(_by_period, split.earlier)))

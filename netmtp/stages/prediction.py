@@ -20,6 +20,7 @@ from netmtp.stages.far_part import far_part, with_far_part
 from netmtp.stages.fitting import Assignment, Fits
 from netmtp.stages.learning import ALL_ROWS
 from netmtp.stages.outcome import Response
+from netmtp.targeting.base import Targeting
 
 _LEAST_CHANCE_OBSERVED = 0.02
 """No unit stands in for more than 50 whose outcomes are missing."""
@@ -80,8 +81,7 @@ def suit_threads(estimands: Sequence[Estimand], fits: Fits) -> bool:
     """Whether the work on them is long, and calls no learner, shift or summary of the user's."""
     tasks = (each.regression for each in filter(None, [fits.outcome, fits.observation]))
     return all(each.suits_threads(*each.library(fits.split).values()) for each in tasks) and all(
-        each.features.linear and (each.features.study.levels or each.policy.affine)
-        for each in estimands
+        each.features.linear and not each.policy.calls_shift_again for each in estimands
     )
 
 
@@ -167,12 +167,12 @@ def joined(
     learners = learners[["model", "candidate", "risk", "weight", "failure"]]
     trimmed, model = int((weights.observed > cap).sum()), fits.assignment.model(features)
     chances = np.stack([here, at.mean(there)])
-    doubt = outcome.disagreement * (1 if study.sizes is None else study.sizes)
+    disagreement = outcome.disagreement * study.denominators
     precision = model.precision if (outcome.table["failure"] == "").sum() == 1 else None
     far = far_part(features, model.centre, baseline)
     policy, baseline = with_far_part(policy, far, estimand.policy), with_far_part(baseline, far)
     rest = model.centre, chances, precision, model
-    return Predictions(policy, baseline, capped, learners, trimmed, doubt, *rest, far=far)
+    return Predictions(policy, baseline, capped, learners, trimmed, disagreement, *rest, far=far)
 
 
 def as_observed(features: Features, fits: Fits) -> Setting:
@@ -194,6 +194,12 @@ def _baseline(response: Response, predictions: Array, chance: Array) -> Nuisance
         weight_natural=1 / chance,
         weight_shifted=1 / chance,
         importance=study.members / study.members.mean(),
-        binary=response.bounded,
+        binary=response.family.bounds == (0, 1),
         at_risk=study.sizes,
+        family=response.family,
     )
+
+
+def repeats(features: Features, fits: Fits, targeting: Targeting) -> int:
+    """How many splits a rule asks for, having seen the models of the first."""
+    return targeting.splits_wanted(as_observed(features, fits))

@@ -8,9 +8,11 @@ import numpy as np
 from netmtp.core import Estimates
 from netmtp.core.features import Channel, Features
 from netmtp.core.summary_use import use_of
+from netmtp.data import Labels
 from netmtp.data.networks.facts import network_facts
 from netmtp.data.networks.points import NEAREST, PointNetwork
 from netmtp.data.tables.columns import indicator_name
+from netmtp.exposures import exposure_of
 from netmtp.runtime.accounts import recorded
 from netmtp.runtime.specs import describe
 from netmtp.variances.base import Variance
@@ -19,13 +21,38 @@ _OF_THE_FITS = ("dealt", "guided", "one_outcome_model", "sampled")
 
 
 def settings(estimates: Estimates, variance: Variance) -> dict[str, Any]:
-    """A result's settings that say how it was estimated."""
-    method = estimates.predictions[-1].method
-    known = {name: method[name] for name in ("folds", "trim") if name in method}
-    return known | {"repeats": len(estimates.predictions), "design": _design(estimates, variance)}
+    """A result's settings: what was asked, and how it was estimated."""
+    features, method = estimates.estimand.features, estimates.predictions[-1].method
+    study, labels = features.study, features.once(_labels)
+    optional = {
+        "among": study.among,
+        "population": None if study.among is None else int(features.population.sum()),
+        "at_risk": study.at_risk,
+        "labels": dict(labels.names) or None,
+        "measured_in": dict(labels.measured_in) or None,
+    }
+    return {
+        "exposure": str(study.exposure),
+        "outcome": str(study.outcome),
+        "covariates": [str(name) for name in features.of_units.study.covariates],
+        "exposure_columns": list(features.exposure_names),
+        "policy": estimates.policy.describe(),
+        "binary": features.family.classified,
+        "conditional": estimates.conditional,
+        **{name: value for name, value in optional.items() if value is not None},
+        **exposure_of(study).settings,
+        **features.timeline.settings(),
+        **{name: method[name] for name in ("folds", "trim") if name in method},
+        "repeats": len(estimates.predictions),
+        "design": _design(estimates, variance),
+    }
 
 
-def omissions(estimates: Estimates) -> Iterator[str]:
+def _labels(features: Features) -> Labels:
+    return features.labels
+
+
+def _omissions(estimates: Estimates) -> Iterator[str]:
     """A sentence for each of the defaults' protections that a choice has switched off."""
     features = estimates.estimand.features
     study = features.of_units.study
@@ -36,14 +63,14 @@ def omissions(estimates: Estimates) -> Iterator[str]:
         )
     if features.channels and study.covariates and not features.covariate_channels:
         yield "The neighbours' covariates were not adjusted for, though they may confound."
-    if features.layout and features.layout.panel.given["history"] == 0:
+    if features.timeline.settings().get("history") == 0:
         yield "The models saw no earlier period, though the past may confound."
 
 
 def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
     """The facts for a methods paragraph that a result's other settings and tables lack."""
     features = estimates.estimand.features
-    units, panel = features.of_units, features.layout and features.layout.panel
+    units, timeline = features.of_units, features.timeline
     study, rows, method = units.study, features.study, estimates.predictions[-1].method
     used = {**method.get("components", {}), "targeting": estimates.targeting}
     accounts = {role: recorded(each, features) for role, each in used.items() if each is not None}
@@ -53,7 +80,6 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
     return {
         "units": study.n_units,
         "population": int(study.members.sum()),
-        "periods": [panel.grid.name(k) for k in range(len(panel.grid.periods))] if panel else [],
         "networks": [network_facts(network) for network in units.networks],
         **({"nearest": NEAREST} if of_points else {}),
         "summaries": [_summary(channel, features) for channel in features.channels],
@@ -65,7 +91,8 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
         ],
         "added": [name for name in ("n_neighbours", "total_weight") if name in features.names],
         "islands_filled": features.filled,
-        **_past(estimates),
+        **timeline.facts(),
+        **timeline.adjustment.facts(balanced=bool(estimates.corrections)),
         "imputed": [
             name
             for name, columns in rows.covariate_values.items()
@@ -77,33 +104,13 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
         "weighted": bool(np.ptp(estimates.importance[rows.members])),
         "accounts": accounts | {"variance": recorded(variance, units)},
         "readings": list(study.meanings.sentences),
-        "omitted": list(omissions(estimates)),
+        "omitted": list(_omissions(estimates)),
         **{name: method[name] for name in _OF_THE_FITS if name in method},
     }
 
 
 def _uses(features: Features) -> list[dict[str, Any] | None]:
     return [use and use._asdict() for use in map(use_of, features.of_units.channels)]
-
-
-def _past(estimates: Estimates) -> dict[str, Any]:
-    """How many earlier periods the models saw, by role, and how many the estimator held fixed."""
-    if (layout := estimates.estimand.features.layout) is None:
-        return {"lags": {}}
-    panel, study = layout.panel, estimates.estimand.features.study
-    lags, most = layout.carried_lags if estimates.corrections else 0, len(panel.outcomes) - 1
-    return {
-        "lags": dict(layout.lags),
-        "carryover": most if lags is None else min(lags, most),
-        "lingering": lags is None,
-        "instrumented": (panel.history or 1) * panel.instrumented,
-        "past_tested": panel.history is None
-        and not panel.unit_effects
-        and study.chances is None
-        and int(layout.ends[-1]) > panel.window,
-        "history_only": layout.history_only,
-        "at_baseline": panel.at_baseline,
-    }
 
 
 def _summary(channel: Channel, features: Features) -> dict[str, Any]:

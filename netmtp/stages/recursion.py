@@ -1,12 +1,14 @@
-"""Targeting over a panel's steps. docs/method.md has the three forms of the recursion."""
+"""Targeting step by step. docs/method.md has the three forms of the recursion.
+
+A study of one period is the case of a single step.
+"""
 
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from netmtp.core import Correction, Estimand, Features, Nuisances, Predictions, Targeted
-from netmtp.core.estimates import Link
+from netmtp.core import Correction, Estimand, Nuisances, Predictions, Targeted
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.runtime import InputError
 from netmtp.stages.far_part import far_scores
@@ -17,10 +19,19 @@ _RIDGE = 10.0
 
 @attrs.frozen(eq=False)
 class Pass:
-    """A mean, its centred influence values, the last step's weights, and each step's targeting."""
+    """A mean, from one pass through the steps.
+
+    Attributes
+    ----------
+    influence, predicted
+        Each row's centred influence value, and its own part in the plug-in mean.
+    weight, targeted
+        The weights on the last step's residuals, and each step's targeting, latest first.
+    """
 
     estimate: float
     influence: Array
+    predicted: Array
     weight: Array
     targeted: Sequence[Targeted]
 
@@ -30,13 +41,7 @@ def unmoved_form(rule: Targeting) -> Form:
     return "prediction" if rule.hands_back == "change" else rule.hands_back
 
 
-def start(features: Features, last: Predictions) -> Array:
-    """The last step's outcome. After an event, a survival outcome is 1."""
-    assert features.layout is not None
-    return np.where(features.layout.settled, 1.0, last.policy.outcome)
-
-
-def reached(steps: Sequence[tuple[Array, Array]]) -> list[Array]:
+def cumulative_weights(steps: Sequence[tuple[Array, Array]]) -> list[Array]:
     """For steps' members and weights, latest first: the product of the weights before each."""
     products = [np.ones(len(steps[0][0]))]
     for members, weight in steps[:0:-1]:
@@ -44,26 +49,27 @@ def reached(steps: Sequence[tuple[Array, Array]]) -> list[Array]:
     return products[::-1]
 
 
-def asked(
+def step_nuisances(
     step: Estimand, found: Predictions, values: Array, counted: Array, before: Array, form: Form
 ) -> Nuisances:
-    """What a rule is given at one step, for an average with the weights `counted`."""
-    n = found.policy
-    n = attrs.evolve(
-        n,
-        outcome=np.where(n.known, values, n.fitted),
-        importance=counted / counted.mean(),
-        setting=found.setting(step),
-    )
+    """What a rule is given at one step, whose outcome is `values`.
+
+    `counted` is each row's weight in the average, and `before` the earlier steps' weights.
+    """
+    n, importance, setting = found.policy, counted / counted.mean(), None
+    if not step.policy.changes_nothing:
+        baseline = attrs.evolve(found.baseline, importance=importance)
+        setting = attrs.evolve(found.setting(step), baseline=baseline)
+    outcome = np.where(n.known, values, n.fitted)
+    n = attrs.evolve(n, outcome=outcome, importance=importance, setting=setting)
     if form != "prediction":
         return n
-    spread = n.by_scenario
+    each = n.by_scenario
     return attrs.evolve(
         n,
         weight_natural=before * n.weight_natural,
         weight_shifted=before * n.weight_shifted,
-        by_scenario=spread
-        and attrs.evolve(spread, ratio=spread.scenarios.of(before) * spread.ratio),
+        by_scenario=each and attrs.evolve(each, ratio=each.scenarios.of(before) * each.ratio),
     )
 
 
@@ -74,73 +80,64 @@ def residual_weight(found: Predictions, form: Form) -> Array | float:
 
 
 def handed_back(
-    n: Nuisances, found: Predictions, rule: Targeting, form: Form
+    n: Nuisances, found: Predictions, targeted: Targeted, form: Form
 ) -> tuple[Array, Array]:
-    """The outcome of the step before; and, in the form "change", the m^d − m that it holds."""
-    targeted = _targeted(n, rule, form)
+    """The outcome of the step before, and the m^d − m that it holds."""
     fitted, change = targeted.fitted, targeted.fitted_shifted - targeted.fitted
     if form == "change":
-        fitted, change = n.fitted, np.asarray(_correction(targeted, n, found).change)
+        fitted, change = n.fitted, _corrected(targeted, n, found)[1]
     return fitted + change + residual_weight(found, form) * (n.outcome - fitted), change
 
 
-def _targeted(n: Nuisances, rule: Targeting, form: Form) -> Targeted:
-    weighed = rule.needs_weights and form != "change"
-    if weighed and n.average(n.weight) < 1e-100:
-        raise InputError(
-            "Every weight is 0: no unit has exposures that the policy could give it in every "
-            "period. Use a milder policy or a shorter window; or the default targeting, which can "
-            "extrapolate."
-        )
-    if n.average(n.weight) < 1e-100 and n.setting and np.array_equal(n.fitted, n.fitted_shifted):
-        return Targeted(n.average(n.fitted), n.fitted, n.fitted)  # All who count have left.
+def apply_rule(rule: Targeting, n: Nuisances) -> Targeted:
+    """A rule's answer at one step, unless it has no weights to work with."""
+    if n.average(n.weight) < 1e-100:
+        if rule.needs_weights:
+            raise InputError(
+                "Every weight is 0: no unit has exposures that the policy could give it. Use a "
+                "milder policy, or a shorter window if it has one; or the default targeting, which "
+                "can extrapolate."
+            )
+        if n.setting is None:  # All who count have left.
+            return Targeted(n.average(n.fitted), n.fitted, n.fitted)
     return rule.target(n)
 
 
-def _correction(targeted: Targeted, n: Nuisances, found: Predictions) -> Correction:
-    """A rule's correction; in a step that the policy leaves alone, one that changes nothing."""
+def _corrected(targeted: Targeted, n: Nuisances, found: Predictions) -> tuple[Correction, Array]:
+    """A rule's correction and its m^d − m. In a step that is left alone, both change nothing."""
+    if (own := targeted.correction) is not None:
+        return own, targeted.fitted_shifted - targeted.fitted if own.change is None else own.change
     zeros = np.zeros(len(n.fitted))
-    weight = (n.importance + n.carried) * found.baseline.weight
-    return targeted.correction or Correction(weight, zeros, zeros, change=zeros)
+    return Correction((n.importance + n.carried) * found.baseline.weight, zeros, zeros), zeros
 
 
 def backwards(
-    estimand: Estimand, chain: Sequence[Link], rule: Targeting, importance: Array, form: Form
+    estimand: Estimand, split: Predictions, rule: Targeting, importance: Array, form: Form
 ) -> Pass:
     """Sequential TMLE, or SDR: φ = v₁ + Σ (r₁⋯rₜ)(vₜ₊₁ − mₜ)."""
-    steps = [estimand.steps[link.step] for link in chain]
-    members = [step.features.study.members for step in steps]
-    before = reached(
-        [(m, link.predictions.policy.weight) for m, link in zip(members, chain, strict=True)]
-    )
-    values, done = start(estimand.features, chain[0].predictions), []
+    steps = [(estimand.steps[found.step], found) for found in split.steps]
+    weights = cumulative_weights([(s.features.study.members, f.policy.weight) for s, f in steps])
+    values, done = estimand.features.timeline.with_settled(split.policy.outcome), []
     (scores, beyond, later, far), added = np.zeros((4, len(values))), 0.0
-    for step, link, inside, earlier in zip(steps, chain, members, before, strict=True):
+    for (step, found), before in zip(steps, weights, strict=True):
+        inside = step.features.study.members
         if not (counted := importance * inside).any():
             continue
-        n = asked(step, link.predictions, values, counted, earlier, form)
-        done.append(targeted := _targeted(n, rule, form))
-        handed, score = targeted.fitted_shifted, n.weight * (n.outcome - targeted.fitted)
-        # What came by a far route is in every later residual too. A score holds those already.
-        errors = n.outcome - targeted.fitted + later
-        later = np.where(
-            inside, link.predictions.baseline.weight * errors * (form != "score"), later
-        )
-        if rule.has_interval:
-            beyond += _far_weights(step, link.predictions, counted * earlier) * errors
-        reaching = counted * earlier
-        far += far_scores(
-            step, link.predictions, reaching, reaching * link.predictions.policy.weight
-        )
-        if form == "score":
-            handed = handed + score
-        else:
-            scores += inside * score
-            added += counted.mean() * (targeted.estimate - n.average(handed))
+        n = step_nuisances(step, found, values, counted, before, form)
+        done.append(targeted := apply_rule(rule, n))
+        handed, residual = handed_back(n, found, targeted, form)[0], n.outcome - targeted.fitted
+        added += counted.mean() * (targeted.estimate - n.average(handed))
         values = np.where(inside, handed, values)
-    total, weight = values + scores, before[0] * chain[0].predictions.policy.weight
+        if rule.has_interval:  # What came by a far route is in every later residual too.
+            beyond += _far_weights(step, found, counted * before) * (residual + later)
+        far += far_scores(step, found, counted * before, counted * before * found.policy.weight)
+        if form != "score":  # A score hands back its residuals itself.
+            scores += inside * n.weight * residual
+            later = np.where(inside, found.baseline.weight * (residual + later), later)
+    total, estimate = values + scores, float(np.mean(importance * values + beyond) + added)
     influence = importance * (total - np.mean(importance * total)) + beyond - beyond.mean() + far
-    return Pass(float(np.mean(importance * values + beyond) + added), influence, weight, done)
+    weight = weights[0] * split.policy.weight
+    return Pass(estimate, influence, done[-1].fitted_shifted, weight, done)
 
 
 def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
@@ -148,15 +145,15 @@ def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
 
     They are added to the product of the ratios, for one more factor would swamp it.
     """
-    features, layout = step.features, step.features.layout
-    if layout is None or layout.reach is None or step.changes_nothing:
+    features, summaries = step.features, step.features.timeline.far
+    if summaries is None or step.changes_nothing:
         return np.zeros(len(before))
     setting, own = found.setting(step), slice(features.n_own)
     near = [each - found.centre for each in (features.exposures, setting.shifted)]
     far = near[0][:, own], step.policy.given(found.model).felt - found.centre[:, own]
-    seen = layout.reach.learnable(far[0])
+    seen = summaries.learnable(far[0])
     here, there = (
-        np.hstack([a, layout.reach.columns(b)[:, seen]]) for a, b in zip(near, far, strict=True)
+        np.hstack([a, summaries.columns(b)[:, seen]]) for a, b in zip(near, far, strict=True)
     )
     centre, spread = centre_and_spread(here[found.policy.known])
     here, there = ((each - centre) / spread for each in (here, there))
@@ -165,48 +162,53 @@ def _far_weights(step: Estimand, found: Predictions, before: Array) -> Array:
     return np.asarray(here @ np.linalg.solve(here.T @ here + np.eye(len(gap)), gap))
 
 
-def forwards(estimand: Estimand, split: Predictions, rule: Targeting, importance: Array) -> Pass:
-    """The effect as a sum of changes. Each step balances what the earlier weights ask for."""
-    chain, weight, scores = split.chain, importance, np.zeros(len(importance))
-    changes, done, corrected = [], [], np.zeros(len(importance))
-    for link in reversed(chain):
-        step, found = estimand.steps[link.step], link.predictions
+def forwards(
+    estimand: Estimand, split: Predictions, rule: Targeting, importance: Array, left: Pass
+) -> Pass:
+    """The mean with things `left` alone, plus a sum of changes.
+
+    Each step balances what the earlier steps' weights ask for.
+    """
+    weight, changes, done = importance, list[Array](), []
+    scores, corrected = np.zeros((2, len(importance)))
+    for found in reversed(split.steps):
+        step = estimand.steps[found.step]
         inside = step.features.study.members
+        changes.append(found.change * np.ones(len(inside)))
         if not (share := np.mean(counted := importance * inside)):
-            changes.append(link.change)
             continue
-        n = asked(step, found, found.policy.outcome, counted, weight, "change")
+        n = step_nuisances(step, found, found.policy.outcome, counted, weight, "change")
         n = attrs.evolve(n, carried=(weight * inside - counted) / share)
-        done.append(targeted := _targeted(n, rule, "change"))
-        correction = _correction(targeted, n, found)
-        assert correction.change is not None
-        # The first step hands nothing back, so its change is the one that was just corrected.
-        changes.append(correction.change if link is chain[-1] else link.change)
-        corrected += weight * inside * (correction.change - changes[-1])
+        done.append(targeted := apply_rule(rule, n))
+        correction, change = _corrected(targeted, n, found)
+        if len(changes) == 1:  # The first step hands nothing back, so it has no change as yet.
+            changes[0] = change
+        corrected += weight * inside * (change - changes[-1])
         scores += share * correction.contrast * correction.residual
         scores += far_scores(step, found, weight * inside, share * correction.weight)
         weight = np.where(inside, share * correction.weight, weight)
-    total = _summed(estimand, split, changes[::-1], importance)
-    plug_in = float(np.mean(importance * total))
-    influence = importance * (total - plug_in) + scores - scores.mean()
+    features, total = estimand.features, _summed(estimand, split, changes[::-1], importance)
+    mean = left.estimate + np.mean(importance * total + corrected)
+    if not features.sequential:
+        total = done[0].fitted_shifted - done[0].fitted
+    influence = importance * (total - np.mean(importance * total)) + scores - scores.mean()
     if split.policy.by_period:
         influence += corrected - importance * corrected.mean()
-    last = weight * estimand.features.study.members
-    return Pass(plug_in + float(corrected.mean()), influence, last, done[::-1])
+    mean, weight = float(np.clip(mean, *features.family.bounds)), weight * features.study.members
+    return Pass(mean, left.influence + influence, left.predicted + total, weight, done[::-1])
 
 
 def _summed(
     estimand: Estimand, split: Predictions, changes: Sequence[Array], importance: Array
 ) -> Array:
     """Each row's changes, added up. A leaver's later ones are predicted, and reweighted."""
-    unmoved = {link.step: link.predictions.baseline.fitted for link in split.unmoved}
+    unmoved = {found.step: found.baseline.fitted for found in split.unmoved}
     total = np.zeros(len(importance))
-    for link, change in zip(split.chain, changes, strict=True):
-        features, seen = estimand.steps[link.step].features, link.predictions.baseline
-        usual = total
-        if features.study.unobserved.any() and total.any():
-            # The two chains' models differ by just these later changes, noise apart.
-            guess = seen.fitted - unmoved[link.step]
+    for found, change in zip(split.steps, changes, strict=True):
+        features, seen, usual = estimand.steps[found.step].features, found.baseline, total
+        if total.any() and found.step in unmoved:  # A step in which some leave has two models.
+            # They differ by just these later changes, noise apart.
+            guess = seen.fitted - unmoved[found.step]
             lines = np.column_stack([guess, features.exposures, features.covariates])
             usual = _predicted(total, lines, seen.weight * (importance > 0))
         total = np.where(

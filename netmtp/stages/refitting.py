@@ -12,9 +12,10 @@ import pandas as pd
 from scipy import sparse
 
 from netmtp.core import Estimand, Estimates, Predictions, Quantity, Split
-from netmtp.core.estimates import FIGURES
 from netmtp.data import Array, Network, Study, keep_links
+from netmtp.families import family_of
 from netmtp.folds.folds import require_enough
+from netmtp.numerics.quantity import INFLUENCE
 from netmtp.ratios.base import DensityRatio
 from netmtp.runtime import ClusterError, InputError, require_count
 from netmtp.runtime.limits import COUNTS
@@ -106,7 +107,7 @@ class Refits:
         except InputError as error:
             raise InputError(f"One of the variance's data sets was refused. {error}") from error
         for each, figures in zip(estimates, rows.transpose(1, 2, 0), strict=True):
-            self._done[each] = dict(zip([*FIGURES, "at_risk", "faithful"], figures, strict=True))
+            self._done[each] = dict(zip([*INFLUENCE, "faithful"], figures, strict=True))
 
 
 def _refit(shared: Any, resample: Resample) -> list[list[float]]:
@@ -127,7 +128,7 @@ def _refit(shared: Any, resample: Resample) -> list[list[float]]:
     @cache
     def predicted(estimand: Estimand) -> tuple[Estimand, list[Predictions]]:
         policy = induce(features, estimand.policy.shift, estimand.policy.through)
-        fixed = not getattr(policy, "tilts", False)
+        fixed = not policy.tilts
         if fixed and not np.allclose(policy.exposure, estimand.policy.exposure[rows]):
             raise InputError("The shift moves its units otherwise. Keep its values in columns.")
         again = attrs.evolve(estimand, policy=policy)
@@ -139,15 +140,17 @@ def _refit(shared: Any, resample: Resample) -> list[list[float]]:
             raise InputError("It has no outcome from one of the groups. Use larger groups.")
         weights = importance[rows] / importance[rows].mean()
         found = target(*predicted(estimand), targeting, importance=weights)
-        figures.append([*(getattr(found, name) for name in FIGURES), found.at_risk, faithful])
+        figures.append([*(getattr(found, name) for name in INFLUENCE), faithful])
     return figures
 
 
 def _resampled(study: Study, rows: Array, outcome: Array) -> tuple[Study, bool]:
     """The study of some rows with other outcomes, and whether it keeps their surroundings."""
-    kind = "0/1 outcome" if study.binary else study.at_risk and "count"
-    if kind and not np.array_equal(outcome, study.outcome_values, equal_nan=True):
-        raise InputError(f"A {kind} cannot take other residuals. Resample its rows instead.")
+    kept_whole = np.array_equal(outcome, study.outcome_values, equal_nan=True)
+    if family_of(study).whole_numbers and not kept_whole:
+        raise InputError(
+            "A 0/1 outcome or a count cannot take other residuals. Resample its rows instead."
+        )
     copy = pd.Series(rows).groupby(rows).cumcount().to_numpy()
     data = study.data.assign(**{study.outcome: outcome}).iloc[rows]
     data, kept = data.reset_index(drop=True) if copy.any() else data, [1.0]

@@ -4,7 +4,6 @@ from netmtp.core import Estimand, Features
 from netmtp.ratios.base import DensityRatio
 from netmtp.runtime import InputError
 from netmtp.targeting.base import Targeting
-from netmtp.targeting.instrumented import instruments
 from netmtp.variances.base import Variance
 from netmtp.variances.refitting import RefittingVariance
 
@@ -24,7 +23,7 @@ def require_served(
             f"The variance {type(variance).__name__} resamples units in one period, and cannot "
             "refit a panel. Use the default variance, or 'cluster'."
         )
-    if conditional and getattr(estimand.policy, "tilts", False):
+    if conditional and estimand.policy.tilts:
         raise InputError(
             "Odds belong to units like these, and not to these very units with their "
             "exposures. Leave out conditional=, or use a policy such as 'chance:0.3'."
@@ -39,26 +38,11 @@ def require_served(
             ratio.check(step)
 
 
-def require_outcome_model(features: Features, rule: Targeting) -> None:
-    """Refuse a rule that would leave out the far part, which is in the outcome model alone."""
+def require_suitable_rule(features: Features, rule: Targeting) -> None:
+    """Refuse a rule that cannot adjust for the past as asked, or would leave out the far part."""
+    features.timeline.adjustment.check(rule.instruments_outcomes, features.family.multiplicative)
     if features.learns_reach and not rule.uses_outcome_model:
         raise InputError(
             f"The estimator {type(rule).__name__} has no outcome model, which is where a learned "
             "reach is held. Use another targeting; or a fixed summary, such as 'mean'."
-        )
-
-
-def require_instruments(features: Features, rule: Targeting) -> None:
-    """Refuse to allow for earlier outcomes beside unit effects, where that cannot be done."""
-    if features.layout is None or not features.layout.panel.instrumented:
-        return
-    needs = {
-        "the default estimator": rule.instruments_outcomes,
-        "a window of 1": features.layout.panel.window == 1,
-        "an outcome that is not a count": features.study.at_risk is None,
-        "enough units with outcomes in three periods running": instruments(features) is not None,
-    }
-    if lacking := next((what for what, met in needs.items() if not met), None):
-        raise InputError(
-            f"earlier_outcomes together with unit_effects needs {lacking}. Leave out one of them."
         )

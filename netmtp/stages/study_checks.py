@@ -8,9 +8,9 @@ from netmtp.core import Check, Features
 from netmtp.data import SMALL_STUDY, Array, Sparse, Study, divide, scale_rows
 from netmtp.data.dependencies import columns_read
 from netmtp.data.tables.codes import code_warnings
-from netmtp.runtime import InputError, few
+from netmtp.exposures import exposure_of
+from netmtp.runtime import InputError
 from netmtp.runtime.ranks import caution, serious
-from netmtp.stages import panel_checks
 
 _FEWEST_NEIGHBOURHOODS = 10
 _HARDLY_ANY = 30
@@ -23,8 +23,9 @@ def study_checks(features: Features) -> list[Check]:
     """The checks of the table, the summaries and the network; and what must be assumed."""
     study, units = features.study, features.of_units
     n = int(units.study.members.sum())
-    responds = _spillover if study.levels else _coarea
-    checks = [responds(features), _degree(units)] if features.networks else []
+    checks = (
+        [exposure_of(study).summary_check(features), _degree(units)] if features.networks else []
+    )
     checks += [Check(f"The table ({k})", "doubt", text) for k, text in enumerate(study.warnings, 1)]
     checks += code_checks(study, _summaries_columns(features), "the summaries")
     if n < SMALL_STUDY:
@@ -34,13 +35,12 @@ def study_checks(features: Features) -> list[Check]:
             "large-sample approximation. Treat it as a rough guide.",
         )
         checks.append(Check("Sample size", "doubt", detail))
-    assumed = {
-        "No unmeasured confounding": (
-            "The covariates and their summaries hold every common cause of exposures and outcome."
-        )
-    }
-    if study.chances is not None:
-        assumed = {"Random assignment": "Each unit's exposure was drawn with the stated chances."}
+    return checks + [Check(name, "assumed", detail) for name, detail in _assumed(features).items()]
+
+
+def _assumed(features: Features) -> dict[str, str]:
+    study, exposure, timeline = features.study, exposure_of(features.study), features.timeline
+    assumed = exposure.assumptions
     if features.learns_reach:
         assumed["A reach that the kernels hold"] = (
             "Other units' exposures act only through the near summaries and, linearly, through "
@@ -56,9 +56,12 @@ def study_checks(features: Features) -> list[Check]:
         assumed["Outcomes missing at random"] = (
             "Whether an outcome is missing depends only on exposures and covariates."
         )
-    if features.layout:
-        assumed |= panel_checks.assumed(features)
-    return checks + [Check(name, "assumed", detail) for name, detail in assumed.items()]
+    assumed |= timeline.adjustment.assumptions(exposure.randomised)
+    if any(step.study.unobserved.any() for step in features.earlier):
+        assumed["Dropout at random"] = "Whether a unit leaves depends only on what was seen of it."
+    if features.networks and timeline.window > 1:
+        assumed["A network that is given"] = "The exposures do not change who is linked to whom."
+    return assumed
 
 
 def _summaries_columns(features: Features) -> list[str]:
@@ -74,52 +77,6 @@ def _summaries_columns(features: Features) -> list[str]:
                     "values that it is given, and cannot depend on the outcome."
                 )
     return list(dict.fromkeys(found))
-
-
-def _spillover(features: Features) -> Check:
-    """A discrete exposure needs no coarea, but its summaries should depend on it."""
-    name, others = "Summaries of the exposure", slice(features.n_own, None)
-    nobody = features.summarise(0 * features.study.exposure_values)
-    if features.channels and np.array_equal(nobody[:, others], features.exposures[:, others]):
-        detail = caution(
-            "No spillover",
-            "No summary depends on the neighbours' exposures, so the estimate has no spillover in "
-            "it. If it should, use summary='count' or 'share'.",
-        )
-        return Check(name, "doubt", detail)
-    return Check(name, "passed", "The summaries respond to the exposures.")
-
-
-def _coarea(features: Features) -> Check:
-    """Nudge every exposure: a summary with positive coarea responds."""
-    natural = features.study.exposure_values
-    nudge = 1e-6 * natural.std() * np.random.default_rng(0).uniform(0.5, 1.5, len(natural))
-    still = (features.summarise(natural + nudge) == features.exposures)[:, 1:]
-    # A column that ignores the exposures altogether, as a degree does, is only a covariate.
-    probes = (np.roll(natural, 1), natural + np.ptp(natural), natural - np.ptp(natural))
-    fixed = np.full(still.shape[1], True)
-    for probe in probes if still.all(axis=0).any() else ():
-        fixed &= (features.summarise(probe) == features.exposures)[:, 1:].all(axis=0)
-    names = np.array(features.exposure_names[1:])
-    if still.all() and fixed.all():
-        detail = caution(
-            "No spillover",
-            "No summary depends on the neighbours' exposures, so the estimate has no spillover in "
-            "it. If it should, use a sum or a mean, and check that trimming leaves some links.",
-        )
-        return Check("Summary coarea", "doubt" if len(names) else "passed", detail)
-    flat, still = list(names[still.all(axis=0) & ~fixed]), still[:, ~still.all(axis=0)]
-    if flat and not features.counts:
-        detail = caution(
-            "A summary with steps",
-            f"The summaries {few(flat)} do not change smoothly with the exposures (zero coarea), "
-            "so the paper's theory does not cover them. Prefer a sum or a mean.",
-        )
-        return Check("Summary coarea", "doubt", detail)
-    detail = "The summaries respond to the exposures."
-    if unmoved := still.any(axis=1).sum():
-        detail += f" The exceptions are {unmoved:,} units, such as islands, which is allowed for."
-    return Check("Summary coarea", "passed", detail)
 
 
 def _degree(features: Features) -> Check:

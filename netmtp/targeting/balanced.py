@@ -9,12 +9,13 @@ from netmtp.core import Correction, Nuisances, Setting, Targeted
 from netmtp.runtime.accounts import Account
 from netmtp.runtime.references import Reference
 from netmtp.targeting.base import Form, Targeting
+from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.instrumented import target_with_instruments
 from netmtp.targeting.policy_terms import policy_terms
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
-from netmtp.targeting.tmle import TMLE, levelled
-from netmtp.targeting.updates import Balance, by_period, overall
+from netmtp.targeting.tmle import TMLE
+from netmtp.targeting.updates import Balance, by_period, corrected, overall
 
 _SOURCE = Reference(
     "hirshberg2021",
@@ -88,39 +89,35 @@ class Balanced(Targeting):
 
     def target(self, nuisances: Nuisances) -> Targeted:
         n, setting = nuisances, nuisances.setting
-        if setting is None or np.array_equal(
-            n.shifted.scenarios.columns, setting.features.exposures
-        ):
+        at = n.shifted.scenarios
+        if setting is None or np.array_equal(at.columns, setting.features.exposures):
             return TMLE().target(n)
-        if setting.features.layout and setting.features.layout.panel.instrumented:
-            return target_with_instruments(n, setting)
+        if instruments := setting.features.timeline.adjustment.instruments:
+            return target_with_instruments(n, setting, instruments)
         regression = Regression.of(setting, self.place)
-        scale, spread = regression.scale, regression.scale.spread[n.known]
+        noise, spread = regression.noise, regression.noise.spread[n.known]
 
         # 1. The terms Φ, and the policy's change in them, whose total is d.
-        places = regression.seen, scale.place(n.shifted.scenarios, n.shifted.fitted)
-        here, there = policy_terms(n, setting, places, scale.excess)
+        seen, moved = regression.seen, Evaluation.of(at, n.shifted.fitted, noise)
+        here, there = policy_terms(n, setting, (seen, moved), noise.excess)
         before = regression.standing.beside(here).values
-        after = standing_terms(setting, places[1], moved=True).beside(there).values
+        after = standing_terms(setting, moved, moved=True).beside(there).values
         # Fixed effects multiply a count, so the policy scales each row's own, whatever it is.
-        growth = scale.growth(places) * (regression.absorber is not None)
+        growth = (moved.intercept / seen.intercept - 1) * (regression.absorber is not None)
         counted = n.importance + n.carried
         problem = Balance(before, after, counted * (1 + growth), counted)
 
         # 2. Regress Y − κm on them, with any field filtered out.
-        further = here.map(scale.weigher(n.known))
+        further = here.map(noise.weigher(n.known))
         fit = (by_period if n.by_period else overall)(problem, regression, further, setting)
 
         # 3. Update m, and add its mean change to the observed mean.
-        start = scale.level + regression.trust * (n.fitted - n.far - scale.level) + n.far
+        start = noise.level + regression.trust * (n.fitted - n.far - noise.level) + n.far
         stays = setting.baseline.weight
         fitted, effects = start + fit.before, fit.after - fit.before * (1 + growth)
         effects += regression.trust * (n.fitted_shifted - n.fitted)
         effects += (1 - regression.trust) * (n.far_shifted - n.far)
         effects += growth * (n.fitted - start + stays * (n.outcome - n.fitted))
-        estimate = TMLE().target(setting.baseline).estimate + n.average(effects)
-        if n.binary or n.at_risk is not None:
-            estimate = float(np.clip(estimate, 0, 1 if n.binary else None))
 
         # 4. The weights 1 + γ that this amounts to, and each unit's part in the error.
         weight, contrast, residual = np.zeros((3, len(fitted)))
@@ -131,9 +128,5 @@ class Balanced(Targeting):
             "trust_in_outcome_model": regression.trust,
             "widening": float(np.mean(fit.widening)),
         }
-        return Targeted(
-            estimate,
-            levelled(fitted, weight, weight @ n.outcome / weight.sum(), n),
-            levelled(fitted + effects, n.importance, estimate, n),
-            correction=Correction(weight, contrast, residual, figures, regression.fields, effects),
-        )
+        correction = Correction(weight, contrast, residual, figures, regression.fields, effects)
+        return corrected(n, setting, fitted, correction)

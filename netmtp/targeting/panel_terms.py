@@ -1,24 +1,20 @@
-"""The terms that a panel adds to the balancing regression."""
+"""The terms that time adds to the balancing regression. With one period there are none."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.stats import rankdata
 
 from netmtp.core import Features, Scenarios, Setting
 from netmtp.core.dependence.maps import local_share
-from netmtp.core.panels.effects import FixedEffects
-from netmtp.core.panels.eras import eras_of
-from netmtp.data import Array, centre_and_spread, divide, solve_normal, standardise
-from netmtp.targeting.penalised import LOOSE, Prior
+from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.exposures import exposure_of
+from netmtp.numerics.penalised import LOOSE, Prior
+from netmtp.timelines.eras import eras_of
 
 _ERA = Prior(0.1, learned=True)
 _LOCAL = 0.05, 0.15
-_LEAST_SURPRISE = 0.3
 _CARRYOVER = Prior(0.3, learned=True)
 _OWN_SLOPES = Prior(0.1, learned=True)
-_LEAST_LASTING = 0.1
-"""A correlation of spreads. Exposures that persist give less than this, with no more reason."""
 _CARRIED = Prior(0.1, learned=True)
 """How far earlier exposures change this one's effect. If it were free, weights would multiply."""
 _FADING = 0.4
@@ -29,20 +25,10 @@ Shrinking each slope towards 0 would bias their sum."""
 
 
 def adjusted_for(setting: Setting) -> Array:
-    """The exposure columns that the covariates predict.
-
-    With unit effects that is by a line: a unit's mean and the period give away when it adopted a
-    treatment, and holding that fixed would leave nothing to compare.
-    """
-    features, layout = setting.features, setting.features.layout
-    if layout is None or not layout.panel.unit_effects:
-        return setting.centre
-    effects = FixedEffects(features.seen.reshape(len(layout.ends), -1) * 1.0, units=True)
-    own, centre = (v[:, 0] - effects.fitted(v[:, 0]) for v in (features.exposures, setting.centre))
-    if not features.study.levels and np.var(own - centre) > _LEAST_SURPRISE * np.var(own):
-        return setting.centre
-    lines = standardise(features.covariates)
-    return np.asarray(lines @ solve_normal(lines.T @ lines, lines.T @ features.exposures))
+    """The exposure columns that the covariates predict, as the regression holds them fixed."""
+    features, discrete = setting.features, exposure_of(setting.features.study).n_indicators > 0
+    columns = features.exposures, setting.centre, features.covariates
+    return features.timeline.adjustment.predicted_exposures(*columns, features.seen, discrete)
 
 
 def ratio_share(features: Features) -> float:
@@ -59,67 +45,34 @@ def period_terms(
     features: Features, at: Scenarios, exposures: Array
 ) -> Iterator[tuple[Array, Prior]]:
     """Slopes for each era and each kind of unit, or a common slope would lean towards some."""
-    layout = features.layout
-    if layout and len(layout.ends) > 1:
-        eras = eras_of(layout.ends)
-        era, count = at.of(eras[np.searchsorted(layout.ends, layout.end)]), eras.max() + 1
+    timeline = features.timeline
+    if len(timeline.ends) > 1:
+        eras = eras_of(timeline.ends)
+        era, count = at.of(eras[np.searchsorted(timeline.ends, timeline.end)]), eras.max() + 1
         yield np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]), _ERA
-    if layout and layout.panel.unit_effects:
-        for k, kinds in features.once(_steadiness).items():
-            yield exposures[:, [k]] * at.of(kinds), _OWN_SLOPES
+    for k, kinds in features.once(_slope_modifiers).items():
+        yield exposures[:, [k]] * at.of(kinds), _OWN_SLOPES
 
 
-def _steadiness(features: Features) -> dict[int, Array]:
-    """By exposure column, a cubic in the rank of its spread within each unit.
-
-    With unit effects, a common slope counts each unit by that spread. Slopes that may vary with it
-    let every unit count alike. But a spread that differs only by chance gets no such slopes: they
-    would tell nothing, and would magnify any error in the outcome's curve.
-    """
-    layout, found = features.layout, {}
-    assert layout is not None
-    known = features.study.observed.reshape(len(layout.ends), -1)
-    early = known & (2 * known.cumsum(axis=0) <= known.sum(axis=0) + 1)
-    within = features.exposures - FixedEffects(known * 1.0, units=True).fitted(features.exposures)
-    for k, column in enumerate(standardise(within).T):
-        whole, first = (_spread(column.reshape(known.shape), rows) for rows in (known, early))
-        if _lasts(first, whole - first, known.sum(axis=0)):
-            ranks = standardise(rankdata(divide(whole, known.sum(axis=0) - 1).round(9)))
-            found[k] = standardise(ranks[:, None] ** [1, 2, 3])[layout.unit]
-    return found
-
-
-def _spread(values: Array, rows: Array) -> Array:
-    """Each unit's sum of squares about its mean, in some rows."""
-    means = divide((rows * values).sum(axis=0), rows.sum(axis=0))
-    return np.asarray((rows * (values - means) ** 2).sum(axis=0))
-
-
-def _lasts(first: Array, rest: Array, counts: Array) -> bool:
-    """Whether units' spreads in their first rows go with those in the rest, by rank."""
-    if not (told := counts > 2).any():
-        return False
-    means = divide(first, (counts - 1) // 2), divide(rest, counts // 2)
-    one, other = (standardise(rankdata(each[told].round(9))) for each in means)
-    return bool(np.mean(one * other) > max(3 / np.sqrt(told.sum()), _LEAST_LASTING))
+def _slope_modifiers(features: Features) -> dict[int, Array]:
+    return features.timeline.adjustment.slope_modifiers(features.exposures, features.study.observed)
 
 
 def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:
     """Terms with one value for each unit, whatever the scenario: as observed, or `moved`."""
-    features, layout = setting.features, setting.features.layout
-    assert layout is not None
-    yield standardise(layout.stand_ins), LOOSE
+    features, timeline = setting.features, setting.features.timeline
+    yield standardise(timeline.stand_ins), LOOSE
     # Once earlier periods are known to act, any shrinking of their slopes would leave a bias.
-    yield layout.carryover, LOOSE if layout.carried_lags is None else _CARRYOVER
-    if layout.reach is None:
+    yield timeline.carryover, LOOSE if timeline.adjustment.carried_lags is None else _CARRYOVER
+    if timeline.far is None:
         return
     own, centre = (v[:, : features.n_own] for v in (features.exposures, setting.centre))
     felt = setting.policy.felt if moved and setting.policy else own
     # Far summaries share one scale: on its own, one that hardly varies would seem to move a lot.
-    fading = _FADING ** (np.maximum(layout.reach.links(features.n_own), 2) - 2)
+    fading = _FADING ** (np.maximum(timeline.far.links(features.n_own), 2) - 2)
     for values in ((felt - centre) / (own - centre).std(), standardise(centre)):
-        far = layout.reach.columns(values) * fading
-        yield far @ layout.reach.sums(features.n_own), _TOGETHER
+        far = timeline.far.columns(values) * fading
+        yield far @ timeline.far.sums(features.n_own), _TOGETHER
         yield far, _FAR
 
 

@@ -10,12 +10,13 @@ import numpy as np
 from netmtp.core import Setting
 from netmtp.core.dependence.fields import Field
 from netmtp.core.dependence.maps import maps
-from netmtp.core.panels.effects import Absorber
 from netmtp.data import Array
-from netmtp.targeting.columns import Columns
-from netmtp.targeting.penalised import PenalisedFit
-from netmtp.targeting.place import find_field, with_model
-from netmtp.targeting.scales import Place, Scale, working_scale
+from netmtp.families.noise import Noise
+from netmtp.numerics.fixed_effects import Absorber
+from netmtp.numerics.penalised import PenalisedFit
+from netmtp.numerics.tall import Columns
+from netmtp.targeting.evaluation import Evaluation
+from netmtp.targeting.field_search import find_field, with_model
 from netmtp.targeting.terms import Terms, fixed_terms, moving_terms
 
 _MOST_TRUST = 1.2
@@ -57,8 +58,8 @@ class Regression:
         The coefficient of the outcome model: near 1, unless the filter leaves mostly its noise.
     terms, model, response
         The terms, m and Y − trust × m, about the mean outcome; all over the noise, and filtered.
-    scale, seen, standing
-        The working model of the outcome, the observed exposures in its terms, and the terms there.
+    noise, seen, standing
+        The working model of the noise, the observed exposures, and the terms there.
     n_moving
         How many of the first terms are functions of the exposure columns.
     absorber
@@ -70,8 +71,8 @@ class Regression:
     terms: Terms
     model: Array
     response: Array
-    scale: Scale
-    seen: Place
+    noise: Noise
+    seen: Evaluation
     standing: Terms
     n_moving: int
     absorber: Absorber | None = None
@@ -134,16 +135,14 @@ class Regression:
         terms: Columns,
         response: Array,
         wanted: Array,
-        noise: Array | float = 1.0,
+        shares: Array | float = 1.0,
     ) -> Solution:
-        """`noise` is the variance of each row's error, as a share of the regression's."""
+        """`shares` is the variance of each row's error, as a share of the regression's."""
         coefficients, contrast = size * fit.coefficients, terms.times(fit.inverse @ wanted)
         levers = (np.einsum("ij,ij->i", rows @ fit.inverse, rows) for rows in terms.rows())
         leverage = np.minimum(np.concatenate(list(levers)), _MOST_LEVERAGE)
-        # A few large units lead a count's fit, and leaving them out would overstate its noise.
-        kept = 1 - leverage if self.scale.unit is None else np.sqrt(1 - leverage)
-        residual = (response - terms.times(coefficients)) / kept
-        widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ (noise * contrast) or 1))
+        residual = (response - terms.times(coefficients)) / self.noise.shrinkage(leverage)
+        widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ (shares * contrast) or 1))
         return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
 
 
@@ -152,7 +151,7 @@ def _tuned(terms: Terms, response: Array) -> PenalisedFit:
     return PenalisedFit.tuned(gram, len(response), terms.groups, terms.priors)
 
 
-def _standing(setting: Setting, seen: Place) -> tuple[Terms, int]:
+def _standing(setting: Setting, seen: Evaluation) -> tuple[Terms, int]:
     moving = moving_terms(setting, seen)
     count = sum(columns.shape[1] for columns, _ in moving)
     return Terms.of([*moving, *fixed_terms(setting, seen)]), count
@@ -160,16 +159,17 @@ def _standing(setting: Setting, seen: Place) -> tuple[Terms, int]:
 
 def fit_regression(setting: Setting, place: bool, more: Terms | None = None) -> Regression:
     """The regression on the standing terms, and after them any `more`."""
-    n, (scale, seen) = setting.baseline, working_scale(setting)
+    n, noise, timeline = setting.baseline, setting.baseline.noise, setting.features.timeline
+    seen = Evaluation.observed(setting, noise)
     (standing, n_moving), known = _standing(setting, seen), n.known
     response, model = (
-        (values / scale.spread)[known]
-        for values in (n.outcome - n.fitted, n.fitted - n.far - scale.level)
+        (values / noise.spread)[known]
+        for values in (n.outcome - n.fitted, n.fitted - n.far - noise.level)
     )
-    terms, absorber = (standing.beside(more) if more else standing).map(scale.weigher(known)), None
-    if (layout := setting.features.layout) and len(layout.ends) > 1:
-        intercept = seen.fixed(np.ones((len(known), 1)))[:, 0] / scale.spread
-        absorber = Absorber.of(len(layout.ends), layout.panel.unit_effects, known, intercept)
+    terms, absorber = (standing.beside(more) if more else standing).map(noise.weigher(known)), None
+    if (periods := len(timeline.ends)) > 1:
+        intercept = seen.intercept / noise.spread
+        absorber = Absorber.of(periods, timeline.adjustment.unit_effects, known, intercept)
         response, model = absorber.filter(response), absorber.filter(model)
         terms = terms.map(absorber.filter)
     size = float(response.std()) or 1.0
@@ -185,4 +185,4 @@ def fit_regression(setting: Setting, place: bool, more: Terms | None = None) -> 
     trust = float(np.clip(1 + slope, least, _MOST_TRUST))
     response = size * (response + (1 - trust) * model)
     filtered = terms, size * model, response
-    return Regression(tuple(fields), trust, *filtered, scale, seen, standing, n_moving, absorber)
+    return Regression(tuple(fields), trust, *filtered, noise, seen, standing, n_moving, absorber)

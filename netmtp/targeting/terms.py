@@ -13,11 +13,12 @@ import numpy as np
 
 from netmtp.core import Features, Setting
 from netmtp.data import Array, centre_and_spread, standardise
+from netmtp.exposures import exposure_of
+from netmtp.numerics.penalised import FREE, LOOSE, Prior
+from netmtp.numerics.tall import Columns, stored
 from netmtp.runtime.parallel import side_by_side
-from netmtp.targeting.columns import Columns, stored
+from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import adjusted_for, held_terms, period_terms
-from netmtp.targeting.penalised import FREE, LOOSE, Prior
-from netmtp.targeting.scales import Place
 
 _BEND = Prior(0.15, learned=True)
 _COVARIATE = Prior(0.1, learned=True)
@@ -54,38 +55,39 @@ class Terms:
         return attrs.evolve(self, values=self.values.map(function))
 
 
-def standing_terms(setting: Setting, place: Place, moved: bool = False) -> Terms:
+def standing_terms(setting: Setting, where: Evaluation, moved: bool = False) -> Terms:
     """The terms of every question, at the observed exposure columns or at a policy's."""
-    return Terms.of([*moving_terms(setting, place), *fixed_terms(setting, place, moved)])
+    return Terms.of([*moving_terms(setting, where), *fixed_terms(setting, where, moved)])
 
 
-def moving_terms(setting: Setting, place: Place) -> list[tuple[Array, Prior]]:
+def moving_terms(setting: Setting, where: Evaluation) -> list[tuple[Array, Prior]]:
     """The exposure columns, and then the functions of them."""
     features = setting.features
     centre, spread = centre_and_spread(features.exposures)
-    seen, values = (features.exposures - centre) / spread, (place.at.columns - centre) / spread
-    parts = [(place.moving(values), FREE)]
-    straight = features.n_own if features.study.levels else 0  # An indicator has no bends.
+    seen, values = (features.exposures - centre) / spread, (where.at.columns - centre) / spread
+    parts = [(where.moving(values), FREE)]
+    straight = exposure_of(features.study).n_indicators  # An indicator has no bends.
     for old, new in zip(seen.T[straight:], values.T[straight:], strict=True):
         bends = np.empty((len(old), len(_KNOTS)), order="F")
         for bend, knot in zip(bends.T, np.quantile(old, _KNOTS), strict=True):
-            bend[:] = place.moving((np.abs(new[:, None] - knot) - np.abs(old - knot).mean()) / 2).T
+            bend[:] = where.moving((np.abs(new[:, None] - knot) - np.abs(old - knot).mean()) / 2).T
         parts.append((stored(bends), _BEND))
     for own in values.T[:straight] if features.channels else ():
-        parts.append((place.moving(own[:, None] * values[:, straight:]), _PRODUCT))
-    each_period = period_terms(features, place.at, values)
-    return parts + [(place.moving(columns), prior) for columns, prior in each_period]
+        parts.append((where.moving(own[:, None] * values[:, straight:]), _PRODUCT))
+    each_period = period_terms(features, where.at, values)
+    return parts + [(where.moving(columns), prior) for columns, prior in each_period]
 
 
-def fixed_terms(setting: Setting, place: Place, moved: bool = False) -> list[tuple[Array, Prior]]:
+def fixed_terms(
+    setting: Setting, where: Evaluation, moved: bool = False
+) -> list[tuple[Array, Prior]]:
     """The terms that have one value for each unit, whatever its own exposure columns are."""
     features = setting.features
     islands = [1.0 * (network.degree == 0) for network in features.networks]
     predicted = standardise(np.column_stack([adjusted_for(setting), *islands]))
     fixed = [(np.ones((len(predicted), 1)), FREE), (predicted, LOOSE), *features.once(_covariates)]
-    if features.layout:
-        fixed += held_terms(setting, moved)
-    return [(place.fixed(columns), prior) for columns, prior in fixed]
+    fixed += held_terms(setting, moved)
+    return [(where.fixed(columns), prior) for columns, prior in fixed]
 
 
 def _covariates(features: Features) -> list[tuple[Array, Prior]]:

@@ -1,15 +1,12 @@
 """Targeted maximum likelihood estimation."""
 
-from collections.abc import Callable
 from typing import ClassVar
 
 import attrs
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import expit, logit
 
 from netmtp.core import Nuisances, Targeted
-from netmtp.data import Array
+from netmtp.families.link_functions import Link, Log, Logit
 from netmtp.runtime import InputError
 from netmtp.runtime.accounts import Account
 from netmtp.runtime.references import Reference
@@ -25,10 +22,6 @@ _SOURCE = Reference(
     "Article 11",
     "10.2202/1557-4679.1043",
 )
-
-_LARGEST_STEP = 40.0
-_LEAST_CHANCE = 1e-4
-"""A linear update can leave 0 to 1, where there is no logit."""
 
 
 @attrs.frozen
@@ -66,57 +59,24 @@ class TMLE(Targeting):
         along, along_shifted = np.ones(len(n.outcome)), np.ones(len(shifted.fitted))
         if self.form == "covariate":
             along, along_shifted = n.weight_natural, shifted.ratio / shifted.chance
-        link = self.link or ("logistic" if n.binary else "linear" if n.at_risk is None else "log")
+        link = self._link(n)
 
-        def score(fitted: Array) -> float:
-            return n.average(n.weight * (n.outcome - fitted))
+        def score(epsilon: float) -> float:
+            return n.average(n.weight * (n.outcome - link.moved(n.fitted, epsilon * along)))
 
-        if link == "linear":
-            move: Callable[[Array, Array], Array] = np.add
-            epsilon, converged = score(n.fitted) / n.average(n.weight * along), True
-        else:
-            move = _logistic_move(n) if link == "logistic" else _log_move(n)
-            epsilon, converged = falling_root(
-                lambda epsilon: score(move(n.fitted, epsilon * along))
-            )
-        fitted = move(n.fitted, epsilon * along)
-        fitted_shifted = shifted.scenarios.mean(move(shifted.fitted, epsilon * along_shifted))
+        epsilon, converged = link.root(score, n.average(n.weight * along))
+        fitted = link.moved(n.fitted, epsilon * along)
+        fitted_shifted = shifted.scenarios.mean(link.moved(shifted.fitted, epsilon * along_shifted))
         return Targeted(n.average(fitted_shifted), fitted, fitted_shifted, converged)
 
-
-def _logistic_move(n: Nuisances) -> Callable[[Array, Array], Array]:
-    """A step on the logit scale, between bounds that clip no prediction."""
-    low, high = 0.0, 1.0
-    if not n.binary:
-        values = np.concatenate([n.outcome, n.fitted, n.shifted.fitted])
-        margin = 0.1 * np.ptp(values)
-        low, high = values.min() - margin, values.max() + margin
-    return lambda m, step: low + (high - low) * expit(logit((m - low) / (high - low)) + step)
-
-
-def _log_move(n: Nuisances) -> Callable[[Array, Array], Array]:
-    if n.at_risk is None and n.outcome.min() < 0:  # What a count's later steps hand back may be.
-        raise InputError("link='log' needs an outcome that is never negative. Use 'linear'.")
-    return lambda m, step: m * np.exp(np.minimum(step, _LARGEST_STEP))
-
-
-def falling_root(score: Callable[[float], float]) -> tuple[float, bool]:
-    """Where a falling score crosses 0, and whether it does."""
-    if score(-_LARGEST_STEP) * score(_LARGEST_STEP) > 0:
-        return 0.0, False
-    return float(brentq(score, -_LARGEST_STEP, _LARGEST_STEP, xtol=1e-14)), True
-
-
-def levelled(values: Array, weights: Array, mean: float, n: Nuisances) -> Array:
-    """Values moved to a weighted mean; for chances, within 0 and 1, and for counts, above 0.
-
-    It changes no estimate. It makes the predictions solve the estimating equation, as TMLE's do.
-    """
-    if n.at_risk is not None:
-        values = np.maximum(values, 0)
-        return np.asarray(values * max(mean * weights.sum() / (weights @ values or 1), 0))
-    if not n.binary:
-        return np.asarray(values + mean - weights @ values / weights.sum())
-    odds = logit(np.clip(values, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
-    step = falling_root(lambda step: mean - weights @ expit(odds + step) / weights.sum())[0]
-    return np.asarray(expit(odds + step))
+    def _link(self, n: Nuisances) -> Link:
+        """The family's own, unless another was asked for."""
+        if self.link in (None, n.family.link.name):
+            return n.family.link
+        if self.link == "logistic":  # Between bounds that clip no prediction.
+            values = np.concatenate([n.outcome, n.fitted, n.shifted.fitted])
+            margin = 0.1 * np.ptp(values)
+            return Logit(values.min() - margin, values.max() + margin)
+        if self.link == "log" and n.outcome.min() < 0:
+            raise InputError("link='log' needs an outcome that is never negative. Use 'linear'.")
+        return Log() if self.link == "log" else Link()

@@ -1,15 +1,16 @@
-"""Fitting the balancing regression for one question: to all rows at once, or period by period."""
+"""Updating m by the balancing regression: in all rows at once, or period by period."""
 
 from itertools import pairwise
 
 import attrs
 import numpy as np
 
-from netmtp.core import Setting
+from netmtp.core import Correction, Nuisances, Setting, Targeted
 from netmtp.data import Array
-from netmtp.targeting.columns import Columns
+from netmtp.numerics.tall import Columns
 from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import Terms
+from netmtp.targeting.tmle import TMLE
 
 
 @attrs.frozen(eq=False)
@@ -47,9 +48,8 @@ def overall(problem: Balance, regression: Regression, further: Terms, setting: S
 
 def by_period(problem: Balance, regression: Regression, further: Terms, setting: Setting) -> Update:
     """A fit for each period, in which the further terms are that period's alone."""
-    assert setting.features.layout is not None
     known = setting.baseline.known
-    edges = np.linspace(0, len(known), len(setting.features.layout.ends) + 1).round().astype(int)
+    edges = np.linspace(0, len(known), len(setting.features.timeline.ends) + 1).round().astype(int)
     runs, seen = (
         [slice(*pair) for pair in pairwise(each)]
         for each in (edges, np.r_[0, known.cumsum()][edges])
@@ -65,3 +65,17 @@ def by_period(problem: Balance, regression: Regression, further: Terms, setting:
         residual = fit.residual - slope * fit.contrast
         parts.append((*updates, fit.contrast, residual, np.full(len(residual), fit.widening)))
     return Update(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def corrected(n: Nuisances, setting: Setting, fitted: Array, correction: Correction) -> Targeted:
+    """The observed mean plus a correction's mean change, given the updated m.
+
+    The predictions are levelled to solve the estimating equation, as TMLE's do. That changes no
+    estimate.
+    """
+    link, weight, change = n.family.link, correction.weight, np.asarray(correction.change)
+    estimate = TMLE().target(setting.baseline).estimate + n.average(change)
+    estimate = float(np.clip(estimate, *n.family.bounds))
+    natural = link.levelled(fitted, weight, weight @ n.outcome / weight.sum())
+    shifted = link.levelled(fitted + change, n.importance, estimate)
+    return Targeted(estimate, natural, shifted, correction=correction)

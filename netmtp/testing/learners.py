@@ -9,7 +9,7 @@ from sklearn.base import is_classifier
 
 from netmtp.data import Array
 from netmtp.learners.base import fit_learner, predict_mean
-from netmtp.learners.network import Sight, sees_network
+from netmtp.learners.on_network import Sight, sees_network
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example
 from netmtp.testing.requirements import require_close

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from netmtp.core.discrete.policy import LevelPolicy
 from netmtp.data import Array
+from netmtp.exposures.discrete.policy import LevelPolicy
 from netmtp.shifts import Shift
 from netmtp.testing.common import Common
 from netmtp.testing.example import Example

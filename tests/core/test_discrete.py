@@ -8,7 +8,7 @@ from scipy.stats import binom, norm
 
 import netmtp
 from netmtp import shifts
-from netmtp.core.discrete.counting import counting
+from netmtp.exposures.discrete.counting import counting
 from netmtp.simulate import graphs
 from tests.worlds import Told, YesNoWorld, random_links
 

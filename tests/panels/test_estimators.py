@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
 
 from netmtp import InputError, Summary, shifts
-from netmtp.core.panels.effects import FixedEffects
+from netmtp.numerics.fixed_effects import FixedEffects
 from netmtp.targeting.panel_terms import ratio_share
 from tests.panels.worlds import events, feedback, lasting, near, prepare, ring
 

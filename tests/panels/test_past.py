@@ -8,9 +8,9 @@ from scipy.stats import norm
 
 import netmtp
 from netmtp import InputError
-from netmtp.core.panels.history import Past
-from netmtp.core.panels.instruments import Instruments
-from netmtp.core.panels.lines import Lines
+from netmtp.timelines.history import Past
+from netmtp.timelines.instruments import Instruments
+from netmtp.timelines.lines import Lines
 from tests.panels.worlds import dynamic, lagged_feedback, near, prepare
 
 

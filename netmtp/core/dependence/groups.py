@@ -9,7 +9,7 @@ import pandas as pd
 
 from netmtp.core.features import Features
 from netmtp.data import Array, Study, content_order
-from netmtp.data.tables.levels import split_levels
+from netmtp.data.tables.categories import split_levels
 from netmtp.data.units import CHANGING
 
 FEWEST_GROUPS = 8

@@ -29,7 +29,7 @@ def maps(features: Features) -> tuple[Map, ...]:
     order = content_order(study)
     if study.places is not None and features.layout:
         each = features.of_units.once(maps)[0].step
-        links = sparse.block_diag([each] * len(features.layout.ends), "csr")
+        links = sparse.block_diag([each] * len(features.timeline.ends), "csr")
         found.append(Map.of(sparse.csr_array(links), order, "the coordinates"))
     elif study.places is not None:
         found.append(Map.of(nearest_links(study.places, order), order, "the coordinates"))

@@ -1,21 +1,21 @@
 """Applying a study's `Meanings` to its table, and looking for those that were left unsaid."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data.arrays import Array, divide
+from netmtp.data.arrays import Array, divide, or_ones
 from netmtp.data.meanings.hidden import filled, hidden_signs
 from netmtp.data.meanings.offsets import offset_signs, unlogged
-from netmtp.data.meanings.renumbering import renumbering_signs
 from netmtp.data.meanings.stated import Meanings
 from netmtp.data.meanings.status import as_event, status_signs
 from netmtp.data.meanings.totals import per_period, total_signs
 from netmtp.data.networks.network import Network
 from netmtp.data.networks.renaming import renamed
-from netmtp.data.panels.grid import Grid
+from netmtp.data.panels.grid import Cells, Grid
+from netmtp.data.roles.measures import Measures
 from netmtp.data.tables.columns import numbers
 from netmtp.data.tables.ids import as_ids, plain_ids, require_unique
 from netmtp.data.tables.ordinals import alphabetical_codes
@@ -26,8 +26,8 @@ def _saying(meanings: Meanings, *sentences: str) -> Meanings:
     return attrs.evolve(meanings, sentences=(*meanings.sentences, *sentences))
 
 
-def with_new_ids(table: pd.DataFrame, meanings: Meanings, panel: bool) -> Meanings:
-    """Give the table's units their new ids."""
+def with_new_ids(table: pd.DataFrame, meanings: Meanings, repeated: bool) -> Meanings:
+    """Give the table's units their new ids, which may be `repeated` only in a long table."""
     if not meanings.new_ids:
         return meanings
     ids, named = plain_ids(table.index.unique()), meanings.new_ids
@@ -37,7 +37,7 @@ def with_new_ids(table: pd.DataFrame, meanings: Meanings, panel: bool) -> Meanin
     table.index = renamed(table.index, named)
     if table.index.name in table:
         table[table.index.name] = table.index
-    if not panel:
+    if not repeated:
         require_unique(table.index, "With its new ids, the table")
     changed = int(old.isin(ids).sum())
     said = f"{changed:,} ids that changed over time were each followed as one unit."
@@ -45,7 +45,7 @@ def with_new_ids(table: pd.DataFrame, meanings: Meanings, panel: bool) -> Meanin
 
 
 def converted(
-    table: pd.DataFrame, meanings: Meanings, outcome: str, at_risk: str | None, grid: Grid | None
+    table: pd.DataFrame, meanings: Meanings, outcome: str, at_risk: str | None, grid: Cells
 ) -> Meanings:
     """Turn the table's status into events, its totals into rises and its logarithms into sizes."""
     if meanings.event is not None and meanings.event is not False:
@@ -63,31 +63,16 @@ def converted(
     return meanings
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Columns:
-    """A study's columns as numbers, with a value for each of the table's rows."""
-
-    outcome: str
-    outcomes: Array
-    members: Array
-    exposures: Array
-    covariates: Mapping[str, Mapping[str, Array]]
-    at_risk: str | None
-    sizes: Array | None
-    grid: Grid | None
-    network: Network | None
-
-
-def with_hidden_counts(meanings: Meanings, columns: Columns) -> tuple[Array, Meanings]:
+def with_hidden_counts(
+    meanings: Meanings, columns: Measures, grid: Cells, network: Network | None
+) -> tuple[Array, Meanings]:
     """The outcomes, with any hidden counts filled in."""
-    counts, grid = columns.outcomes, columns.grid
+    counts = columns.outcome_values
     if not isinstance(ends := meanings.hidden_counts, tuple):
         return counts, meanings
-    hidden = np.isnan(counts) & columns.members
-    if grid is not None:  # A period in which nothing was measured hides nothing.
-        hidden &= np.isin(grid.cells[0], grid.cells[0][~np.isnan(counts)])
-    if not hidden.any():
-        if grid is not None and not grid.seen.all():
+    measured = np.isin(grid.cells[0], grid.cells[0][~np.isnan(counts)])  # In the row's period.
+    if not (hidden := np.isnan(counts) & columns.members & measured).any():
+        if not grid.seen.all():
             raise InputError(
                 f"hidden_counts says what a blank {columns.outcome!r} is, but none is blank. A row "
                 "that is absent has no exposure either: add it with its exposure, its covariates "
@@ -98,9 +83,10 @@ def with_hidden_counts(meanings: Meanings, columns: Columns) -> tuple[Array, Mea
         raise InputError(f"hidden_counts is for counts, but {columns.outcome!r} is below 0.")
     if np.nanmax(counts) == 1 < ends[1]:
         raise InputError(f"hidden_counts is for counts, but {columns.outcome!r} is yes or no.")
-    sizes = np.ones(len(counts)) if columns.sizes is None else columns.sizes
+    sizes = or_ones(columns.sizes, len(counts))
     rough = np.log((np.where(hidden, np.mean(ends), counts) + 0.5) / sizes)
-    counts, widening = filled(counts, hidden, ends, sizes, _predictors(columns, sizes, rough))
+    predictors = _predictors(columns, grid, network, sizes, rough)
+    counts, widening = filled(counts, hidden, ends, sizes, predictors)
     said = f"{hidden.sum():,} blank counts were taken to be {ends[0]}."
     if ends[0] < ends[1]:
         said = (
@@ -111,18 +97,18 @@ def with_hidden_counts(meanings: Meanings, columns: Columns) -> tuple[Array, Mea
     return counts, attrs.evolve(_saying(meanings, said), widening=widening)
 
 
-def _predictors(columns: Columns, sizes: Array, rates: Array) -> Array:
+def _predictors(
+    columns: Measures, grid: Cells, network: Network | None, sizes: Array, rates: Array
+) -> Array:
     """Own columns and the neighbours'; and in a panel, the period's and the unit's other rates."""
-    covariates = [v for each in columns.covariates.values() for v in each.values()]
-    own, grid = np.column_stack([columns.exposures, np.log(sizes), *covariates]), columns.grid
+    covariates = [v for each in columns.covariate_values.values() for v in each.values()]
+    own = np.column_stack([columns.exposure_values, np.log(sizes), *covariates])
     parts = [own, (own[:, :1] - own[:, 0].mean()) ** 2]
-    if (network := columns.network) is not None:
-        rows = np.arange(len(own))[None] if grid is None else grid.source
-        sums = np.stack([network.links @ own[each] for each in rows])
-        sums = sums[0] if grid is None else sums[grid.cells]
-        total = network.links.sum(axis=1)[slice(None) if grid is None else grid.cells[1], None]
+    if network is not None:
+        sums = np.stack([network.links @ own[each] for each in grid.source])[grid.cells]
+        total = network.links.sum(axis=1)[grid.cells[1], None]
         parts += [sums[:, :1], divide(sums, total), total]
-    for groups in grid.cells if grid is not None else ():
+    for groups in grid.cells if isinstance(grid, Grid) else ():
         known, values = ~np.isnan(rates), np.nan_to_num(rates - np.nanmean(rates))
         others = np.bincount(groups, known)[groups] - known
         parts.append(divide(np.bincount(groups, values)[groups] - values, others)[:, None])
@@ -130,24 +116,18 @@ def _predictors(columns: Columns, sizes: Array, rates: Array) -> Array:
 
 
 def unsaid(
-    table: pd.DataFrame, meanings: Meanings, columns: Columns, measured: list[str]
+    table: pd.DataFrame, meanings: Meanings, columns: Measures, grid: Cells
 ) -> Iterator[str]:
     """A warning for each sign of a meaning about which the user has said nothing."""
-    name, grid, counts = columns.outcome, columns.grid, columns.sizes is not None
-    outcomes = np.where(columns.members, columns.outcomes, np.nan)
-    totals = []
-    if meanings.running_totals is None and grid is not None:
+    name, outcomes, counts, totals = columns.outcome, columns.counted, bool(columns.at_risk), []
+    if meanings.running_totals is None:
         yield from (totals := list(total_signs(name, grid.spread(outcomes), counts)))
     if meanings.hidden_counts is None and not totals:
-        gaps = np.isnan(columns.outcomes).sum() + (0 if grid is None else (~grid.seen).sum())
+        gaps = np.isnan(columns.outcome_values).sum() + (~grid.seen).sum()
         yield from hidden_signs(name, outcomes, int(gaps), counts)
     if meanings.event is None and not counts:
         yield from status_signs(name, outcomes, grid)
     if meanings.logged_at_risk is None and columns.sizes is not None:
         yield from offset_signs(str(columns.at_risk), columns.sizes, outcomes)
-    if grid is not None and meanings.new_ids != {}:
-        links = None if columns.network is None else columns.network.links
-        linked = None if links is None else links.sum(axis=0) + links.sum(axis=1) > 0
-        yield from renumbering_signs(grid, linked)
-    for each in measured:
+    for each in [name] if columns.levels else [name, columns.exposure]:
         yield from alphabetical_codes(table, each)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.comparing import is_among
-from netmtp.data.panels.grid import Grid
+from netmtp.data.panels.grid import Cells
 from netmtp.data.periods.labels import in_words
 from netmtp.data.tables.frames import listed, spaced
 from netmtp.data.tables.numerals import as_text, is_missing
@@ -21,7 +21,7 @@ _MOST_CODES, _FEWEST = 9, 10
 _NAMED = re.compile(r"(^|[^a-z])((vital|event|f)?stat(us)?|cause|censor(ed)?)$")
 
 
-def as_event(status: pd.Series, event: Any, grid: Grid | None) -> tuple[Array, str]:
+def as_event(status: pd.Series, event: Any, grid: Cells) -> tuple[Array, str]:
     """1 for the event, and 0 for any other status; and a sentence that says so.
 
     Another status that is final, such as death from another cause, ends the unit's follow-up.
@@ -35,8 +35,6 @@ def as_event(status: pd.Series, event: Any, grid: Grid | None) -> tuple[Array, s
         )
     values = np.where(blank, np.nan, happened)
     said = f"The event was {status.name} = {' or '.join(map(in_words, wanted))}."
-    if grid is None:
-        return values, said
     codes, words = pd.factorize(status.mask(blank))
     spread = grid.spread(np.where(blank, np.nan, codes))
     ending = [code for code in _final_codes(spread) if not happened[codes == code].any()]
@@ -58,16 +56,15 @@ def _final_codes(values: Array) -> list[float]:
     return [] if np.isnan(left).all() else np.setdiff1d(codes, left).tolist()
 
 
-def status_signs(name: str, outcomes: Array, grid: Grid | None) -> Iterator[str]:
+def status_signs(name: str, outcomes: Array, grid: Cells) -> Iterator[str]:
     """A warning if an outcome's few values seem to be codes."""
     codes = np.unique(outcomes[~np.isnan(outcomes)])
     if not 2 < len(codes) <= _MOST_CODES or (codes % 1).any():
         return
     cause = "Its name says so" * bool(_NAMED.search(spaced(name)) and len(codes) < 5)
-    if grid is not None:
-        final = _final_codes(values := grid.spread(outcomes))
-        if len(final) == len(codes) - 1 and np.isin(values[:-1], final).sum() >= _FEWEST:
-            cause = f"Once it is {' or '.join(f'{code:g}' for code in final)}, it never goes back"
+    final = _final_codes(values := grid.spread(outcomes))
+    if len(final) == len(codes) - 1 and np.isin(values[:-1], final).sum() >= _FEWEST:
+        cause = f"Once it is {' or '.join(f'{code:g}' for code in final)}, it never goes back"
     if cause:
         yield serious(
             "A status, read as a measurement",

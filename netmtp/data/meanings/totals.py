@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.panels.grid import Grid
+from netmtp.data.panels.grid import Cells, Grid
 from netmtp.runtime import InputError, few
 from netmtp.runtime.ranks import serious
 
@@ -27,11 +27,9 @@ def _restarts(values: Array) -> Array:
     return np.asarray(halved & ((steps < 0).sum(axis=1) > (steps > 0).sum(axis=1)))
 
 
-def per_period(
-    table: pd.DataFrame, name: str, totals: Array, grid: Grid | None
-) -> tuple[Array, str]:
+def per_period(table: pd.DataFrame, name: str, totals: Array, grid: Cells) -> tuple[Array, str]:
     """Each row's rise since the period before, NaN where that is not known; and that in words."""
-    if grid is None:
+    if not isinstance(grid, Grid):
         raise InputError("running_totals needs several periods. Name their column with time=.")
     values = grid.spread(totals)
     afresh = np.r_[False, _restarts(values)]
@@ -61,7 +59,7 @@ def total_signs(name: str, values: Array, counts: bool) -> Iterator[str]:
         usual = np.nansum(others) / max(np.isfinite(others).sum(), 1)
         steps = others if np.nanmean(values[1:][afresh]) <= _HEAD_START * usual else steps
     rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    if known.min() < 0 or len(np.unique(known)) < 4 or rises < _FEWEST_RISES:
+    if rises < _FEWEST_RISES or known.min() < 0 or len(np.unique(known)) < 4:
         return
     first = values[~np.isnan(values).all(axis=1)][0]
     from_zero = np.nanmean(first) <= _HEAD_START * np.nanmean(steps)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from netmtp.data.arrays import Sparse, off_diagonal
-from netmtp.data.tables.levels import split_levels
+from netmtp.data.tables.categories import split_levels
 from netmtp.runtime import InputError, few, require_within
 
 

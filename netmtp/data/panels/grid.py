@@ -24,30 +24,10 @@ _EMPTIEST = 20
 
 
 @attrs.frozen(eq=False, slots=False)
-class Grid:
-    """Every unit in every period.
+class Cells:
+    """Every unit in every period. `rows` has the table's row for each; -1 where there is none."""
 
-    Attributes
-    ----------
-    ids, calendar
-        The units' ids, and the periods.
-    rows
-        The table's row for each period and unit; -1 where there is none.
-    """
-
-    ids: pd.Index
-    calendar: Periods
     rows: Array
-
-    @property
-    def time(self) -> str:
-        """The time column's name."""
-        return self.calendar.name
-
-    @property
-    def periods(self) -> pd.Index:
-        """The periods' labels, in order."""
-        return self.calendar.labels
 
     @cached_property
     def seen(self) -> Array:
@@ -80,6 +60,30 @@ class Grid:
     def changes(self, values: Array) -> bool:
         """Whether a column of numbers differs between the periods of any unit."""
         return not np.array_equal(values, values[self.source[0]][self.cells[1]], equal_nan=True)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Grid(Cells):
+    """A panel's cells, with the names of its units and periods.
+
+    Attributes
+    ----------
+    ids, calendar
+        The units' ids, and the periods.
+    """
+
+    ids: pd.Index
+    calendar: Periods
+
+    @property
+    def time(self) -> str:
+        """The time column's name."""
+        return self.calendar.name
+
+    @property
+    def periods(self) -> pd.Index:
+        """The periods' labels, in order."""
+        return self.calendar.labels
 
     def name(self, period: int) -> str:
         """A period in words."""
@@ -123,7 +127,7 @@ def read_grid(
     rows = np.full((len(periods), len(ids)), -1)
     rows[when, who] = np.arange(len(table))
     notices.extend([*calendar.notices, *spacing_notices(calendar)])
-    return table, Grid(ids, calendar, rows)
+    return table, Grid(rows, ids, calendar)
 
 
 def _is_given_once(exposure: pd.Series, who: Array, when: Array) -> bool:

@@ -38,6 +38,8 @@ class Panel:
         The options as they were given.
     at_baseline
         Whether the exposure is given once, in the first of the window's several periods.
+    ended
+        Whether each unit's follow-up has ended by each period. The outcome's family marks that.
     """
 
     grid: Grid
@@ -51,6 +53,11 @@ class Panel:
     leavers: str
     given: Mapping[str, Any]
     at_baseline: bool = False
+    ended: Array = attrs.field()
+
+    @ended.default
+    def _never(self) -> Array:
+        return np.zeros(self.outcomes.shape, dtype=bool)
 
     @classmethod
     def of(cls, grid: Grid, outcome: str, outcomes: Array, given: Mapping[str, Any]) -> Panel:
@@ -95,15 +102,9 @@ class Panel:
         asked = self.given["earlier_outcomes"]
         return not self.unit_effects if asked is None else bool(asked)
 
-    @property
-    def instrumented(self) -> bool:
-        """Whether both are allowed for, which takes Arellano and Bover's instruments."""
-        return self.unit_effects and self.earlier_outcomes
-
-    def had_event(self, periods: Array) -> Array:
-        """Whether each unit's survival outcome is 1 by each of some periods, which may be -1."""
-        happened = self.outcomes[np.maximum(periods, 0)] == 1
-        return np.asarray(happened & (periods >= 0)[:, None] & self.survival)
+    def ended_by(self, periods: Array) -> Array:
+        """Whether each unit's follow-up has ended by each of some periods, which may be -1."""
+        return np.asarray(self.ended[np.maximum(periods, 0)] & (periods >= 0)[:, None])
 
     def notices(self, outcome: str, linked: bool) -> Iterator[str]:
         """How the periods, and the units that are not in all of them, were read."""
@@ -147,8 +148,8 @@ class Panel:
             )
 
 
-def require_options(time: Any, given: Mapping[str, Any], periods: int) -> None:
-    """Refuse options that are malformed, or that need more than one period."""
+def require_options(time: Any, given: Mapping[str, Any], several: bool) -> None:
+    """Refuse options that are malformed, or that need `several` periods where there are not."""
     require_choice("unit_effects", given["unit_effects"], (True, False))
     for name in ("survival", "from_start", "earlier_outcomes"):
         require_choice(name, given[name], (True, False, None))
@@ -160,31 +161,29 @@ def require_options(time: Any, given: Mapping[str, Any], periods: int) -> None:
             raise InputError(
                 f"{name} must be a whole number from {least}, or 'all'; not {value!r}."
             )
-    if periods > 1:
+    if several:
         return
     has = "name the column of periods with time= (--time)"
     if time is not None:
         has = f"{time!r} has only one"
     if given["window"] not in (None, 1, "all"):
         raise InputError(f"A window of {given['window']} periods is longer than the data: {has}.")
-    if given["unit_effects"]:
-        raise InputError(f"unit_effects needs several periods: {has}.")
-    if time is None and (given["history"] or given["window"] == "all" or given["survival"]):
-        raise InputError(f"window, history and survival are for a panel: {has}.")
-    for name in ("from_start", "earlier_outcomes"):
-        if time is None and given[name]:
-            raise InputError(f"{name} is for a panel: {has}.")
+    # A time column that has one period makes the others idle, and no fault.
+    others = ("history", "survival", "from_start", "earlier_outcomes") * (time is None)
+    asked = [name for name in ("unit_effects", *others) if given[name]]
+    if asked := asked or ["window"] * (time is None and given["window"] == "all"):
+        raise InputError(f"{asked[0]} is for a panel, and needs several periods: {has}.")
 
 
 def _is_survival(grid: Grid, outcome: str, values: Array, given: Mapping[str, Any]) -> bool:
     """As the user says; or else, whether it is 0 or 1, and never 0 after a 1 that came early."""
     binary = np.isin(values[~np.isnan(values)], (0, 1)).all()
-    if given["survival"] and not binary:
-        raise InputError(
-            f"A survival outcome is 0 until the event, and then 1. {outcome!r} is not."
-        )
-    if given["survival"] is not None:
-        return bool(given["survival"])
+    if (stated := given["survival"]) is not None:
+        if stated and not binary:
+            raise InputError(
+                f"A survival outcome is 0 until the event, and then 1. {outcome!r} is not."
+            )
+        return bool(stated)
     had, measured = np.maximum.accumulate(values == 1), ~np.isnan(values).all(axis=1)
     if not binary or (had & (values == 0)).any() or not had[measured][:-1].any():
         return False

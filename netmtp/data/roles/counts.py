@@ -1,15 +1,14 @@
 """Reading the numbers at risk, for an outcome that counts events."""
 
 import numpy as np
-import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.tables.columns import numbers
+from netmtp.data.tables.sheet import Sheet
 from netmtp.runtime import InputError, few
 
 
 def read_at_risk(
-    table: pd.DataFrame, name: str, outcome: str, events: Array, members: Array, whole: bool
+    sheet: Sheet, name: str, outcome: str, events: Array, members: Array, whole: bool
 ) -> Array:
     """Each unit's number at risk. A gap outside the study population gets a usual one."""
     if (wrong := (events < 0) | (whole & (np.abs(events - events.round()) > 1e-6))).any():
@@ -18,14 +17,14 @@ def read_at_risk(
             remedy = "If that is a code for an unknown count, name it with missing= (--missing)."
         raise InputError(
             f"With at_risk=, {outcome!r} must count events in whole numbers from 0, but it is "
-            f"{events[wrong][0]:g} for {few(table.index[wrong], 3)}. {remedy}"
+            f"{events[wrong][0]:g} for {few(sheet.table.index[wrong], 3)}. {remedy}"
         )
-    sizes = numbers(table, name, allow_missing=True)
+    sizes = sheet.numbers(name)
     usable = sizes > 0
     if (wrong := members & ~usable).any():
         raise InputError(
             f"The number at risk, {name!r}, is missing or not above 0 for {wrong.sum()} units: "
-            f"{few(table.index[wrong])}. Fill it in, or leave them out of the average with among= "
+            f"{few(sheet.table.index[wrong])}. Fill it in, or leave them out of the average with among= "
             "(--among)."
             + " If it is a logarithm, pass logged_at_risk=True."
             * bool((sizes < 0).any())

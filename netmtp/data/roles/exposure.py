@@ -9,9 +9,9 @@ import pandas as pd
 
 from netmtp.data.arrays import Array
 from netmtp.data.levels import Levels, spelling
+from netmtp.data.tables.categories import split_levels
 from netmtp.data.tables.columns import categories_of, numbers
 from netmtp.data.tables.frames import fold
-from netmtp.data.tables.levels import split_levels
 from netmtp.data.tables.ordinals import defies_meaning, is_alphabetical, ranks_by_meaning
 from netmtp.data.tables.value_labels import labels_of, means_unknown
 from netmtp.runtime import InputError, few

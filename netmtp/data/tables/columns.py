@@ -1,14 +1,14 @@
 """Turning a table's columns into numbers, or refusing them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.tables.categories import are_dates, level_columns, meant_as_numbers, split_levels
 from netmtp.data.tables.frames import find_column
-from netmtp.data.tables.levels import are_dates, level_columns, meant_as_numbers, split_levels
 from netmtp.data.tables.numerals import are_lists, as_text, has_comma, is_missing, parse, readings
 from netmtp.data.tables.value_labels import measured
 from netmtp.runtime import InputError, few
@@ -99,8 +99,13 @@ def numbers(
             raise
         values = _measurements(codes, notices)
     if not allow_missing:
-        _refuse(raw, np.isnan(values), "missing", "Fill in those values, or remove those units.")
+        require_known(raw, values)
     return values
+
+
+def require_known(raw: pd.Series, values: Array) -> None:
+    """Refuse a column whose numbers have gaps."""
+    _refuse(raw, np.isnan(values), "missing", "Fill in those values, or remove those units.")
 
 
 def encode_covariates(
@@ -118,6 +123,12 @@ def encode_covariates(
 def indicator_name(name: str) -> str:
     """The name of the column that marks where a covariate was imputed."""
     return f"{name}_missing"
+
+
+def before_imputing(name: str, encoded: Mapping[str, Array]) -> Array:
+    """A numeric covariate's values, with NaN again where they were filled in."""
+    gaps = encoded.get(indicator_name(name))
+    return encoded[name] if gaps is None else np.where(gaps, np.nan, encoded[name])
 
 
 def _encode(raw: pd.Series, name: str, needed: Any, notices: list[str]) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""Making a study's own copy of its table, and finding the columns that it names."""
+"""Making a study's own copy of its table."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.tables.columns import in_table_order
-from netmtp.data.tables.frames import find_column, listed
+from netmtp.data.tables.frames import listed
 from netmtp.data.tables.ids import as_ids, require_unique
 from netmtp.data.tables.keys import id_columns, ids_in
 from netmtp.runtime import InputError, require_within
@@ -39,11 +39,3 @@ def in_table(table: pd.DataFrame, name: str, given: Any) -> Any:
         return given
     table[name] = np.asarray(in_table_order(given, table))
     return name
-
-
-def resolve(table: pd.DataFrame, name: Any, notices: list[str]) -> str:
-    """A column's name as the table spells it, with a notice if that differs."""
-    found = str(table.columns[find_column(table.columns, name)])
-    if found != str(name):
-        notices.append(f"The column {found!r} was used for {name!r}.")
-    return found

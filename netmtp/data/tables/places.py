@@ -3,11 +3,10 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from netmtp.data.arrays import Array
-from netmtp.data.tables.columns import numbers
 from netmtp.data.tables.frames import spaced
+from netmtp.data.tables.sheet import Sheet
 from netmtp.runtime import InputError, few
 
 _LONGITUDE = re.compile(r"(^|[^a-z]|intpt)(lon|long|lng|longitude)($|[^a-z])")
@@ -23,7 +22,7 @@ def in_degrees(names: tuple[str, ...]) -> tuple[str, str] | None:
     return None
 
 
-def places(table: pd.DataFrame, names: tuple[str, ...], notices: list[str]) -> Array | None:
+def places(sheet: Sheet, names: tuple[str, ...]) -> Array | None:
     """Each unit's point. Longitude and latitude become kilometres from the centre of the Earth."""
     if not names:
         return None
@@ -32,21 +31,21 @@ def places(table: pd.DataFrame, names: tuple[str, ...], notices: list[str]) -> A
             f"coordinates must name one to three different columns, as in ['lon', 'lat']; not "
             f"{few(names)}."
         )
-    columns = {name: numbers(table, name, notices=notices) for name in names}
+    columns = {name: sheet.numbers(name, allow_missing=False) for name in names}
     points = np.column_stack(list(columns.values()))
     if not np.ptp(points, axis=0).any():
         raise InputError(f"The coordinates {few(names)} put every unit in the same place.")
     if (degrees := in_degrees(names)) is None:
-        notices.append(f"The coordinates {few(names)} were taken as distances on a plane.")
+        sheet.notices.append(f"The coordinates {few(names)} were taken as distances on a plane.")
         return points
     for name, limit in zip(degrees, (360, 90), strict=True):
         if (beyond := np.abs(columns[name]) > limit).any():
             raise InputError(
                 f"{name!r} is named as degrees, but is beyond ±{limit} for "
-                f"{few(table.index[beyond])}. Check that longitude and latitude are not swapped; "
+                f"{few(sheet.table.index[beyond])}. Check that longitude and latitude are not swapped; "
                 "if they are projected, call them x and y."
             )
-    notices.append(f"The coordinates {few(degrees)} were taken as longitude and latitude.")
+    sheet.notices.append(f"The coordinates {few(degrees)} were taken as longitude and latitude.")
     east, north = (np.radians(columns[name]) for name in degrees)
     axes = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
     return np.asarray(EARTH_RADIUS * np.column_stack(axes))

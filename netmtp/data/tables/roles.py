@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from netmtp.data.arrays import Array
-from netmtp.data.tables.columns import indicator_name
+from netmtp.data.tables.columns import before_imputing
 from netmtp.runtime import InputError
 
 _UNEXPLAINED = 1e-8  # A copy leaves less than this share of the variance unexplained.
@@ -48,8 +48,7 @@ def require_no_copies(
         )
     roles = (("exposure", exposure, exposures), ("outcome", outcome, outcomes))
     for name, columns in covariates.items():
-        if name in columns and indicator_name(name) in columns:
-            columns = {name: np.where(columns[indicator_name(name)], np.nan, columns[name])}
+        columns = {name: before_imputing(name, columns)} if name in columns else columns
         for role, original, values in roles:
             if any(_is_copy(encoded, values) for encoded in columns.values()):
                 raise InputError(

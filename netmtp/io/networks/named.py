@@ -11,7 +11,7 @@ import pandas as pd
 from netmtp.data.networks.edge_columns import find_ends
 from netmtp.data.panels.networks import by_period
 from netmtp.data.tables.frames import as_frame, find_column, fold, is_table
-from netmtp.io.networks.periods import LAYOUT_OPTIONS
+from netmtp.io.networks.in_time import LAYOUT_OPTIONS
 from netmtp.io.networks.read import is_map, read_network
 from netmtp.io.tables.cells import Cells
 from netmtp.io.tables.conversion import convert

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import expit
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from netmtp.core.glm import logistic_fit, poisson_fit
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.learners.adaptive.sample import Sample
 from netmtp.learners.adaptive.search import choose, search
 from netmtp.learners.adaptive.terms import Term, distinct, evaluate, rescaled
 from netmtp.learners.base import is_binary
 from netmtp.learners.linear import Ridge
+from netmtp.numerics.glm import logistic_fit, poisson_fit
 from netmtp.runtime.accounts import Account
 
 _FAR_RESIDUAL, _FAR_LOG = 4, 4

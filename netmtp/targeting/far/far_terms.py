@@ -9,11 +9,11 @@ from netmtp.core import Setting
 from netmtp.core.dependence.fields import PERSISTENCES
 from netmtp.core.dependence.maps import maps
 from netmtp.core.far import Candidates
-from netmtp.core.panels.effects import FixedEffects
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
+from netmtp.numerics.fixed_effects import FixedEffects
+from netmtp.numerics.penalised import Prior
+from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import adjusted_for
-from netmtp.targeting.penalised import Prior
-from netmtp.targeting.scales import Place
 from netmtp.targeting.terms import Terms
 
 _COMPONENTS = 4
@@ -59,20 +59,18 @@ class FarTerms:
         spread = centre_and_spread(errors[features.seen])[1]
         return cls(fixed, wide := np.hstack(moving), np.resize(spread, wide.shape[1]))
 
-    def at(self, place: Place) -> Terms:
+    def at(self, where: Evaluation) -> Terms:
         """As the regression takes them."""
         parts = (self.fixed, _COVARIATES), (self.moving / self.unit, _KERNELS)
-        return Terms.of([(place.fixed(values), prior) for values, prior in parts])
+        return Terms.of([(where.fixed(values), prior) for values, prior in parts])
 
 
 def _other_causes(setting: Setting) -> Array:
     """What the covariates and the past add to the outcome, by a linear regression."""
     features, seen = setting.features, setting.baseline
-    carried = [features.layout.carryover] if features.layout else []
-    lines = standardise(np.hstack([features.exposures, features.covariates, *carried]))
-    outcome = seen.outcome
-    if seen.at_risk is not None:
-        outcome = np.log((np.maximum(outcome, 0) + 0.5) / seen.at_risk)
+    columns = features.exposures, features.covariates, features.timeline.carryover
+    lines = standardise(np.hstack(columns))
+    outcome = seen.family.linearised(seen.outcome, features.study.denominators)
     both = without_fixed_effects(setting, np.column_stack([lines, outcome]))
     gram = (known := both[seen.known]).T @ known
     slopes = solve_normal(gram[:-1, :-1] + np.eye(len(gram) - 1), gram[:-1, -1])
@@ -82,9 +80,9 @@ def _other_causes(setting: Setting) -> Array:
 
 def without_fixed_effects(setting: Setting, values: Array) -> Array:
     """Columns less their mean among the rows with an outcome; in a panel, less its effects."""
-    known, layout = setting.baseline.known, setting.features.layout
-    periods, units = (len(layout.ends), layout.panel.unit_effects) if layout else (1, False)
-    effects = FixedEffects(1.0 * known.reshape(periods, -1), units and periods > 1)
+    known, timeline = setting.baseline.known, setting.features.timeline
+    weights = 1.0 * known.reshape(len(timeline.ends), -1)
+    effects = FixedEffects(weights, timeline.adjustment.unit_effects)
     return np.asarray(values - effects.fitted(values))
 
 

@@ -9,26 +9,27 @@ from netmtp.core import Features, Setting
 from netmtp.core.dependence.groups import assigned
 from netmtp.core.far import Candidates, FarPart
 from netmtp.data import Array, divide, solve_normal
+from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.far.averaging import averaged
 from netmtp.targeting.far.far_terms import FarTerms, without_fixed_effects
 from netmtp.targeting.far.partialled import Partialled
 from netmtp.targeting.far.priors import models
 from netmtp.targeting.far.spatial_lag import spatial_lag_chances
 from netmtp.targeting.regression import Regression, fit_regression
-from netmtp.targeting.scales import working_scale
 
 
 def learn_far_part(setting: Setting, candidates: Candidates) -> FarPart:
     """With a field in the errors that is sought beside the kernels, and so does not hide them."""
     terms = FarTerms.of(setting, candidates)
-    regression = fit_regression(setting, True, terms.at(working_scale(setting)[1]))
+    seen = Evaluation.observed(setting, setting.baseline.noise)
+    regression = fit_regression(setting, True, terms.at(seen))
     return _far_part(setting, candidates, terms, regression)
 
 
 def quick_far_part(setting: Setting, candidates: Candidates) -> FarPart:
     """With the field that was found without them."""
     terms, regression = FarTerms.of(setting, candidates), Regression.of(setting, place=True)
-    more = terms.at(regression.seen).map(regression.scale.weigher(setting.baseline.known))
+    more = terms.at(regression.seen).map(regression.noise.weigher(setting.baseline.known))
     wider = attrs.evolve(regression, terms=regression.terms.beside(more.map(regression.filter)))
     return _far_part(setting, candidates, terms, wider)
 
@@ -59,7 +60,7 @@ def _far_part(
     average = averaged(problem.products / excess, choices, near, problem.near_effects())
 
     # 2. Go from the regression's scale to the outcome's, and to one unit of the exposure.
-    noise = problem.noise * (regression.scale.unit or 1)
+    noise = problem.noise * regression.noise.unit
     factor, covariance = noise / far.unit, average.covariance[beyond, beyond]
     # A model may tie the near slope to a kernel's, so the near summaries inform the kernels too.
     mixing = solve_normal(covariance, average.covariance[beyond]).T / factor
@@ -73,7 +74,7 @@ def _far_part(
     terms -= lines @ overlap
     return FarPart(
         candidates=candidates,
-        multiplies=regression.scale.unit is not None,
+        multiplies=setting.baseline.family.multiplicative,
         terms=terms,
         overlap=overlap,
         slopes=factor * average.mean[beyond],

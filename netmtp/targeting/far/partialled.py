@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 from netmtp.core import Features
 from netmtp.core.far import Candidates
 from netmtp.data import Array, centre_and_spread, solve_normal
-from netmtp.targeting.columns import Columns
+from netmtp.numerics.penalised import PenalisedFit
+from netmtp.numerics.tall import Columns
 from netmtp.targeting.far.far_terms import FarTerms
-from netmtp.targeting.penalised import PenalisedFit
 from netmtp.targeting.regression import Regression
 
 

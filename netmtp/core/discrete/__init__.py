@@ -1,1 +1,0 @@
-"""Yes/no and categorical exposures: their chances, policies, closed-form weights and support."""

@@ -1,1 +1,0 @@
-"""A panel as cross-sections, one for each step back from the outcome."""

@@ -1,0 +1,112 @@
+"""Turning each column that has a role into numbers, and checking that it can play that role."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from netmtp.data.arrays import Array
+from netmtp.data.levels import Levels
+from netmtp.data.roles.chances import known_chances
+from netmtp.data.roles.counts import read_at_risk
+from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
+from netmtp.data.roles.population import read_members, require_not_by_outcome
+from netmtp.data.tables import roles
+from netmtp.data.tables.columns import before_imputing, encode_covariates
+from netmtp.data.tables.indexing import in_table
+from netmtp.data.tables.places import places
+from netmtp.data.tables.sheet import Sheet
+from netmtp.runtime import InputError
+
+
+@attrs.define(eq=False, kw_only=True)
+class Measures:
+    """A study's columns by role, as its fields of the same names have them once they are read.
+
+    `outcome_values` still has those of the units outside the study population.
+    """
+
+    exposure: str
+    outcome: str
+    covariates: tuple[str, ...]
+    exposure_values: Array = attrs.field(init=False)
+    outcome_values: Array = attrs.field(init=False)
+    covariate_values: dict[str, dict[str, Array]] = attrs.field(init=False)
+    members: Array = attrs.field(init=False)
+    levels: Levels | None = None
+    propensity: Any = None
+    chances: Array | None = None
+    at_risk: str | None = None
+    sizes: Array | None = None
+    among: str | None = None
+    coordinates: tuple[str, ...] = ()
+    places: Array | None = None
+
+    @property
+    def counted(self) -> Array:
+        """The outcomes of the study population, and NaN outside it."""
+        return np.where(self.members, self.outcome_values, np.nan)
+
+    def read_exposure(
+        self, sheet: Sheet, given: Mapping[str, Any], order: list[Any] | None
+    ) -> None:
+        """With any known chances. The other columns that are declared categorical are made so."""
+        table, name, propensity = sheet.table, self.exposure, given["propensity"]
+        roles.require_distinct(name, self.outcome, self.covariates)
+        if self.outcome in (declared := set(sheet.find_all(given["categorical"]))):
+            raise InputError(f"{self.outcome!r} is the outcome, so is not categorical.")
+        for other in declared - {name}:
+            table[other] = table[other].astype("category")
+        arms = propensity is not None and table[name].nunique() <= MOST_LEVELS
+        values, levels = read_exposure(table, name, arms or name in declared, order, sheet.notices)
+        self.exposure_values, self.levels = values, levels
+        if levels is None:
+            sheet.keep(name, values)
+        elif isinstance(levels.labels[0], float):  # One of them may be a code for "unknown".
+            sheet.measures[name] = levels.values(values)
+        if propensity is not None:
+            self.chances = known_chances(propensity, values, levels, table, name)
+            self.propensity = in_table(table, "(propensity)", propensity)
+
+    def read_outcome(self, sheet: Sheet, given: Mapping[str, Any]) -> None:
+        """With the study population, and any numbers at risk."""
+        table, name, among = sheet.table, self.outcome, given["among"]
+        remedy = " If it is a status, name the event with event= (--event)."
+        self.outcome_values = sheet.numbers(name, remedy=remedy)
+        self.members = np.ones(len(table), dtype=bool)
+        if among is not None:
+            self.members = read_members(among, table, {self.exposure: "exposure", name: "outcome"})
+            require_not_by_outcome(self.members, self.outcome_values, name)
+            named = among if isinstance(among, str) else self.members
+            self.among = in_table(table, "(study population)", named)
+        roles.require_variation(self.exposure, self.exposure_values, name, self.counted)
+        if self.at_risk is not None:
+            whole = not given["hidden_counts"]
+            self.sizes = read_at_risk(sheet, self.at_risk, name, self.counted, self.members, whole)
+
+    def read_covariates(self, sheet: Sheet, given: Mapping[str, Any]) -> None:
+        """With any coordinates."""
+        encoded, decided = encode_covariates(
+            sheet.table, self.covariates, impute=given["impute"], needed=self.members
+        )
+        sheet.notices.extend(decided)
+        roles.require_own_names(self.exposure, self.outcome, encoded)
+        own = self.exposure, self.exposure_values, self.outcome, self.outcome_values
+        roles.require_no_copies(*own, encoded)
+        for name in (name for name, columns in encoded.items() if name in columns):
+            sheet.keep(name, before_imputing(name, encoded[name]))
+        self.covariate_values, self.coordinates = encoded, sheet.find_all(given["coordinates"])
+        if taken := {self.exposure, self.outcome} & set(self.coordinates):
+            raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
+        self.places = places(sheet, self.coordinates)
+
+    def other_column(self, sheet: Sheet, given: Mapping[str, Any], role: str) -> str | None:
+        """The name of the column that has some further role, if one has."""
+        if given[role] is None:
+            return None
+        if not isinstance(given[role], str | int):
+            raise InputError(f"{role}= names a column. Put the numbers in the table.")
+        if (name := sheet.find(given[role])) in (self.exposure, self.outcome):
+            raise InputError(f"{name!r} is the exposure or the outcome, not the {role}.")
+        return name

@@ -1,0 +1,1 @@
+"""Regressions and algebra on plain arrays, which know nothing of a study."""
