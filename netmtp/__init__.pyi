@@ -31,7 +31,7 @@ from .io.networks.read import read_network as read_network
 from .io.recipe import Recipe as Recipe
 from .io.tables.read import read_table as read_table
 from .learners.base import Learner as Learner
-from .learners.network import NetworkLearner as NetworkLearner
+from .learners.on_network import NetworkLearner as NetworkLearner
 from .ratios.base import DensityRatio as DensityRatio
 from .registry import Registry as Registry
 from .registry import register as register

@@ -66,8 +66,8 @@ def _columns(study: Study) -> pd.DataFrame:
     import pandas as pd
 
     roles = {study.exposure: "exposure", study.outcome: "outcome"}
-    if study.at_risk is not None:
-        roles[study.at_risk] = "at risk"
+    further = (study.at_risk, "at risk"), (study.competing, "competing event")
+    roles |= {name: role for name, role in further if name is not None}
     rows = []
     for name in dict.fromkeys([*roles, *study.covariates]):
         values = study.data[name]

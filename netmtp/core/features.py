@@ -119,6 +119,16 @@ class Features:
         """Whether an estimate rests on more than the rows that take part in this one step."""
         return bool(self.earlier or self.timeline.settled.any())
 
+    def require_one_step(self, refusal: str) -> None:
+        """Refuse a `sequential` study."""
+        if self.sequential:
+            raise InputError(refusal)
+
+    def require_one_period(self, refusal: str) -> None:
+        """Refuse a panel."""
+        if self.layout:
+            raise InputError(refusal)
+
     @property
     def filled(self) -> bool:
         """Whether some island's summary was filled, at any step."""
@@ -155,7 +165,7 @@ class Features:
         if not study.labels:
             return study.labels
         roles = study.exposure, study.outcome, study.at_risk, study.among, study.propensity
-        named = [name for name in (*roles, study.time) if isinstance(name, str)]
+        named = [name for name in (*roles, study.time, study.competing) if isinstance(name, str)]
         wanted = [*named, *study.covariates, *study.coordinates, *self.names]
         summaries = [term.name for term in study.summaries + study.covariate_summaries if term.name]
         summaries += [channel.summary.name for channel in self.all_channels]

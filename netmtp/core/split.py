@@ -49,10 +49,9 @@ class Split:
             return np.asarray(self.trainable[fold])
         return np.asarray((self.fold != fold) | (self.n_folds == 1))
 
-    def train(self, fold: int, among: Array | None = None) -> Array:
+    def train(self, fold: int, among: Array | bool = True) -> Array:
         """The rows that one fold's models learn from (all, if it is the only one), shuffled."""
-        keep = self.trains(fold)
-        rows: Array = self.order[(keep if among is None else keep & among)[self.order]]
+        rows: Array = self.order[(self.trains(fold) & among)[self.order]]
         return rows
 
     def among(self, rows: Array) -> "Split":

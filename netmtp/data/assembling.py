@@ -39,6 +39,7 @@ def study_fields(given: Mapping[str, Any]) -> dict[str, Any]:
         outcome=sheet.find(given["outcome"]),
         covariates=tuple(dict.fromkeys(sheet.find_all(given["covariates"]))),
     )
+    columns.competing = columns.other_column(sheet, given, "competing")
     meanings = reading.with_new_ids(sheet.table, meanings, given["time"] is not None)
     time, shape = _read_time(sheet, columns, meanings, given)
     meanings = _read_columns(sheet, columns, meanings, given, time, shape)
@@ -84,11 +85,9 @@ def _read_time(
         if values.name not in sheet.table:  # It was joined from several.
             sheet.table[values.name] = values.array
         time = sheet.find(time if isinstance(time, str) and "," not in time else values.name)
-        order, named = (
-            meanings.orders(time, columns.exposure)[0],
-            (columns.exposure, columns.outcome),
-        )
-        sheet.table, grid = read_grid(sheet.table, time, order, *named, sheet.notices)
+        order = meanings.orders(time, columns.exposure)[0]
+        named = [columns.exposure, *columns.events]
+        sheet.table, grid = read_grid(sheet.table, time, order, named, sheet.notices)
         # The period is always adjusted for.
         columns.covariates = tuple(name for name in columns.covariates if name != time)
         shape = LongTable(grid) if len(grid.periods) > 1 else None
@@ -112,7 +111,7 @@ def _read_columns(
     meanings = reading.converted(
         sheet.table, meanings, columns.outcome, columns.at_risk, shape.grid
     )
-    columns.read_outcome(sheet, given)
+    columns.read_outcome(sheet, given, shape.grid)
     columns.read_covariates(sheet, given)
     sheet.table.index = ids
     return meanings

@@ -15,6 +15,7 @@ from netmtp.data.panels.grid import Cells, Grid, fill_fixed
 from netmtp.data.panels.networks import JoinedInTime
 from netmtp.data.panels.panel import Panel, suited
 from netmtp.data.panels.signs import panel_warnings
+from netmtp.data.roles.competing import by_then
 from netmtp.data.roles.measures import Measures
 from netmtp.data.tables.rows import period_warnings, total_warnings
 from netmtp.data.tables.sheet import Sheet
@@ -69,10 +70,12 @@ class LongTable(CrossSection):
     def panel(
         self, sheet: Sheet, columns: Measures, timing: Mapping[str, Any], linked: bool
     ) -> tuple[Panel, list[str]]:
-        timing = timing if columns.at_risk is None else {**timing, "survival": False}
+        implied = {"survival": False} if columns.at_risk else {}
+        timing = {**timing, **implied, **({"survival": True} if columns.competing else {})}
         panel = Panel.of(self.grid, columns.outcome, columns.outcome_values, timing)
         panel = suited(panel, columns.exposure, columns.exposure_values, sheet.notices)
-        sheet.notices.extend(panel.notices(columns.outcome, linked))
+        over = np.any([by_then(sheet.measures[name], self.grid) for name in columns.events], 0)
+        sheet.notices.extend(panel.notices(columns.outcome, linked, over))
         return panel, list(panel_warnings(panel, columns.outcome, columns.covariate_values))
 
     def distinct(self, values: Array) -> Array:

@@ -16,6 +16,7 @@ from netmtp.data.levels import Levels
 from netmtp.data.meanings.stated import Meanings
 from netmtp.data.networks.network import Network
 from netmtp.data.over import Over
+from netmtp.data.panels.grid import Cells
 from netmtp.data.panels.panel import Panel
 from netmtp.data.roles.exposure import MOST_LEVELS
 from netmtp.data.tables.frames import as_frame
@@ -63,6 +64,9 @@ class Study:
         levels, a dictionary of those by level.
     at_risk
         The column of the number of people, or person-years, among whom the outcome counts events.
+    competing
+        A 0/1 column for an event that rules the outcome out, such as death from another cause.
+        The means are then cumulative incidences.
     family
         The kind of outcome: a name, or a `Family`. By default its values and `at_risk` decide.
     among
@@ -149,6 +153,7 @@ class Study:
     """The `summaries` and `covariate_summaries` that have no network, and are not among those."""
     family: Any = None
     """As it was given; or, once the study is summarised, the `Family` that was chosen."""
+    competing: str | None = None
 
     def __init__(
         self,
@@ -187,12 +192,18 @@ class Study:
         from_start: bool | None = None,
         earlier_outcomes: bool | None = None,
         family: Any = None,
+        competing: str | None = None,
     ) -> None:
         self.__attrs_init__(**study_fields(locals()))
         if self.binary:  # Its means are shares of 1, whatever its file calls them.
             object.__setattr__(
                 self, "labels", read_labels(self.data, self.labels, {self.outcome: ""})
             )
+
+    @property
+    def cells(self) -> Cells:
+        """Which row is which unit in which period."""
+        return self.panel.grid if self.panel else Cells(np.arange(len(self.data))[None])
 
     @property
     def n_units(self) -> int:
@@ -202,7 +213,7 @@ class Study:
     @property
     def first_rows(self) -> Array:
         """Each unit's first row in the table."""
-        return self.panel.grid.source[0] if self.panel else np.arange(len(self.data))
+        return np.asarray(self.cells.source[0])
 
     @property
     def denominators(self) -> Array:
@@ -264,7 +275,7 @@ class Study:
         arguments |= {"covariate_summary": self.given("covariate_summaries")}
         same = changes.get("outcome", self.outcome) == self.outcome
         ordered = tuple(changes.get(role, getattr(self, role)) for role in ("time", "exposure"))
-        arguments["family"] = self.family if same else None
+        arguments |= {name: getattr(self, name) for name in ("family", "competing") if same}
         arguments |= self.meanings.carried(ordered, same) | changes
         arguments["data"] = as_frame(arguments["data"])
         arguments["labels"] = relabelled(self.labels, arguments["data"], changes.get("labels"))

@@ -55,12 +55,10 @@ class Place(Diagnostic):
 
 
 def _assumed(estimates: Estimates, sources: str) -> tuple[Check, ...]:
-    """What comparing nearby units assumes; and the weaker assumption that it makes of confounding."""
+    """What comparing nearby units assumes, which is less about confounding."""
     label = estimates.estimand.features.study.exposure_label
     assumed = {
-        check.name: f"{check.detail} So may causes that are smooth over {sources}."
-        if estimates.estimand.features.layout
-        else f"{check.detail[:-1]}, except those that vary smoothly over {sources}."
+        check.name: f"{check.detail} Causes that vary smoothly over {sources} may be unmeasured."
         for check in estimates.estimand.identification.checks
         if check.name == "No unmeasured confounding"
     }

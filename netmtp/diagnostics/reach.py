@@ -42,9 +42,8 @@ class LongerReach(Diagnostic):
         setting = estimates.predictions[0].setting(estimates.estimand)
         regression, tests = Regression.of(setting, place=True), features.store("reach tests")
         if regression not in tests:
-            exposure = features.study.exposure_values
-            if features.layout:  # Its history is shared with units that are further away.
-                exposure = features.seen * (features.exposures - setting.centre)[:, 0]
+            unforeseen = features.seen * (features.exposures - setting.centre)[:, 0]
+            exposure = features.timeline.unshared(features.study.exposure_values, unforeseen)
             tests[regression] = [
                 _test(regression, c, features, exposure) for c in features.channels
             ]

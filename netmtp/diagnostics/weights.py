@@ -96,7 +96,8 @@ class Balance(Diagnostic):
             left_alone = np.mean([p.baseline.weight for p in estimates.predictions], axis=0)
             excess = estimates.full_weight - estimates.importance * left_alone
         moved = np.zeros(len(features.names))
-        counted = estimates.importance if estimates.corrections else np.ones(n)
+        counted = estimates.importance * features.study.members
+        counted = counted if estimates.corrections else np.ones(n)
         if estimates.corrections and first.policy.family.multiplicative:
             # The terms multiply the mean, so it is the expected events that are balanced.
             before, after = (

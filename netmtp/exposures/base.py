@@ -62,6 +62,10 @@ class Exposure(ABC, Generic[P]):
         """How many of those hold only 0s and 1s."""
         return 0
 
+    def as_column(self, values: Array) -> Any:
+        """Some values of it, as its column in the table would hold them."""
+        return values
+
     def summary(self, summary: Summary) -> Summary:
         """The form of a summary that suits its columns."""
         return summary
@@ -84,13 +88,18 @@ class Exposure(ABC, Generic[P]):
     def fitted_model(
         self, features: Features, predicted: list[Array], scale: Callable[[], Array], order: Array
     ) -> ExposureModel | None:
-        """The model from the `targets`' predictions, if any. `scale` fits the first one's spread."""
+        """The model from the `targets`' predictions, if any. `scale` fits the first's spread."""
 
     # Its policies.
 
     @abstractmethod
     def policy(self, features: Features, shift: Shift, through: Through = "both") -> P:
         """A shift carried through the summaries, if it suits this exposure."""
+
+    def plain_policy(self, features: Features, spreads: float) -> Any:
+        """A simple policy that raises it, if it can by so many standard deviations."""
+        size = spreads * self.study.exposure_values.std()
+        return max(round(size), 1) if features.counts else float(f"{size:.2g}")
 
     @abstractmethod
     def checks(self, policy: P) -> list[Check]:

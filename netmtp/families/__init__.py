@@ -3,6 +3,7 @@
 from netmtp.data import Study
 from netmtp.families.base import Family, Reported
 from netmtp.families.binary import Binary, Survival
+from netmtp.families.competing import Competing
 from netmtp.families.count import Count
 from netmtp.runtime import Factories, InputError, hookimpl
 
@@ -17,6 +18,8 @@ def family_of(study: Study) -> Family:
         raise InputError(
             f"Stages take a Family instance, not {study.family!r}; a Workflow takes names."
         )
+    if study.competing is not None:
+        return Competing()
     if study.panel and study.panel.survival:
         return Survival()
     return plain_family(study.binary, study.sizes)

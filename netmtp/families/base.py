@@ -67,6 +67,14 @@ class Family:
         """The study with the end of each unit's follow-up marked, if something ends it."""
         return study
 
+    def other_outcomes(self, study: Study) -> Iterator[str]:
+        """The columns whose effects are reported beside the outcome's."""
+        yield from ()
+
+    def with_outcome(self, study: Study, name: str) -> Study:
+        """The study of one of those."""
+        return study.using(outcome=name)
+
     def covariates(self, study: Study) -> Iterator[tuple[str, Array]]:
         """Further columns to adjust for, by name."""
         yield from ()
@@ -95,7 +103,7 @@ class Family:
         return self.bounds[1] - self.bounds[0]
 
     def unbounded(self) -> Family:
-        """The family of values that may leave the bounds: scores, and outcomes less unit effects."""
+        """The family of values that may leave the bounds, such as outcomes less unit effects."""
         return Family()
 
     def noise(self, outcomes: Array, means: Array, known: Array, sizes: Array) -> Noise:
@@ -132,6 +140,10 @@ class Family:
         return None
 
     # What is reported.
+
+    def sentences(self, study: Study) -> Iterator[str]:
+        """What a result and its methods paragraph say about how the outcome was taken."""
+        yield from ()
 
     def quantities(self, figures: Mapping[str, Quantity]) -> dict[str, Reported]:
         """What a result reports besides the effect and the two means, by name.

@@ -153,7 +153,8 @@ class Recipe:
         """The columns that have no other role, and are not left out."""
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
-        roles = [self.settings.get(role) for role in ("exposure", "outcome", "groups", "at_risk")]
+        single = "exposure", "outcome", "groups", "at_risk", "competing"
+        roles = [self.settings.get(role) for role in single]
         roles += time_names(table.columns, self.settings.get("time"))
         chances = self.settings.get("propensity")
         roles += chances.values() if isinstance(chances, dict) else [chances]

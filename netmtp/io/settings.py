@@ -38,6 +38,8 @@ SETTINGS = {
         "chance", "study", "An experiment's chance of exposure: a number, a column, or a=0.2,b=0.5."
     ),
     "at_risk": Key("column", "study", "The number among whom the outcome counts events."),
+    "competing": Key("column", "study", "A 0/1 column for an event that rules the outcome out."),
+    "family": Key("word", "study", "The kind of outcome, if a plugin adds one."),
     "among": Key("condition", "study", "The units to average over: a 0/1 column, or 'age >= 65'."),
     "time": Key("key", "study", "A panel's column of periods; or several, as in year,month."),
     "window": Key("span", "study", "How many periods the policy acts in, up to the outcome's."),

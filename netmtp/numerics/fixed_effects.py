@@ -84,8 +84,8 @@ class Absorber:
         """Whether every row is used, at its own size."""
         return bool(self.rows.all() and (self.size == 1).all())
 
-    def filter(self, values: Array) -> Array:
-        """The residuals. That is a projection, and so is its own transpose."""
+    def filter(self, values: Array, backwards: bool = False) -> Array:
+        """The residuals. That is a projection, and so is the same `backwards`."""
         if self._whole_grid:
             return np.asarray(values - self.effects.fitted(values))
         size, whole = self.size[:, None], np.zeros((len(self.rows), values.size // len(values)))

@@ -112,12 +112,12 @@ class _Story:
         )
         units = self.design.get("units", settings.get("units", len(self.result.units)))
         who, size = counted(units, "unit"), self.design.get("population", units)
-        if size < units and "among" not in settings:
-            who = f"the {size:,} of {who} that were present when the policy began"
         if "among" in settings:
             rule = population_of(self.result)
             size = self.design.get("population", settings["population"])
             who = f"{bracketed(f'a study population of {size:,}', rule)} among {who}"
+        elif size < units:
+            who = f"the {size:,} of {who} that were present when the policy began"
         mean = "weighted mean" if self.design.get("weighted") else "mean"
         given = ", conditional on their exposures and covariates" * bool(settings["conditional"])
         yield (

@@ -90,10 +90,10 @@ def weighted(analysis: Analysis, shift: Any, weights: Any) -> Effects:
 def unit_weights(analysis: Analysis, weights: Any) -> tuple[pd.Series, Array]:
     """Weights as they were given, and as numbers up to 1."""
     source = unit_values(analysis, weights, "weights")
-    sizes = as_numbers(source)
-    if (sizes < 0).any() or not sizes.any():
+    values = as_numbers(source)
+    if (values < 0).any() or not values.any():
         raise InputError(f"The weights {source.name!r} must be 0 or more, and not all 0.")
-    return source, np.asarray(sizes / sizes.max())
+    return source, np.asarray(values / values.max())
 
 
 def _averages(

@@ -173,11 +173,10 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
 def _learning(analysis: Analysis) -> Analysis:
     """The analysis, or one like it that learns the reach; if distance has a meaning in it."""
     study, features = analysis.study, analysis.features
-    if features.sequential:
-        raise InputError(
-            "Over several periods an effect travels from unit to unit in steps, and is not split "
-            "by distance. This question needs window=1 and no survival outcome."
-        )
+    features.require_one_step(
+        "Over several periods an effect travels from unit to unit in steps, and is not split "
+        "by distance. This question needs window=1 and no survival outcome."
+    )
     if len({channel.network for channel in features.channels}) > 1:
         raise InputError(
             "The summaries are over several networks, so distance has no one meaning. Ask this of "

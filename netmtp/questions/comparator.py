@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from netmtp.core import InducedPolicy
 from netmtp.data import Study, standardise
 from netmtp.registry import default_registry
 from netmtp.results import Interval
 from netmtp.runtime import InputError
-from netmtp.shifts import Multiplicative
-from netmtp.stages import summarise
 from netmtp.stages.identification import induce
+from netmtp.workflow import Analysis
 
 
 def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Interval]:
@@ -41,19 +41,19 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     from statsmodels.regression.linear_model import OLS
 
     shift = default_registry().create("shift", shift)
-    study = study.by_level() if shift.needs_levels and study.has_few_values else study
-    features = summarise(study.with_network(None))
-    if features.sequential:
-        raise InputError(
-            "One regression has no answer for a window of several periods, or survival."
-        )
-    policy, study, layout = induce(features, shift), features.study, features.layout
+    features = Analysis(study.with_network(None)).suited_to(shift).features
+    features.require_one_step(
+        "One regression has no answer for a window of several periods, or survival."
+    )
+    policy, study = induce(features, shift), features.study
+    units, dof = features.timeline.unit[study.observed], None
     errors: dict[str, Any] = {"cov_type": "HC1"}
-    if layout:
-        errors = {"cov_type": "cluster", "cov_kwds": {"groups": layout.unit[study.observed]}}
+    count = int(np.count_nonzero(features.by_unit(study.members)))
+    if features.layout:
+        errors, dof = {"cov_type": "cluster", "cov_kwds": {"groups": units}}, count - 1
     natural, at = features.exposures, policy.scenarios
     moved = at.columns
-    if isinstance(policy.shift, Multiplicative) and min(natural.min(), moved.min()) > 0:
+    if min(natural.min(), moved.min()) > 0 and _multiplies(policy):
         natural, moved = np.log(natural), np.log(moved)
     # The covariates' independent directions: a category's indicators, for one, are collinear.
     covariates = standardise(features.covariates)
@@ -84,9 +84,14 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     def average(rows: Any) -> Interval:
         *centre, mean = rows[study.members].mean(axis=0)
         own = features.by_unit((rows[:, -1] - mean) * study.members / study.members.mean())
-        count = int(np.count_nonzero(features.by_unit(study.members)))
         variance = centre @ np.asarray(fit.cov_params()) @ centre
         variance += own @ own / len(own) ** 2 * count / (count - 1)
-        return Interval.from_variance(mean, variance, count - 1 if layout else fit.df_resid, level)
+        return Interval.from_variance(mean, variance, dof or fit.df_resid, level)
 
     return {"effect": average(after - before), "mean": average(after)}
+
+
+def _multiplies(policy: InducedPolicy) -> bool:
+    """Whether twice the exposure is always moved twice as far."""
+    exposure = policy.features.study.exposure_values
+    return bool(np.allclose(policy.move(2 * exposure), 2 * policy.move(exposure), atol=0))

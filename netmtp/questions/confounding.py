@@ -102,11 +102,10 @@ def sensitivity(
     if not (isinstance(correlation, int | float) and 0 < abs(correlation) <= 1):
         raise InputError(f"correlation must be above 0 and at most 1, not {correlation!r}.")
     analysis = analysis.suited_to(shift)
-    if analysis.features.sequential:
-        raise InputError(
-            "These bounds are for one confounded step, so they need window=1 and no survival "
-            "outcome. Use a negative control."
-        )
+    analysis.features.require_one_step(
+        "These bounds are for one confounded step, so they need window=1 and no survival "
+        "outcome. Use a negative control."
+    )
     estimates = analysis.estimate(analysis.identify(shift))
     marks = [""] * len(shares)
     for mark, pair in _benchmarks(analysis, shift, estimates, benchmark).items():

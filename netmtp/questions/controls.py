@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from netmtp.data.tables.frames import find_column
+from netmtp.exposures import exposure_of
 from netmtp.questions.tables import pooled, separate
 from netmtp.questions.variants import recast, require_estimated_ratio
 from netmtp.results import Effects
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import serious
-from netmtp.shifts import Odds
 from netmtp.workflow import Analysis
 
 
@@ -54,11 +54,9 @@ def negative_control(
         other = recast(study, [*kept, study.exposure], exposure=exposure)
         moves = (policy := analysis.identify(shift).leading.policy).exposure
         moves = moves - policy.features.study.exposure_values
-        size = np.abs(moves).mean() / study.exposure_values.std() * other.exposure_values.std()
-        whole = analysis.workflow.prepare(other).features.counts
-        others["control exposure"] = other, max(round(size), 1) if whole else float(f"{size:.2g}")
-        if other.levels:
-            others["control exposure"] = other, Odds(2.0, level=other.levels.labels[-1])
+        spreads = float(np.abs(moves).mean() / study.exposure_values.std())
+        features = analysis.workflow.prepare(other).features
+        others["control exposure"] = other, exposure_of(other).plain_policy(features, spreads)
     main = analysis.result(shift)
     controls = {name: analysis.workflow.run(*pair) for name, pair in others.items()}
     results = {"effect": main, **controls}

@@ -14,18 +14,11 @@ from netmtp.results import Effects
 from netmtp.results.figures import number
 from netmtp.runtime import InputError, few
 from netmtp.shifts import (
-    Additive,
-    Bounded,
     Chance,
-    Multiplicative,
-    Odds,
     Partly,
-    Piecewise,
-    Selected,
-    Separate,
-    Set,
     Shift,
 )
+from netmtp.shifts.base import Size
 from netmtp.workflow import Analysis
 
 _MOST_POINTS = 200
@@ -116,70 +109,44 @@ def _grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
         raise InputError(f"points must be a whole number from 2 to {_MOST_POINTS}, not {points!r}.")
     shift: Shift = analysis.workflow.create("shift", largest)
     if analysis.study.levels:
-        return _level_grid(analysis.study, shift, np.linspace(0, 1, points))
+        side = shift.sides[1] or shift.sides[0] or shift
+        steps = _level_grid(analysis.study, side, np.linspace(0, 1, points))
+        return [shift.with_side(step) for step in steps]
     fractions, size = np.linspace(0, 1, points), _size(shift, analysis.study)
-    if size and size[1] and analysis.features.counts and isinstance(_inner(shift), Additive):
-        fractions = np.unique(np.round(fractions * size[1]) / size[1])
-    steps = [shift.scaled(float(fraction)) for fraction in fractions[fractions < 1]]
-    if steps[0] is None:
+    if size and size.value and size.kind == "amount" and analysis.features.counts:
+        fractions = np.unique(np.round(fractions * size.value) / size.value)
+    scaled = [shift.scaled(float(fraction)) for fraction in fractions[fractions < 1]]
+    if scaled[0] is None:
         raise InputError(
             f"The policy to {shift.describe(analysis.study.exposure)} has no size that could be "
             "varied. Give a list of shifts."
         )
-    smaller = [step for step in steps if step is not None]
-    if size is None:
-        return [*smaller, shift]
-    return list({_size(step, analysis.study): step for step in [*smaller, shift]}.values())
+    steps = [*(step for step in scaled if step is not None), shift]
+    return _one_of_each_size(steps, analysis.study) if size else steps
 
 
 def _level_grid(study: Study, shift: Shift, fractions: Any) -> list[Shift]:
     """Chances, odds, or the share of units that a policy is applied to."""
-    if isinstance(shift, Separate):
-        side = "own" if shift.neighbours is None else "neighbours"
-        steps = _level_grid(study, getattr(shift, side), fractions)
-        return [attrs.evolve(shift, **{side: step}) for step in steps]
-    if (end := _chance(shift, study)) is not None:
-        start = float(study.exposure_values.mean())
+    size = _size(shift, study)
+    if size and size.kind == "chance":
+        start, end = float(study.exposure_values.mean()), size.value
         if abs(end - start) < _LEAST_RANGE:
             start, end = max(end - _LEAST_RANGE, 0), min(end + _LEAST_RANGE, 1)
         chances = np.where(fractions < 1, (start + fractions * (end - start)).round(2), end)
         return [Chance(float(chance)) for chance in np.unique(chances)]
-    whole = shift if isinstance(shift, Odds | Partly) else Partly(shift, 1.0)
+    whole = (
+        shift if shift.multiplies_odds or (size and size.kind == "share") else Partly(shift, 1.0)
+    )
     steps = [whole.scaled(float(fraction)) or whole for fraction in fractions[:-1]]
-    return list({_size(step, study): step for step in [*steps, whole]}.values())
+    return _one_of_each_size([*steps, whole], study)
 
 
-def _chance(shift: Shift, study: Study) -> float | None:
-    """The one chance with which a policy exposes every unit, if it has one."""
-    match shift:
-        case Chance(chance=int() | float() as chance):
-            return float(chance)
-        case Set(level=level) if study.levels and study.levels.yes_no:
-            return float(study.levels.position(level))
-    return None
+def _size(shift: Shift, study: Study) -> Size | None:
+    return shift.measured_size(study.exposure_label, study.levels)
 
 
-def _inner(shift: Shift) -> Shift:
-    if isinstance(shift, Separate):
-        return _inner(shift.neighbours or shift.own or shift)
-    return _inner(shift.shift) if isinstance(shift, Bounded | Piecewise | Selected) else shift
-
-
-def _size(shift: Shift, study: Study) -> tuple[str, float] | None:
-    """What measures a shift, and its measure."""
-    exposure = study.exposure_label
-    if (chance := _chance(_inner(shift), study)) is not None:
-        return f"chance of exposure to {exposure}", chance
-    match _inner(shift):
-        case Odds(factor=int() | float() as factor):
-            return f"factor that multiplies the odds of {exposure}", float(factor)
-        case Partly(chance=share):
-            return "share of units that the policy reaches", share
-        case Additive(amount=int() | float() as amount, by=by):
-            return f"{f'multiple of {by}' if by else 'amount'} added to {exposure}", amount + 0.0
-        case Multiplicative(factor=int() | float() as factor):
-            return f"factor that multiplies {exposure}", float(factor)
-    return None
+def _one_of_each_size(shifts: list[Shift], study: Study) -> list[Shift]:
+    return list({(size := _size(each, study)) and size.value: each for each in shifts}.values())
 
 
 def _moves(estimand: Estimand) -> list[Array]:
@@ -192,8 +159,8 @@ def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
     """Order shifts by their own size if they share one, or else by how far they move the mean."""
     study = estimands[0].features.study
     measured = [size for e in estimands if (size := _size(e.leading.policy.shift, study))]
-    if len(measured) == len(estimands) and len({axis for axis, _ in measured}) == 1:
-        axis, sizes = measured[0][0], [size for _, size in measured]
+    if len(measured) == len(estimands) and len({size.words for size in measured}) == 1:
+        axis, sizes = measured[0].words, [size.value for size in measured]
     else:
         axis = f"mean change in {study.exposure_label}"
         changes = [np.mean(_moves(e)) for e in estimands]

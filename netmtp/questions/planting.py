@@ -92,11 +92,10 @@ def plant(
         raise InputError(f"effect must be a number, not {effect!r}.")
     require_estimated_ratio(analysis)
     analysis = analysis.suited_to(shift)
-    if analysis.features.layout:
-        raise InputError(
-            "An effect is planted by drawing new exposures, which in a panel would have to move "
-            "all that comes after them. Try the method on a netmtp.simulate.PanelDesign instead."
-        )
+    analysis.features.require_one_period(
+        "An effect is planted by drawing new exposures, which in a panel would have to move "
+        "all that comes after them. Try the method on a netmtp.simulate.PanelDesign instead."
+    )
     flow, estimates = analysis.workflow, analysis.estimate(analysis.identify(shift))
     if estimates.estimand.changes_nothing or not flow.targeting.has_interval:
         raise InputError("Planting needs a policy that moves something, and a rule with intervals.")

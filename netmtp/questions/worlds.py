@@ -12,6 +12,7 @@ from netmtp.core import Estimates, ExposureModel, Scenarios
 from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Map
 from netmtp.core.dependence.maps import maps
 from netmtp.data import Array, Study, content_order, solve_normal
+from netmtp.exposures import exposure_of
 from netmtp.families import family_of
 
 
@@ -74,10 +75,7 @@ class World:
     def table(self, exposure: Array, outcome: Array) -> pd.DataFrame:
         """The study's table with other exposures and outcomes."""
         study = self.study
-        column: Any = exposure
-        if study.levels:  # Each level is written as some unit has it.
-            has = np.unique(study.exposure_values, return_index=True)[1]
-            column = study.data[study.exposure].array[has[exposure.astype(int)]]
+        column = exposure_of(study).as_column(exposure)
         return study.data.assign(**{study.exposure: column, study.outcome: outcome})
 
     def expected(self, at: Scenarios, centre: Array) -> Array:

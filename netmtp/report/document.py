@@ -129,13 +129,10 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     policy, levels = analysis.identify(shift).leading.policy, analysis.study.levels
     whole = policy.through == "both" and not policy.shift.is_split
     split = any_policy and whole and analysis.features.channels
-    layout = analysis.features.layout
-    measured = layout and layout.panel.measured.sum() > 1
     by_distance = "kernels" in result.tables and not analysis.features.sequential
     by_distance &= len({channel.network for channel in analysis.features.channels}) == 1
     applies = {
-        "by_period": measured,
-        "by_lag": layout and analysis.features.earlier and not layout.panel.at_baseline,
+        **dict.fromkeys(analysis.features.timeline.courses, True),
         "curve": any_policy and (levels or policy.shift.scaled(0.5) is not None),
         "decompose": split,
         "reach": split and by_distance and not policy.changes_nothing,

@@ -108,7 +108,7 @@ def quantities(result: Any) -> dict[str, Any]:
                 k: per * v for k, v in attrs.asdict(row).items() if k not in ("p_value", "dof")
             }
             rows[name.capitalize() + f", per {per:,}" * (per > 1)] = attrs.evolve(row, **sized)
-    return rows
+    return rows | {name[:1].upper() + name[1:]: row for name, row in result.quantities.items()}
 
 
 def _table(result: Any) -> str:

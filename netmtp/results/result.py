@@ -86,16 +86,24 @@ class Result:
         return self.tables["components"]
 
     @property
+    def quantities(self) -> dict[str, Interval]:
+        """What the outcome's family reports besides the effect and the means, by name."""
+        return self._intervals("quantities")
+
+    @property
     def rates(self) -> dict[str, Interval]:
         """For a count: the change in all ``"events"``, the ``"rate difference"``, the
         ``"rate ratio"``, and the ``"rate under the policy"`` and ``"rate as observed"``.
         """
-        rows = self.tables["rates"].to_dict("records") if "rates" in self.tables else []
+        return self._intervals("rates")
+
+    def _intervals(self, table: str) -> dict[str, Interval]:
+        rows = self.tables[table].to_dict("records") if table in self.tables else []
         return {row.pop("quantity"): Interval(**row) for row in rows}
 
     def to_frame(self) -> pd.DataFrame:
-        """A row each for the effect, the mean under the policy, and a count's `rates`."""
-        intervals = {"effect": self.effect, "mean": self.mean, **self.rates}
+        """A row each for the effect, the mean under the policy, the `rates` and `quantities`."""
+        intervals = {"effect": self.effect, "mean": self.mean, **self.rates, **self.quantities}
         rows = {name: attrs.asdict(interval) for name, interval in intervals.items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 

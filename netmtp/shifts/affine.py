@@ -11,7 +11,7 @@ import pandas as pd
 from netmtp.data import Array, Levels
 from netmtp.data.tables.columns import in_table_order, numbers
 from netmtp.runtime import InputError
-from netmtp.shifts.base import Shift
+from netmtp.shifts.base import Shift, Size
 
 PerUnit: TypeAlias = float | str | Callable[[pd.DataFrame], Any]
 """A number, a column's name, or a function of the table."""
@@ -71,6 +71,12 @@ class Additive(Shift):
             return attrs.evolve(self, amount=float(f"{float(self.amount) * fraction:.3g}") + 0.0)
         return None
 
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        if not isinstance(self.amount, int | float):
+            return None
+        what = f"multiple of {self.by}" if self.by else "amount"
+        return Size(f"{what} added to {exposure}", self.amount + 0.0, "amount")
+
     def describe(self, exposure: str) -> str:
         return f"add {in_words(self.amount)}{f' × {self.by}' if self.by else ''} to {exposure}"
 
@@ -94,6 +100,11 @@ class Multiplicative(Shift):
         if isinstance(self.factor, Real):
             return Multiplicative(1 + float(f"{(float(self.factor) - 1) * fraction:.3g}"))
         return None
+
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        if not isinstance(self.factor, int | float):
+            return None
+        return Size(f"factor that multiplies {exposure}", float(self.factor))
 
     def describe(self, exposure: str) -> str:
         return f"multiply {exposure} by {in_words(self.factor)}"

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,35 @@ from netmtp.runtime import InputError
 from netmtp.runtime.specs import describe
 
 
+class Size(NamedTuple):
+    """How large a policy is, for the axis of a curve.
+
+    Attributes
+    ----------
+    words, value
+        What is measured, as in "amount added to A"; and its measure.
+    kind
+        An "amount" is added to the exposure. A "chance" is that with which every unit is exposed.
+        A "share" is that of the units which the policy reaches.
+    resized
+        Gives the same policy with another `value`.
+    """
+
+    words: str
+    value: float
+    kind: Literal["amount", "chance", "share", ""] = ""
+    resized: Callable[[float], Shift] | None = None
+
+
 class Shift(ABC):
     """A modified treatment policy (the paper's d). Only `apply` is required.
 
     A unit's new exposure may depend on its own exposure and its own row of `data`. A discrete
     exposure comes as its labels, and goes back as them.
     """
+
+    multiplies_odds: ClassVar[bool] = False
+    """True if it changes the chances of levels by `tilts`, in place of `transitions`."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         """A subclass that changes what a policy does is no longer described by its words."""
@@ -49,6 +73,10 @@ class Shift(ABC):
             )
         return levels.indicators(np.broadcast_to(levels.positions(moved, remedy), len(exposure)))
 
+    def tilts(self, data: pd.DataFrame, levels: Levels) -> Array:
+        """What each level's chance is multiplied by, before they are scaled to add up to 1."""
+        return np.ones((len(data), len(levels)))
+
     @property
     def needs_levels(self) -> bool:
         """Whether it has a meaning for a discrete exposure only."""
@@ -64,6 +92,12 @@ class Shift(ABC):
     def is_split(self) -> bool:
         """Whether a unit's own exposure and its neighbours' have separate `sides`."""
         return self.sides[0] is not self
+
+    def with_side(self, shift: Shift) -> Shift:
+        """A policy that is split like this one, with another for the neighbours' side if it has
+        one, or else for a unit's own. If this one is not split, that is the other policy itself.
+        """
+        return shift
 
     def inverse(self, exposure: Array, data: pd.DataFrame) -> Array | None:
         """The exposures that the policy takes to these; None if that is not known.
@@ -85,6 +119,10 @@ class Shift(ABC):
 
     def scaled(self, fraction: float) -> Shift | None:
         """The same policy at a fraction of its size; None if it has no size."""
+        return None
+
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        """Its size; None if a curve is to order it by how far it moves the mean exposure."""
         return None
 
     def describe(self, exposure: str) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from netmtp.data import Array, Levels
 from netmtp.data.levels import in_words
 from netmtp.runtime import InputError
-from netmtp.shifts.base import Shift
+from netmtp.shifts.base import Shift, Size
 
 
 @attrs.frozen
@@ -32,6 +32,13 @@ class Set(Shift):
 
     def transitions(self, exposure: Array, data: pd.DataFrame, levels: Levels) -> Array:
         return levels.indicators(np.full(len(exposure), levels.position(self.level)))
+
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        if not (levels and levels.yes_no):
+            return None
+        return Size(
+            f"chance of exposure to {exposure}", 1.0 * levels.position(self.level), "chance"
+        )
 
     def describe(self, exposure: str) -> str:
         return f"set {exposure} to {in_words(self.level)}"

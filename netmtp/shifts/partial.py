@@ -13,7 +13,7 @@ from netmtp.data.roles.population import read_members
 from netmtp.data.tables.columns import column, in_table_order
 from netmtp.runtime import InputError, few
 from netmtp.shifts.affine import Additive, PerUnit, in_words, per_unit
-from netmtp.shifts.base import Shift
+from netmtp.shifts.base import Shift, Size
 
 
 def _number_adds(shift: Any) -> Any:
@@ -57,6 +57,10 @@ class _Partial(Shift):
     def scaled(self, fraction: float) -> Shift | None:
         smaller = self.shift.scaled(fraction)
         return None if smaller is None else attrs.evolve(self, shift=smaller)
+
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        size = self.shift.measured_size(exposure, levels)
+        return size if size is None or size.kind == "amount" else Size(size.words, size.value)
 
 
 @attrs.frozen

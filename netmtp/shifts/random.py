@@ -16,7 +16,7 @@ from netmtp.data.roles.chances import level_chances
 from netmtp.data.rule_table import for_rules
 from netmtp.runtime import InputError
 from netmtp.shifts.affine import PerUnit, in_words, per_unit
-from netmtp.shifts.base import Shift
+from netmtp.shifts.base import Shift, Size
 from netmtp.shifts.function import call, takes_one
 
 
@@ -77,6 +77,11 @@ class Chance(RandomShift):
                 f"{error} A chance's function of one argument gets the table."
             ) from error
 
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        if not isinstance(self.chance, int | float):
+            return None
+        return Size(f"chance of exposure to {exposure}", float(self.chance), "chance")
+
     def describe(self, exposure: str) -> str:
         if isinstance(self.chance, Mapping):
             parts = (f"{labels.in_words(k)} ({in_words(v)})" for k, v in self.chance.items())
@@ -102,11 +107,12 @@ def _level_text(level: Any) -> str:
 class Odds(_Random):
     """Multiply each unit's own odds of exposure, or of one `level`, by `factor`."""
 
+    multiplies_odds: ClassVar[bool] = True
+
     factor: PerUnit
     level: Any = attrs.field(default=EXPOSED, kw_only=True, repr=_level_text)
 
     def tilts(self, data: pd.DataFrame, levels: Levels) -> Array:
-        """What each level's chance is multiplied by, before they are scaled to add up to 1."""
         factors, tilts = per_unit(self.factor, data), np.ones((len(data), len(levels)))
         if (wrong := ~((factors > 0) & np.isfinite(factors))).any():
             raise InputError(
@@ -126,6 +132,12 @@ class Odds(_Random):
         if isinstance(self.factor, Real) and float(self.factor) > 0:
             return attrs.evolve(self, factor=float(f"{float(self.factor) ** fraction:.3g}"))
         return None
+
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        if not isinstance(self.factor, int | float):
+            return None
+        words = f"factor that multiplies the odds of {exposure}"
+        return Size(words, float(self.factor), resized=lambda to: attrs.evolve(self, factor=to))
 
     def describe(self, exposure: str) -> str:
         level = "" if self.level is EXPOSED else f" = {labels.in_words(self.level)}"
@@ -148,6 +160,10 @@ class Partly(_Random):
 
     def scaled(self, fraction: float) -> Shift:
         return attrs.evolve(self, chance=min(float(f"{self.chance * fraction:.3g}"), 1))
+
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        words = "share of units that the policy reaches"
+        return Size(words, self.chance, "share", lambda to: attrs.evolve(self, chance=to))
 
     def describe(self, exposure: str) -> str:
         return f"{self.shift.describe(exposure)} in a random {100 * self.chance:.3g}% of units"

@@ -5,9 +5,9 @@ from typing import ClassVar
 import attrs
 import pandas as pd
 
-from netmtp.data import Array
+from netmtp.data import Array, Levels
 from netmtp.runtime import InputError
-from netmtp.shifts.base import Shift
+from netmtp.shifts.base import Shift, Size
 
 
 @attrs.frozen(kw_only=True)
@@ -30,8 +30,15 @@ class Separate(Shift):
     def sides(self) -> tuple[Shift | None, Shift | None]:
         return self.own, self.neighbours
 
+    def with_side(self, shift: Shift) -> Shift:
+        return attrs.evolve(self, **{"own" if self.neighbours is None else "neighbours": shift})
+
     def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
         raise InputError("Separate policies cannot be a part of another. Put them outermost.")
+
+    def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
+        side = self.neighbours or self.own
+        return side.measured_size(exposure, levels) if side else None
 
     def describe(self, exposure: str) -> str:
         own, others = (part and part.describe(exposure) for part in (self.own, self.neighbours))

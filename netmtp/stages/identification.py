@@ -145,7 +145,8 @@ def _own_held(study: Study) -> Check:
 def _require_rule(policy: InducedPolicy) -> None:
     """Refuse a shift that is no fixed function of exposure and covariates."""
     study = policy.features.study
-    if not policy.reads(study.outcome):
+    outcomes = study.outcome, *policy.features.family.other_outcomes(study)
+    if not (read := [name for name in outcomes if policy.reads(name)]):
         return
     if not policy.repeatable:
         remedy = (
@@ -155,6 +156,6 @@ def _require_rule(policy: InducedPolicy) -> None:
         remedy += " For a discrete exposure, give its chances, as in shifts.Chance(lambda ...)."
         raise InputError(f"The shift gives different exposures each time it is called. {remedy}")
     raise InputError(
-        f"The shift depends on the outcome {study.outcome!r}, which comes after the exposure. "
+        f"The shift depends on the outcome {read[0]!r}, which comes after the exposure. "
         "Write it in terms of the exposure and covariates."
     )

@@ -28,6 +28,7 @@ def settings(estimates: Estimates, variance: Variance) -> dict[str, Any]:
         "among": study.among,
         "population": None if study.among is None else int(features.population.sum()),
         "at_risk": study.at_risk,
+        "competing": study.competing,
         "labels": dict(labels.names) or None,
         "measured_in": dict(labels.measured_in) or None,
     }
@@ -103,7 +104,7 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
         "fields": sorted({f.map.source for c in estimates.corrections for f in c.fields}),
         "weighted": bool(np.ptp(estimates.importance[rows.members])),
         "accounts": accounts | {"variance": recorded(variance, units)},
-        "readings": list(study.meanings.sentences),
+        "readings": [*study.meanings.sentences, *features.family.sentences(study)],
         "omitted": list(_omissions(estimates)),
         **{name: method[name] for name in _OF_THE_FITS if name in method},
     }

@@ -18,8 +18,8 @@ def require_served(
             f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure. "
             "Use density_ratio='auto' or 'classifier'."
         )
-    if features.layout and isinstance(variance, RefittingVariance):
-        raise InputError(
+    if isinstance(variance, RefittingVariance):
+        features.require_one_period(
             f"The variance {type(variance).__name__} resamples units in one period, and cannot "
             "refit a panel. Use the default variance, or 'cluster'."
         )
@@ -28,8 +28,8 @@ def require_served(
             "Odds belong to units like these, and not to these very units with their "
             "exposures. Leave out conditional=, or use a policy such as 'chance:0.3'."
         )
-    if conditional and features.sequential:
-        raise InputError(
+    if conditional:
+        features.require_one_step(
             "Over a window, or with a survival outcome, what comes later depends on what came "
             "before, so there are no given exposures and covariates. Leave out conditional=."
         )

@@ -89,11 +89,10 @@ class Regression:
 
     def filter(self, values: Array, backwards: bool = False) -> Array:
         """Values with the fields taken out; or, `backwards`, that operation's transpose."""
-        if self.absorber and not backwards:
-            values = self.absorber.filter(values)
-        for field in self.fields[:: -1 if backwards else 1]:
-            values = field.filter(values, backwards)
-        return self.absorber.filter(values) if self.absorber and backwards else values
+        filters = [each for each in (self.absorber, *self.fields) if each is not None]
+        for each in filters[:: -1 if backwards else 1]:
+            values = each.filter(values, backwards)
+        return values
 
     def solve(self, further: Terms, wanted: Array) -> Solution:
         """Fit it with further terms, not yet filtered, to estimate ``wanted @ coefficients``."""

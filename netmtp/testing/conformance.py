@@ -10,6 +10,7 @@ from netmtp.runtime.parallel import one_thread
 from netmtp.runtime.specs import describe
 from netmtp.testing import (
     diagnostics,
+    families,
     learners,
     questions,
     ratios,
@@ -32,6 +33,7 @@ _LISTS: dict[str, Iterable[Callable[[Any], None]]] = {
     "targeting": [*targeting.CHECKS, on_every_study("targeting")],
     "variance": [*variances.CHECKS, on_every_study("variance")],
     "diagnostic": [*diagnostics.CHECKS, on_every_study("diagnostics")],
+    "family": families.CHECKS,
     "question": questions.CHECKS,
     "network_reader": readers.CHECKS,
 }

@@ -120,6 +120,11 @@ class Timeline:
         """Whether the exposure is given once, in the first of the window's several periods."""
         return False
 
+    @property
+    def courses(self) -> tuple[str, ...]:
+        """The questions about time that have more than one row to show."""
+        return ()
+
     def takes_policy(self, periods: int) -> bool:
         """Whether a policy for the window's last so many `periods` acts in this step."""
         first = self.lag == self.window - 1
@@ -162,6 +167,10 @@ class Timeline:
     def with_settled(self, outcomes: Array) -> Array:
         """A value for each row, with the outcome itself in those that are settled."""
         return outcomes
+
+    def unshared(self, exposure: Array, unforeseen: Array) -> Array:
+        """The part of the exposure that no history has in common with units further away."""
+        return exposure
 
     def at_start(self, column: pd.Series) -> pd.Series:
         """From a column of the table, each row's value at the start of its window."""

@@ -56,6 +56,11 @@ class PanelTimeline(Timeline):
         return self.panel.at_baseline
 
     @property
+    def courses(self) -> tuple[str, ...]:
+        rows = {"by_period": self.panel.measured.sum(), "by_lag": self.acts_once or self.window}
+        return tuple(question for question, count in rows.items() if count > 1)
+
+    @property
     def _starts(self) -> Array:
         return np.asarray(self.ends - self.window + 1)
 
@@ -89,7 +94,7 @@ class PanelTimeline(Timeline):
 
     @property
     def shares(self) -> Array:
-        """A unit whose follow-up ended before its window is thinned, as the rest were by leaving."""
+        """One whose follow-up ended before its window is thinned, as the rest were by leaving."""
         grid, ended, starts = self.panel.grid, self.panel.ended, self._starts
         free = (grid.seen & ~ended)[:-1]
         back = (~grid.seen[:-1] & ~ended[:-1] & grid.entered[:-1] & grid.seen[1:]).sum(axis=1)
@@ -104,6 +109,9 @@ class PanelTimeline(Timeline):
 
     def with_settled(self, outcomes: Array) -> Array:
         return np.where(self.settled, self.panel.outcomes[self.ends].ravel(), outcomes)
+
+    def unshared(self, exposure: Array, unforeseen: Array) -> Array:
+        return unforeseen
 
     def at_start(self, column: pd.Series) -> pd.Series:
         """The time column gives the outcome's period. Rows that do not count copy ones that do."""

@@ -1,4 +1,4 @@
-"""An analysis's fitted models: how many splits there are, and what later ones take from the first."""
+"""An analysis's fitted models: how many splits there are, and what they take from the first."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -29,7 +29,7 @@ class Fitter:
     done: Fitted
 
     def fits(self, folds: Folds) -> list[stages.Fits]:
-        """Those of as many splits as the folds ask for; or, if they leave that open, as the rule."""
+        """Those of as many splits as the folds ask for; or else as the rule does."""
         with self.runner.here():
             fits = self._of_splits(folds)
             count = (
@@ -51,7 +51,7 @@ class Fitter:
         return [first, *(fitted(k, first=first, outcome=outcome) for k in range(1, len(splits)))]
 
     def _outcome_is_idle(self, first: stages.Fits) -> bool:
-        """Whether the rule makes next to no use of it. A panel's steps need it on their own folds."""
+        """Whether the rule makes next to no use of it. A panel's steps need it on all folds."""
         if self.features.sequential or not first.findings.get("outcome"):
             return False
         return self.rule.outcome_weight(as_observed(self.features, first)) < SLIGHT_WEIGHT

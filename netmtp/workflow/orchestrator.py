@@ -32,6 +32,7 @@ from netmtp.stages.sequence import Method, predict_steps
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.refitting import RefittingVariance
 from netmtp.workflow import choosing
+from netmtp.workflow.beside import beside
 from netmtp.workflow.choosing import LEARNERS, as_folds
 from netmtp.workflow.models import Fitted, Fitter
 from netmtp.workflow.provenance import components_table
@@ -165,6 +166,7 @@ class Analysis:
         self._given = given._arguments
         self._left_open = choosing.left_open(self._given) | {"folds": given.folds}
         self._fitted: Fitted = {}
+        self._others: dict[str, Analysis] = {}
         self.map: Any = None
         """The map, or the path of the map file, that was given as the network, if one was."""
 
@@ -194,7 +196,10 @@ class Analysis:
 
     @cached_property
     def _by_level(self) -> Analysis:
-        return Analysis(self.study.by_level(), attrs.evolve(self.workflow, **self._left_open))
+        return self._like(self.study.by_level())
+
+    def _like(self, study: Study) -> Analysis:
+        return Analysis(study, attrs.evolve(self.workflow, **self._left_open))
 
     @property
     def whom(self) -> str:
@@ -321,7 +326,8 @@ class Analysis:
 
     def _signed(self, result: Result, estimates: Estimates) -> Result:
         """Record what made a result."""
-        made, registry = self.workflow._arguments, self.workflow._registry
+        made = self.workflow._arguments | {"family": self.study.family}
+        registry = self.workflow._registry
         settings = {**result.settings, "seed": int(self.workflow.seed)}
         del settings["diagnostics_run"]  # All the usual ones were.
         return attrs.evolve(
@@ -352,7 +358,19 @@ class Analysis:
         """`result` for several shifts."""
         listed = list(shifts)
         own = self.suited_to(*listed)
-        return own.infer_all(own.estimate_all([own.identify(shift) for shift in listed]))
+        found = own._of_outcome(listed)
+        for name in own.features.family.other_outcomes(own.study):
+            run = partial(own._of_other_outcome, name, listed)
+            found = beside(found, own.study.labels.name(name), run)
+        return found
+
+    def _of_outcome(self, shifts: list[Any]) -> list[Result]:
+        return self.infer_all(self.estimate_all([self.identify(shift) for shift in shifts]))
+
+    def _of_other_outcome(self, name: str, shifts: list[Any]) -> list[Result]:
+        if name not in self._others:
+            self._others[name] = self._like(self.features.family.with_outcome(self.study, name))
+        return self._others[name]._of_outcome(shifts)
 
     def ask(self, question: Any, shift: Any) -> Answer:
         """The answer to a follow-up question, given as a name, ``"name:arg"`` or a `Question`."""

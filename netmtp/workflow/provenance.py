@@ -14,13 +14,14 @@ from netmtp.workflow.choosing import ROLES, as_folds
 def components_table(
     estimates: Estimates, arguments: Mapping[str, Any], registry: Registry
 ) -> pd.DataFrame:
-    """A row for each component, given the `arguments` of a resolved workflow."""
+    """A row for each component, given the `arguments` of a resolved workflow, and any family."""
     features, folds = estimates.estimand.features, as_folds(arguments["folds"]).folds
     used: list[tuple[str, str, Any]] = [
         ("summary", "summary", c.summary) for c in features.all_channels
     ]
     used.append(("shift", "shift", estimates.estimand.leading.policy.shift))
     used += [(role, kind, arguments[role]) for role, kind in ROLES.items()]
+    used += [("family", "family", features.family)] * (arguments["family"] is not None)
     used += [("folds", "splitter", folds)] * is_splitter(folds)
     used += [("diagnostic", "diagnostic", each) for each in arguments["diagnostics"]]
     return pd.DataFrame([{"role": role, **registry.provenance(*each)} for role, *each in used])

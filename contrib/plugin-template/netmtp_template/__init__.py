@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import netmtp
 from netmtp_template.bootstrap import Bootstrap
+from netmtp_template.family import Proportion
 from netmtp_template.graph_learner import Convolution
 from netmtp_template.learner import Splines
 from netmtp_template.question import Returns
@@ -20,6 +21,7 @@ __all__ = [
     "Convolution",
     "Jackknife",
     "Normalised",
+    "Proportion",
     "Quadratic",
     "Returns",
     "Splines",
@@ -68,3 +70,8 @@ def netmtp_splitters() -> Factories:
 @netmtp.hookimpl
 def netmtp_questions() -> Factories:
     return {"returns": Returns}
+
+
+@netmtp.hookimpl
+def netmtp_families() -> Factories:
+    return {"proportion": Proportion}

@@ -18,6 +18,7 @@ from netmtp.testing import Example, parametrize_with_checks
         "learner": ["splines", "convolution"],
         "splitter": ["blocks:x,y"],
         "question": ["returns"],
+        "family": ["proportion"],
         "density_ratio": ["quadratic"],
         "targeting": ["normalised"],
         "variance": ["jackknife:group", "bootstrap:group,draws=40"],
@@ -56,6 +57,27 @@ def test_blocks_and_a_convolution_recover_a_known_effect():
     truth = 0.25 * (2 + example.network.degree.mean())
     assert effect.estimate == pytest.approx(truth, abs=3 * effect.std_error)
     assert effect.std_error < 0.05
+
+
+def test_a_proportion_recovers_a_known_effect():
+    example = Example.draw(1500)
+    data, near = example.data, example.network.matrix @ example.data["A"]
+
+    def share(add):
+        own, others = data["A"] + add, near + add * example.network.degree
+        return 1 / (1 + np.exp(3 - own - 0.3 * others - 0.5 * data["L1"]))
+
+    table = data.assign(Y=np.random.default_rng(0).beta(20 * share(0), 20 * (1 - share(0))))
+    roles = {"exposure": "A", "outcome": "Y", "covariates": ["L1"], "family": "proportion"}
+    result = netmtp.estimate(table, example.network, **roles, shift=0.25)
+    before, after = share(0).mean(), share(0.25).mean()
+    assert result.effect.estimate == pytest.approx(after - before, abs=3 * result.effect.std_error)
+    odds = result.quantities["odds ratio of the means"]
+    assert odds.ci_low < after / (1 - after) / (before / (1 - before)) < odds.ci_high
+    assert result.units["fitted_shifted"].between(0, 1).all()
+    assert "was a proportion" in netmtp.paper.methods(result).text
+    with pytest.raises(netmtp.InputError, match="must be from 0 to 1"):
+        netmtp.estimate(table.assign(Y=100 * table["Y"]), example.network, **roles, shift=0.25)
 
 
 def test_the_bootstrap_agrees_with_the_cluster_variance():

@@ -27,16 +27,18 @@ def maps(features: Features) -> tuple[Map, ...]:
     """The map of the coordinates and that of the networks, as far as the study has them."""
     study, found = features.study, []
     order = content_order(study)
-    if study.places is not None and features.layout:
-        each = features.of_units.once(maps)[0].step
+    if study.places is not None:
+        each = features.of_units.once(_nearest)
         links = sparse.block_diag([each] * len(features.timeline.ends), "csr")
         found.append(Map.of(sparse.csr_array(links), order, "the coordinates"))
-    elif study.places is not None:
-        found.append(Map.of(nearest_links(study.places, order), order, "the coordinates"))
     if given := [each.links for each in features.networks if not isinstance(each, PointNetwork)]:
         shares = (scale_rows(each, divide(1.0, each.sum(axis=1))) for each in given)
         found.append(Map.of(reduce(add, shares), order, "the network"))
     return tuple(found)
+
+
+def _nearest(units: Features) -> Sparse:
+    return nearest_links(np.asarray(units.study.places), content_order(units.study))
 
 
 def local_share(features: Features) -> float:

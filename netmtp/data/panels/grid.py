@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.arrays import Array
+from netmtp.data.panels.follow_up import FollowUp, is_blank
 from netmtp.data.periods.labels import in_words
 from netmtp.data.periods.periods import Periods, read_periods, spacing_notices
-from netmtp.data.tables.columns import to_floats
 from netmtp.data.tables.ids import blank, require_unique
-from netmtp.data.tables.numerals import as_text, is_missing
-from netmtp.data.tables.value_labels import as_codes, labels_of
+from netmtp.data.tables.value_labels import labels_of
 from netmtp.runtime import InputError, few, require_within
 
 _EMPTIEST = 20
@@ -94,11 +93,14 @@ def read_grid(
     table: pd.DataFrame,
     time: str,
     order: Sequence[Any] | None,
-    exposure: str,
-    outcome: str,
+    named: Sequence[str],
     notices: list[str],
 ) -> tuple[pd.DataFrame, Grid]:
-    """The table, indexed by id, less its empty rows; and its grid. `order` may list the periods."""
+    """The table, indexed by id, less its empty rows; and its grid. `order` may list the periods.
+
+    `named` are the exposure, the outcome, and any other events that end a unit's follow-up.
+    """
+    exposure, outcome, *endings = named
     if time in (exposure, outcome):
         raise InputError(f"{time!r} is the exposure or the outcome, so is not the time.")
     if (absent := blank(table.index)).any():
@@ -106,18 +108,18 @@ def read_grid(
     when, calendar = read_periods(table[time], order, labels_of(table, time))
     (who, ids), periods = _units(table.index), calendar.labels
     _require_one_row(who, when, ids, periods)
-    if len(periods) > 1 and _is_given_once(table[exposure], who, when):
-        table = _with_baseline(table, exposure, outcome, who, when, notices)
-    if len(periods) > 1 and (empty := _empty(table, exposure, outcome, who, when)).any():
+    follow_up = FollowUp(who, when, exposure, outcome, endings)
+    table = follow_up.with_baseline(table, notices) if len(periods) > 1 else table
+    if len(periods) > 1 and (empty := follow_up.empty(table)).any():
         notices.append(
             f"{empty.sum()} rows have no {exposure}, and no new {outcome}. Their units were taken "
             "as out of the study in those periods."
         )
         if not empty.all():
-            return read_grid(table[~empty].copy(), time, order, exposure, outcome, notices)
+            return read_grid(table[~empty].copy(), time, order, named, notices)
     if len(periods) > 1:
         _require_followed(time, who, when, periods)
-        if not (exposed := np.bincount(when, ~_blank(table[exposure]))).all():
+        if not (exposed := np.bincount(when, ~is_blank(table[exposure]))).all():
             raise InputError(
                 f"No unit has {exposure!r} in {time} {in_words(periods[exposed.argmin()])}. Each "
                 "outcome belongs on the row of the last exposure before it. One from before any "
@@ -128,26 +130,6 @@ def read_grid(
     rows[when, who] = np.arange(len(table))
     notices.extend([*calendar.notices, *spacing_notices(calendar)])
     return table, Grid(rows, ids, calendar)
-
-
-def _is_given_once(exposure: pd.Series, who: Array, when: Array) -> bool:
-    """Whether every unit has an exposure in the first period, and none has one later."""
-    given = ~_blank(exposure)
-    return bool(np.array_equal(given, when == 0) and given.sum() == who.max() + 1)
-
-
-def _with_baseline(
-    table: pd.DataFrame, exposure: str, outcome: str, who: Array, when: Array, notices: list[str]
-) -> pd.DataFrame:
-    """The table with each unit's exposure in its later rows too, as far as it is followed."""
-    first, last = np.empty(who.max() + 1, dtype=int), np.zeros(who.max() + 1, dtype=int)
-    first[who[when == 0]] = np.flatnonzero(when == 0)
-    known = ~_blank(table[outcome])
-    np.maximum.at(last, who[known], when[known])
-    followed = (when <= last[who]) & ~_after_event(table, outcome, who, when)
-    notices.append(f"{exposure!r} is in each unit's first row alone, and was taken as fixed.")
-    rows = np.where(followed | (when == 0), first[who], -1)
-    return table.assign(**{exposure: table[exposure].array.take(rows, allow_fill=True)})
 
 
 def _units(index: pd.Index) -> tuple[Array, pd.Index]:
@@ -189,37 +171,10 @@ def _require_followed(time: str, who: Array, when: Array, periods: pd.Index) -> 
         )
 
 
-def _blank(values: pd.Series) -> Array:
-    if values.dtype.kind in "biuf":
-        return np.asarray(values.isna())
-    return np.asarray(is_missing(as_text(values)))
-
-
-def _empty(table: pd.DataFrame, exposure: str, outcome: str, who: Array, when: Array) -> Array:
-    """The rows that a table keeps for a unit that has left, or has had its event."""
-    empty = _blank(table[exposure])
-    if not empty.any():
-        return empty
-    return np.asarray(empty & (_blank(table[outcome]) | _after_event(table, outcome, who, when)))
-
-
-def _after_event(table: pd.DataFrame, outcome: str, who: Array, when: Array) -> Array:
-    """The rows that repeat the 1 of a yes/no outcome that never goes back."""
-    first = np.full(who.max() + 1, np.inf)
-    try:
-        values = to_floats(table[outcome], [])
-    except InputError:  # Labels, or something that is refused later.
-        values = pd.to_numeric(as_codes(table, table[outcome]), "coerce").to_numpy(float)
-    if np.isin(values[~np.isnan(values)], (0, 1)).all():
-        np.minimum.at(first, who[values == 1], when[values == 1])
-    later = when > first[who]
-    return np.asarray(later & (values == 1) & ~(later & (values == 0)).any())
-
-
 def fill_fixed(table: pd.DataFrame, grid: Grid, names: Sequence[str], notices: list[str]) -> None:
     """Copy a column that is recorded in each unit's first row alone to its other rows."""
     first = grid.source[0]
     for name in names:
-        if np.array_equal(np.flatnonzero(~_blank(table[name])), np.sort(first)):
+        if np.array_equal(np.flatnonzero(~is_blank(table[name])), np.sort(first)):
             table[name] = table[name].array.take(first[grid.cells[1]])
             notices.append(f"{name!r} is in each unit's first row alone, and was taken as fixed.")

@@ -106,8 +106,11 @@ class Panel:
         """Whether each unit's follow-up has ended by each of some periods, which may be -1."""
         return np.asarray(self.ended[np.maximum(periods, 0)] & (periods >= 0)[:, None])
 
-    def notices(self, outcome: str, linked: bool) -> Iterator[str]:
-        """How the periods, and the units that are not in all of them, were read."""
+    def notices(self, outcome: str, linked: bool, over: Array) -> Iterator[str]:
+        """How the periods, and the units that are not in all of them, were read.
+
+        `over` is whether each unit has had an event, of any kind, by each period.
+        """
         grid, seen = self.grid, self.grid.seen
         yield (
             f"The table follows {len(grid.ids):,} units over {len(grid.periods)} periods, "
@@ -123,7 +126,7 @@ class Panel:
         if seen.all():
             return
         before, after = grid.entered, np.maximum.accumulate(seen[::-1])[::-1]
-        gone = ~after & ~(self.survival & (self.outcomes == 1))
+        gone = ~after & ~(self.survival & over)
         counts = {
             "enter late": (~before).any(axis=0).sum(),
             "skip a period": (before & after & ~seen).any(axis=0).sum(),

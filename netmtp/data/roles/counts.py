@@ -24,7 +24,8 @@ def read_at_risk(
     if (wrong := members & ~usable).any():
         raise InputError(
             f"The number at risk, {name!r}, is missing or not above 0 for {wrong.sum()} units: "
-            f"{few(sheet.table.index[wrong])}. Fill it in, or leave them out of the average with among= "
+            f"{few(sheet.table.index[wrong])}. Fill it in, or leave them out of the average with "
+            "among= "
             "(--among)."
             + " If it is a logarithm, pass logged_at_risk=True."
             * bool((sizes < 0).any())

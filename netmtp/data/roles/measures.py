@@ -8,7 +8,9 @@ import numpy as np
 
 from netmtp.data.arrays import Array
 from netmtp.data.levels import Levels
+from netmtp.data.panels.grid import Cells
 from netmtp.data.roles.chances import known_chances
+from netmtp.data.roles.competing import require_fit_to_compete, ruled_out
 from netmtp.data.roles.counts import read_at_risk
 from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
 from netmtp.data.roles.population import read_members, require_not_by_outcome
@@ -39,9 +41,15 @@ class Measures:
     chances: Array | None = None
     at_risk: str | None = None
     sizes: Array | None = None
+    competing: str | None = None
     among: str | None = None
     coordinates: tuple[str, ...] = ()
     places: Array | None = None
+
+    @property
+    def events(self) -> list[str]:
+        """The outcome, and any event that competes with it."""
+        return [name for name in (self.outcome, self.competing) if name is not None]
 
     @property
     def counted(self) -> Array:
@@ -69,14 +77,18 @@ class Measures:
             self.chances = known_chances(propensity, values, levels, table, name)
             self.propensity = in_table(table, "(propensity)", propensity)
 
-    def read_outcome(self, sheet: Sheet, given: Mapping[str, Any]) -> None:
-        """With the study population, and any numbers at risk."""
+    def read_outcome(self, sheet: Sheet, given: Mapping[str, Any], grid: Cells) -> None:
+        """With the study population, and any numbers at risk or competing event."""
         table, name, among = sheet.table, self.outcome, given["among"]
         remedy = " If it is a status, name the event with event= (--event)."
         self.outcome_values = sheet.numbers(name, remedy=remedy)
+        if self.competing is not None:
+            require_fit_to_compete(self.competing, self.covariates, given)
+            self.outcome_values = ruled_out(sheet, self.competing, name, self.outcome_values, grid)
         self.members = np.ones(len(table), dtype=bool)
         if among is not None:
-            self.members = read_members(among, table, {self.exposure: "exposure", name: "outcome"})
+            barred = {self.exposure: "exposure"} | dict.fromkeys(self.events, "outcome")
+            self.members = read_members(among, table, barred)
             require_not_by_outcome(self.members, self.outcome_values, name)
             named = among if isinstance(among, str) else self.members
             self.among = in_table(table, "(study population)", named)

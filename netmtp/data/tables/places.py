@@ -42,7 +42,8 @@ def places(sheet: Sheet, names: tuple[str, ...]) -> Array | None:
         if (beyond := np.abs(columns[name]) > limit).any():
             raise InputError(
                 f"{name!r} is named as degrees, but is beyond ±{limit} for "
-                f"{few(sheet.table.index[beyond])}. Check that longitude and latitude are not swapped; "
+                f"{few(sheet.table.index[beyond])}. Check that longitude and latitude are not "
+                "swapped; "
                 "if they are projected, call them x and y."
             )
     sheet.notices.append(f"The coordinates {few(degrees)} were taken as longitude and latitude.")

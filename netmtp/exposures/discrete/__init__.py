@@ -23,6 +23,7 @@ from netmtp.exposures.discrete.support import (
     level_support,
 )
 from netmtp.runtime import InputError
+from netmtp.shifts import Odds
 from netmtp.shifts.base import Shift
 from netmtp.summaries.base import Summary
 
@@ -46,6 +47,11 @@ class Discrete(Exposure[LevelPolicy]):
     @property
     def n_indicators(self) -> int:
         return len(self.levels) - 1
+
+    def as_column(self, values: Array) -> Any:
+        """Each level is written as some unit has it."""
+        has = np.unique(self.study.exposure_values, return_index=True)[1]
+        return self.study.data[self.study.exposure].array[has[values.astype(int)]]
 
     def summary(self, summary: Summary) -> Summary:
         return summary.for_indicators()
@@ -103,6 +109,9 @@ class Discrete(Exposure[LevelPolicy]):
             )
         checks = () if policy.changes_nothing else (level_check(policy, support),)
         return Finding(values, checks=checks, notices=tuple(notices))
+
+    def plain_policy(self, features: Features, spreads: float) -> Shift:
+        return Odds(2.0, level=self.levels.labels[-1])
 
     def largest_like(self, policy: LevelPolicy, model: ExposureModel | None) -> Shift:
         if (largest := largest_supported(policy.given(model))) is None:

@@ -19,7 +19,7 @@ from netmtp.data.rule_table import for_rules
 from netmtp.exposures.discrete.laws import Law, draws_of, scenarios_of
 from netmtp.exposures.discrete.model import LevelModel, quick_level_model
 from netmtp.runtime import InputError
-from netmtp.shifts import Odds, Shift
+from netmtp.shifts import Shift
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -67,7 +67,7 @@ class LevelPolicy(InducedPolicy):
 
     @property
     def tilts(self) -> bool:
-        return any(isinstance(side, Odds) for side in self.sides)
+        return any(side.multiplies_odds for side in self.sides if side)
 
     def _at(self, shift: Shift, positions: Array, data: pd.DataFrame) -> Array:
         labels = self.levels.values(positions)
@@ -80,7 +80,7 @@ class LevelPolicy(InducedPolicy):
         k, n = len(self.levels), len(data)
         if shift is None:
             return np.broadcast_to(np.eye(k)[:, None], (k, n, k))
-        if isinstance(shift, Odds):
+        if shift.multiplies_odds:
             return shift.tilts(data, self.levels)
         return np.stack([self._at(shift, np.full(n, level), data) for level in range(k)])
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import attrs
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from netmtp.core.assumptions import Check
 from netmtp.core.features import Features
 from netmtp.data import Array, solve_normal, standardise
-from netmtp.data.levels import EXPOSED
 from netmtp.exposures.discrete.model import LevelModel, quick_level_model
 from netmtp.exposures.discrete.policy import LevelPolicy
 from netmtp.exposures.discrete.ratios import LevelRatio
@@ -124,23 +124,24 @@ def _families(policy: LevelPolicy) -> Iterator[Callable[[float], Shift]]:
     share = float(policy.features.exposures[:, 0].mean())
     end = float(chances.mean() > policy.model.chances[:, 1].mean())
 
+    size = shift.measured_size("", policy.levels)
+    resized = size.resized if size else None
+
     def placed(make: Callable[[float], Shift]) -> Callable[[float], Shift]:
-        if not isinstance(whole := policy.shift, Separate):
-            return make
-        return lambda f: attrs.evolve(whole, **{"neighbours" if others else "own": make(f)})
+        return lambda f: policy.shift.with_side(make(f))
 
-    def odds(level: object, up: bool) -> Callable[[float], Shift]:
-        return lambda f: Odds(float(f"{_LARGEST_ODDS ** (f if up else -f):.2g}"), level=level)
+    def odds(make: Callable[[float], Shift], up: bool) -> Callable[[float], Shift]:
+        return placed(lambda f: make(float(f"{_LARGEST_ODDS ** (f if up else -f):.2g}")))
 
-    if isinstance(shift, Odds):
-        if isinstance(shift.factor, int | float):
-            yield placed(odds(shift.level, shift.factor > 1))
+    if shift.multiplies_odds:
+        if size and resized:
+            yield odds(resized, size.value > 1)
     else:
         if policy.levels.yes_no and np.ptp(chances) < 1e-9:
             yield placed(lambda f: Chance(round(share + f * (end - share), 2)))
-            yield placed(odds(EXPOSED, bool(end)))
-        inner = shift.shift if isinstance(shift, Partly) else shift
-        yield placed(lambda f: Partly(inner, round(f, 2)))
+            yield odds(Odds, bool(end))
+        partly = resized if size and resized and size.kind == "share" else partial(Partly, shift)
+        yield placed(lambda f: partly(round(f, 2)))
     if policy.levels.yes_no:  # Where whole groups are exposed or not, only the extremes are seen.
         yield placed(lambda _: Chance(end))
 

@@ -55,7 +55,7 @@ def plot_map(
         column, or else their index.
     period
         In a panel, the period to show. By default it is the mean over the outcome's periods, or
-        the last one for an exposure with levels.
+        the last one for an exposure with categories.
     """
     layer = layer_of(result, what, period)
     return draw(ground_of(result, shapes, shapes_id), layer, ax)
@@ -75,8 +75,8 @@ def draw(ground: Ground, layer: Layer, ax: Axes | None = None) -> Axes:
     label, points, shown = layer.label, ground.points[dotted], values
     label += f": {layer.when}" if layer.when else ""
     if gathered := len(points) > MOST_DOTS:
-        shown, extent = _squares(points, values[dotted], ground.corners, len(layer.levels))
-        label += f". Each square is its units' {'commonest' if layer.levels else 'mean'}"
+        shown, extent = _squares(points, values[dotted], ground.corners, len(layer.categories))
+        label += f". Each square is its units' {'commonest' if layer.categories else 'mean'}"
     scale, beyond = _colours(layer, shown[np.isfinite(shown)])
     if outlined.any():
         rows = _grey_first(np.flatnonzero(outlined), values)
@@ -89,7 +89,7 @@ def draw(ground: Ground, layer: Layer, ax: Axes | None = None) -> Axes:
         _dot(ax, points, values[dotted], scale)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     ax.set_axis_off()
-    _key(ax, scale, beyond, layer.levels, label)
+    _key(ax, scale, beyond, layer.categories, label)
     return ax
 
 
@@ -102,7 +102,7 @@ def _colours(layer: Layer, values: Array) -> tuple[ScalarMappable, str]:
     """The scale, and which of its ends have values beyond them."""
     from matplotlib import cm, colormaps, colors
 
-    if count := len(layer.levels):
+    if count := len(layer.categories):
         few = count <= len(_LEVELS)
         steps = colors.ListedColormap(_LEVELS[:count]) if few else colormaps["viridis"]
         return cm.ScalarMappable(
@@ -130,15 +130,15 @@ def _paint(scale: ScalarMappable, values: Array) -> Array:
 
 
 def _squares(
-    points: Array, values: Array, corners: Array, levels: int
+    points: Array, values: Array, corners: Array, categories: int
 ) -> tuple[Array, tuple[float, float, float, float]]:
-    """A grid of means, or of the commonest levels. A square without units holds infinity."""
+    """A grid of means, or of the commonest categories. A square without units holds infinity."""
     side = np.ptp(corners, axis=0).max() / min(_SQUARES, np.sqrt(len(points)) / 2)
     across, up = (np.ptp(corners, axis=0) // side + 1).astype(int)
     cells = ((points - corners[0]) // side).astype(int) @ (1, across)
     found = means(values, cells, across * up)
-    if levels:
-        counts = [np.bincount(cells[values == k], minlength=across * up) for k in range(levels)]
+    if categories:
+        counts = [np.bincount(cells[values == k], minlength=across * up) for k in range(categories)]
         found = np.where(np.isnan(found), np.nan, np.argmax(counts, axis=0))
     found[np.bincount(cells, minlength=across * up) == 0] = np.inf
     left, bottom = corners[0]
@@ -170,12 +170,16 @@ def _dot(ax: Axes, points: Array, values: Array, scale: ScalarMappable) -> None:
     ax.scatter(x, y, area, _paint(scale, values[order]), rasterized=True, **look)
 
 
-def _key(ax: Axes, scale: ScalarMappable, beyond: str, levels: tuple[str, ...], label: str) -> None:
-    upright = len(levels) > 4 or sum(map(len, levels)) > 32
+def _key(
+    ax: Axes, scale: ScalarMappable, beyond: str, categories: tuple[str, ...], label: str
+) -> None:
+    upright = len(categories) > 4 or sum(map(len, categories)) > 32
     where: dict[str, Any] = {"shrink": 0.7} if upright else {"location": "bottom", "pad": 0.02}
     bar = ax.figure.colorbar(scale, ax=ax, extend=beyond, aspect=30, **where)
     bar.set_label(filled(ax, label, upright), **PLAIN)
-    if levels:
-        bar.set_ticks(range(len(levels)), labels=[printable(n)[:24] for n in levels], **PLAIN)
+    if categories:
+        bar.set_ticks(
+            range(len(categories)), labels=[printable(n)[:24] for n in categories], **PLAIN
+        )
     else:
         bar.ax.locator_params(nbins=5)

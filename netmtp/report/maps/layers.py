@@ -25,8 +25,8 @@ class Layer:
     ----------
     label, when
         What the values are; and, in a panel, their period.
-    levels
-        If the values are positions among levels, the names of those.
+    categories
+        If the values are positions among categories, the names of those.
     neutral
         The value, if any, from which colours run both ways.
     """
@@ -34,16 +34,17 @@ class Layer:
     values: Array
     label: str
     when: str = ""
-    levels: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()
     neutral: float | None = None
 
 
 def layer_of(result: Result, what: str, period: Any = None) -> Layer:
-    """One of the `KINDS`. A panel's is that of a period; or the mean, or for levels the last."""
+    """One of the `KINDS`. A panel's is that of a period; or the mean; or the last category."""
     require_choice("what", what, KINDS)
     layer = _by_row(result, what)
     if result.settings.get("survival") and what != "outcome":
-        settled = (result.units[["fitted", "fitted_shifted"]] == 1).all(axis=1).to_numpy()
+        predicted = result.units[["fitted", "fitted_shifted"]]
+        settled = predicted.eq(result.units["outcome"], axis=0).all(axis=1).to_numpy()
         values, label = np.where(settled, np.nan, layer.values), f"{layer.label}, if still at risk"
         layer = attrs.evolve(layer, values=values, label=label)
     if "time" not in result.settings or result.units.index.nlevels == 1:
@@ -52,11 +53,11 @@ def layer_of(result: Result, what: str, period: Any = None) -> Layer:
         return layer
     (codes, ids), names = units_of(result), list(result.settings["outcome_periods"])
     periods, values = result.units.index.get_level_values(1), layer.values
-    if period is None and (len(names) == 1 or (layer.levels and what == "exposure")):
+    if period is None and (len(names) == 1 or (layer.categories and what == "exposure")):
         period = names[-1]
     if period is None:
         when = f"mean of {len(names)} periods, {names[0]} to {names[-1]}"
-        layer = attrs.evolve(layer, when=when, levels=())
+        layer = attrs.evolve(layer, when=when, categories=())
     else:
         values = np.where(_rows_in(periods, period), values, np.nan)
         when = f"{result.labels.name(result.settings['time'])} {in_words(period)}"
@@ -82,8 +83,10 @@ def _rows_in(periods: pd.Index, period: Any) -> Array:
 def _by_row(result: Result, what: str) -> Layer:
     units, settings, labels = result.units, result.settings, result.labels
     if what == "exposure":
-        levels = tuple(settings.get("levels", ()))
-        return Layer(units[what].to_numpy(float), labels.full(settings[what]), levels=levels)
+        categories = tuple(settings.get("levels", ()))
+        return Layer(
+            units[what].to_numpy(float), labels.full(settings[what]), categories=categories
+        )
     if what == "weight":
         return Layer(weights_of(result).to_numpy(float), "Weight", neutral=1)
     name, per = (labels.full if what == "outcome" else labels.of_change)(settings["outcome"]), 1.0
@@ -92,8 +95,8 @@ def _by_row(result: Result, what: str) -> Layer:
         name = f"{labels.name(settings['outcome'])}, per {size:,.0f} at risk"
         per = size / units["at_risk"].where(units["at_risk"] > 0)
     if what == "outcome":
-        levels = ("0", "1") if settings.get("binary") else ()
-        return Layer((per * units[what]).to_numpy(float), name, levels=levels)
+        categories = ("0", "1") if settings.get("binary") else ()
+        return Layer((per * units[what]).to_numpy(float), name, categories=categories)
     change = per * (units["fitted_shifted"] - units["fitted"])
     if "among" in settings:  # Nothing is predicted for those who are only neighbours.
         change = change.where(units["outcome"].notna())

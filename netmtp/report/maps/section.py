@@ -56,7 +56,7 @@ class Cartographer:
             raise InputError("shapes_id (--shapes-id) names a column of the shapes. Give them too.")
         if chosen and isinstance(source, Analysis):
             study, shapes = source.study, read_shapes(shapes)
-            shapes.rows_of(study.panel.grid.ids if study.panel else study.data.index, id)
+            shapes.rows_of(study.data.index[study.first_rows], id)
         return cls(wanted, shapes, id, chosen)
 
     def section(self, result: Result) -> dict[str, Any] | None:
