@@ -8,9 +8,11 @@ LOWEST_VENV ?= build/lowest
 EXAMPLES_VENV ?= build/examples
 # And so has the validation, with graphdml and the plugins whose density ratios it compares.
 VALIDATION_VENV ?= build/validation
+# And so have the earlier releases' plugins.
+RELEASED_VENV ?= build/released-venv
 # The real data sets that docs/validation.md lists.
 DATA ?= ../shared/data
-RELEASE ?= 7fbfc12
+RELEASES ?= $(basename $(notdir $(wildcard tests/released/???????.txt)))
 PLUGINS := $(dir $(wildcard plugins/*/pyproject.toml)) contrib/plugin-template/
 
 BIN := $(VENV)/bin
@@ -65,16 +67,17 @@ test-plugins: $(PLUGIN_VENV)/installed-dev
 	done
 	$(PLUGIN_BIN)/python $(PYTEST) tests/registry tests/testing tests/cli
 
-# A release's manual, plugins and template, unchanged, on today's code. It needs the git history.
-# pytest finds this checkout's pyproject.toml, and through it today's docs/tooling.
-test-released: $(PLUGIN_VENV)/installed-dev
-	rm -rf build/released && mkdir -p build/released/tests
-	git archive $(RELEASE) README.md docs plugins contrib | tar -x -C build/released
-	cp tests/test_docs.py build/released/tests
-	$(PLUGIN_BIN)/python $(PIP) $(addprefix ./build/released/,$(PLUGINS))
-	bin="$$(cd $(PLUGIN_BIN) && pwd)" && cd build/released && for plugin in $(PLUGINS); do \
-		(cd $$plugin && "$$bin/pytest" -q) || exit 1; \
-	done && "$$bin/pytest" -q tests/test_docs.py -k a_pages_examples
+# Each release's manual, plugins and template, unchanged, on today's code. Their figures may move.
+test-released: $(RELEASES:%=test-release-%)
+
+test-release-%: $(RELEASED_VENV)/installed-released
+	rm -rf build/released && mkdir -p build/released
+	git archive $* README.md docs plugins contrib | tar -x -C build/released
+	$(RELEASED_VENV)/bin/python $(PIP) $(addprefix ./build/released/,$(PLUGINS))
+	bin="$$(cd $(RELEASED_VENV)/bin && pwd)" && for plugin in $(PLUGINS); do \
+		(cd build/released/$$plugin && "$$bin/pytest" -q) || exit 1; \
+	done
+	$(RELEASED_VENV)/bin/python $(PYTEST) tests/released/manual.py
 
 # A quick selection of the tests, with every dependency at the lowest version that is declared.
 test-lowest: $(LOWEST_VENV)/installed-test
@@ -88,7 +91,7 @@ $(LOWEST_VENV)/installed-test: pyproject.toml | $(LOWEST_VENV)/bin/pip
 	@touch $@
 
 $(VENV)/bin/pip $(PLUGIN_VENV)/bin/pip $(LOWEST_VENV)/bin/pip $(EXAMPLES_VENV)/bin/pip \
-		$(VALIDATION_VENV)/bin/pip:
+		$(VALIDATION_VENV)/bin/pip $(RELEASED_VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "netmtp needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(dir $(@D))
 
@@ -106,6 +109,10 @@ $(PLUGIN_VENV)/installed-dev: pyproject.toml | $(PLUGIN_VENV)/bin/pip
 
 $(EXAMPLES_VENV)/installed-examples: pyproject.toml | $(EXAMPLES_VENV)/bin/pip
 	$(EXAMPLES_VENV)/bin/python $(PIP) --no-compile --editable '.[test,examples]'
+	@touch $@
+
+$(RELEASED_VENV)/installed-released: pyproject.toml | $(RELEASED_VENV)/bin/pip
+	$(RELEASED_VENV)/bin/python $(PIP) --no-compile --editable '.[test,examples]'
 	@touch $@
 
 $(VALIDATION_VENV)/installed-validation: pyproject.toml | $(VALIDATION_VENV)/bin/pip

@@ -70,12 +70,12 @@ class LongTable(CrossSection):
     def panel(
         self, sheet: Sheet, columns: Measures, timing: Mapping[str, Any], linked: bool
     ) -> tuple[Panel, list[str]]:
-        implied = {"survival": False} if columns.at_risk else {}
-        timing = {**timing, **implied, **({"survival": True} if columns.competing else {})}
+        if columns.at_risk or columns.competing:  # Either says whether the outcome is survival.
+            timing = {**timing, "survival": columns.at_risk is None}
         panel = Panel.of(self.grid, columns.outcome, columns.outcome_values, timing)
         panel = suited(panel, columns.exposure, columns.exposure_values, sheet.notices)
         over = np.any([by_then(sheet.measures[name], self.grid) for name in columns.events], 0)
-        sheet.notices.extend(panel.notices(columns.outcome, linked, over))
+        sheet.notices.extend(panel.notices(linked, over))
         return panel, list(panel_warnings(panel, columns.outcome, columns.covariate_values))
 
     def distinct(self, values: Array) -> Array:

@@ -91,13 +91,13 @@ class Balance(Diagnostic):
         features, first = estimates.estimand.features, estimates.predictions[0]
         policy = estimates.estimand.policy.given(first.model)
         ratio = np.mean([p.ratio for p in estimates.predictions], axis=0)
-        excess, n = ratio / (ratio.mean() or 1) - 1, len(ratio)
+        counted, n = features.seen / features.seen.mean(), len(ratio)
+        excess = counted * (ratio / (np.mean(counted * ratio) or 1) - 1)
         if estimates.corrections:
             left_alone = np.mean([p.baseline.weight for p in estimates.predictions], axis=0)
             excess = estimates.full_weight - estimates.importance * left_alone
+            counted = estimates.importance * features.study.members
         moved = np.zeros(len(features.names))
-        counted = estimates.importance * features.study.members
-        counted = counted if estimates.corrections else np.ones(n)
         if estimates.corrections and first.policy.family.multiplicative:
             # The terms multiply the mean, so it is the expected events that are balanced.
             before, after = (

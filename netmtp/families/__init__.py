@@ -5,9 +5,10 @@ from netmtp.families.base import Family, Reported
 from netmtp.families.binary import Binary, Survival
 from netmtp.families.competing import Competing
 from netmtp.families.count import Count
+from netmtp.families.link_functions import Link
 from netmtp.runtime import Factories, InputError, hookimpl
 
-__all__ = ["Binary", "Count", "Family", "Reported"]
+__all__ = ["Binary", "Count", "Family", "Link", "Reported"]
 
 
 def family_of(study: Study) -> Family:

@@ -142,8 +142,12 @@ class Family:
     # What is reported.
 
     def sentences(self, study: Study) -> Iterator[str]:
-        """What a result and its methods paragraph say about how the outcome was taken."""
+        """What a methods paragraph says about how the outcome was taken."""
         yield from ()
+
+    def notices(self, study: Study) -> Iterator[str]:
+        """What a result says about that; by default, the same."""
+        return self.sentences(study)
 
     def quantities(self, figures: Mapping[str, Quantity]) -> dict[str, Reported]:
         """What a result reports besides the effect and the two means, by name.

@@ -1,5 +1,6 @@
 """Outcomes of 0 or 1: in any period, or from an event on."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 import attrs
@@ -42,3 +43,10 @@ class Survival(Binary):
     def followed(self, study: Study) -> Study:
         assert study.panel is not None
         return derived(study, panel=attrs.evolve(study.panel, ended=study.panel.outcomes == 1))
+
+    def notices(self, study: Study) -> Iterator[str]:
+        yield (
+            f"{study.outcome!r} was read as a survival outcome: once it is 1, it stays 1. Its mean "
+            "is the share who have had the event by then. If events can recur, pass "
+            "survival=False."
+        )

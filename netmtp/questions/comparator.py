@@ -1,16 +1,49 @@
 """The comparator that analysts usually report: least squares, without interference."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from netmtp.core import InducedPolicy
-from netmtp.data import Study, standardise
+from netmtp.data import Array, Study, standardise
 from netmtp.registry import default_registry
 from netmtp.results import Interval
 from netmtp.runtime import InputError
 from netmtp.stages.identification import induce
 from netmtp.workflow import Analysis
+
+Slopes: TypeAlias = Callable[[Array, Array], Array]
+"""From a design and numbers at risk, each row's slopes by the coefficients, and then its mean."""
+
+
+class UsualRegression(NamedTuple):
+    """A regression's name, and what fits it to outcomes, a design, numbers at risk and errors."""
+
+    name: str
+    fitted: Callable[[Array, Array, Array, dict[str, Any]], tuple[Any, Slopes]]
+
+
+def _linear(y: Array, design: Array, sizes: Array, errors: dict[str, Any]) -> tuple[Any, Slopes]:
+    from statsmodels.regression.linear_model import OLS
+
+    fit = OLS(y, design).fit(**errors)
+    return fit, lambda x, _: np.column_stack([x, x @ fit.params])
+
+
+def _poisson(y: Array, design: Array, sizes: Array, errors: dict[str, Any]) -> tuple[Any, Slopes]:
+    from statsmodels.genmod.families import Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    fit = GLM(y, design, Poisson(), exposure=sizes).fit(**errors)
+    return fit, lambda x, n: np.c_[x, np.ones(len(x))] * (n * np.exp(x @ fit.params))[:, None]
+
+
+def usual_regression(study: Study) -> UsualRegression:
+    """The one that analysts fit to a study's kind of outcome."""
+    if study.at_risk is None:
+        return UsualRegression("linear regression", _linear)
+    return UsualRegression("Poisson regression", _poisson)
 
 
 def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Interval]:
@@ -36,10 +69,6 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
     dict
         The ``"effect"``, and the ``"mean"`` under the policy.
     """
-    from statsmodels.genmod.families import Poisson
-    from statsmodels.genmod.generalized_linear_model import GLM
-    from statsmodels.regression.linear_model import OLS
-
     shift = default_registry().create("shift", shift)
     features = Analysis(study.with_network(None)).suited_to(shift).features
     features.require_one_step(
@@ -69,17 +98,9 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
         )
     outcomes, shifted = study.outcome_values[study.observed], at.of(design).copy()
     shifted[:, 1 : 1 + features.n_own] = (moved - natural.mean(axis=0)) / natural.std(axis=0)
-    # Each unit's slopes by the coefficients and, last, its prediction.
-    if study.sizes is None:
-        fit = OLS(outcomes, known).fit(**errors)
-        before, after = (np.column_stack([x, x @ fit.params]) for x in (design, shifted))
-    else:
-        fit = GLM(outcomes, known, Poisson(), exposure=study.sizes[study.observed]).fit(**errors)
-        before, after = (
-            np.column_stack([x, np.ones(len(x))]) * (sizes * np.exp(x @ fit.params))[:, None]
-            for x, sizes in ((design, study.sizes), (shifted, at.of(study.sizes)))
-        )
-    after = at.mean(after)
+    sizes = study.denominators
+    fit, slopes = usual_regression(study).fitted(outcomes, known, sizes[study.observed], errors)
+    before, after = slopes(design, sizes), at.mean(slopes(shifted, at.of(sizes)))
 
     def average(rows: Any) -> Interval:
         *centre, mean = rows[study.members].mean(axis=0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from netmtp.data import Study
 from netmtp.questions.candidates import read_candidate, varied
-from netmtp.questions.comparator import regression
+from netmtp.questions.comparator import regression, usual_regression
 from netmtp.questions.tables import pooled, support_columns
 from netmtp.results import Effects, Interval
 from netmtp.runtime import ClusterError, InputError, few
@@ -52,7 +52,7 @@ def compare(
     """
     analysis = analysis.suited_to(shift)
     study, flow = analysis.study, analysis.workflow
-    plain = f"{'linear' if study.at_risk is None else 'Poisson'} regression"
+    plain = usual_regression(study).name
     method, notices = flow.targeting.method_name or type(flow.targeting).__name__, []
     others = _candidates(analysis, {} if networks is None else networks, summaries)
     first = alone = f"{method} without interference"

@@ -2,7 +2,7 @@
 
 from netmtp.runtime import Factories, hookimpl
 from netmtp.shifts.affine import Additive, Multiplicative
-from netmtp.shifts.base import Shift
+from netmtp.shifts.base import Shift, Size
 from netmtp.shifts.function import Function
 from netmtp.shifts.levels import Set, Step
 from netmtp.shifts.partial import Bounded, Piecewise, Selected
@@ -23,6 +23,7 @@ __all__ = [
     "Separate",
     "Set",
     "Shift",
+    "Size",
     "Step",
 ]
 

@@ -67,8 +67,7 @@ def covariance_of_means(
     influence: Array, features: Features, residuals: Array, variance: Variance
 ) -> Covariance:
     """From columns of influence values. A panel's have a row for each unit, or are summed so."""
-    if features.timeline.adjustment.unit_effects:
-        residuals = 0 * residuals  # A unit's add up to nothing.
+    residuals = features.timeline.adjustment.lasting(residuals)
     if len(influence) == len(residuals):
         influence = features.by_unit(influence)
     found = variance.covariance_given(influence, features.of_units, features.by_unit(residuals))

@@ -46,8 +46,8 @@ def question(estimates: Estimates) -> str:
 def notices(estimates: Estimates, settings: Mapping[str, Any]) -> Iterator[str]:
     """What was decided about the table, the summaries, the past and missing outcomes."""
     features, design = estimates.estimand.features, settings["design"]
-    yield from (*features.study.notices, *features.once(use_notices), *design["omitted"])
-    yield from features.family.sentences(features.study)
+    yield from (*features.study.notices, *features.family.notices(features.study))
+    yield from (*features.once(use_notices), *design["omitted"])
     if (past := past_in_words(design)) not in ("", "none"):
         tested = " Deeper pasts were tested, to choose that one." * design["past_tested"]
         yield f"The past that was adjusted for: {past}.{tested} history= changes that."

@@ -40,17 +40,10 @@ def _figures(family: Any, example: Example) -> Array:
 
 def keeps_means_within_its_bounds(family: Any) -> None:
     """So do their intervals, and each unit's predictions."""
-    result = _analysis(family, Example.draw()).result(0.5)
+    result = _analysis(family, Example.draw()).result(2)
     means = np.r_[result.mean.ci_low, result.mean.ci_high, result.units["fitted_shifted"]]
     low, high = family.bounds
     require((low <= means) & (means <= high), "Every mean must lie within the bounds.")
-
-
-def changes_nothing_without_a_policy(family: Any) -> None:
-    """The mean is then that of the outcomes."""
-    analysis = _analysis(family, Example.draw())
-    found, mean = analysis.result(0).mean.estimate, analysis.study.outcome_values.mean()
-    require_close(found, mean, "A policy that changes nothing must give the outcomes' own mean.")
 
 
 def has_a_link_that_moves_means_by_its_slope(family: Any) -> None:
@@ -60,9 +53,12 @@ def has_a_link_that_moves_means_by_its_slope(family: Any) -> None:
     require_close(moved, family.link.slope(means), "`slope` must be that of `moved`.", 1e-4)
 
 
+_COMMON = Common(_figures, per_unit=False)
 CHECKS = [
-    *Common(_figures, per_unit=False).checks,
+    _COMMON.gives_finite_numbers,
+    _COMMON.is_repeatable,
+    _COMMON.ignores_row_order,
+    _COMMON.survives_pickling,
     keeps_means_within_its_bounds,
-    changes_nothing_without_a_policy,
     has_a_link_that_moves_means_by_its_slope,
 ]

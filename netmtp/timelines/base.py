@@ -40,6 +40,10 @@ class Adjustment:
         """By exposure column, the traits of units with which its slope may vary."""
         return {}
 
+    def lasting(self, residuals: Array) -> Array:
+        """The residuals, as far as they can add up within a unit."""
+        return residuals
+
     def mixes_periods(self, steps: int) -> bool:
         """Whether, over so many steps, one period's estimate needs weights on the others."""
         return False

@@ -80,6 +80,9 @@ class UnitEffects(PastAdjustment):
         lines = standardise(covariates)
         return np.asarray(lines @ solve_normal(lines.T @ lines, lines.T @ exposures))
 
+    def lasting(self, residuals: Array) -> Array:
+        return 0 * residuals
+
     def slope_modifiers(self, exposures: Array, known: Array) -> dict[int, Array]:
         """A cubic in the rank of the column's spread within each unit.
 

@@ -10,6 +10,7 @@ from scipy.special import expit
 from netmtp.learners import Boost, QuickBoost, quick
 from netmtp.learners.base import LARGE_FIT
 from netmtp.learners.lookup import Lookup
+from netmtp.learners.losses import Loss
 from netmtp.learners.stacking import hopeful
 
 
@@ -81,4 +82,4 @@ def test_a_small_fit_predicts_the_same_after_pickling():
 )
 def test_only_a_candidate_that_is_behind_and_no_help_is_dropped(errors, kept):
     basis = np.linalg.qr(np.random.default_rng(0).normal(size=(2000, 4)))[0] * 2000**0.5
-    assert hopeful(basis[:, 1:] * errors, basis[:, 0], False, None) == kept
+    assert hopeful(basis[:, 1:] * errors, basis[:, 0], Loss()) == kept

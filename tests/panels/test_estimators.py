@@ -57,9 +57,9 @@ def test_without_cross_fitting_they_match_a_naive_rewrite(final, rule):
 
 def test_the_whole_backward_pass_runs_inside_each_fold(final):
     analysis = prepare(final.assign(fold=final.id % 3), targeting="plugin", folds="fold")
-    chain = analysis.estimate(analysis.identify(0.3)).predictions[0].chain
+    first = analysis.estimate(analysis.identify(0.3)).predictions[0].steps[-1]
     expected = naive(final, "plugin", np.arange(1500) % 3)
-    assert np.allclose(chain[-1].predictions.policy.fitted_shifted, expected)
+    assert np.allclose(first.policy.fitted_shifted, expected)
 
 
 def test_all_of_a_units_periods_share_a_fold():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from netmtp import questions
-from netmtp.questions import periods
+from netmtp.questions import courses
 from tests.panels.worlds import prepare, ring
 
 N, T = 200, 18
@@ -64,7 +64,7 @@ def test_one_pass_agrees_with_a_pass_for_each_period(kind, rule, monkeypatch):
     analysis, shift, _ = changing_slopes(kind)
     analysis = analysis.using(targeting=rule)
     once = questions.by_period(analysis, shift).to_frame()
-    monkeypatch.setattr(periods, "_MOST_PASSES", T)
+    monkeypatch.setattr(courses, "_MOST_PASSES", T)
     each = questions.by_period(analysis, shift).to_frame()
     assert np.sqrt(np.mean(((once.estimate - each.estimate) / each.std_error) ** 2)) < 0.4
     assert np.mean(once.std_error / each.std_error) == pytest.approx(1, abs=0.12)
@@ -85,7 +85,7 @@ def test_a_period_with_two_outcomes_gets_a_pass_of_its_own(monkeypatch):
     table = changing_slopes("plain")[0].study.data
     analysis = prepare(table.assign(Y=table.Y.mask((table.t == 7) & (table.id > 1))), ring(N))
     found = questions.by_period(analysis, 0.2)
-    monkeypatch.setattr(periods, "_MOST_PASSES", T)
+    monkeypatch.setattr(courses, "_MOST_PASSES", T)
     alone = questions.by_period(analysis, 0.2)
     assert found["7"].estimate == pytest.approx(alone["7"].estimate)
     assert found["7"].std_error == pytest.approx(alone["7"].std_error)

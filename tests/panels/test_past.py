@@ -15,7 +15,7 @@ from tests.panels.worlds import dynamic, lagged_feedback, near, prepare
 
 
 def history_of(table, **options):
-    return prepare(table, **options).features.layout.history
+    return prepare(table, **options).features.layout.adjustment.history
 
 
 def with_lags(table):

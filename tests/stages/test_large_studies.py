@@ -12,11 +12,11 @@ from netmtp.core import Split
 from netmtp.core.dependence import fields, tiles
 from netmtp.data import arrays
 from netmtp.learners import Ridge, SuperLearner
+from netmtp.numerics import tall
 from netmtp.runtime import parallel
 from netmtp.runtime.parallel import Runner, side_by_side
 from netmtp.stages.crossfit import cross_fit
 from netmtp.stages.learning import LearningTask
-from netmtp.targeting import columns
 from tests.worlds import CHEAP, ROLES, World, YesNoWorld, random_links
 
 
@@ -150,7 +150,7 @@ def test_working_in_blocks_and_single_precision_changes_no_answer(name, monkeypa
     workflow = netmtp.Workflow(**CHEAP, folds=netmtp.Folds(3, repeats=1))
     whole = workflow.run(design.draw().study, design.shift)
     limits = {
-        columns: {"_ROWS": 70, "_MOST_DOUBLES": 10},
+        tall: {"_ROWS": 70, "_MOST_DOUBLES": 10},
         fields: {"_LARGE_MAP": 50, "_HELD_VALUES": 1, "_KEPT_VALUES": 1},
         tiles: {"_ROWS": 32},
         arrays: {"_ROWS": 30},

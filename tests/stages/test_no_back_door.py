@@ -12,4 +12,4 @@ def test_no_stage_imports_a_built_in():
     modules = [f"netmtp.stages.{m.name}" for m in pkgutil.iter_modules(netmtp.stages.__path__)]
     known = {thing for m in modules for thing in vars(import_module(m)).values() if callable(thing)}
     assert netmtp.Variance in known
-    assert {thing.__name__ for thing in known & built_in} == set()
+    assert {thing.__name__ for thing in known & built_in} == {"Family"}  # Also the base class.

@@ -44,7 +44,7 @@ def test_place_takes_out_a_hidden_trend_and_says_so(seed):
         "Another answer with no allowance for place"
     }
     assert "comparing each unit with its surroundings" in result.notices[-1]
-    assert "except those that vary smoothly over the network" in str(result.identification)
+    assert "that vary smoothly over the network may be unmeasured" in str(result.identification)
     for rule in ("tmle", "balanced:place=false"):
         assert analysis.using(targeting=rule).result(0.25).effect.ci_low > 0.6
 
@@ -95,8 +95,12 @@ def test_the_weights_balance_the_exposures_and_give_the_estimate(trend, shift):
     assert units.weight.mean() == pytest.approx(1, abs=1e-3)
     weighted = units.weight @ estimand.observed[columns] / N
     assert weighted.to_numpy() == pytest.approx(estimand.shifted[columns].mean(), abs=1e-3)
-    phi = units.weight * (units.outcome - units.fitted) + units.fitted_shifted
-    assert phi.mean() == pytest.approx(result.mean.estimate)
+    held_out = analysis.estimate(estimand).predictions[0].policy
+    kappa, m = result.diagnostics["trust_in_outcome_model"], held_out.fitted
+    rest = units.outcome - kappa * m
+    effect = kappa * np.mean(held_out.fitted_shifted - m)
+    effect += np.mean((units.weight - 1) * (rest - rest.mean()))
+    assert result.effect.estimate == pytest.approx(effect, rel=1e-5)
 
 
 def test_past_the_support_the_weights_stay_small_and_the_interval_widens():

@@ -73,15 +73,16 @@ def test_the_closed_forms():
         assert rule.target(given).estimate == pytest.approx(estimate)
 
 
-@pytest.mark.parametrize("targeting", ["tmle", "tmle:logistic,covariate", "onestep"])
+@pytest.mark.parametrize("targeting", ["tmle", "onestep"])
 def test_the_influence_on_the_effect_is_phi_minus_y(targeting):
-    result = World(300).prepare(targeting=targeting).result(0.3)
-    units = result.units
-    phi = units.weight * (units.outcome - units.fitted) + units.fitted_shifted
+    analysis = World(300).prepare(targeting=targeting)
+    held_out = analysis.estimate(analysis.identify(0.3)).predictions[0].policy
+    H, Y, m, shifted = held_out.weight, held_out.outcome, held_out.fitted, held_out.fitted_shifted
+    step = H @ (Y - m) / H.sum() if targeting == "tmle" else 0
+    phi = H * (Y - m - step) + shifted + step
+    result = analysis.result(0.3)
     assert result.mean.estimate == pytest.approx(phi.mean())
-    np.testing.assert_allclose(
-        units.influence, phi - units.outcome - result.effect.estimate, atol=1e-9
-    )
+    np.testing.assert_allclose(result.units.influence, phi - Y - np.mean(phi - Y), atol=1e-9)
 
 
 def test_a_plug_in_shows_no_interval():

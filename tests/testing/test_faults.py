@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from sklearn.model_selection import KFold, ShuffleSplit
 
-from netmtp import Diagnostic, Network, NetworkReader, Registry
+from netmtp import Diagnostic, Family, Network, NetworkReader, Registry
 from netmtp.diagnostics import Finding
+from netmtp.families import Link, Reported
 from netmtp.learners import Linear
 from netmtp.ratios import LocationScale, Weights
 from netmtp.shifts import Additive
@@ -24,6 +25,16 @@ NOISE = np.random.default_rng(0)
 class Sound(Diagnostic):
     def examine(self, estimates, reach):
         return Finding({"largest": estimates.weight.max()})
+
+
+class Reporting(Family):
+    def quantities(self, figures):
+        return {"twice the effect": Reported(2 * figures["effect"])}
+
+
+class Slow(Link):
+    def slope(self, means):
+        return super().slope(means) / 2
 
 
 class Reader(NetworkReader):
@@ -73,6 +84,7 @@ SOUND = {
     "diagnostic": (Sound, (), "examine"),
     "splitter": (KFold, (3,), "split"),
     "question": (Halves, (), "answer"),
+    "family": (Reporting, (), "quantities"),
     "network_reader": (Reader, (), "accepts"),
 }
 
@@ -93,6 +105,7 @@ def plus(kind, extra):
         "variance": lambda c, v, _: attrs.evolve(c, matrix=c.matrix + extra(v[0, 0])),
         "splitter": lambda sets, *_: list(sets)[:: 1 + 0 * extra(0)],
         "question": lambda a, *_: attrs.evolve(a, table=a.to_frame()[["estimate"]] + extra(0)),
+        "family": lambda _, of: {"q": Reported(of["effect"] + extra(of["mean"].influence[0]))},
         "diagnostic": lambda _, e, reach: Finding({"value": extra(e.weight[0])}),
     }
     return spoilt(kind, faults.get(kind, lambda values, *_: values + extra(values[0])))
@@ -125,6 +138,10 @@ def estimating(estimate):
 
 def weighing(weights):
     return spoilt("density_ratio", lambda w, problem: Weights(*weights(w, problem.estimand)))
+
+
+def linked(link, **others):
+    return type("Faulty", (Family,), {"link": link, **others})()
 
 
 def varying(matrix):
@@ -192,6 +209,10 @@ PARTICULAR = {
     },
     "diagnostic": {
         "is_quiet_when_all_is_well": spoilt("diagnostic", lambda *_: Finding({}, ("Beware.",))),
+    },
+    "family": {
+        "keeps_means_within_its_bounds": linked(Link(), bounds=(0.0, 1.0)),
+        "has_a_link_that_moves_means_by_its_slope": linked(Slow()),
     },
     "network_reader": {
         "declines_other_sources": spoilt("network_reader", lambda _, path: path.suffix == ".net"),

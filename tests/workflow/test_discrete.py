@@ -160,7 +160,7 @@ def counts():
 
 
 def test_a_linear_model_of_counts_is_a_poisson_regression(counts, monkeypatch):
-    monkeypatch.setattr("netmtp.stages.outcome.dispersion", lambda *_: 0.0)
+    monkeypatch.setattr("netmtp.families.count.dispersion", lambda *_: 0.0)
     analysis = netmtp.Workflow(**CHEAP, targeting="plugin", folds=1).prepare(counts.study)
     columns = sm.add_constant(analysis.identify(0).observed)
     fit = sm.GLM(counts.data["Y"], columns, sm.families.Poisson(), exposure=counts.data["N"]).fit()

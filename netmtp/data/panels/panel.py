@@ -106,7 +106,7 @@ class Panel:
         """Whether each unit's follow-up has ended by each of some periods, which may be -1."""
         return np.asarray(self.ended[np.maximum(periods, 0)] & (periods >= 0)[:, None])
 
-    def notices(self, outcome: str, linked: bool, over: Array) -> Iterator[str]:
+    def notices(self, linked: bool, over: Array) -> Iterator[str]:
         """How the periods, and the units that are not in all of them, were read.
 
         `over` is whether each unit has had an event, of any kind, by each period.
@@ -117,12 +117,6 @@ class Panel:
             f"with {grid.time} from {grid.name(0)} to {grid.name(-1)}. Within a period, the "
             "covariates are taken to come first, then the exposure, then the outcome."
         )
-        if self.survival:
-            yield (
-                f"{outcome!r} was read as a survival outcome: once it is 1, it stays 1. Its mean "
-                "is the share who have had the event by then. If events can recur, pass "
-                "survival=False."
-            )
         if seen.all():
             return
         before, after = grid.entered, np.maximum.accumulate(seen[::-1])[::-1]

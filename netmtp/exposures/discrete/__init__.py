@@ -1,7 +1,7 @@
 """An exposure that is yes or no, or one of a few levels: as observed, or in an experiment."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import attrs
 import numpy as np
@@ -124,8 +124,8 @@ class Discrete(Exposure[LevelPolicy]):
         return rules[:, np.ptp(rules, axis=0) > 1e-9], residuals
 
     def ratio_terms(self, setting: Setting, both: Both, ratios: list[Array]) -> Iterator[TermPair]:
-        if isinstance(setting.policy, LevelPolicy):  # A `Setting` may come without its policy.
-            yield from ratio_terms(setting.policy, both, ratios)
+        if setting.policy is not None:
+            yield from ratio_terms(cast(LevelPolicy, setting.policy), both, ratios)
 
     @property
     def settings(self) -> dict[str, Any]:
