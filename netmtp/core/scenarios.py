@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from netmtp.data import Array
-from netmtp.runtime.parallel import side_by_side
+from netmtp.runtime.threads import side_by_side
 
 MANY_SCENARIOS = 300_000
 """From so many rows, a pass over them is worth sharing among threads."""

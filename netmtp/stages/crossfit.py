@@ -16,7 +16,8 @@ from netmtp.learners.stacking import (
     learner_table,
     require_survivor,
 )
-from netmtp.runtime.parallel import Runner, side_by_side
+from netmtp.runtime.parallel import Runner
+from netmtp.runtime.threads import side_by_side
 from netmtp.stages.candidates import ROWS_AT_ONCE, Candidates, fit_candidates
 from netmtp.stages.learning import Findings, LearningTask
 

@@ -13,8 +13,8 @@ from netmtp.data import Array
 from netmtp.learners.base import LARGE_FIT, fit_learner, name_candidates
 from netmtp.learners.losses import Loss
 from netmtp.learners.on_network import Sight, sees_network
-from netmtp.runtime.parallel import thread_safe
 from netmtp.runtime.specs import declares
+from netmtp.runtime.threads import thread_safe
 
 ALL_ROWS, _GROWTH = 100_000, 2 / 3
 """Beyond so many rows, a thrifty learner's grow by this power. Any above ½ lets a product of two

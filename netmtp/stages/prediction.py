@@ -14,7 +14,8 @@ from netmtp.data import Array, Study
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
-from netmtp.runtime.parallel import Runner, thread_safe
+from netmtp.runtime.parallel import Runner
+from netmtp.runtime.threads import thread_safe
 from netmtp.stages.crossfit import HeldOut
 from netmtp.stages.far_part import far_part, with_far_part
 from netmtp.stages.fitting import Assignment, Fits

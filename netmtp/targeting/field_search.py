@@ -1,6 +1,6 @@
 """Finding a smooth field in a regression's errors, by restricted likelihood."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import attrs
 import numpy as np
@@ -41,17 +41,18 @@ def find_field(
         return None
     last, fitted = np.column_stack([model, response]), with_model(terms, model)
     columns, residuals = terms.values.beside(last), response
-    near: dict[float, tuple[Terms, Array]] = {}
+
+    @lru_cache(maxsize=1)  # The second round mostly keeps the first one's persistence.
+    def near(persistence: float) -> tuple[Terms, Array]:
+        around = partial(where.around, persistence=persistence)
+        return terms.map(around), around(last)
+
     for first in (True, False):
         field, row, start, evidence = _guess(where, residuals)
         slight = len(response) >= _MANY and STRENGTHS[start] < _SLIGHT
         if first and (slight or evidence < _EVIDENCE / 2):
             return None
-        if (persistence := field.persistence) not in near:
-            near.clear()
-            around = partial(where.around, persistence=persistence)
-            near[persistence] = terms.map(around), around(last)
-        profile = _Profile.of(field, columns, *near[persistence], where.log_determinants[row])
+        profile = _Profile.of(field, columns, *near(field.persistence), where.log_determinants[row])
         best, fit = profile.highest(fitted, start)
         residuals = columns.times(np.r_[-fit.coefficients, 1])
     top = profile.height(best, fit)
@@ -63,7 +64,7 @@ def find_field(
     while best + _FINE < len(STRENGTHS) and profile.height(best + _FINE, fit) > lowest:
         best += _FINE
     field = attrs.evolve(field, strength=STRENGTHS[best])
-    blocks = map(field.without, terms.values.blocks, near[persistence][0].values.blocks)
+    blocks = map(field.without, terms.values.blocks, near(field.persistence)[0].values.blocks)
     return field, attrs.evolve(terms, values=Columns(tuple(blocks)))
 
 

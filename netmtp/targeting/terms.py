@@ -16,7 +16,7 @@ from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.exposures import exposure_of
 from netmtp.numerics.penalised import FREE, LOOSE, Prior
 from netmtp.numerics.tall import Columns, stored
-from netmtp.runtime.parallel import side_by_side
+from netmtp.runtime.threads import side_by_side
 from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import adjusted_for, held_terms, period_terms
 

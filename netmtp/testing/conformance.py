@@ -6,8 +6,8 @@ from typing import Any
 
 from netmtp.registry import Registry, default_registry
 from netmtp.runtime import require_choice
-from netmtp.runtime.parallel import one_thread
 from netmtp.runtime.specs import describe
+from netmtp.runtime.threads import one_thread
 from netmtp.testing import (
     diagnostics,
     families,

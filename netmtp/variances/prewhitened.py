@@ -129,19 +129,25 @@ def _of_fields(influence: Array, features: Features, residuals: Array, rows: Row
     slopes = features.once(_separable) * errors @ influence / (errors @ errors or 1)
     sources = np.column_stack([influence - np.outer(errors, slopes), errors])
     if observed.all():
-        sources, doubts = _independent(sources, features, EVERY)
+        sources, inverse_dofs = _independent(sources, features, EVERY)
     else:
-        doubts = np.empty(sources.shape[1])
+        inverse_dofs = np.empty(sources.shape[1])
         for units, part in ((rows, slice(-1)), (observed, slice(-1, None))):
-            sources[units, part], doubts[part] = _independent(sources[units, part], features, units)
+            sources[units, part], inverse_dofs[part] = _independent(
+                sources[units, part], features, units
+            )
     values = sources[:, :-1] + np.outer(sources[:, -1], slopes)
 
-    # 4. A doubt is 1 / degrees of freedom. Each field's counts by its share of the variance.
+    # 4. Each field's 1 / degrees of freedom counts by its share of the variance.
     sizes = np.square(sources).sum(axis=0)
     share = divide(slopes**2 * sizes[-1], slopes**2 * sizes[-1] + sizes[:-1])
-    doubt = share * doubts[-1] + (1 - share) * doubts[:-1] + _doubt_from_tails(values[rows])
+    inverse_dof = (
+        share * inverse_dofs[-1]
+        + (1 - share) * inverse_dofs[:-1]
+        + _inverse_dof_of_tails(values[rows])
+    )
     count, fitted = basis_among(features, rows).shape
-    dof = np.clip(1 / np.maximum(doubt, 1 / count), FEWEST_DOF, count - 1)
+    dof = np.clip(1 / np.maximum(inverse_dof, 1 / count), FEWEST_DOF, count - 1)
 
     # 5. Sum, allowing for the centring and for a small study.
     factor = count / (count - fitted) * small_sample_factor(features, count)
@@ -149,17 +155,17 @@ def _of_fields(influence: Array, features: Features, residuals: Array, rows: Row
 
 
 def _independent(parts: Array, features: Features, rows: Rows) -> tuple[Array, Array]:
-    """Independent values with each column's total (v), and the doubt about each one's fields."""
+    """Independent values with each column's total (v), and 1 / their degrees of freedom."""
     # 1. Attribute. 2. Centre. 3. Fit a field on each map.
     even, uneven = (centred(v, features, rows) for v in attributed_parts(parts, features, rows))
-    doubts = np.zeros(parts.shape[1])
+    inverse_dofs = np.zeros(parts.shape[1])
     for where in maps_among(features, rows):
         varied = np.flatnonzero(even[where.linked].any(axis=0))
         found = where.each(partial(recoloured, where=where), (even[:, k] for k in varied))
-        for k, (values, doubt) in zip(varied, found, strict=True):
+        for k, (values, inverse_dof) in zip(varied, found, strict=True):
             even[:, k] = values
-            doubts[k] += doubt
-    return even + uneven, doubts
+            inverse_dofs[k] += inverse_dof
+    return even + uneven, inverse_dofs
 
 
 def _separable(features: Features) -> float:
@@ -169,7 +175,7 @@ def _separable(features: Features) -> float:
     return _LEAST_SEPARATE + (1 - _LEAST_SEPARATE) * float(enough(areas, _AREAS_FOR_TWO_FIELDS))
 
 
-def _doubt_from_tails(values: Array) -> Array:
+def _inverse_dof_of_tails(values: Array) -> Array:
     """Satterthwaite's: a variance is unsure if a few units carry it."""
     squares = np.square(values)
     concentration = divide((squares**2).sum(axis=0), squares.sum(axis=0) ** 2)

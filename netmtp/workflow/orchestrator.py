@@ -21,7 +21,8 @@ from netmtp.presets import DefaultName, preset_named
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
 from netmtp.runtime import InputError, Progress, require_choice
-from netmtp.runtime.parallel import Runner, one_thread, side_by_side, thread_safe
+from netmtp.runtime.parallel import Runner
+from netmtp.runtime.threads import one_thread, side_by_side, thread_safe
 from netmtp.shifts.base import Shift
 from netmtp.stages.inference import covariance_of, covariance_of_means
 from netmtp.stages.prediction import suit_threads

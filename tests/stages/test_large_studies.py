@@ -14,7 +14,8 @@ from netmtp.data import arrays
 from netmtp.learners import Ridge, SuperLearner
 from netmtp.numerics import tall
 from netmtp.runtime import parallel
-from netmtp.runtime.parallel import Runner, side_by_side
+from netmtp.runtime.parallel import Runner
+from netmtp.runtime.threads import side_by_side
 from netmtp.stages.crossfit import cross_fit
 from netmtp.stages.learning import LearningTask
 from tests.worlds import CHEAP, ROLES, World, YesNoWorld, random_links

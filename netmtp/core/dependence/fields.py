@@ -20,7 +20,7 @@ from netmtp.core.dependence.censoring import censored
 from netmtp.core.dependence.tiles import tiled
 from netmtp.data import Array, Sparse, divide, scale_rows
 from netmtp.data.arrays import returning
-from netmtp.runtime.parallel import side_by_side
+from netmtp.runtime.threads import side_by_side
 
 T = TypeVar("T")
 

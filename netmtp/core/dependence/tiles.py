@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from netmtp.data import Array, Sparse
-from netmtp.runtime.parallel import side_by_side
+from netmtp.runtime.threads import side_by_side
 
 _ROWS, _BANDS = 2**17, 4
 """The rows of a run. The bands are fixed, so that sums are made in one order on any machine."""

@@ -45,12 +45,24 @@ def _totals(
 ) -> Iterator[tuple[Array, str]]:
     columns = {name: np.nan_to_num(used[name]) for name in list(used)[:_MOST_COLUMNS]}
     groupings = [np.zeros(len(table), dtype=int)]
-    ids = None if is_row_count(table.index) else as_text(table.index.to_series())
-    if ids is not None and table.index.dtype.kind not in "iuf":
+    if not is_row_count(table.index):
+        yield from _by_ids(table.index, unlinked, groupings)
+    for _, values in list(table.items())[:_MOST_COLUMNS]:
+        if could_be_labels(values) and values.iloc[:1000].duplicated().any():
+            groupings.append(pd.factorize(values)[0] + 1)
+    for groups in groupings:
+        for name, values in columns.items():
+            yield _sums(values, groups, unlinked), f"Their {name!r} is the sum of the others'"
+
+
+def _by_ids(
+    index: pd.Index, unlinked: Array, groupings: list[Array]
+) -> Iterator[tuple[Array, str]]:
+    """The rows whose ids mark them as totals. Groups that the ids show join the `groupings`."""
+    ids = as_text(index.to_series())
+    if index.dtype.kind not in "iuf":
         yield matches(ids, _TOTAL_ID) & unlinked, "Their ids say so"
     for digits in (3, 2):
-        if ids is None:
-            break
         heads = ids.str.endswith("0" * digits).to_numpy(bool)
         if not (heads.any() and unlinked[heads].all()):
             continue
@@ -62,12 +74,6 @@ def _totals(
         chance = unlinked[~heads].mean() ** heads.sum() if (~heads).any() else 1
         if heads.sum() > 1 and (chance < _UNLIKELY or (gappy and heads.sum() > groups.max() >= 3)):
             yield heads, "Their ids end in zeros, as a state's does among its counties"
-    for _, values in list(table.items())[:_MOST_COLUMNS]:
-        if could_be_labels(values) and values.iloc[:1000].duplicated().any():
-            groupings.append(pd.factorize(values)[0] + 1)
-    for groups in groupings:
-        for name, values in columns.items():
-            yield _sums(values, groups, unlinked), f"Their {name!r} is the sum of the others'"
 
 
 def _sums(values: Array, groups: Array, unlinked: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from netmtp.core.features import Channel, Features
 from netmtp.core.scenarios import MANY_SCENARIOS
 from netmtp.data import Array, Sparse, divide
-from netmtp.runtime.parallel import side_by_side
+from netmtp.runtime.threads import side_by_side
 
 _MOST_WORK = 2e9
 _HUB, _PIECE, _LEAST_CHANCE = 1024, 64, 1e-150
