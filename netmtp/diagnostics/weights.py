@@ -114,7 +114,7 @@ class Balance(Diagnostic):
         gap, noise = totals / n - moved, np.sqrt(squares) / n
         table = pd.DataFrame({"column": features.names, "before": -moved, "after": gap})
         # Judged against the shift's own size, for a small shift is easily missed altogether.
-        failed = np.abs(gap) > np.maximum(5 * noise, min(0.1, 0.5 * np.abs(moved).max()))
+        failed = np.abs(gap) > np.maximum(5 * noise, np.clip(0.5 * np.abs(moved).max(), 1e-9, 0.1))
         warnings: tuple[str, ...] = ()
         if failed.any() and not estimates.corrections:
             worst = int(np.argmax(np.abs(gap) * failed))
