@@ -40,7 +40,7 @@ class Ask(NamedTuple):
         if self.plot:
             ending = self.plot.suffix.lower()
             require_choice("The ending of --plot", ending, (".png", ".svg", ".pdf"))
-        shift = options.pop("shifts") if name == "curve" else shift_of(self.recipe)
+        shift = options.pop("shifts") if "shifts" in options else shift_of(self.recipe)
         question = default_registry().make("question", name, **options)
         answer = self.recipe.prepare(**self.workers).ask(question, shift)
         self.output.show(answer.summary(), _data(answer))

@@ -63,6 +63,19 @@ def by_lag(ask: Ask) -> None:
     ask("by_lag")
 
 
+def event_study(
+    ask: Ask,
+    by: Annotated[
+        str, option("NAME", "time (default), part, cohort, period, distance or trends.")
+    ] = "time",
+    leads: Annotated[int, option("N", "The most periods before adoption (default 12).")] = 12,
+    distances: Annotated[_Texts, option("X,X", "For --by distance, the rings' edges.")] = None,
+) -> None:
+    """Estimate the effect by time since adoption."""
+    edges = [*map(number_or_text, names(distances))] if distances else None
+    ask("event_study", shifts=ask.recipe.settings.get("shift"), by=by, leads=leads, distances=edges)
+
+
 def subgroups(ask: Ask, by: By, quantiles: Quantiles = None, weights: Weights = None) -> None:
     """Estimate the effect within each group of units."""
     ask("subgroups", by=by, quantiles=quantiles, weights=weights)
@@ -196,6 +209,7 @@ def plant(
 COMMANDS = (
     *(curve, contrast, decompose, reach, interference, subgroups, weighted, compare, networks),
     *(missing_links, robustness, sensitivity, place, control, plant, by_period, by_lag),
+    event_study,
 )
 
 

@@ -14,6 +14,7 @@ from netmtp.data.networks.network import Network
 from netmtp.data.panels.grid import Cells, Grid, fill_fixed
 from netmtp.data.panels.networks import JoinedInTime
 from netmtp.data.panels.panel import Panel, suited
+from netmtp.data.panels.regions import read_regions
 from netmtp.data.panels.signs import panel_warnings
 from netmtp.data.roles.competing import by_then
 from netmtp.data.roles.measures import Measures
@@ -74,6 +75,10 @@ class LongTable(CrossSection):
             timing = {**timing, "survival": columns.at_risk is None}
         panel = Panel.of(self.grid, columns.outcome, columns.outcome_values, timing)
         panel = suited(panel, columns.exposure, columns.exposure_values, sheet.notices)
+        if timing["shocks"] is not None:
+            exposure = columns.exposure, columns.exposure_values
+            regions = read_regions(sheet, timing["shocks"], self.grid, *exposure)
+            panel = attrs.evolve(panel, regions=regions)
         over = np.any([by_then(sheet.measures[name], self.grid) for name in columns.events], 0)
         sheet.notices.extend(panel.notices(linked, over))
         return panel, list(panel_warnings(panel, columns.outcome, columns.covariate_values))

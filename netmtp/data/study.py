@@ -89,6 +89,12 @@ class Study:
         `unit_effects`.
     unit_effects
         Allow for unmeasured traits of units that last, by comparing each unit with itself.
+    shocks
+        With `unit_effects`, the column of regions that may each have a shock in each period.
+    comparison, base_period, anticipation
+        For an exposure that stays once it starts. The comparison is with units "not_yet" exposed,
+        or "never"; a unit's base is "all" its earlier periods, or the "last"; and effects may
+        start so many periods before adoption.
     survival
         Whether the outcome stays 1 after an event; by default, if the data say so.
     leavers
@@ -193,6 +199,10 @@ class Study:
         earlier_outcomes: bool | None = None,
         family: Any = None,
         competing: str | None = None,
+        shocks: str | None = None,
+        comparison: str = "not_yet",
+        base_period: str = "all",
+        anticipation: int = 0,
     ) -> None:
         self.__attrs_init__(**study_fields(locals()))
         if self.binary:  # Its means are shares of 1, whatever its file calls them.

@@ -96,6 +96,11 @@ class Exposure(ABC, Generic[P]):
     def policy(self, features: Features, shift: Shift, through: Through = "both") -> P:
         """A shift carried through the summaries, if it suits this exposure."""
 
+    def setting_all(self, features: Features, shift: Shift, value: float) -> InducedPolicy | None:
+        """The policy, if it surely gives every unit one value. It need have no density."""
+        policy = InducedPolicy(features, shift)
+        return policy if (policy.exposure == value).all() else None
+
     def plain_policy(self, features: Features, spreads: float) -> Any:
         """A simple policy that raises it, if it can by so many standard deviations."""
         size = spreads * self.study.exposure_values.std()

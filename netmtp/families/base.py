@@ -11,7 +11,7 @@ import numpy as np
 from netmtp.data import Array, Study
 from netmtp.families.link_functions import Link, Log, Logit
 from netmtp.families.noise import Noise
-from netmtp.numerics.fixed_effects import linear_fit
+from netmtp.numerics.fixed_effects import Shocks, linear_fit
 from netmtp.numerics.quantity import Quantity
 from netmtp.runtime import InputError, few
 
@@ -121,10 +121,10 @@ class Family:
         """The part of each row's mean that is known, and is not left to a learner."""
         return np.broadcast_to(0.0, len(sizes))
 
-    def unit_effects(self, outcomes: Array, sizes: Array, columns: Array, periods: int) -> Array:
+    def unit_effects(self, outcomes: Array, sizes: Array, columns: Array, shocks: Shocks) -> Array:
         """An `offset` that holds the units' and the periods' effects, given some columns."""
         known = ~np.isnan(outcomes)
-        effects = linear_fit(columns, np.nan_to_num(outcomes), 1.0 * known, periods)[1]
+        effects = linear_fit(columns, np.nan_to_num(outcomes), 1.0 * known, shocks)[1]
         return np.asarray(effects - effects[known].mean())
 
     def less_offset(self, outcomes: Array, offset: Array) -> Array:

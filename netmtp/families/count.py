@@ -10,7 +10,7 @@ import numpy as np
 from netmtp.data import Array, Study, divide, standardise
 from netmtp.families.base import Family, Reported
 from netmtp.families.noise import Noise
-from netmtp.numerics.fixed_effects import linear_fit
+from netmtp.numerics.fixed_effects import Shocks, linear_fit
 from netmtp.numerics.glm import dispersion, poisson_fit
 from netmtp.numerics.quantity import Quantity
 from netmtp.runtime import InputError
@@ -76,15 +76,15 @@ class Count(Family):
     def offset(self, sizes: Array) -> Array:
         return sizes
 
-    def unit_effects(self, outcomes: Array, sizes: Array, columns: Array, periods: int) -> Array:
+    def unit_effects(self, outcomes: Array, sizes: Array, columns: Array, shocks: Shocks) -> Array:
         """The numbers at risk, times the fixed effects of a Poisson regression."""
         known, events = ~np.isnan(outcomes), np.maximum(np.nan_to_num(outcomes), 0)
         usual, logs = known * sizes * events.sum() / sizes[known].sum(), np.zeros(len(events))
         for _ in range(_POISSON_STEPS):
-            means = usual * np.exp(logs) * _factors(events, usual * np.exp(logs), periods)
-            logs = linear_fit(columns, logs + divide(events - means, means), means, periods)[0]
+            means = usual * np.exp(logs) * _factors(events, usual * np.exp(logs), shocks)
+            logs = linear_fit(columns, logs + divide(events - means, means), means, shocks)[0]
             logs = np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG)
-        return np.asarray(sizes * _factors(events, usual * np.exp(logs), periods))
+        return np.asarray(sizes * _factors(events, usual * np.exp(logs), shocks))
 
     def less_offset(self, outcomes: Array, offset: Array) -> Array:
         return np.asarray(np.maximum(outcomes, 0) / offset)
@@ -122,11 +122,11 @@ class Count(Family):
         return {"rate difference": Reported((policy - other) / at_risk)}
 
 
-def _factors(events: Array, expected: Array, periods: int) -> Array:
+def _factors(events: Array, expected: Array, shocks: Shocks) -> Array:
     """A multiple for each unit times one for each period, that bring the totals to the events'."""
-    events, expected = events.reshape(periods, -1), expected.reshape(periods, -1)
-    parts = [np.ones((periods, 1)), np.ones((1, events.shape[1]))]
-    for axis in (0, 1) * _SWEEPS:  # Half an event keeps a unit that had none above 0.
-        seen, usual = (v.sum(axis, keepdims=True) + 0.5 for v in (events, expected * parts[axis]))
-        parts[1 - axis] = seen / usual
-    return np.ravel(parts[0] * parts[1])
+    n = len(events) // shocks.periods
+    groups, parts = (np.arange(len(events)) % n, shocks.cells(n).ravel()), np.ones((2, len(events)))
+    for k in (0, 1) * _SWEEPS:  # Half an event keeps a unit that had none above 0.
+        seen, usual = (np.bincount(groups[k], v) + 0.5 for v in (events, expected * parts[1 - k]))
+        parts[k] = (seen / usual)[groups[k]]
+    return np.asarray(parts[0] * parts[1])

@@ -153,7 +153,7 @@ class Recipe:
         """The columns that have no other role, and are not left out."""
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
-        single = "exposure", "outcome", "groups", "at_risk", "competing"
+        single = "exposure", "outcome", "groups", "at_risk", "competing", "shocks"
         roles = [self.settings.get(role) for role in single]
         roles += time_names(table.columns, self.settings.get("time"))
         chances = self.settings.get("propensity")

@@ -47,6 +47,12 @@ SETTINGS = {
     "from_start": Key("switch", "study", "Whether the table starts when the exposures did."),
     "earlier_outcomes": Key("switch", "study", "Allow for outcomes that move later exposures."),
     "unit_effects": Key("switch", "study", "Allow for unmeasured traits of units that last."),
+    "shocks": Key("column", "study", "With unit effects, regions with a shock in each period."),
+    "comparison": Key("word", "study", "For adoption: units not_yet (default) or never exposed."),
+    "base_period": Key(
+        "word", "study", "For adoption: all (default) earlier periods, or the last."
+    ),
+    "anticipation": Key("integer", "study", "For adoption: how many periods early effects start."),
     "survival": Key("switch", "study", "Whether the outcome stays 1 after an event."),
     "leavers": Key("word", "study", "Whether absent units stay (default) in the network, or go."),
     "labels": Key("texts", "study", "What to call a column, as in pm25='fine particles'."),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -42,18 +43,61 @@ class FixedEffects:
 
     def fitted(self, values: Array) -> Array:
         """The fit in every row. A unit without weight gets the mean effect of the others."""
-        totals, (of_units, of_periods) = values.reshape(*self.weights.shape, -1), self._sizes
+        totals = values.reshape(*self.weights.shape, -1)
         if not self._unweighted:
             totals = self.weights[..., None] * totals
+        return self.solved(totals).reshape(values.shape)
+
+    def solved(self, totals: Array) -> Array:
+        """The same from values times their weights, by period, unit and column."""
+        of_units, of_periods = self._sizes
         if self.units:
             unit = divide(totals.sum(axis=0), of_units)
             period = self._inverse @ (totals.sum(axis=1) - self.weights @ unit)
             unit -= divide(self.weights.T @ period, of_units)
-            if not of_units.all():
+            if of_units.any() and not of_units.all():
                 unit = np.where(of_units > 0, unit, unit[of_units[:, 0] > 0].mean(axis=0))
-            return np.asarray((period[:, None] + unit).reshape(values.shape))
+            return np.asarray(period[:, None] + unit)
         period = divide(totals.sum(axis=1), of_periods)
-        return np.repeat(period, self.weights.shape[1], axis=0).reshape(values.shape)
+        return np.repeat(period[:, None], self.weights.shape[1], axis=1)
+
+
+@attrs.frozen(eq=False, slots=False)
+class _ByRegion(FixedEffects):
+    """Each region's units have period effects of their own."""
+
+    regions: Array
+
+    @cached_property
+    def _parts(self) -> list[tuple[Array, FixedEffects]]:
+        order = np.argsort(self.regions, kind="stable")
+        each = np.split(order, np.flatnonzero(np.diff(self.regions[order])) + 1)
+        return [(own, FixedEffects(self.weights[:, own], self.units)) for own in each]
+
+    def solved(self, totals: Array) -> Array:
+        found = np.empty(totals.shape)
+        for own, effects in self._parts:
+            found[:, own] = effects.solved(totals[:, own])
+        return found
+
+
+class Shocks(NamedTuple):
+    """Which rows share an intercept: those of a period; or, given each unit's, of a region too."""
+
+    periods: int
+    regions: Array | None = None
+
+    def effects(self, weights: Array, units: bool = True) -> FixedEffects:
+        """The fixed effects, with a weight for each row."""
+        grid = weights.reshape(self.periods, -1)
+        if self.regions is None:
+            return FixedEffects(grid, units)
+        return _ByRegion(grid, units, self.regions)
+
+    def cells(self, n_units: int) -> Array:
+        """The number of each row's intercept, by period and unit."""
+        regions = np.zeros(n_units, dtype=int) if self.regions is None else self.regions
+        return np.asarray(np.arange(self.periods)[:, None] + self.periods * regions)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -65,9 +109,9 @@ class Absorber:
     size: Array
 
     @classmethod
-    def of(cls, periods: int, units: bool, rows: Array, size: Array) -> Absorber:
+    def of(cls, shocks: Shocks, units: bool, rows: Array, size: Array) -> Absorber:
         """For the marked rows of a grid."""
-        return cls(FixedEffects((rows * size**2).reshape(periods, -1), units), rows, size[rows])
+        return cls(shocks.effects(rows * size**2, units), rows, size[rows])
 
     def within_periods(self) -> tuple[Absorber, Array]:
         """For columns that are 0 outside one period.
@@ -77,7 +121,7 @@ class Absorber:
         """
         weights = self.effects.weights
         taken = divide(weights, weights.sum(axis=0)).ravel()[self.rows] * self.effects.units
-        return attrs.evolve(self, effects=FixedEffects(weights, units=False)), 1 - taken
+        return attrs.evolve(self, effects=attrs.evolve(self.effects, units=False)), 1 - taken
 
     @cached_property
     def _whole_grid(self) -> bool:
@@ -94,9 +138,9 @@ class Absorber:
         return np.asarray((whole[self.rows] * size).reshape(values.shape))
 
 
-def linear_fit(columns: Array, y: Array, weights: Array, periods: int) -> tuple[Array, Array]:
+def linear_fit(columns: Array, y: Array, weights: Array, shocks: Shocks) -> tuple[Array, Array]:
     """A weighted regression with effects of units and periods: the columns' part, and theirs."""
-    effects = FixedEffects(weights.reshape(periods, -1), units=True)
+    effects = shocks.effects(weights)
     within = columns - effects.fitted(columns)
     within[:, np.abs(within[weights > 0]).max(axis=0) < 1e-7] = 0
     part = columns @ solve_normal((within.T * weights) @ within, (within.T * weights) @ y)

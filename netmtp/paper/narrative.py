@@ -186,12 +186,17 @@ class _Story:
         pooled = f"pooled over {len(ends)} periods" if len(ends) > 1 else f"taken at {ends[0]}"
         acted = f"in a window of {counted(settings['window'], 'period')}, ending with the outcome's"
         acted = "once, in the first period" if self.design.get("at_baseline") else acted
-        yield (
-            f"The units were followed over {span}, and the outcome was {pooled}. The policy acted "
-            f"{acted} ({self.cite(references.POLICIES)})."
-        )
+        yield f"The units were followed over {span}, and the outcome was {pooled}."
+        yield from self.design.get("time_in_words") or [
+            f"The policy acted {acted} ({self.cite(references.POLICIES)})."
+        ]
         if settings["unit_effects"]:
-            yield "Effects of each unit and of each period were taken out."
+            within = (
+                f" within each {self.labels.name(settings['shocks'])}"
+                if "shocks" in settings
+                else ""
+            )
+            yield f"Effects of each unit and of each period{within} were taken out."
         yield from self._past()
         if settings["survival"]:
             yield "The outcome was whether a unit had had the event by then."

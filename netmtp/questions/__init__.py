@@ -14,11 +14,13 @@ from netmtp.questions.controls import negative_control
 from netmtp.questions.courses import Course, by_lag, by_period
 from netmtp.questions.curves import Curve, curve
 from netmtp.questions.decomposition import decompose
+from netmtp.questions.event_studies import EventStudy, event_study
 from netmtp.questions.interference import interference
 from netmtp.questions.network_doubt import Networks, networks
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
 from netmtp.questions.tables import joint
+from netmtp.questions.trends import Trends
 from netmtp.questions.unrecorded import missing_links
 from netmtp.results import Answer, Effects
 from netmtp.runtime import Factories, hookimpl
@@ -28,17 +30,20 @@ __all__ = [
     "Course",
     "Curve",
     "Effects",
+    "EventStudy",
     "Networks",
     "Planted",
     "Reach",
     "Robustness",
     "Sensitivity",
+    "Trends",
     "by_lag",
     "by_period",
     "compare",
     "contrast",
     "curve",
     "decompose",
+    "event_study",
     "interference",
     "joint",
     "missing_links",
@@ -69,4 +74,5 @@ def netmtp_questions() -> Factories:
         plant,
     )
     same += (interference, by_period, by_lag, robustness, networks, reach, missing_links)
+    same += (event_study,)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

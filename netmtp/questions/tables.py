@@ -12,6 +12,7 @@ from netmtp.core import Estimand, Estimates, Quantity
 from netmtp.results import Effects, Interval, Result
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import ranked, reworded
+from netmtp.stages.adoption.undoing import comparable
 from netmtp.variances.base import Covariance
 from netmtp.workflow import Analysis
 
@@ -26,7 +27,7 @@ def estimate_policies(analysis: Analysis, estimands: Sequence[Estimand]) -> list
             "A known ratio belongs to one policy, and this question needs several. Ask it of "
             "analysis.using(density_ratio='auto')."
         )
-    return analysis.estimate_all(estimands)
+    return analysis.estimate_all(comparable(estimands))
 
 
 def joint(

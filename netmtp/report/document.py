@@ -127,6 +127,8 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     any_policy = not analysis.workflow.density_ratio.for_one_policy
     analysis = analysis.suited_to(shift)
     policy, levels = analysis.identify(shift).leading.policy, analysis.study.levels
+    if only := policy.features.timeline.only_questions:
+        return [analysis.ask(name, shift) for name in only]
     whole = policy.through == "both" and not policy.shift.is_split
     split = any_policy and whole and analysis.features.channels
     by_distance = "kernels" in result.tables and not analysis.features.sequential

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netmtp.questions import Answer, Course, Curve, Effects, Networks, Planted, Reach, Sensitivity
+from netmtp.questions import (
+    Answer,
+    Course,
+    Curve,
+    Effects,
+    EventStudy,
+    Networks,
+    Planted,
+    Reach,
+    Sensitivity,
+)
 from netmtp.report.canvas import (
     BLUE,
     BLUSH,
@@ -80,14 +90,7 @@ def plot_course(course: Course, ax: Axes | None = None) -> Axes:
     table = course.to_frame()
     places, supported = np.arange(len(table)), table["supported"].to_numpy(bool)
     ax.axhline(0, color=GREY, linewidth=0.8)
-    if table["std_error"].notna().any():
-        bands = ("simultaneous", "simultaneous", PALE, 6), ("ci", "pointwise", BLUE, 1.2)
-        for stem, name, colour, width in bands:
-            ends, label = (
-                (table[f"{stem}_low"], table[f"{stem}_high"]),
-                f"{100 * course.level:g}% {name}",
-            )
-            ax.vlines(places, *ends, color=colour, linewidth=width, label=label)
+    _intervals_at(places, course, ax)
     ax.plot(places, table["estimate"].where(supported), "o", color=BLUE, markersize=4)
     if not supported.all():
         doubtful = table["estimate"].where(~supported)
@@ -97,6 +100,38 @@ def plot_course(course: Course, ax: Axes | None = None) -> Axes:
     ax.set_xlim(-0.5, len(table) - 0.5)
     legend(ax)
     return ax
+
+
+def plot_event_study(study: EventStudy, ax: Axes | None = None) -> Axes:
+    """Draw the placebos and the effects by the time since adoption, with a line between them.
+
+    Parameters
+    ----------
+    study
+        From `netmtp.questions.event_study`.
+    ax
+        Where to draw; by default a new figure.
+    """
+    ax, table = axes(ax, "Periods since adoption", f"Effect on {study.outcome}"), study.to_frame()
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.axvline(study.first_effect - 0.5, color=GREY, linewidth=0.8, linestyle="--")
+    _intervals_at(table.index, study, ax)
+    for rows, face in (
+        (table.index < study.first_effect, "white"),
+        (table.index >= study.first_effect, BLUE),
+    ):
+        ax.plot(table["estimate"][rows], "o", color=BLUE, markerfacecolor=face, markersize=5)
+    ax.locator_params(axis="x", integer=True)
+    legend(ax)
+    return ax
+
+
+def _intervals_at(places: Any, course: Course, ax: Axes) -> None:
+    table = course.to_frame()
+    bands = ("simultaneous", "simultaneous", PALE, 6), ("ci", "pointwise", BLUE, 1.2)
+    for stem, name, colour, width in bands if table["std_error"].notna().any() else ():
+        ends, label = table[[f"{stem}_low", f"{stem}_high"]], f"{100 * course.level:g}% {name}"
+        ax.vlines(places, *ends.to_numpy().T, color=colour, linewidth=width, label=label)
 
 
 def plot_reach(reach: Reach, ax: Axes | None = None) -> Axes:
@@ -243,7 +278,13 @@ def plot_for(answer: Answer) -> tuple[Callable[..., Any] | None, tuple[float, fl
     if hasattr(answer, "plot"):
         return lambda subject, ax: subject.plot(ax), WIDE
     wide: dict[type, Callable[..., Any]]
-    wide = {Course: plot_course, Curve: plot_curve, Planted: plot_planted, Reach: plot_reach}
+    wide = {
+        EventStudy: plot_event_study,
+        Course: plot_course,
+        Curve: plot_curve,
+        Planted: plot_planted,
+        Reach: plot_reach,
+    }
     for kind, plot in wide.items():
         if isinstance(answer, kind):
             return plot, WIDE

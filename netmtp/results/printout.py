@@ -138,6 +138,8 @@ def _method(result: Any) -> list[str]:
     used = {row["role"]: row["component"].partition("(")[0] for row in rows}  # Of an old result.
     accounts = result.settings.get("design", {}).get("accounts", {})
     used |= {role: account["name"] for role, account in accounts.items()}
+    if "learners" in result.tables and result.learners.empty:
+        used.pop("learner", None)
     facts = [f"{words} {used[role]}" for role, words in roles.items() if role in used]
     if folds := result.settings.get("folds"):
         facts.append(f"{folds} folds" if folds > 1 else "no cross-fitting")

@@ -18,7 +18,7 @@ from netmtp.runtime.ranks import serious
 from netmtp.stages import record, reporting
 from netmtp.stages.examining import examine
 from netmtp.stages.refitting import Refits
-from netmtp.stages.robustness.check import robustness
+from netmtp.stages.robustness.check import Rivals, robustness, usual_rivals
 from netmtp.variances.base import Covariance, Variance
 
 
@@ -28,10 +28,12 @@ def infer(
     diagnostics: Sequence[Diagnostic] = (),
     level: float = 0.95,
     refits: Refits | None = None,
+    rivals: Rivals = usual_rivals,
 ) -> list[Result]:
     """A result for each of several estimates on one study, from one pass over its network.
 
-    Without `refits`, which an `Analysis` supplies, a variance that refits only resamples.
+    Without `refits`, which an `Analysis` supplies, a variance that refits only resamples. `rivals`
+    gives the other assumptions for the check of robustness.
     """
     if not estimates:
         return []
@@ -47,7 +49,12 @@ def infer(
     size = len(quantities) // len(estimates)
     return [
         _result(
-            each, _part(covariance, slice(size * k, size * (k + 1))), variance, diagnostics, level
+            each,
+            _part(covariance, slice(size * k, size * (k + 1))),
+            variance,
+            diagnostics,
+            level,
+            rivals,
         )
         for k, each in enumerate(estimates)
     ]
@@ -121,6 +128,7 @@ def _result(
     variance: Variance,
     diagnostics: Sequence[Diagnostic],
     level: float,
+    rivals: Rivals,
 ) -> Result:
     features = estimates.estimand.features
     effect, mean, observed, *others = _intervals(estimates, covariance, level)
@@ -130,7 +138,7 @@ def _result(
     )
     findings = [
         *examine(diagnostics, estimates, reach),
-        robustness(estimates, effect, level, joint),
+        robustness(estimates, effect, level, joint, rivals),
     ]
     checks = [*estimates.estimand.identification.checks, *(c for f in findings for c in f.checks)]
     identification = Identification(tuple({check.name: check for check in checks}.values()))

@@ -49,7 +49,7 @@ class Response:
         if not timeline.adjustment.unit_effects:
             return cls(features, values, family, family.offset(sizes), far)
         columns = standardise(np.hstack([features.exposures, _covariates(features)[0]]))
-        offset = family.unit_effects(values, sizes, columns, len(timeline.ends))
+        offset = family.unit_effects(values, sizes, columns, timeline.shocks)
         return cls(features, values, family.unbounded(), offset, far)
 
     @classmethod

@@ -63,6 +63,7 @@ class Balanced(Targeting):
     hands_back: ClassVar[Form] = "change"
     serves_periods: ClassVar[bool] = True
     instruments_outcomes: ClassVar[bool] = True
+    imputes: ClassVar[bool] = True
     fills_islands: ClassVar[bool] = True
     thread_safe: ClassVar[bool] = True
 

@@ -36,6 +36,8 @@ class Targeting(ABC):
     estimate lies from the overall one. A long panel then needs no call for each period."""
     instruments_outcomes: ClassVar[bool] = False
     """True if it can allow for earlier outcomes and unit effects together."""
+    imputes: ClassVar[bool] = False
+    """True if the undoing of an exposure that stays once it starts is to be left to imputation."""
     fills_islands: ClassVar[bool] = False
     """True if it scales or shrinks the summaries. An island's mean is then not 0 but the other
     units' mean, so that the answer does not depend on where a measurement's zero lies."""

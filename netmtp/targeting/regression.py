@@ -166,9 +166,9 @@ def fit_regression(setting: Setting, place: bool, more: Terms | None = None) -> 
         for values in (n.outcome - n.fitted, n.fitted - n.far - noise.level)
     )
     terms, absorber = (standing.beside(more) if more else standing).map(noise.weigher(known)), None
-    if (periods := len(timeline.ends)) > 1:
+    if len(timeline.ends) > 1:
         intercept = seen.intercept / noise.spread
-        absorber = Absorber.of(periods, timeline.adjustment.unit_effects, known, intercept)
+        absorber = Absorber.of(timeline.shocks, timeline.adjustment.unit_effects, known, intercept)
         response, model = absorber.filter(response), absorber.filter(model)
         terms = terms.map(absorber.filter)
     size = float(response.std()) or 1.0

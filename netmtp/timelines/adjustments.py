@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from netmtp.data import Array, Study
+from netmtp.numerics.fixed_effects import Shocks
 from netmtp.timelines.base import Adjustment
 from netmtp.timelines.beginning import short_of_a_past
 from netmtp.timelines.following import population_of
@@ -58,6 +59,11 @@ class PastAdjustment(Adjustment):
     @staticmethod
     def _carried(history: History, ends: Array) -> tuple[Array, int | None]:
         return np.empty((len(ends) * len(history.panel.grid.ids), 0)), 0
+
+    @property
+    def shocks(self) -> Shocks:
+        """Which of a step's rows share a period's effect."""
+        return Shocks(len(self.ends), self.history.panel.regions)
 
     def depths(self, lag: int) -> Past:
         """How many earlier periods the models of a step see, as far as the table has them."""

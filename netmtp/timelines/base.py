@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data import Array, Study
+from netmtp.numerics.fixed_effects import Shocks
 from netmtp.timelines.far_summaries import FarSummaries
 from netmtp.timelines.instruments import Instruments
 
@@ -90,6 +91,8 @@ class Timeline:
 
     about_lags: ClassVar[str] = ""
     """What a user whose rule fails is told about the columns of earlier periods."""
+    only_questions: ClassVar[tuple[str, ...]] = ()
+    """If any, the questions that a report asks in place of the usual ones."""
 
     population: Array
     settled: Array
@@ -148,6 +151,11 @@ class Timeline:
     def end(self) -> Array:
         """Each row's outcome period."""
         return np.repeat(self.ends, len(self.population) // len(self.ends))
+
+    @property
+    def shocks(self) -> Shocks:
+        """Which rows share a period's effect."""
+        return Shocks(len(self.ends))
 
     @property
     def present(self) -> Array:

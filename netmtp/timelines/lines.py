@@ -10,7 +10,7 @@ import numpy as np
 
 from netmtp.data import Array, centre_and_spread, divide
 from netmtp.data.arrays import normal_deviate
-from netmtp.numerics.fixed_effects import Absorber
+from netmtp.numerics.fixed_effects import Absorber, Shocks
 from netmtp.timelines.history import History, Past
 
 _ROWS_A_COLUMN = 5
@@ -180,8 +180,9 @@ class Lines:
     def absorber(self, units: bool = False) -> Absorber:
         """What takes out the periods' effects, and perhaps the units'."""
         if units not in self._absorbers:
+            shocks = Shocks(len(self.periods), self.history.panel.regions)
             size = np.ones(self.rows.size)
-            self._absorbers[units] = Absorber.of(len(self.periods), units, self.rows.ravel(), size)
+            self._absorbers[units] = Absorber.of(shocks, units, self.rows.ravel(), size)
         return self._absorbers[units]
 
     def by_unit(self, weights: Array, residuals: Array) -> Array:

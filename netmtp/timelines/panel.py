@@ -11,9 +11,12 @@ import pandas as pd
 
 from netmtp.data import Array, Study, divide
 from netmtp.data.panels.panel import Panel
+from netmtp.numerics.fixed_effects import Shocks
 from netmtp.runtime import InputError, few
 from netmtp.timelines.adjustments import PastAdjustment
 from netmtp.timelines.base import Timeline
+
+_RECORDED = ("history", "from_start", "earlier_outcomes", "shocks")
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -83,6 +86,10 @@ class PanelTimeline(Timeline):
         if (differs := ~np.isclose(own, whole[rows], equal_nan=True).all(axis=1)).any():
             ids = few(study.data.index[self.present][differs].unique(), 3)
             raise InputError(f"What the shift gives {ids} depends on other rows. {remedy}")
+
+    @property
+    def shocks(self) -> Shocks:
+        return self.adjustment.shocks
 
     @property
     def present(self) -> Array:
@@ -169,7 +176,7 @@ class PanelTimeline(Timeline):
             "units": len(grid.ids),
             "outcome_periods": [grid.name(end) for end in self.ends],
             "window": panel.window,
-            **{name: panel.given[name] for name in ("history", "from_start", "earlier_outcomes")},
+            **{name: panel.given[name] for name in _RECORDED},
             "unit_effects": panel.unit_effects,
             "survival": panel.survival,
             "leavers": None if grid.seen.all() else panel.leavers,

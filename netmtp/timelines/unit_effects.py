@@ -10,7 +10,6 @@ import numpy as np
 from scipy.stats import rankdata
 
 from netmtp.data import Array, divide, solve_normal, standardise
-from netmtp.numerics.fixed_effects import FixedEffects
 from netmtp.runtime import InputError
 from netmtp.timelines.adjustments import PastAdjustment
 from netmtp.timelines.carryover import Carryover
@@ -57,7 +56,7 @@ class UnitEffects(PastAdjustment):
 
     def lasting_columns(self, columns: dict[str, Array], known: Array) -> Named:
         """The unit's and period's part of each column that changes, as in Mundlak's regression."""
-        effects = FixedEffects(known + 1e-9, units=True)
+        effects = self.shocks.effects(known + 1e-9)
         for name, values in columns.items():
             part = effects.fitted(values)
             if np.abs(values - part).max() > 1e-7 * np.abs(values).max():
@@ -73,7 +72,7 @@ class UnitEffects(PastAdjustment):
 
         A unit's mean and the period give away when it adopted a treatment.
         """
-        effects = FixedEffects(seen.reshape(len(self.ends), -1) * 1.0, units=True)
+        effects = self.shocks.effects(1.0 * seen)
         own, fitted = (v[:, 0] - effects.fitted(v[:, 0]) for v in (exposures, centre))
         if not discrete and np.var(own - fitted) > _LEAST_SURPRISE * np.var(own):
             return centre
@@ -92,7 +91,7 @@ class UnitEffects(PastAdjustment):
         """
         known, found = known.reshape(len(self.ends), -1), {}
         early = known & (2 * known.cumsum(axis=0) <= known.sum(axis=0) + 1)
-        within = exposures - FixedEffects(known * 1.0, units=True).fitted(exposures)
+        within = exposures - self.shocks.effects(1.0 * known).fitted(exposures)
         for k, column in enumerate(standardise(within).T):
             whole, first = (_spread(column.reshape(known.shape), rows) for rows in (known, early))
             if _lasts(first, whole - first, known.sum(axis=0)):
@@ -123,6 +122,8 @@ class UnitEffects(PastAdjustment):
         return found
 
     def notices(self) -> Iterator[str]:
+        if regions := self.history.panel.given["shocks"]:
+            yield f"Each {regions} was allowed a shock of its own in each period."
         if self.history.panel.window > 1:
             yield (
                 "With unit effects, the policy changes each period's exposure as it was observed. "
@@ -150,6 +151,7 @@ class Instrumented(UnitEffects):
         needs = {
             "the default estimator": takes_instruments,
             "a window of 1": self.history.panel.window == 1,
+            "no shocks=": self.history.panel.regions is None,
             "an outcome that is not a count": not multiplicative,
             "enough units with outcomes in three periods running": self.instruments is not None,
         }

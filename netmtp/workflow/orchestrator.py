@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from netmtp import stages
-from netmtp.core import Estimand, Estimates, Features, Predictions, Quantity
+from netmtp.core import Estimand, Estimates, Features, Quantity
 from netmtp.core.policy import Through
+from netmtp.core.split import Split
 from netmtp.data import Array, Study
 from netmtp.data.study import derived
 from netmtp.exposures import exposure_of
@@ -22,14 +23,14 @@ from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
 from netmtp.runtime import InputError, Progress, require_choice
 from netmtp.runtime.parallel import Runner
-from netmtp.runtime.threads import one_thread, side_by_side, thread_safe
+from netmtp.runtime.threads import one_thread
 from netmtp.shifts.base import Shift
+from netmtp.stages.adoption.undoing import Undoing, identify_any
 from netmtp.stages.inference import covariance_of, covariance_of_means
-from netmtp.stages.prediction import suit_threads
 from netmtp.stages.refitting import Refits, Refitter
 from netmtp.stages.reporting import whom
 from netmtp.stages.requirements import require_served, require_suitable_rule
-from netmtp.stages.sequence import Method, predict_steps
+from netmtp.stages.sequence import Method
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.refitting import RefittingVariance
 from netmtp.workflow import choosing
@@ -37,11 +38,10 @@ from netmtp.workflow.beside import beside
 from netmtp.workflow.choosing import LEARNERS, as_folds
 from netmtp.workflow.models import Fitted, Fitter
 from netmtp.workflow.provenance import components_table
+from netmtp.workflow.routes import Imputing, Weighing
 
-_DIAGNOSTICS = (
-    *("positivity", "weights", "balance", "fit", "convergence"),
-    *("dependence", "moran", "place", "reach", "observation", "selection", "periods", "placebo"),
-)
+T = TypeVar("T")
+
 _WEIGHTS = (
     "Unit weights must be finite, 0 or more, and above 0 for some unit with an outcome. Give one "
     "for each row of the table."
@@ -256,7 +256,8 @@ class Analysis:
         """
         flow = self.workflow
         with one_thread():
-            estimand = stages.identify(self.features, flow.create("shift", shift), through, periods)
+            policy = flow.create("shift", shift), through, periods
+            estimand = identify_any(self.features, *policy, flow.targeting.imputes)
             require_served(estimand, flow.density_ratio, flow.variance, flow.conditional)
             require_suitable_rule(self.features, flow.targeting)
         return estimand
@@ -267,16 +268,39 @@ class Analysis:
 
     def estimate_all(self, estimands: Sequence[Estimand]) -> list[Estimates]:
         """`estimate` for several estimands, shared among the workers."""
-        if any(estimand.features is not self.features for estimand in estimands):
+        if any(each.features.of_units is not self.features.of_units for each in estimands):
             raise InputError("An estimand must be estimated by the analysis that identified it.")
+        return self._by_route(estimands, estimands, lambda route, some: route.estimates(some))
+
+    def _route(self, estimand: Estimand) -> Weighing | Imputing:
+        if isinstance(estimand, Undoing):
+            return self._imputing
+        return self._weighing
+
+    @property
+    def _method(self) -> Method:
         flow = self.workflow
-        method = Method(flow.learner, flow.density_ratio, flow.targeting, flow.trim, flow.runner)
-        predictions = predict_steps(estimands, self.fits, method)
-        pending = list(zip(estimands, predictions, strict=True))
-        first = [self._target(*pair) for pair in pending[:1]]  # It fits what the others share.
-        suited = thread_safe(flow.targeting) and suit_threads(estimands, self.fits[0])
-        with flow.runner.here():
-            return first + side_by_side(lambda pair: self._target(*pair), pending[1:], suited)
+        return Method(flow.learner, flow.density_ratio, flow.targeting, flow.trim, flow.runner)
+
+    @property
+    def _weighing(self) -> Weighing:
+        return Weighing(self._method, self.workflow.conditional, lambda: self.fits)
+
+    @cached_property
+    def _imputing(self) -> Imputing:
+        folds = as_folds(self.workflow.folds).keeping(self._clusters)
+        return Imputing(self._method, self.features, folds, self.workflow.seed, self._clusters)
+
+    def _by_route(
+        self, estimands: Sequence[Estimand], items: Sequence[Any], run: Callable[..., list[T]]
+    ) -> list[T]:
+        """``run(route, its items)`` for each route of the items' estimands, in the items' order."""
+        found: dict[int, T] = {}
+        for kind in dict.fromkeys(map(type, estimands)):
+            places = [k for k, each in enumerate(estimands) if type(each) is kind]
+            route = self._route(estimands[places[0]])
+            found.update(zip(places, run(route, [items[k] for k in places]), strict=True))
+        return [found[k] for k in range(len(items))]
 
     def reweight(self, estimates: Estimates, importance: Any) -> Estimates:
         """The same policy's estimates for a weighted average of the units, as for a subgroup.
@@ -290,28 +314,13 @@ class Analysis:
 
     def reweight_rows(self, estimates: Estimates, importance: Any) -> Estimates:
         """The same, with a weight for each row of the `features`."""
-        weights, rows = np.asarray(importance, dtype=float), self.features.study
+        features = estimates.estimand.features
+        weights, rows = np.asarray(importance, dtype=float), features.study
         valid = weights.shape == (rows.n_units,) and np.isfinite(weights).all()
         if not (valid and (weights >= 0).all() and weights[rows.observed].any()):
             raise InputError(_WEIGHTS)
-        weights = weights * self.features.shares
-        return self._target(estimates.estimand, estimates.predictions, weights / weights.mean())
-
-    def _target(
-        self,
-        estimand: Estimand,
-        predictions: Sequence[Predictions],
-        importance: Array | None = None,
-    ) -> Estimates:
-        with self.workflow.runner.here():
-            return stages.target(
-                estimand,
-                predictions,
-                self.workflow.targeting,
-                exposure_model=self.fits[0].exposure,
-                importance=importance,
-                conditional=self.workflow.conditional,
-            )
+        weights = weights * features.shares
+        return self._route(estimates.estimand).reweighted(estimates, weights / weights.mean())
 
     def infer(self, estimates: Estimates) -> Result:
         """The intervals and diagnostics of estimates."""
@@ -319,13 +328,18 @@ class Analysis:
 
     def infer_all(self, estimates: Sequence[Estimates]) -> list[Result]:
         """`infer` for several estimates, from one pass over the network."""
-        flow = self.workflow
-        diagnostics = [flow.create("diagnostic", d) for d in (*_DIAGNOSTICS, *flow.diagnostics)]
-        with flow.runner.here():
-            results = stages.infer(estimates, flow.variance, diagnostics, flow.level, self._refits)
-        return [self._signed(*pair) for pair in zip(results, estimates, strict=True)]
+        return self._by_route([each.estimand for each in estimates], estimates, self._inferred)
 
-    def _signed(self, result: Result, estimates: Estimates) -> Result:
+    def _inferred(self, route: Weighing | Imputing, estimates: list[Estimates]) -> list[Result]:
+        flow = self.workflow
+        checks = [flow.create("diagnostic", d) for d in (*route.diagnostics, *flow.diagnostics)]
+        with flow.runner.here():
+            results = stages.infer(
+                estimates, flow.variance, checks, flow.level, self._refits, route.rivals
+            )
+        return [self._signed(*pair, route.split) for pair in zip(results, estimates, strict=True)]
+
+    def _signed(self, result: Result, estimates: Estimates, split: Split) -> Result:
         """Record what made a result."""
         made = self.workflow._arguments | {"family": self.study.family}
         registry = self.workflow._registry
@@ -333,7 +347,7 @@ class Analysis:
         del settings["diagnostics_run"]  # All the usual ones were.
         return attrs.evolve(
             result,
-            warnings=(*result.warnings, *split_clusters(self.fits[0].split, self._clusters)),
+            warnings=(*result.warnings, *split_clusters(split, self._clusters)),
             tables={**result.tables, "components": components_table(estimates, made, registry)},
             settings=settings,
             notices=(*result.notices, *choosing.implied(self._given, made, registry)),

@@ -15,7 +15,8 @@ from netmtp.runtime import InputError, few, require_choice
 
 TIME_OPTIONS = (
     *("window", "history", "from_start", "earlier_outcomes"),
-    *("unit_effects", "survival", "leavers"),
+    *("unit_effects", "survival", "leavers", "shocks"),
+    *("comparison", "base_period", "anticipation"),
 )
 
 
@@ -38,6 +39,8 @@ class Panel:
         The options as they were given.
     at_baseline
         Whether the exposure is given once, in the first of the window's several periods.
+    regions
+        Each unit's region, if each has its own shock in each period.
     ended
         Whether each unit's follow-up has ended by each period. The outcome's family marks that.
     """
@@ -53,6 +56,7 @@ class Panel:
     leavers: str
     given: Mapping[str, Any]
     at_baseline: bool = False
+    regions: Array | None = None
     ended: Array = attrs.field()
 
     @ended.default
@@ -151,10 +155,19 @@ def require_options(time: Any, given: Mapping[str, Any], several: bool) -> None:
     for name in ("survival", "from_start", "earlier_outcomes"):
         require_choice(name, given[name], (True, False, None))
     require_choice("leavers", given["leavers"], ("stay", "go"))
+    require_choice("comparison", given["comparison"], ("not_yet", "never"))
+    require_choice("base_period", given["base_period"], ("all", "last"))
+    if not _is_whole(ahead := given["anticipation"], 0):
+        raise InputError(f"anticipation must be a whole number of periods, not {ahead!r}.")
+    usual = {"shocks": None, "comparison": "not_yet", "base_period": "all", "anticipation": 0}
+    for name in () if given["unit_effects"] else usual:
+        if given[name] != usual[name]:
+            raise InputError(f"{name}= is for a panel with unit_effects=True (--unit-effects).")
     for name, least in (("window", 1), ("history", 0)):
         value = given[name]
-        whole = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
-        if not (whole or value is None or (isinstance(value, str) and value == "all")):
+        if not (
+            _is_whole(value, least) or value is None or (isinstance(value, str) and value == "all")
+        ):
             raise InputError(
                 f"{name} must be a whole number from {least}, or 'all'; not {value!r}."
             )
@@ -170,6 +183,10 @@ def require_options(time: Any, given: Mapping[str, Any], several: bool) -> None:
     asked = [name for name in ("unit_effects", *others) if given[name]]
     if asked := asked or ["window"] * (time is None and given["window"] == "all"):
         raise InputError(f"{asked[0]} is for a panel, and needs several periods: {has}.")
+
+
+def _is_whole(value: Any, least: int) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
 
 
 def _is_survival(grid: Grid, outcome: str, values: Array, given: Mapping[str, Any]) -> bool:

@@ -110,6 +110,11 @@ class Discrete(Exposure[LevelPolicy]):
         checks = () if policy.changes_nothing else (level_check(policy, support),)
         return Finding(values, checks=checks, notices=tuple(notices))
 
+    def setting_all(self, features: Features, shift: Shift, value: float) -> LevelPolicy | None:
+        policy = self.policy(features, shift)
+        sure = not policy.tilts and (policy.own_chances[:, int(value)] == 1).all()
+        return policy if sure else None
+
     def plain_policy(self, features: Features, spreads: float) -> Shift:
         return Odds(2.0, level=self.levels.labels[-1])
 

@@ -1,7 +1,7 @@
 """The table of the check of robustness, and its warnings."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -35,14 +35,26 @@ _Row = tuple[dict[str, Any], str | None]
 """A row of the table, and its warning."""
 
 
+Rivals = Callable[[Estimates], Iterable[Rival]]
+
+
+def usual_rivals(estimates: Estimates) -> list[Rival]:
+    """Those about the past, place and reach."""
+    return [*past_rivals(estimates), *place_rivals(estimates), *reach_rivals(estimates)]
+
+
 def robustness(
-    estimates: Estimates, effect: Interval, level: float, covariance: Callable[[Array], Covariance]
+    estimates: Estimates,
+    effect: Interval,
+    level: float,
+    covariance: Callable[[Array], Covariance],
+    others: Rivals,
 ) -> Finding:
     """Refit under the other assumptions. `covariance` takes the units' influence values."""
     if not effect.std_error > 0 or estimates.estimand.changes_nothing:
         return Finding()
     found: list[_Row] = [(_row("as analysed", "", effect), None)]
-    if rivals := [*past_rivals(estimates), *place_rivals(estimates), *reach_rivals(estimates)]:
+    if rivals := list(others(estimates)):
         own = estimates.estimand.features.by_unit(estimates.influence)
         joint = covariance(np.column_stack([own, *(rival.influence for rival in rivals)]))
         dofs, size = np.broadcast_to(joint.dof, len(rivals) + 1), effect.std_error**2

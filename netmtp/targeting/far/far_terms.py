@@ -10,7 +10,6 @@ from netmtp.core.dependence.fields import PERSISTENCES
 from netmtp.core.dependence.maps import maps
 from netmtp.core.far import Candidates
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
-from netmtp.numerics.fixed_effects import FixedEffects
 from netmtp.numerics.penalised import Prior
 from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import adjusted_for
@@ -81,8 +80,7 @@ def _other_causes(setting: Setting) -> Array:
 def without_fixed_effects(setting: Setting, values: Array) -> Array:
     """Columns less their mean among the rows with an outcome; in a panel, less its effects."""
     known, timeline = setting.baseline.known, setting.features.timeline
-    weights = 1.0 * known.reshape(len(timeline.ends), -1)
-    effects = FixedEffects(weights, timeline.adjustment.unit_effects)
+    effects = timeline.shocks.effects(1.0 * known, timeline.adjustment.unit_effects)
     return np.asarray(values - effects.fitted(values))
 
 

@@ -1,0 +1,1 @@
+"""The stages for a policy that undoes an exposure which stays once it starts."""

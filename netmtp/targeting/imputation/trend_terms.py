@@ -1,0 +1,77 @@
+"""The terms by which trends may differ between units, and by which an adoption may reach far."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netmtp.core import Features
+from netmtp.core.far import learned_candidates
+from netmtp.data import Array, standardise
+from netmtp.numerics.penalised import LOOSE, Prior
+from netmtp.timelines.adoption import Adoption
+from netmtp.timelines.eras import eras_of
+
+Part = tuple[Array, Prior]
+
+_SHRUNK = Prior(0.1, learned=True)
+_KERNELS = Prior(0.3, learned=True)
+_KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)
+
+
+def covariate_columns(features: Features, adoption: Adoption) -> tuple[dict[str, Array], ...]:
+    """The grids of the covariates that are fixed, and of those that change, with their summaries.
+
+    Without any named, trends are simply parallel: not even the number of neighbours is used.
+    """
+    history, named = adoption.history, bool(features.of_units.study.covariates)
+    return tuple(
+        {name: values[adoption.ends] for name, values in kind.items() if named and np.ptp(values)}
+        for kind in (history.fixed, history.covariates)
+    )
+
+
+def covariate_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
+    """A fixed covariate has its own trend. One that changes has a slope, which may itself trend."""
+    fixed, changing = (
+        standardise(np.column_stack([values.ravel() for values in kind.values()])) if kind else None
+        for kind in covariate_columns(features, adoption)
+    )
+    n, eras = adoption.doses.shape[1], eras_of(adoption.ends)
+    time = np.repeat(standardise(1.0 * adoption.ends), n)[:, None]
+    if fixed is not None:
+        era = np.repeat(eras, n)[:, None]
+        yield fixed * time, LOOSE
+        yield np.hstack([fixed * (era == k) for k in range(eras.max() + 1)]), _SHRUNK
+        yield _bends(fixed) * time, _SHRUNK
+    if changing is not None:
+        yield changing, LOOSE
+        yield _bends(changing), _SHRUNK
+        yield np.hstack([changing, np.tile(changing[:n], (len(eras), 1))]) * time, _SHRUNK
+
+
+def _bends(columns: Array) -> Array:
+    knots = np.quantile(columns, _KNOTS, axis=0)
+    bent = [k for k, column in enumerate(columns.T) if len(np.unique(column[:1000])) > 2]
+    return np.hstack([np.abs(columns - knot)[:, bent] / 2 for knot in knots])
+
+
+def spillover_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
+    """For a learned reach: the neighbours' and the kernels' summaries of adoption, and of its age.
+
+    Each is 0 where nobody has adopted.
+    """
+    if not features.learns_reach:
+        return
+    c, doses = adoption.comparison, adoption.doses
+    size = doses / np.abs(doses[doses != 0]).mean()
+    size = np.where(c.since < 0, size[(doses != 0).argmax(axis=0), np.arange(doses.shape[1])], size)
+    age = np.maximum(c.since + c.anticipation, -1)
+    felt = np.column_stack([(size * (age >= 0)).ravel(), (size * np.maximum(age, 0)).ravel()])
+    felt[:, 1] /= max(age[age >= 0].mean(), 1)
+    for channel in features.channels:
+        near = channel.neighbour_weights() @ felt
+        yield near, LOOSE
+        yield 1.0 * (near[:, :1] != 0), _SHRUNK
+    if candidates := learned_candidates(features):
+        far, scale = candidates.columns(felt), candidates.sizes**-0.25
+        yield from ((far[:, k::2] * scale, _KERNELS) for k in (0, 1))
