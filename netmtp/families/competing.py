@@ -31,7 +31,7 @@ class Competing(Binary):
 
     def with_outcome(self, study: Study, name: str) -> Study:
         """The two events change places. One that came after the outcome no longer counts."""
-        had = by_then(_column(study, study.outcome), study.cells)[study.cells.cells]
+        had = by_then(study.outcome_values, study.cells)[study.cells.cells]
         table = study.data.assign(**{name: np.where(had, 0, _column(study, name))})
         return study.using(data=table, outcome=name, competing=study.outcome)
 

@@ -77,10 +77,10 @@ def test_with_dropout_they_are_aalen_and_johansens():
         lambda t: t.assign(Y=t.Y.mask(t.died == 1)),
         lambda t: t.assign(died=t.died.mask(t.Y == 1)),
         lambda t: t.assign(died=t.died.mask(t.A.isna(), 1)),
+        lambda t: t.assign(Y=t.Y.mask(t.A.isna(), 1)),
         lambda t: t.assign(died=t.died.map({0: "no", 1: "yes"})),
         lambda t: t.assign(died=t.died.astype("Int64").mask(t.A.isna())),
     ],
-    ids=["no later rows", "no outcome at death", "no death", "a later death", "words", "nullable"],
 )
 def test_every_way_to_write_it_gives_one_answer(rewritten):
     table = two_causes(400, 4)[0]
@@ -101,6 +101,14 @@ def test_both_events_in_one_period_count_as_the_outcome():
     assert any("had Y and died in the same period" in notice for notice in result.notices)
 
 
+def test_an_outcome_after_the_competing_event_does_not_count():
+    table = two_causes(400, 4)[0]
+    whole = table.fillna({"A": 0.0, "L": 0.0})
+    result = estimate(whole.assign(Y=table.Y.mask(table.A.isna(), 1)))
+    pd.testing.assert_frame_equal(result.to_frame(), estimate(whole).to_frame())
+    assert any("have Y = 1 only after died" in notice for notice in result.notices)
+
+
 def test_without_any_competing_event_it_is_survival():
     table = two_causes(400, 6)[0].query("died == 0")
     result = estimate(table)
@@ -118,7 +126,6 @@ def test_a_saved_result_keeps_both(tmp_path):
     ("change", "options", "message"),
     [
         (lambda t: t.assign(died=2 * t.died), {}, "'died' must be 0 until its event"),
-        (lambda t: t.assign(Y=t.Y.mask((t.t == 3) & (t.died == 1), 1)), {}, "has ruled it out"),
         (lambda t: t.assign(A=t.A.mask(t.died == 1)), {}, "'A' is missing"),
         (lambda t: t, {"covariates": ["L", "died"]}, "is among the covariates"),
         (lambda t: t, {"competing": "Y"}, "is the exposure or the outcome"),

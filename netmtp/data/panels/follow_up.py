@@ -56,10 +56,9 @@ class FollowUp:
 
     def _news(self, table: pd.DataFrame) -> Array:
         """The rows that say something new of the outcome."""
-        event = self._first_event(table, self.outcome)
-        end = np.min([event, *(self._first_event(table, name) for name in self.endings)], axis=0)
+        end = np.min([self._first_event(table, name) for name in (self.outcome, *self.endings)], 0)
         known = ~is_blank(table[self.outcome]) & (self.when < end)
-        return np.asarray(known | (self.when == end) | (self.when == event))
+        return np.asarray(known | (self.when == end))
 
     def _first_event(self, table: pd.DataFrame, name: str) -> Array:
         """For each row, its unit's first period with a 1, in a 0/1 column that never goes back."""

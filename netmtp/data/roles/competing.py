@@ -32,7 +32,7 @@ def by_then(values: Array, grid: Cells) -> Array:
 
 
 def ruled_out(sheet: Sheet, name: str, outcome: str, outcomes: Array, grid: Cells) -> Array:
-    """The outcomes, with 0 for a blank from the competing event on, if that came first."""
+    """The outcomes, with 0 from the competing event on, if that came first."""
     events = sheet.numbers(name, remedy=" It must be 0 until the competing event, and then 1.")
     for column, values in ((name, events), (outcome, outcomes)):
         if (wrong := ~np.isin(values, (0, 1)) & ~np.isnan(values)).any():
@@ -43,20 +43,14 @@ def ruled_out(sheet: Sheet, name: str, outcome: str, outcomes: Array, grid: Cell
             )
     had, competed = by_then(outcomes, grid), by_then(events, grid)
     first = np.maximum.accumulate(competed & ~had)[grid.cells]
-    if (late := first & (outcomes == 1)).any():
-        raise InputError(
-            f"{outcome!r} is 1 after {name!r} has ruled it out, for "
-            f"{few(sheet.table.index[late], 3)}. Mend those rows. If the outcome can still happen "
-            f"after {name!r}, that is no competing event."
+    if late := int((had[-1] & (competed & ~had).any(axis=0)).sum()):
+        sheet.notices.append(
+            f"{late:,} units have {outcome} = 1 only after {name}, which rules it out. They count "
+            f"as not having had {outcome}."
         )
-    if ties := int((had & competed).any(axis=0).sum() - _apart(had, competed)):
+    if ties := int((had[-1] & (had == competed).all(axis=0)).sum()):
         sheet.notices.append(
             f"{ties:,} units had {outcome} and {name} in the same period. They count as having "
             f"had {outcome}."
         )
     return np.where(first, 0.0, outcomes)
-
-
-def _apart(had: Array, competed: Array) -> int:
-    """How many units had the outcome, and the competing event in a later period."""
-    return int(((had & ~competed).any(axis=0) & competed[-1]).sum())
