@@ -12,6 +12,7 @@ _STUDIES = (
     "shared",
     "discrete",
     "panels-default",
+    "adoption",
     "large",
     "semisynthetic",
     "worlds",

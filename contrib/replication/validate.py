@@ -42,6 +42,7 @@ def scripts(data):
         ("as_written", []),
         ("shared", flows),
         ("panels", []),
+        ("adoption", []),
         ("discrete", []),
         ("worlds", []),
         ("reach", []),

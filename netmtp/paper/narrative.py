@@ -293,7 +293,8 @@ class _Story:
     def models(self) -> Iterator[str]:
         fitted: dict[str, tuple[Component, str, list[str]]] = {}
         for model, (role, subject) in _MODELS.items():
-            if (names := self._candidates(model)) and (self.weighs or model == "outcome"):
+            used = self.weighs or model == "outcome" or "time_in_words" in self.design
+            if (names := self._candidates(model)) and used:
                 learner = self.used(role)
                 key = repr([learner, sorted(names) if learner.parts else None])
                 fitted.setdefault(key, (learner, model, []))[2].append(subject)

@@ -15,7 +15,7 @@ from netmtp.questions.bands import add_bands
 from netmtp.questions.candidates import varied
 from netmtp.questions.profile import Profile
 from netmtp.questions.rings import distance_unit, usual_edges
-from netmtp.questions.tables import estimate_policies, figures_of, inferred, pooled
+from netmtp.questions.tables import estimate_policies, figures_of, inferred, pooled, require_weights
 from netmtp.questions.variants import refitted
 from netmtp.results import Effects, Result
 from netmtp.results.figures import ends, figures
@@ -108,6 +108,7 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
     Reach
         A row for distance 0, and one for each ring.
     """
+    require_weights(analysis, shift, "Use event_study, with by='distance'.")
     given = analysis.suited_to(shift)
     analysis = _learning(given)
     network = analysis.features.channels[0].network

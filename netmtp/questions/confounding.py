@@ -19,6 +19,7 @@ from scipy.special import stdtrit
 from netmtp.core import Estimates
 from netmtp.data import Array
 from netmtp.data.tables.frames import find_column
+from netmtp.questions.tables import require_weights
 from netmtp.questions.variants import recast, require_estimated_ratio
 from netmtp.results import Answer, Interval, Result
 from netmtp.results.figures import ends
@@ -101,6 +102,7 @@ def sensitivity(
     shares = _shares(strengths)
     if not (isinstance(correlation, int | float) and 0 < abs(correlation) <= 1):
         raise InputError(f"correlation must be above 0 and at most 1, not {correlation!r}.")
+    require_weights(analysis, shift, "Use event_study, with by='trends'.")
     analysis = analysis.suited_to(shift)
     analysis.features.require_one_step(
         "These bounds are for one confounded step, so they need window=1 and no survival "

@@ -74,9 +74,8 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
     if len(timeline.ends) > _MOST_PASSES and can_separate(whole):
         found, legend = _in_one_pass(analysis, whole, overall), (_BANDS, _ONE_PASS)
     elif len(timeline.ends) > 1:
-        parts = {
-            grid.name(e): analysis.reweight_rows(whole, timeline.end == e) for e in timeline.ends
-        }
+        ends = np.unique(timeline.end[whole.estimand.features.population])
+        parts = {grid.name(e): analysis.reweight_rows(whole, timeline.end == e) for e in ends}
         results = {part: _of_period(overall, name) for name, part in parts.items()}
         found = _of_parts(analysis, parts, results)
     else:
@@ -210,7 +209,8 @@ def _timeline(analysis: Analysis) -> PanelTimeline:
 
 def _of_period(result: Result, period: str) -> Result:
     """The result with one period's support, at its worst lag."""
-    table = result.tables["periods"]
+    if (table := result.tables.get("periods")) is None:
+        return result
     table = table[table["period"] == period]
     own = {
         "overlap": table["overlap"].min(),

@@ -232,10 +232,11 @@ class _View:
             said = f"{_PLACEBOS} The test that all the placebos are 0 has p {_is(p_value)}."
         if p_value < _FAILS:
             largest = fields["table"].loc[placebos, ["estimate", "std_error"]].abs().max()
+            gap = figure(largest.estimate, largest.std_error, digits=2)
             text = (
                 f"Before adoption, the adopters' outcomes moved apart from the others', by up to "
-                f"{figure(largest.estimate, largest.std_error, digits=2)} (p {_is(p_value)}). Adjust for what sets the trend, "
-                "with covariates or shocks=; and see by='trends'."
+                f"{gap} (p {_is(p_value)}). Adjust for what sets the trend, with covariates or "
+                "shocks=; and see by='trends'."
             )
             fields["warnings"] += (caution("Trends that were not parallel", text),)
         return EventStudy(

@@ -11,7 +11,7 @@ from scipy.special import ndtri, softmax
 
 from netmtp.questions.candidates import blaming, named, read_candidate, same_links, varied
 from netmtp.questions.encompassing import ChiSquared, Neighbours, encompassing_test
-from netmtp.questions.tables import pooled, separate, support_columns
+from netmtp.questions.tables import pooled, require_weights, separate, support_columns
 from netmtp.results import Effects, Interval, Result
 from netmtp.results.figures import p_text
 from netmtp.runtime import InputError, few, require_choice
@@ -98,6 +98,7 @@ def networks(
     """
     require_choice("own", own, (True, False))
     require_choice("directed", directed, (True, False, None))
+    require_weights(analysis, shift, "Use compare, or join the networks.")
     analysis = analysis.suited_to(shift)
     directed = analysis.study.matching.get("directed") if directed is None else directed
     options = {"directed": directed, "registry": analysis.workflow.registry}

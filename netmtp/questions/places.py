@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from netmtp.core.dependence.maps import maps
-from netmtp.questions.tables import inferred, joint_figures
+from netmtp.questions.tables import inferred, joint_figures, require_weights
 from netmtp.results import Effects
 from netmtp.runtime import InputError
 from netmtp.targeting import Balanced
@@ -31,6 +31,7 @@ def place(analysis: Analysis, shift: Any) -> Effects:
     Effects
         The rows ``"with place"``, ``"without place"`` and ``"difference"``.
     """
+    require_weights(analysis, shift, "For trends that differ by place, use shocks=.")
     if not analysis.features.once(maps):
         raise InputError("Without a network or coordinates the units have no place. Give either.")
     local = analysis.suited_to(shift).using(targeting=Balanced())

@@ -12,7 +12,7 @@ from netmtp.core import Estimand, Estimates, Quantity
 from netmtp.results import Effects, Interval, Result
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import ranked, reworded
-from netmtp.stages.adoption.undoing import comparable
+from netmtp.stages.adoption.undoing import Undoing, comparable
 from netmtp.variances.base import Covariance
 from netmtp.workflow import Analysis
 
@@ -154,3 +154,12 @@ def pooled(messages: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
             rest = "; ".join(label for label, _ in others)
             said.append(reworded(f"For {first} (and likewise {rest}): {text}", text))
     return tuple(said)
+
+
+def require_weights(analysis: Analysis, shift: Any, instead: str) -> None:
+    """Refuse a policy that is estimated by imputation, for a question that needs its weights."""
+    if isinstance(analysis.suited_to(shift).identify(shift), Undoing):
+        raise InputError(
+            "The effect of nobody having adopted is imputed from clean rows, and this question "
+            f"needs an estimate by weights. {instead}"
+        )

@@ -19,9 +19,10 @@ _MULTIPLES = (0.0, 0.5, 1.0, 1.5, 2.0)
 _LARGEST = 1e6
 _ENDS = ["ci_low", "ci_high"]
 _ROWS = (
-    "Each row is the mean effect on the adopters, from their last period before adoption. Its "
-    "interval holds if no later change in the gap between them and the others, without adoption, "
-    "is over that multiple of the largest earlier one (after Rambachan and Roth, 2023)."
+    "Each row is the mean effect on the adopters, from their last period before adoption, against "
+    "any units that were never exposed. Its interval holds if no later change in the gap between "
+    "them, without adoption, is over that multiple of the largest earlier one "
+    "(after Rambachan and Roth, 2023)."
 )
 
 
@@ -50,9 +51,11 @@ def trends_of(
 ) -> Trends:
     """Bounds on relative magnitudes, after Rambachan and Roth (2023).
 
-    They start from each adopter's last clean period, so that only later changes are in doubt.
+    They start from each adopter's last clean period, so that only later changes are in doubt; and
+    compare it with those that were never exposed, if there are any.
     """
-    own = imputation.under(last=True)
+    own = imputation.under(last=True, never=True)
+    own = own if own.rows.imputed.any() else imputation.under(last=True)
     c, rows = own.comparison, own.rows.imputed & own.comparison.own
     horizon = float(np.mean((c.periods - (c.periods * own.rows.base).sum(axis=0))[rows]))
     totals = [own.mean(rows), *_earlier_changes(own, leads)]

@@ -83,6 +83,8 @@ def _tested(result: Any) -> Iterator[str]:
     if "placebo_effect" in figures:
         bounds["a placebo"] = abs(figures["placebo_effect"]) + 2 * figures["placebo_std_error"]
     usual = "The support, the weights and the models' fit were checked"
+    if "time_in_words" in result.settings.get("design", {}):
+        usual = "The clean comparisons and their weights were checked"
     if not bounds:
         yield f"{usual}; nothing here can test for a bias, which could be of any size."
         return

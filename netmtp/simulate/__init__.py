@@ -12,6 +12,7 @@ from netmtp.simulate.model import Model, NormalModel
 from netmtp.simulate.panels import PanelDesign, PanelModel
 from netmtp.simulate.paper import SemiSynthetic, Synthetic
 from netmtp.simulate.random_studies import RandomStudy, random_study
+from netmtp.simulate.reforms import Reform
 from netmtp.simulate.runner import run
 from netmtp.simulate.stress import SharedErrors, Smooth
 
@@ -31,6 +32,7 @@ __all__ = [
     "PanelDesign",
     "PanelModel",
     "RandomStudy",
+    "Reform",
     "SemiSynthetic",
     "SharedErrors",
     "Smooth",

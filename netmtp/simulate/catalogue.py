@@ -13,6 +13,7 @@ from netmtp.simulate.histories import Dropout, Feedback, Lasting, Survival
 from netmtp.simulate.model import Model
 from netmtp.simulate.panels import PanelDesign
 from netmtp.simulate.paper import Synthetic
+from netmtp.simulate.reforms import Reform
 from netmtp.simulate.stress import Smooth
 
 _CATALOGUE: dict[str, tuple[Model, Callable[..., Network], Any, str]] = {
@@ -44,7 +45,7 @@ _PANELS: dict[str, dict[str, Any]] = {
     "dropout": {"model": Dropout(), "window": 3},
     "survival": {"model": Survival(), "window": 3},
 }
-DESIGNS = (*_CATALOGUE, *_PANELS)
+DESIGNS = (*_CATALOGUE, *_PANELS, "reform")
 """The names that `design` knows. The first three are the paper's."""
 
 
@@ -55,6 +56,8 @@ def design(name: str, n: int, seed: int = 0) -> Design:
     """
     require_choice("The design", name, DESIGNS)
     require_count("simulated units", n, 20, "A design's number of units")
+    if name == "reform":
+        return Reform(graphs.planar(n, seed=seed), regions=max(n // 20, 10), shared=0.5)
     if name in _PANELS:
         return PanelDesign(network=graphs.planar(n, seed=seed), shift=0.25, **_PANELS[name])
     model, graph, shift, summary = _CATALOGUE[name]

@@ -288,8 +288,10 @@ class Analysis:
 
     @cached_property
     def _imputing(self) -> Imputing:
-        folds = as_folds(self.workflow.folds).keeping(self._clusters)
-        return Imputing(self._method, self.features, folds, self.workflow.seed, self._clusters)
+        flow = self.workflow
+        folds = as_folds(flow.folds).keeping(self._clusters)
+        learners = {"learner": flow.learner, "exposure_learner": flow.exposure_learner}
+        return Imputing(learners, flow.runner, self.features, folds, flow.seed, self._clusters)
 
     def _by_route(
         self, estimands: Sequence[Estimand], items: Sequence[Any], run: Callable[..., list[T]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -13,9 +13,11 @@ from netmtp.core import Estimand, Estimates, Features, Predictions
 from netmtp.core.split import Split
 from netmtp.data import Array
 from netmtp.folds import Folds
+from netmtp.runtime.parallel import Runner
 from netmtp.runtime.threads import side_by_side, thread_safe
-from netmtp.stages.adoption.imputing import Fitted, fit_trend, impute
+from netmtp.stages.adoption.imputing import impute
 from netmtp.stages.adoption.other_comparisons import CleanRows, comparison_rivals
+from netmtp.stages.adoption.trend_fitting import Fitted, fit_trend
 from netmtp.stages.adoption.undoing import Undoing
 from netmtp.stages.prediction import suit_threads
 from netmtp.stages.robustness.check import usual_rivals
@@ -74,12 +76,13 @@ class Weighing:
 
 @attrs.frozen(eq=False, slots=False)
 class Imputing:
-    """A trend that is fitted to the rows which feel no adoption. No exposure is modelled."""
+    """A trend that is fitted to the rows which feel no adoption."""
 
     diagnostics: ClassVar[tuple[Any, ...]] = (CleanRows(), "weights")
     rivals = staticmethod(comparison_rivals)
 
-    method: Method
+    learners: Mapping[str, Any]
+    runner: Runner
     features: Features
     folds: Folds
     seed: int
@@ -101,8 +104,8 @@ class Imputing:
 
     def _impute(self, estimand: Estimand, importance: Array | None = None) -> Estimates:
         assert isinstance(estimand, Undoing)
-        learner, runner = self.method.learner, self.method.runner
-        with runner.here():
+        with self.runner.here():
             if not self._fitted:
-                self._fitted.append(fit_trend(estimand, learner, self.split, self.clusters, runner))
+                given = self.learners, self.split, self.clusters, self.runner
+                self._fitted.append(fit_trend(estimand, *given))
             return impute(estimand, self._fitted[0], importance)

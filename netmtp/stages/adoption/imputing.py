@@ -1,36 +1,21 @@
-"""Estimation: fitting the trend of the clean rows, and averaging what it imputes."""
+"""Estimation: averaging what the trend of the clean rows imputes."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
-import pandas as pd
 
-from netmtp.core import Correction, Estimates, Features, Nuisances, Predictions
-from netmtp.core.split import Split
+from netmtp.core import Correction, Estimates, Nuisances, Predictions
 from netmtp.data import Array, divide, solve_normal
 from netmtp.exposures import exposure_of
-from netmtp.numerics.penalised import LOOSE
 from netmtp.runtime import InputError
 from netmtp.runtime.accounts import Account
-from netmtp.runtime.parallel import Runner
 from netmtp.runtime.references import Reference
+from netmtp.stages.adoption.trend_fitting import Fitted
 from netmtp.stages.adoption.undoing import Undoing
-from netmtp.stages.crossfit import cross_fit
-from netmtp.stages.learning import LearningTask
-from netmtp.stages.outcome import sight_of
 from netmtp.targeting.imputation.effects import Imputation
-from netmtp.targeting.imputation.trend import Additive, Multiplicative
-from netmtp.targeting.imputation.trend_terms import (
-    covariate_columns,
-    covariate_terms,
-    spillover_terms,
-)
-from netmtp.targeting.simple import OneStep
-from netmtp.timelines.adoption import Adoption
 
 _SOURCES = [
     Reference(
@@ -51,14 +36,11 @@ _SOURCES = [
         "arXiv:2105.03737",
     ),
 ]
-_FEWEST_CHANGES = 50
-"""A learner needs so many pairs of clean rows running."""
-_NO_LEARNERS = pd.DataFrame(columns=["model", "candidate", "risk", "weight", "failure"])
 
 
 @attrs.frozen
-class Imputer(OneStep):
-    """What a result says that its estimator was."""
+class Imputer:
+    """What stands in for the `Targeting` rule in a result."""
 
     account: ClassVar[Account] = Account(
         "imputation",
@@ -68,19 +50,11 @@ class Imputer(OneStep):
         ratio_use="",
     )
 
-    @property
-    def allows_for_place(self) -> bool:
-        """Unit effects hold whatever lasts, however it is spread over the map."""
-        return True
-
-
-@attrs.frozen(eq=False)
-class Fitted:
-    """An imputation; the table of its learner's candidates; and what a result says of the fit."""
-
-    imputation: Imputation
-    learners: pd.DataFrame
-    method: Mapping[str, Any]
+    has_interval: ClassVar[bool] = True
+    caveat: ClassVar[None] = None
+    hands_back: ClassVar[str] = "change"
+    allows_for_place: ClassVar[bool] = True
+    """Unit effects hold whatever lasts, however it is spread over the map."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -89,59 +63,6 @@ class Imputed(Estimates):
 
     estimand: Undoing
     imputation: Imputation
-
-
-def fit_trend(
-    estimand: Undoing, learner: Any, split: Split, clusters: Array | None, runner: Runner
-) -> Fitted:
-    """The regression of the clean rows, with a learner's trend as one more term."""
-    features, adoption = estimand.features, estimand.adoption
-    comparison, study, shape = adoption.comparison, features.study, adoption.doses.shape
-    model = Multiplicative if features.family.multiplicative else Additive
-    grids = np.nan_to_num(study.outcome_values).reshape(shape), study.denominators.reshape(shape)
-    terms = list(covariate_terms(features, adoption))
-    imputation = Imputation(
-        model(*grids),
-        comparison,
-        comparison.rows,
-        terms,
-        list(spillover_terms(features, adoption)),
-        [adoption.doses, *_summaries(features, adoption.doses)],
-        np.arange(shape[1]) if clusters is None else clusters,
-    )
-    changes = _residual_changes(imputation) if terms else np.empty(0)
-    if np.count_nonzero(~np.isnan(changes)) < _FEWEST_CHANGES:
-        return Fitted(imputation, _NO_LEARNERS, {})
-    columns = _learners_columns(features, adoption)
-    blocks, sight = (np.column_stack(list(columns.values())),), sight_of(features, learner)
-    task = LearningTask("outcome", learner, blocks, tuple(columns), changes, sight=sight)
-    (learned,) = cross_fit([task], split, runner)
-    steps = learned.predictions.reshape(shape) / np.nanstd(changes)
-    terms.append((np.cumsum(steps, axis=0).reshape(-1, 1), LOOSE))
-    method = {"components": {"learner": learner}, "folds": split.n_folds, "dealt": split.dealt}
-    return Fitted(attrs.evolve(imputation, terms=terms), learned.table, method)
-
-
-def _summaries(features: Features, doses: Array) -> list[Array]:
-    return [(c.neighbour_weights() @ doses.ravel()).reshape(doses.shape) for c in features.channels]
-
-
-def _residual_changes(imputation: Imputation) -> Array:
-    """From the period before, on the index's scale. A unit's own effect cancels in them."""
-    trend, model = imputation.trend, imputation.model
-    lever = model.lever(model.outcomes - trend.residuals)
-    left = np.where(trend.effects.weights > 0, trend.residuals / np.maximum(lever, 1), np.nan)
-    return np.diff(left, axis=0, prepend=np.nan).ravel()
-
-
-def _learners_columns(features: Features, adoption: Adoption) -> dict[str, Array]:
-    """The exposure columns are there, at 0, for a formula that names them."""
-    fixed, changing = covariate_columns(features, adoption)
-    before = {f"{name}_lag1": np.vstack([v[:1], v[:-1]]) for name, v in changing.items()}
-    nothing = np.zeros(adoption.doses.shape)
-    grids = dict.fromkeys(features.exposure_names, nothing) | fixed | changing | before
-    grids.setdefault("period", adoption.comparison.periods + nothing)
-    return {name: values.ravel() for name, values in grids.items()}
 
 
 def impute(estimand: Undoing, fitted: Fitted, importance: Array | None = None) -> Imputed:

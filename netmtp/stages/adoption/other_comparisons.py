@@ -42,6 +42,7 @@ def comparison_rivals(estimates: Estimates) -> Iterator[Rival]:
             change=ours.estimate - theirs.estimate,
             influence=ours.influence - theirs.influence,
             meaning=meaning,
+            is_a_test=not argument,  # That of the trends is the only one with no remedy to try.
         )
 
 

@@ -138,7 +138,7 @@ def _undoing(
         return _undoing(features, own or others or shift, "own" if own else "neighbours", before)
     with suppress(InputError):  # The usual identification says what is wrong.
         policy = exposure_of(features.study).setting_all(features, shift, before)
-        return policy and attrs.evolve(policy, through=through)
+        return attrs.evolve(policy, through=through) if policy and not shift.is_split else None
     return None
 
 
@@ -208,10 +208,11 @@ def _require_comparisons(features: Features, comparison: Comparison) -> None:
 
 def _checks(features: Features, adoption: Adoption, through: Through) -> list[Check]:
     rows, name = adoption.comparison.rows, "Clean comparisons"
-    sides = (rows.trend & rows.imputed.any(axis=1, keepdims=True)), rows.imputed
-    clean, touched = (int(each.any(axis=0).sum()) for each in sides)
+    cells, touched = rows.shocks.cells(rows.trend.shape[1]), int(rows.imputed.any(axis=0).sum())
+    clean = np.bincount(cells.ravel(), rows.trend.ravel())[cells[rows.imputed]].mean()
     detail = (
-        f"{touched:,} units that felt an adoption are compared with {clean:,} that did not yet."
+        f"{touched:,} units felt an adoption. Each of their rows is compared with {clean:,.0f} "
+        "clean ones on average."
     )
     checks = [Check(name, "passed", detail)]
     if min(clean, touched) < _FEWEST_UNITS:

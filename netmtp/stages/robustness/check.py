@@ -81,8 +81,8 @@ def _row(name: str, argument: str, interval: Interval, **more: Any) -> dict[str,
 def _compared(rival: Rival, effect: Interval, change: Interval, other: Interval) -> _Row:
     size = abs(change.estimate)
     clear = rival.evident or size > stdtrit(change.dof, _EVIDENCE) * change.std_error
-    if rival.p_value is not None:
-        clear = rival.p_value < (_LEVEL_IF_LARGE if size > _LARGE * effect.std_error else _LEVEL)
+    if (p_value := change.p_value if rival.is_a_test else rival.p_value) is not None:
+        clear = p_value < (_LEVEL_IF_LARGE if size > _LARGE * effect.std_error else _LEVEL)
     matters = size > max(effect.std_error, _MATTERS * abs(effect.estimate))
     verdict = ("differs" if rival.credible else "assumes more") if clear else "within chance"
     verdict = verdict if matters else "agrees"

@@ -23,6 +23,8 @@ class Rival:
         True if a sharper test has shown the analysis's own assumption to fail.
     p_value
         That of a test of its own, if the change's error is a posterior's and so makes none.
+    is_a_test
+        True if the change is itself such a test.
     rank
         That of its warning.
     """
@@ -35,4 +37,5 @@ class Rival:
     credible: bool = True
     evident: bool = False
     p_value: float | None = None
+    is_a_test: bool = False
     rank: str = "serious"

@@ -15,6 +15,8 @@ Part = tuple[Array, Prior]
 
 _SHRUNK = Prior(0.1, learned=True)
 _KERNELS = Prior(0.3, learned=True)
+_MOST_PAIRED = 10
+"""The products of so many covariates have terms. A unit's own come first."""
 _KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
@@ -36,22 +38,32 @@ def covariate_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
         standardise(np.column_stack([values.ravel() for values in kind.values()])) if kind else None
         for kind in covariate_columns(features, adoption)
     )
-    n, eras = adoption.doses.shape[1], eras_of(adoption.ends)
-    time = np.repeat(standardise(1.0 * adoption.ends), n)[:, None]
     if fixed is not None:
-        era = np.repeat(eras, n)[:, None]
-        yield fixed * time, LOOSE
-        yield np.hstack([fixed * (era == k) for k in range(eras.max() + 1)]), _SHRUNK
-        yield _bends(fixed) * time, _SHRUNK
+        yield from trends_in(fixed, adoption)
+        first, second = np.triu_indices(min(fixed.shape[1], _MOST_PAIRED), 1)
+        yield fixed[:, first] * fixed[:, second] * _time(adoption), _SHRUNK
     if changing is not None:
+        first = np.tile(changing[: adoption.doses.shape[1]], (len(adoption.ends), 1))
         yield changing, LOOSE
         yield _bends(changing), _SHRUNK
-        yield np.hstack([changing, np.tile(changing[:n], (len(eras), 1))]) * time, _SHRUNK
+        yield np.hstack([changing, first]) * _time(adoption), _SHRUNK
+
+
+def trends_in(columns: Array, adoption: Adoption) -> Iterator[Part]:
+    """For fixed columns: a line in time, steps between runs of periods, and bends in each."""
+    eras, time = np.repeat(eras_of(adoption.ends), adoption.doses.shape[1]), _time(adoption)
+    yield columns * time, LOOSE
+    yield np.hstack([columns * (eras == k)[:, None] for k in range(eras.max() + 1)]), _SHRUNK
+    yield _bends(columns) * time, _SHRUNK
+
+
+def _time(adoption: Adoption) -> Array:
+    return np.repeat(standardise(1.0 * adoption.ends), adoption.doses.shape[1])[:, None]
 
 
 def _bends(columns: Array) -> Array:
     knots = np.quantile(columns, _KNOTS, axis=0)
-    bent = [k for k, column in enumerate(columns.T) if len(np.unique(column[:1000])) > 2]
+    bent = [k for k, column in enumerate(columns.T) if len(np.unique(column)) > 2]
     return np.hstack([np.abs(columns - knot)[:, bent] / 2 for knot in knots])
 
 
