@@ -19,8 +19,8 @@ from netmtp.results.figures import figure, p_text
 from netmtp.runtime import InputError, require_choice
 from netmtp.runtime.ranks import caution
 from netmtp.shifts import Set
+from netmtp.stages.adoption.detecting import level_before
 from netmtp.stages.adoption.imputing import Imputed
-from netmtp.stages.adoption.undoing import level_before
 from netmtp.stages.inference import covariance_of_means
 from netmtp.targeting.imputation.effects import Imputation, Total
 from netmtp.variances.base import Covariance
@@ -223,6 +223,10 @@ class _View:
             each = own if k >= first else own.placebo(c.clean & (c.since == k))
             if (found := each.rows.imputed & (c.since == k)).any():
                 rows[k], means[k] = found, each.mean(found)
+        if not means:
+            raise InputError(
+                "No adopter is in the study population. Use by='part', or widen among=."
+            )
         fields = self.figures(means, rows, "time")
         add_bands(fields, np.inf)
         placebos = [k for k in means if k < first]

@@ -30,6 +30,8 @@ class Comparison:
         is infinite if there is none.
     known
         The grid of the study population's rows that have an outcome.
+    clusters, fewest
+        Each unit's group, or else its own number; and how many of those must give a period's trend.
     never, last, anticipation
         Whether only units that are never reached give the trend; whether a unit's base is only its
         last clean row; and how many periods early a unit feels an adoption.
@@ -40,6 +42,8 @@ class Comparison:
     reached: Array
     known: Array
     shocks: Shocks
+    clusters: Array
+    fewest: int
     never: bool = False
     last: bool = False
     anticipation: int = 0
@@ -58,10 +62,24 @@ class Comparison:
     def rows(self) -> ComparedRows:
         """The rows that feel one, set against the clean ones."""
         trend = self.clean & (np.isinf(self.reached) | (not self.never))
-        base = self.clean & _in_a_period_of(trend, self.shocks)
+        base = self.clean & self._well_known(trend)
         if self.last:
             base &= self.periods == np.where(base, self.periods, -1).max(axis=0)
-        return ComparedRows(self.known & ~self.clean, trend, base, self.shocks)
+        wanted = self.known & ~self.clean & self._well_known(trend)
+        return ComparedRows(wanted, trend, base, self.shocks)
+
+    def placebo(self, rows: Array, base: Array | None = None) -> ComparedRows:
+        """Some clean rows, held out and imputed as if they felt an adoption."""
+        trend, base = self.rows.trend & ~rows, self.rows.base if base is None else base
+        return ComparedRows(rows & self._well_known(trend), trend, base & ~rows, self.shocks)
+
+    def _well_known(self, trend: Array) -> Array:
+        """The rows whose period's effect rests on enough clusters. One alone shows no error."""
+        cells, count = self.shocks.cells(len(self.clusters)), self.clusters.max() + 1
+        pairs = np.unique((cells * count + self.clusters)[trend & (trend.sum(axis=0) > 1)])
+        return np.asarray(
+            np.bincount(pairs // count, minlength=cells.max() + 1)[cells] >= self.fewest
+        )
 
     @property
     def population(self) -> Array:
@@ -93,17 +111,6 @@ class ComparedRows:
         error = shocks - self.shocks.effects(1.0 * self.trend).fitted(shocks)
         error -= divide((error * self.base).sum(axis=0), self.base.sum(axis=0))
         return np.asarray(self.wanted & self.base.any(axis=0) & (np.abs(error) < 1e-6))
-
-    def placebo(self, rows: Array, base: Array | None = None) -> ComparedRows:
-        """Some clean rows, held out and imputed as if they felt an adoption."""
-        base = self.base if base is None else base
-        return ComparedRows(rows, self.trend & ~rows, base & ~rows, self.shocks)
-
-
-def _in_a_period_of(rows: Array, shocks: Shocks) -> Array:
-    """Whether each row shares its period's effect with any of some rows."""
-    cells = shocks.cells(rows.shape[1])
-    return np.asarray(np.bincount(cells.ravel(), rows.ravel())[cells] > 0)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -164,11 +171,10 @@ class Adoption(UnitEffects):
     def _why(self, lost: Array) -> str:
         grid, baseless = self.history.panel.grid, ~self.comparison.rows.base.any(axis=0)
         units, periods = (lost & baseless).any(axis=0), self.ends[(lost & ~baseless).any(axis=1)]
+        when = f"{grid.time} {few(map(grid.name, periods))}"
         reasons = {
             f"those of {units.sum():,} units that had no clean period": units.any(),
-            f"those with no clean comparison in {grid.time} {few(map(grid.name, periods))}": len(
-                periods
-            ),
+            f"those with too few clean comparisons in {when}": len(periods),
         }
         return joined(words for words, applies in reasons.items() if applies)
 
@@ -190,7 +196,7 @@ class AdoptionTimeline(PanelTimeline):
         first, last = grid.name(self.ends[0]), grid.name(self.ends[-1])
         words = f" over the {len(self.ends)} periods from {first} to {last}"
         if (c.known & ~c.population).any():
-            return f"{words} (counting only the rows that have a clean comparison)"
+            return f"{words} (counting only the rows that have clean comparisons)"
         lacking = c.known.any(axis=0) & ~c.known
         return words + " (counting only the rows that have an outcome)" * bool(lacking.any())
 

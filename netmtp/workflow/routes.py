@@ -23,6 +23,8 @@ from netmtp.stages.prediction import suit_threads
 from netmtp.stages.robustness.check import usual_rivals
 from netmtp.stages.sequence import Method, predict_steps
 
+_SPLITS_OF_CLUSTERS = 4
+
 
 @attrs.frozen(eq=False, slots=False)
 class Weighing:
@@ -90,9 +92,16 @@ class Imputing:
     _fitted: list[Fitted] = attrs.field(factory=list, init=False)
 
     @cached_property
+    def _splits(self) -> list[Split]:
+        """Folds of whole clusters differ much, so several are averaged."""
+        several = self.folds.open_to_repeats and self.clusters is not None
+        folds = attrs.evolve(self.folds, repeats=_SPLITS_OF_CLUSTERS) if several else self.folds
+        return stages.split(self.features, folds, self.seed)
+
+    @property
     def split(self) -> Split:
-        """The division into folds."""
-        return stages.split(self.features, self.folds, self.seed)[0]
+        """The first division into folds."""
+        return self._splits[0]
 
     def estimates(self, estimands: Sequence[Estimand]) -> list[Estimates]:
         """Those of several policies, from one trend."""
@@ -106,6 +115,6 @@ class Imputing:
         assert isinstance(estimand, Undoing)
         with self.runner.here():
             if not self._fitted:
-                given = self.learners, self.split, self.clusters, self.runner
+                given = self.learners, self._splits, self.clusters, self.runner
                 self._fitted.append(fit_trend(estimand, *given))
             return impute(estimand, self._fitted[0], importance)

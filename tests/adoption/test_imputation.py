@@ -99,7 +99,7 @@ def test_a_trend_that_bends_with_covariates_is_allowed_for():
     )
     assert adjusted.effect.estimate == pytest.approx(truth, abs=3 * adjusted.effect.std_error)
     assert abs(plain.effect.estimate - truth) > 5 * plain.effect.std_error
-    assert "Trends were not parallel" in " ".join(plain.warnings)
+    assert plain.warnings and not adjusted.warnings
 
 
 def test_a_learned_reach_takes_in_a_spillover_that_fades():
@@ -129,9 +129,48 @@ def test_rows_that_cannot_be_imputed_are_left_out_and_named():
     kept = table[(table.start > 0) & (table.t < 4)]
     assert list(result.units.index) == list(zip(kept.id, kept.t, strict=True))
     assert result.effect.estimate == pytest.approx(-(imputed(kept, kept.A == 0) * kept.A).mean())
-    assert "only the rows that have a clean comparison" in result.question
+    assert "only the rows that have clean comparisons" in result.question
     said = " ".join(result.notices)
-    assert "40 units that had no clean period" in said and "comparison in t '4', '5'" in said
+    assert "40 units that had no clean period" in said and "comparisons in t '4', '5'" in said
+
+
+def test_a_lone_straggler_is_no_comparison():
+    result = prepare(staggered(121, dates=[2] * 60 + [4] * 60 + [99])).result("set:0")
+    assert result.units.drop(120).index.get_level_values("t").max() == 3
+    alone = prepare(staggered(121, dates=[2] * 120 + [99])).result("set:0")
+    assert (alone.warnings[0].heading, alone.warnings[0].rank) == (
+        "Few clean comparisons",
+        "serious",
+    )
+
+
+@pytest.mark.parametrize(("column", "warned"), [("state", True), ("cohort", False)])
+def test_a_few_states_with_a_date_each_are_too_few_clusters(column, warned):
+    table = staggered()
+    table[column] = table.start.map({2: "Ohio", 4: "Utah", 99: "Iowa"})
+    headings = [warning.heading for warning in prepare(table).result("set:0").warnings]
+    assert headings == ["Too few clusters"] * warned
+
+
+def test_a_unit_that_goes_back_is_named():
+    table = staggered()
+    table.loc[(table.id == 3) & (table.t == 5), "A"] = 0
+    result = prepare(table, learner="linear", exposure_learner="linear").result("set:0")
+    assert any("goes back, and it does for '3'" in warning for warning in result.warnings)
+
+
+def test_an_adoption_in_a_gap_may_already_reach_the_neighbours():
+    table = blocks(noise=0)
+    table = table.assign(Y=table.Y + table.near)[table.t != table.start]
+    found = on_a_ring(table).result("set:0").effect.estimate
+    assert found == pytest.approx(-(table.effect + table.near).mean())
+
+
+def test_counts_that_are_too_sparse_are_refused():
+    table = staggered().assign(N=1, Y=0)
+    table.loc[(table.id < 60) & (table.t == np.where(table.start == 99, 5, 0)), "Y"] = 1
+    with pytest.raises(InputError, match="too few events"):
+        prepare(table, at_risk="N").result("set:0")
 
 
 def test_with_no_clean_comparison_it_is_refused():

@@ -17,6 +17,11 @@ FEWEST_GROUPS = 8
 FEWEST_CONTRASTED = 3
 _SAMPLED = 2000
 """The rows on which a column is tried first, so that most cost next to nothing."""
+_OF_EXPOSURE = re.compile(
+    r"treat|control|expos|adopt|cohort|never|dose|wave|start|first|date|\d{4}"
+    r"|\b(group|arm|early|late|yes|true|high)\b",
+    re.IGNORECASE,
+)
 
 
 @attrs.frozen(eq=False)
@@ -145,6 +150,8 @@ def _restates_exposure(study: Study, name: str, codes: Array, shared: Array, kin
     """
     level, alike = np.nan_to_num(shared).mean(axis=0), np.bincount(kinds)[kinds]
     exposed = level > level.min()
+    if np.nan_to_num(np.diff(shared, axis=0)).any() and _names_places(study.data[name]):
+        return False
     if (alike == 1).all():
         # Each group has an exposure of its own. That is a region's, unless the exposure is a scale
         # with few gaps, or the labels follow its order. Any label may stand for "never".
@@ -164,6 +171,13 @@ def _restates_exposure(study: Study, name: str, codes: Array, shared: Array, kin
     # One label for a whole arm, as a dose has for the controls. One treated group is no such label.
     sizes = np.bincount(codes[codes >= 0])
     return bool(((alike == 1) & (~exposed | (2 * sizes >= sizes.sum()))).any())
+
+
+def _names_places(values: pd.Series) -> bool:
+    """Whether a column holds words, and neither they nor its name speak of an exposure."""
+    labels = [str(label) for label in values.dropna().unique()]
+    worded = all(re.search(r"[^\W\d_]", label) for label in labels) and values.dtype.kind == "O"
+    return worded and not any(map(_OF_EXPOSURE.search, [str(values.name), *labels]))
 
 
 def _in_order(values: pd.Series, codes: Array, level: Array, counted: Array) -> bool:

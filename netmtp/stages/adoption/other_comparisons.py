@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from netmtp.core import Estimates, Finding
 from netmtp.diagnostics.base import Diagnostic
 from netmtp.numerics.penalised import FREE
+from netmtp.stages.adoption.clean_rows import first_beside
 from netmtp.stages.adoption.imputing import Imputed
-from netmtp.stages.adoption.undoing import reached
 from netmtp.stages.robustness.rival import Rival
 from netmtp.targeting.imputation.effects import Imputation
 
@@ -76,5 +77,5 @@ def _others(estimates: Imputed) -> Iterator[tuple[str, str, str, Imputation]]:
             "spillover one link further",
             "summary='decay'",
             "The neighbours of the adopters' neighbours seem to feel it too.",
-            own.under(reached=reached(features, c.adopted, 2)),
+            own.under(reached=np.minimum(c.reached, first_beside(features, c.reached))),
         )

@@ -1,6 +1,6 @@
 """Fitting the trend of the clean rows, with what learners find of how units differ."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,6 +11,7 @@ from netmtp.core import Features
 from netmtp.core.split import Split
 from netmtp.data import Array, divide
 from netmtp.learners.losses import loss_for
+from netmtp.runtime import InputError
 from netmtp.runtime.parallel import Runner
 from netmtp.stages.adoption.undoing import Undoing
 from netmtp.stages.crossfit import cross_fit
@@ -21,13 +22,15 @@ from netmtp.targeting.imputation.trend import Additive, Multiplicative
 from netmtp.targeting.imputation.trend_terms import (
     covariate_columns,
     covariate_terms,
+    line_in_time,
     spillover_terms,
-    trends_in,
 )
 from netmtp.timelines.adoption import Adoption
 
 _FEWEST_UNITS = 20
 """A learner needs so many slopes; or so many units that adopt, and so many that do not."""
+_LARGEST_RISE = 8
+"""Of a logarithm of a rate. Only a fit that runs away has more."""
 _NO_LEARNERS = pd.DataFrame(columns=["model", "candidate", "risk", "weight", "failure"])
 
 
@@ -43,31 +46,49 @@ class Fitted:
 def fit_trend(
     estimand: Undoing,
     learners: Mapping[str, Any],
-    split: Split,
+    splits: Sequence[Split],
     clusters: Array | None,
     runner: Runner,
 ) -> Fitted:
-    """The regression of the clean rows. Each learner's predictions are one more fixed covariate.
+    """The regression of the clean rows. Each learner's predictions, times time, are one more term.
 
     The "learner" predicts each unit's own slope in time, and the "exposure_learner" whether it
     adopts. A trend that either captures cannot confound.
     """
     features, adoption = estimand.features, estimand.adoption
     plain = _without_learners(features, adoption, clusters)
+    _require_settled(plain)
     if not (tasks := _tasks(plain, features, adoption, learners) if plain.terms else {}):
         return Fitted(plain, _NO_LEARNERS, {})
-    fits = cross_fit([*tasks.values()], split.take(np.arange(len(plain.clusters))), runner)
-    scores = [
-        (fit.predictions - fit.predictions.mean()) / np.nanstd(task.y)
-        for fit, task in zip(fits, tasks.values(), strict=True)
-    ]
-    learned = trends_in(np.tile(np.column_stack(scores), (len(adoption.ends), 1)), adoption)
+    units = np.arange(len(plain.clusters))
+    fits = [cross_fit([*tasks.values()], split.take(units), runner) for split in splits]
+    found = np.mean([[fit.predictions for fit in each] for each in fits], axis=0)
+    scores = np.column_stack([_score(v, t.y) for v, t in zip(found, tasks.values(), strict=True)])
+    learned = line_in_time(np.tile(scores, (len(adoption.ends), 1)), adoption)
     used = {role: learners[role] for role in tasks}
     return Fitted(
-        attrs.evolve(plain, terms=[*plain.terms, *learned]),
-        pd.concat([fit.table for fit in fits], ignore_index=True),
-        {"components": used, "folds": split.n_folds, "dealt": split.dealt},
+        attrs.evolve(plain, terms=[*plain.terms, learned]),
+        pd.concat([fit.table for fit in fits[0]], ignore_index=True),
+        {"components": used, "folds": splits[0].n_folds, "dealt": splits[0].dealt},
     )
+
+
+def _score(predictions: Array, y: Array) -> Array:
+    """Held-out predictions on the scale of their target; or 0, if they do no better than a mean."""
+    known = ~np.isnan(y)
+    useful = np.mean((y - predictions)[known] ** 2) < np.var(y[known])
+    return np.asarray(useful * divide(predictions - predictions.mean(), np.std(y[known])))
+
+
+def _require_settled(plain: Imputation) -> None:
+    """Refuse counts so sparse that a period's rate has no limit."""
+    trend, rows = plain.trend, plain.rows
+    rise = trend.index - np.where(rows.base, trend.index, -np.inf).max(axis=0)
+    if not trend.settled and (rise[rows.imputed] > _LARGEST_RISE).any():
+        raise InputError(
+            "The clean rows have too few events to give every period its own rate. Join periods, "
+            "or give shocks= wider regions if it has any."
+        )
 
 
 def _without_learners(features: Features, adoption: Adoption, clusters: Array | None) -> Imputation:

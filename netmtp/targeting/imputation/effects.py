@@ -70,7 +70,7 @@ class Imputation:
 
     def placebo(self, rows: Array, base: Array | None = None) -> Imputation:
         """That of some clean rows, which are held out."""
-        return attrs.evolve(self, rows=self.rows.placebo(rows, base))
+        return attrs.evolve(self, rows=self.comparison.placebo(rows, base))
 
     def mean(self, rows: Array) -> Total:
         """The mean effect in some rows."""

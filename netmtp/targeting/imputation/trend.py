@@ -110,6 +110,7 @@ class Trend:
     reaching: Array
     fit: PenalisedFit
     unit: float
+    settled: bool
 
     @classmethod
     def of(
@@ -142,7 +143,9 @@ class Trend:
                 break
         first = len(groups) - sum(each.shape[1] for each, _ in spillover)
         spilt = (columns[:, first:] @ slopes[first:]).reshape(shape)
-        return cls(model, rows, index, spilt, effects, both[:, :-1], columns[:, first:], fit, unit)
+        return cls(
+            model, rows, index, spilt, effects, both[:, :-1], columns[:, first:], fit, unit, settled
+        )
 
     @cached_property
     def residuals(self) -> Array:

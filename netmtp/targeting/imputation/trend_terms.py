@@ -39,7 +39,10 @@ def covariate_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
         for kind in covariate_columns(features, adoption)
     )
     if fixed is not None:
-        yield from trends_in(fixed, adoption)
+        eras = np.repeat(eras_of(adoption.ends), adoption.doses.shape[1])[:, None]
+        yield line_in_time(fixed, adoption)
+        yield np.hstack([fixed * (eras == k) for k in range(eras.max() + 1)]), _SHRUNK
+        yield _bends(fixed) * _time(adoption), _SHRUNK
         first, second = np.triu_indices(min(fixed.shape[1], _MOST_PAIRED), 1)
         yield fixed[:, first] * fixed[:, second] * _time(adoption), _SHRUNK
     if changing is not None:
@@ -49,12 +52,9 @@ def covariate_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
         yield np.hstack([changing, first]) * _time(adoption), _SHRUNK
 
 
-def trends_in(columns: Array, adoption: Adoption) -> Iterator[Part]:
-    """For fixed columns: a line in time, steps between runs of periods, and bends in each."""
-    eras, time = np.repeat(eras_of(adoption.ends), adoption.doses.shape[1]), _time(adoption)
-    yield columns * time, LOOSE
-    yield np.hstack([columns * (eras == k)[:, None] for k in range(eras.max() + 1)]), _SHRUNK
-    yield _bends(columns) * time, _SHRUNK
+def line_in_time(columns: Array, adoption: Adoption) -> Part:
+    """A trend for each of some fixed columns."""
+    return columns * _time(adoption), LOOSE
 
 
 def _time(adoption: Adoption) -> Array:
@@ -87,3 +87,5 @@ def spillover_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
     if candidates := learned_candidates(features):
         far, scale = candidates.columns(felt), candidates.sizes**-0.25
         yield from ((far[:, k::2] * scale, _KERNELS) for k in (0, 1))
+        # One adopter nearby may do as much as many.
+        yield np.tanh(np.maximum(far[:, ::2], 0) * candidates.sizes) * scale, _SHRUNK
