@@ -62,6 +62,10 @@ class Exposure(ABC, Generic[P]):
         """How many of those hold only 0s and 1s."""
         return 0
 
+    def label(self, value: float) -> Any:
+        """One of its values, as a policy would name it."""
+        return value
+
     def as_column(self, values: Array) -> Any:
         """Some values of it, as its column in the table would hold them."""
         return values

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from scipy.special import fdtrc
 
 from netmtp.data import Array
+from netmtp.exposures import exposure_of
 from netmtp.questions.bands import add_bands
 from netmtp.questions.courses import Course
 from netmtp.questions.tables import figures_of
@@ -116,8 +117,7 @@ class _View:
                 "exposure that has one value until a unit adopts it and never returns to that."
             )
         if shift is None:
-            levels = analysis.study.levels
-            shift = Set(levels.labels[int(before)] if levels else before)
+            shift = Set(exposure_of(analysis.study).label(before))
         estimates = analysis.estimate(analysis.identify(shift))
         if not (isinstance(estimates, Imputed) and estimates.estimand.policy.through == "both"):
             raise InputError(

@@ -48,6 +48,9 @@ class Discrete(Exposure[LevelPolicy]):
     def n_indicators(self) -> int:
         return len(self.levels) - 1
 
+    def label(self, value: float) -> Any:
+        return self.levels.labels[int(value)]
+
     def as_column(self, values: Array) -> Any:
         """Each level is written as some unit has it."""
         has = np.unique(self.study.exposure_values, return_index=True)[1]

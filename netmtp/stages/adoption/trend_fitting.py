@@ -77,14 +77,14 @@ def _score(predictions: Array, y: Array) -> Array:
     """Held-out predictions on the scale of their target; or 0, if they do no better than a mean."""
     known = ~np.isnan(y)
     useful = np.mean((y - predictions)[known] ** 2) < np.var(y[known])
-    return np.asarray(useful * divide(predictions - predictions.mean(), np.std(y[known])))
+    return np.asarray(useful * (predictions - predictions.mean()) / (np.std(y[known]) or 1))
 
 
 def _require_settled(plain: Imputation) -> None:
     """Refuse counts so sparse that a period's rate has no limit."""
     trend, rows = plain.trend, plain.rows
     rise = trend.index - np.where(rows.base, trend.index, -np.inf).max(axis=0)
-    if not trend.settled and (rise[rows.imputed] > _LARGEST_RISE).any():
+    if not trend.converged and (rise[rows.imputed] > _LARGEST_RISE).any():
         raise InputError(
             "The clean rows have too few events to give every period its own rate. Join periods, "
             "or give shocks= wider regions if it has any."

@@ -110,7 +110,7 @@ class Trend:
     reaching: Array
     fit: PenalisedFit
     unit: float
-    settled: bool
+    converged: bool
 
     @classmethod
     def of(
@@ -136,15 +136,24 @@ class Trend:
             fit = PenalisedFit.tuned(gram / np.outer(size, size), count, groups, priors)
             change = fit.coefficients * size[-1] - slopes
             step = effects.fitted(left) + (both[:, :-1] @ change).reshape(shape)
-            moved, settled = model.moved(index, step)
+            moved, converged = model.moved(index, step)
             slopes += change * divide(np.ptp(moved - index), np.ptp(step))
             index = moved
-            if settled:
+            if converged:
                 break
         first = len(groups) - sum(each.shape[1] for each, _ in spillover)
         spilt = (columns[:, first:] @ slopes[first:]).reshape(shape)
         return cls(
-            model, rows, index, spilt, effects, both[:, :-1], columns[:, first:], fit, unit, settled
+            model,
+            rows,
+            index,
+            spilt,
+            effects,
+            both[:, :-1],
+            columns[:, first:],
+            fit,
+            unit,
+            converged,
         )
 
     @cached_property
