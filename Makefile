@@ -6,7 +6,7 @@ PLUGIN_VENV ?= build/plugins
 LOWEST_VENV ?= build/lowest
 # So have the worked examples, with their data and the packages that they compare with.
 EXAMPLES_VENV ?= build/examples
-# And so has the validation, with graphdml and the plugins whose density ratios it compares.
+# And so has the validation, with graphdml, spreg and the plugins whose density ratios it compares.
 VALIDATION_VENV ?= build/validation
 # And so have the earlier releases' plugins.
 RELEASED_VENV ?= build/released-venv
@@ -116,6 +116,6 @@ $(RELEASED_VENV)/installed-released: pyproject.toml | $(RELEASED_VENV)/bin/pip
 	@touch $@
 
 $(VALIDATION_VENV)/installed-validation: pyproject.toml | $(VALIDATION_VENV)/bin/pip
-	$(VALIDATION_VENV)/bin/python $(PIP) --editable '.[dask]' graphdml \
+	$(VALIDATION_VENV)/bin/python $(PIP) --editable '.[dask]' graphdml libpysal spreg \
 		--editable plugins/netmtp-kernel --editable plugins/netmtp-boost
 	@touch $@

@@ -67,7 +67,7 @@ def measured(seed, item):
 
 
 def main(arguments=None):
-    options = studies.parser(__doc__, replicates=200).parse_args(arguments)
+    options = studies.parser(__doc__).parse_args(arguments)
     items = [(label, k) for label in DESIGNS for k in range(options.replicates)]
     rows = pd.DataFrame(studies.each("adoption", measured, options.seed, items, options))
     groups = rows.groupby(pd.Series([label for label, _ in items], name="design"), sort=False)

@@ -39,7 +39,10 @@ def check(recipe: Recipe, output: Output) -> None:
     identification = Identification(checks)
     used = (term.network for term in (*study.summaries, *study.covariate_summaries))
     networks = [_network(each) for each in dict.fromkeys([study.network, *used]) if each]
-    columns, notices = _columns(study), (*study.notices, *use_notices(features))
+    columns, notices = (
+        _columns(study),
+        (*study.notices, *features.family.notices(study), *use_notices(features)),
+    )
     parts = [
         f"{study.n_units:,} units\n{table_text(columns)}",
         *(map(_network_text, networks) if networks else ["No network: no interference."]),
