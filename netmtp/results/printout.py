@@ -138,7 +138,7 @@ def _method(result: Any) -> list[str]:
     used = {row["role"]: row["component"].partition("(")[0] for row in rows}  # Of an old result.
     accounts = result.settings.get("design", {}).get("accounts", {})
     used |= {role: account["name"] for role, account in accounts.items()}
-    if "learners" in result.tables and result.learners.empty:
+    if accounts and "learner" not in accounts:  # None was fitted.
         used.pop("learner", None)
     facts = [f"{words} {used[role]}" for role, words in roles.items() if role in used]
     if folds := result.settings.get("folds"):
