@@ -96,6 +96,23 @@ class Example:
         study = self.analysis.study.using(data=table, time="period", window=2)
         return self.analysis.workflow.prepare(study)
 
+    @cached_property
+    def reform(self) -> Analysis:
+        """An analysis of five periods, in which some groups adopt ``A`` and keep it.
+
+        The adopters' outcomes were rising already, so an honest answer carries a warning.
+        """
+        rng, adopts = np.random.default_rng(3), self.data["x"] < 8
+        start = np.where(adopts, 3 + self.data["x"] // 4, np.inf)
+        periods = [
+            self.data.assign(
+                period=k, A=1 * (k >= start), Y=k * adopts + rng.normal(size=len(start))
+            )
+            for k in range(5)
+        ]
+        study = self.analysis.study.using(data=pd.concat(periods), time="period", unit_effects=True)
+        return Workflow(learner="linear", exposure_learner="linear", folds=2).prepare(study)
+
     @staticmethod
     def true_mean(columns: pd.DataFrame) -> Array:
         """The true m, at an estimand's `observed` or `shifted` columns."""

@@ -18,12 +18,13 @@ from netmtp.workflow import Analysis
 
 
 def _asked(question: Question, example: Example, far: bool = False) -> tuple[Answer, Analysis, Any]:
-    """The answer about a shift; if the question refuses, about a yes/no exposure or a panel."""
+    """The answer about a shift; if the question refuses, about another kind of study."""
     shift: Any = 5.0 if far else 0.25
     try:
         return example.analysis.ask(question, shift), example.analysis, shift
     except InputError as refusal:
-        for name, policy in (("yes_no", "set:1" if far else "odds:1.5"), ("panel", shift)):
+        others = {"yes_no": "set:1" if far else "odds:1.5", "panel": shift, "reform": "set:0"}
+        for name, policy in others.items():
             with suppress(InputError):
                 analysis = getattr(example, name)
                 return analysis.ask(question, policy), analysis, policy
