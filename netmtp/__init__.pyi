@@ -11,6 +11,7 @@ from . import stages as stages
 from . import summaries as summaries
 from . import targeting as targeting
 from . import testing as testing
+from . import tuning as tuning
 from . import variances as variances
 from .api import estimate as estimate
 from .api import prepare as prepare

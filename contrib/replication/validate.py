@@ -12,6 +12,8 @@ import manual
 import pandas as pd
 import tables
 
+from netmtp.tuning import TUNING
+
 KINDS = {
     "synthetic": "[a continuous exposure on a sparse network](replication.md#the-synthetic-study)",
     "further": "[flows, a skewed exposure, a binary outcome, missing outcomes or a smooth map]"
@@ -107,7 +109,7 @@ def main():
         figures |= import_module(name).main([*map(str, own), *flags])
         print(f"{name} took {time.monotonic() - start:.0f} s.\n", flush=True)
     measures = baseline.gathered(options.out)
-    figures |= headlines(measures)
+    figures |= headlines(measures) | {"tuning": f"\n{TUNING.table()}\n"}
     if options.replicates:
         print("That was a trial, so the manual is as it was.")
         return

@@ -6,12 +6,13 @@ from typing import Any
 import attrs
 
 from netmtp.data import Over, Study, content_order
-from netmtp.data.networks.points import NEAREST, PointNetwork
+from netmtp.data.networks.points import PointNetwork
 from netmtp.data.study import derived
 from netmtp.data.tables.places import in_degrees
 from netmtp.runtime import InputError, few
 from netmtp.runtime.ranks import caution
 from netmtp.summaries.base import Summary
+from netmtp.tuning import TUNING
 
 
 def over_points(study: Study, resolve: Callable[[Any], Summary]) -> Study:
@@ -34,8 +35,8 @@ def over_points(study: Study, resolve: Callable[[Any], Summary]) -> Study:
         for name, each in study.unlinked.items()
     }
     notice = (
-        f"There is no network, so each unit's near neighbours are the {NEAREST} units nearest to "
-        "it by the coordinates, and any that have it among theirs."
+        f"There is no network, so each unit's near neighbours are the {TUNING.nearest} units "
+        "nearest to it by the coordinates, and any that have it among theirs."
     )
     return derived(study, **terms, unlinked={}, notices=(*study.notices, notice))
 

@@ -14,11 +14,10 @@ from netmtp.numerics.fixed_effects import Shocks, linear_fit
 from netmtp.numerics.glm import dispersion, poisson_fit
 from netmtp.numerics.quantity import Quantity
 from netmtp.runtime import InputError
+from netmtp.tuning import TUNING
 
 _LEAST_RATE = 0.05
 """Of the overall rate. No count is taken to be as sure as a model that predicts 0 says."""
-_LARGEST_EXCESS = 0.99
-"""A quantile. The few units above it would each have a term of their own."""
 _SWEEPS, _POISSON_STEPS, _LARGEST_LOG = 20, 4, 10
 
 
@@ -67,7 +66,7 @@ class Count(Family):
         alpha = dispersion(outcomes[known], means[known])
         spread, excess = np.sqrt(means + alpha * means**2), 1 + alpha * level
         unit = float(np.mean((means / spread)[known] ** 2) ** -0.5)
-        excess = np.minimum(excess, np.quantile(excess, _LARGEST_EXCESS))
+        excess = np.minimum(excess, np.quantile(excess, TUNING.largest_excess))
         return _CountNoise(level, spread, excess, unit)
 
     def linearised(self, outcomes: Array, sizes: Array) -> Array:

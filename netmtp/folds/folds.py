@@ -13,13 +13,12 @@ from netmtp.families import family_of
 from netmtp.folds.splitters import divisions, is_splitter
 from netmtp.runtime import InputError, require_count
 from netmtp.runtime.ranks import caution
+from netmtp.tuning import TUNING
 
 _FEWEST_UNITS = 10
 _FEW_PARTED = 0.1
 """A smaller share of units in parted clusters can hide little of the variance."""
 _BLOCK_STEPS = 3
-_BLOCKS_A_FOLD = 3
-"""Wider blocks would part fewer neighbours, but leave the folds uneven and unlike each other."""
 
 
 @attrs.frozen(eq=False)
@@ -111,7 +110,7 @@ class Folds:
         if near is not None and self._dealt(study, near) == "neighbourhoods":
             # A block may be as large as a usual neighbourhood, if that fits in a fold.
             room, usual = study.n_units // int(self.folds), int(np.median(np.diff(near.indptr)))
-            largest = max(room // _BLOCKS_A_FOLD, min(usual, room))
+            largest = max(room // TUNING.blocks_a_fold, min(usual, room))
             group, what = _blocks(near, order, largest)[order], "units"
         elif self.groups is None:
             # Dealing each stratum in turn spreads events and missing outcomes over the folds.

@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from netmtp.data import Array
+from netmtp.tuning import TUNING
 
 _ROUNDS = 15
 """A fixed number, so that the fit is a smooth function of the data."""
@@ -29,8 +30,8 @@ class Prior(NamedTuple):
 
 
 FREE = Prior(100.0)
-LOOSE = Prior(1.0)
-"""As good as free, but steady where few units inform the term."""
+LOOSE, RATIO = Prior(TUNING.loose_prior), Prior(TUNING.ratio_prior)
+SMALL, LARGE = Prior(TUNING.small_prior, learned=True), Prior(TUNING.large_prior, learned=True)
 
 
 @attrs.frozen(eq=False)

@@ -18,7 +18,7 @@ from netmtp.paper.parts import Methods
 from netmtp.paper.wording import bracketed, capitalised, counted, population_of, without_advice
 from netmtp.results import Result
 from netmtp.results.kernels import favoured_in_words
-from netmtp.results.past import held_past, modelled_past
+from netmtp.results.past import held_past, modelled_past, reach_in_time
 from netmtp.runtime import InputError, references
 from netmtp.runtime.errors import joined
 from netmtp.runtime.references import Reference
@@ -220,6 +220,7 @@ class _Story:
             yield f"The estimator held fixed {held}{source}."
         if "carryover" in self.design and not (seen or held):
             yield "No earlier period was adjusted for."
+        yield from reach_in_time(self.design)
         if rows := self.design.get("history_only"):
             yield f"{counted(rows, 'row')} with too little past served as history only."
         if "placebo_effect" in (figures := self.result.diagnostics):

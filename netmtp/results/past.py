@@ -36,3 +36,13 @@ def past_in_words(design: Mapping[str, Any]) -> str:
     held = held_past(design)
     held = f"{held} in the estimator" if held and design.get("lags") else held
     return ", and ".join(filter(None, [*modelled_past(design), held])) or "none"
+
+
+def reach_in_time(design: Mapping[str, Any]) -> list[str]:
+    """A sentence, if the data showed that a window's earlier exposures reach no further."""
+    if design.get("reaches_far", True) or not design["summaries"]:
+        return []
+    return [
+        "Tests gave no sign that an exposure is carried on from unit to unit over time, so earlier "
+        "exposures were taken to reach no further than current ones."
+    ]

@@ -55,7 +55,7 @@ def target(
         # Each split's predictions solve the estimating equation, but their mean need not.
         seen = predictions[0].policy
         fitted = seen.family.link.levelled(fitted, weight, weight @ seen.outcome / weight.sum())
-        found = [moved.estimate - features.sequential * left.estimate for left, moved in passes]
+        found = [moved.estimate - left.estimate for left, moved in passes]
         stretch = _for_split_noise(features.by_unit(influence - observed), found)
         influence = observed + (influence - observed) * stretch
     return Estimates(

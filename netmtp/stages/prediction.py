@@ -22,9 +22,7 @@ from netmtp.stages.fitting import Assignment, Fits
 from netmtp.stages.learning import ALL_ROWS
 from netmtp.stages.outcome import Response
 from netmtp.targeting.base import Targeting
-
-_LEAST_CHANCE_OBSERVED = 0.02
-"""No unit stands in for more than 50 whose outcomes are missing."""
+from netmtp.tuning import TUNING
 
 
 def predict(
@@ -126,7 +124,7 @@ def _chance(study: Study, predicted: Array | None, rows: int) -> Array:
     """The chance that the outcome is observed."""
     if predicted is None:
         return np.full(rows, study.observed[study.members].mean())
-    return np.maximum(predicted, _LEAST_CHANCE_OBSERVED)
+    return np.maximum(predicted, TUNING.least_chance_observed)
 
 
 def _cap(weights: Weights, trim: float | None) -> Any:

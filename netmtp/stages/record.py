@@ -10,11 +10,12 @@ from netmtp.core.features import Channel, Features
 from netmtp.core.summary_use import use_of
 from netmtp.data import Labels
 from netmtp.data.networks.facts import network_facts
-from netmtp.data.networks.points import NEAREST, PointNetwork
+from netmtp.data.networks.points import PointNetwork
 from netmtp.data.tables.columns import indicator_name
 from netmtp.exposures import exposure_of
 from netmtp.runtime.accounts import recorded
 from netmtp.runtime.specs import describe
+from netmtp.tuning import TUNING
 from netmtp.variances.base import Variance
 
 _OF_THE_FITS = ("dealt", "guided", "one_outcome_model", "sampled")
@@ -82,7 +83,7 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
         "units": study.n_units,
         "population": int(study.members.sum()),
         "networks": [network_facts(network) for network in units.networks],
-        **({"nearest": NEAREST} if of_points else {}),
+        **({"nearest": TUNING.nearest} if of_points else {}),
         "summaries": [_summary(channel, features) for channel in features.channels],
         "uses": features.once(_uses),
         "covariate_summaries": [

@@ -13,8 +13,7 @@ from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.runtime import InputError
 from netmtp.stages.far_part import far_scores
 from netmtp.targeting.base import Form, Targeting
-
-_RIDGE = 10.0
+from netmtp.tuning import TUNING
 
 
 @attrs.frozen(eq=False)
@@ -189,8 +188,6 @@ def forwards(
         weight = np.where(inside, share * correction.weight, weight)
     features, total = estimand.features, _summed(estimand, split, changes[::-1], importance)
     mean = left.estimate + np.mean(importance * total + corrected)
-    if not features.sequential:
-        total = done[0].fitted_shifted - done[0].fitted
     influence = importance * (total - np.mean(importance * total)) + scores - scores.mean()
     if split.policy.by_period:
         influence += corrected - importance * corrected.mean()
@@ -220,6 +217,6 @@ def _summed(
 def _predicted(values: Array, columns: Array, weights: Array) -> Array:
     """A weighted ridge regression's predictions, for every row."""
     design = np.column_stack([np.ones(len(values)), standardise(columns)])
-    ridge = np.diag(np.r_[1e-9, np.full(columns.shape[1], _RIDGE)])
+    ridge = np.diag(np.r_[1e-9, np.full(columns.shape[1], TUNING.loose_prior**-2)])
     weighed = design.T * weights
     return np.asarray(design @ np.linalg.solve(weighed @ design + ridge, weighed @ values))

@@ -9,7 +9,7 @@ import pandas as pd
 from netmtp.core import Estimates, Features
 from netmtp.core.summary_use import use_notices
 from netmtp.exposures import exposure_of
-from netmtp.results.past import past_in_words
+from netmtp.results.past import past_in_words, reach_in_time
 from netmtp.runtime import few
 
 
@@ -53,7 +53,7 @@ def notices(estimates: Estimates, settings: Mapping[str, Any]) -> Iterator[str]:
         yield f"The past that was adjusted for: {past}.{tested} history= changes that."
     elif past and "history" not in settings:
         yield "No earlier period was adjusted for."
-    yield from features.timeline.adjustment.notices()
+    yield from (*reach_in_time(design), *features.timeline.adjustment.notices())
     if missing := design["missing_outcomes"]:
         yield (
             f"{missing} outcomes are missing. Their units stay in the network, and the rest are "

@@ -17,6 +17,7 @@ from netmtp.exposures import exposure_of
 from netmtp.runtime import InputError
 from netmtp.stages.summarising import Resolver, summarise_study
 from netmtp.timelines.adjustments import PastAdjustment
+from netmtp.timelines.carriers import is_carried_on
 from netmtp.timelines.cross_sections import of_step, of_units, stacked, with_lags
 from netmtp.timelines.far_summaries import FarSummaries
 from netmtp.timelines.following import Rows, follow
@@ -47,9 +48,10 @@ def summarise_panel(study: Study, panel: Panel, resolve: Resolver, fill_islands:
     adjustment, study = kind.of(study, history, exposure_of(study).randomised)
     ends, population = adjustment.ends, adjustment.population
     plain = cache(lambda lag: summarised(study, ends - lag))
+    reaches_far = panel.window > 1 and bool(whole.channels) and _is_carried_on(whole, history)
     table = with_lags(study, panel, *panel.grid.cells)
     latest_first = reversed(list(follow(panel, ends, population)))
-    steps = [_step(study, adjustment, rows, plain, table) for rows in latest_first]
+    steps = [_step(study, adjustment, rows, plain, table, reaches_far) for rows in latest_first]
     units = by_unit(of_units(study, panel, ends, np.max(population, axis=0)))
     last, *earlier = (attrs.evolve(step, units=units) for step in steps)
     return attrs.evolve(last, earlier=tuple(earlier))
@@ -61,6 +63,7 @@ def _step(
     rows: Rows,
     plain: Callable[[int], Features],
     table: pd.DataFrame,
+    reaches_far: bool,
 ) -> Features:
     """`plain` gives the features of the periods at some lag, with no other period's columns."""
     panel, ends, features = adjustment.history.panel, adjustment.ends, plain(rows.lag)
@@ -69,6 +72,7 @@ def _step(
     stand_ins = _stand_ins(features, panel.grid.seen[ends - rows.lag].ravel())
     columns = StepColumns(*_named(features))
     columns.gather(adjustment, rows, seen, stand_ins)
+    has_far = rows.acts and reaches_far
     timeline = PanelTimeline(
         population=adjustment.population.ravel(),
         settled=rows.settled.ravel(),
@@ -78,7 +82,8 @@ def _step(
         ends=ends,
         lag=rows.lag,
         acts=rows.acts,
-        far=_far_summaries(list(map(plain, range(rows.lag, -1, -1)))) if rows.acts else None,
+        far=_far_summaries([*map(plain, range(rows.lag, -1, -1))]) if has_far else None,
+        reaches_far=reaches_far,
         n_lasting=columns.n_lasting,
         unforeseen=tuple(columns.unforeseen),
         future=None if rows.lag else adjustment.future(),
@@ -134,6 +139,18 @@ def _require_within_periods(whole: Features, n_units: int) -> None:
                 f"The summary {channel.summary.name!r} reads units that the network does not link, "
                 "so in a panel it would mix the periods. Give those links as a network."
             )
+
+
+def _is_carried_on(whole: Features, history: History) -> bool:
+    """Whether an exposure may reach further with time. New links alone would take it there."""
+    shape, own = history.counted.shape, whole.exposures[:, : whole.n_own]
+    n, two_links = shape[1], []
+    for weights in (channel.neighbour_weights() for channel in whole.channels):
+        if (weights[n:, n:] != weights[:-n, :-n]).nnz:
+            return True
+        two_links.append(weights @ (weights @ own))
+    names = [name for columns in whole.study.covariate_values.values() for name in columns]
+    return is_carried_on(history, names, np.hstack(two_links).reshape(*shape, -1))
 
 
 def _far_summaries(onwards: list[Features]) -> FarSummaries | None:

@@ -16,6 +16,7 @@ from netmtp.targeting.regression import Regression
 from netmtp.targeting.terms import standing_terms
 from netmtp.targeting.tmle import TMLE
 from netmtp.targeting.updates import Balance, by_period, corrected, overall
+from netmtp.tuning import TUNING
 
 _SOURCE = Reference(
     "hirshberg2021",
@@ -27,8 +28,6 @@ _SOURCE = Reference(
     "3206–3227",
 )
 
-_MOST_SPLITS = 4
-"""Four splits halve the noise of one."""
 _SPLIT_ROWS, _SPLIT_ROWS_ON_A_FIELD = 2000, 5000
 """The noise falls as a study grows, so splits are added while they hold so many rows in all."""
 _ONE_SPLIT = 10_000
@@ -82,7 +81,7 @@ class Balanced(Targeting):
         wanted = max(_SPLIT_ROWS // n, 1)
         if n < _ONE_SPLIT and Regression.of(setting, self.place).fields:
             wanted = max(wanted, _SPLIT_ROWS_ON_A_FIELD // (n * steps), 2)
-        return min(wanted, _MOST_SPLITS)
+        return min(wanted, TUNING.most_splits)
 
     def outcome_weight(self, setting: Setting) -> float:
         """κ, which is near 0 on a very smooth map."""

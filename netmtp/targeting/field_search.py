@@ -10,13 +10,12 @@ from netmtp.data import Array
 from netmtp.numerics.penalised import LOOSE, PenalisedFit
 from netmtp.numerics.tall import Columns
 from netmtp.targeting.terms import Terms
+from netmtp.tuning import TUNING
 
 _FEWEST_LINKED = 10
 """Fewer units cannot show a field."""
 _EVIDENCE = 2.0
 """The log-likelihood that a field must gain: one for each of its parameters, as in AIC."""
-_SHORTER = 0.3
-"""The log-likelihood that each longer walk must gain, so that ties go to the shortest."""
 _MANY, _SLIGHT = 10_000, 0.05
 """Among so many units, chance can show a field this weak. Its filter would do next to nothing."""
 
@@ -72,7 +71,7 @@ def _guess(where: Map, residuals: Array) -> tuple[Field, int, int, float]:
     """The likeliest field, as yet without strength; its place on the grid; and the evidence."""
     surroundings = where.surroundings(residuals)
     heights = where.likelihoods(residuals, surroundings)
-    charged = heights - _SHORTER * np.arange(len(heights))[:, None]
+    charged = heights - TUNING.shorter_walk * np.arange(len(heights))[:, None]
     row, start = map(int, np.unravel_index(charged.argmax(), heights.shape))
     left = (residuals - STRENGTHS[start] * surroundings[row])[where.linked].var()
     field = Field(where, 0.0, PERSISTENCES[row], min(left / (residuals.var() or 1), 1))

@@ -8,20 +8,9 @@ from netmtp.core import Features, Scenarios, Setting
 from netmtp.core.dependence.maps import local_share
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.exposures import exposure_of
-from netmtp.numerics.penalised import LOOSE, Prior
+from netmtp.numerics.penalised import LARGE, LOOSE, SMALL, Prior
 from netmtp.timelines.eras import eras_of
-
-_ERA = Prior(0.1, learned=True)
-_LOCAL = 0.05, 0.15
-_CARRYOVER = Prior(0.3, learned=True)
-_OWN_SLOPES = Prior(0.1, learned=True)
-_CARRIED = Prior(0.1, learned=True)
-"""How far earlier exposures change this one's effect. If it were free, weights would multiply."""
-_FADING = 0.4
-"""From two links away, each further link is expected to have this share of the last one's slope."""
-_TOGETHER, _FAR = Prior(3.0), Prior(0.3, learned=True)
-"""The size of that fading course is as good as free, and only departures from it are shrunk.
-Shrinking each slope towards 0 would bias their sum."""
+from netmtp.tuning import TUNING
 
 
 def adjusted_for(setting: Setting) -> Array:
@@ -38,7 +27,9 @@ def ratio_share(features: Features) -> float:
     """
     if features.layout is None:
         return 1.0
-    return float(np.interp(features.once(local_share), _LOCAL, (0, 1)))
+    return float(
+        np.interp(features.once(local_share), (TUNING.local_share / 3, TUNING.local_share), (0, 1))
+    )
 
 
 def period_terms(
@@ -49,9 +40,12 @@ def period_terms(
     if len(timeline.ends) > 1:
         eras = eras_of(timeline.ends)
         era, count = at.of(eras[np.searchsorted(timeline.ends, timeline.end)]), eras.max() + 1
-        yield np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]), _ERA
+        yield (
+            np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]),
+            SMALL,
+        )
     for k, kinds in features.once(_slope_modifiers).items():
-        yield exposures[:, [k]] * at.of(kinds), _OWN_SLOPES
+        yield exposures[:, [k]] * at.of(kinds), SMALL
 
 
 def _slope_modifiers(features: Features) -> dict[int, Array]:
@@ -63,26 +57,30 @@ def held_terms(setting: Setting, moved: bool) -> Iterator[tuple[Array, Prior]]:
     features, timeline = setting.features, setting.features.timeline
     yield standardise(timeline.stand_ins), LOOSE
     # Once earlier periods are known to act, any shrinking of their slopes would leave a bias.
-    yield timeline.carryover, LOOSE if timeline.adjustment.carried_lags is None else _CARRYOVER
+    yield timeline.carryover, LOOSE if timeline.adjustment.carried_lags is None else LARGE
     if timeline.far is None:
         return
     own, centre = (v[:, : features.n_own] for v in (features.exposures, setting.centre))
     felt = setting.policy.felt if moved and setting.policy else own
     # Far summaries share one scale: on its own, one that hardly varies would seem to move a lot.
-    fading = _FADING ** (np.maximum(timeline.far.links(features.n_own), 2) - 2)
+    fading = TUNING.fading ** (np.maximum(timeline.far.links(features.n_own), 2) - 2)
     for values in ((felt - centre) / (own - centre).std(), standardise(centre)):
         far = timeline.far.columns(values) * fading
-        yield far @ timeline.far.sums(features.n_own), _TOGETHER
-        yield far, _FAR
+        # The size of the fading course is as good as free. Only departures from it are shrunk.
+        yield far @ timeline.far.sums(features.n_own), LOOSE
+        yield far, LARGE
 
 
 def carried_terms(
     setting: Setting, both: tuple[Scenarios, Scenarios], carried: Array
 ) -> Iterator[tuple[list[Array], Prior]]:
-    """The earlier steps' weights, alone and times each exposure column's residual."""
+    """The earlier steps' weights, alone and times each exposure column's residual.
+
+    If those products were free, the steps' weights would multiply.
+    """
     size = carried / np.sqrt(np.mean(carried**2))
     spread = centre_and_spread(setting.features.exposures - setting.centre)[1]
     sizes = [at.of(size)[:, None] for at in both]
     yield sizes, LOOSE
     residuals = ((at.columns - at.of(setting.centre)) / spread for at in both)
-    yield [each * size for each, size in zip(residuals, sizes, strict=True)], _CARRIED
+    yield [each * size for each, size in zip(residuals, sizes, strict=True)], SMALL

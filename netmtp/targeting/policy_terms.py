@@ -6,19 +6,11 @@ from netmtp.core import Nuisances, Setting
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.exposures import exposure_of
 from netmtp.exposures.base import Both, TermPair
-from netmtp.numerics.penalised import LOOSE, Prior
+from netmtp.numerics.penalised import LOOSE, RATIO, Prior
 from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import carried_terms, ratio_share
 from netmtp.targeting.terms import Terms
-
-_RATIO = Prior(0.08)
-"""Half-way to exact balance in about 200 units. It is not learned, for a choice made on
-two coefficients would add noise that the interval does not see."""
-_RATIO_CAPS = np.array([1.0, 5.0])
-"""H/(H + c) follows H up to about c, and then levels off."""
-_TAIL = 0.0005
-"""What those caps cut off adds up over a window's steps. So a further cap is √n, with √n times this
-for its spread: it is balanced in the large studies where that bias would show."""
+from netmtp.tuning import TUNING
 
 
 def policy_terms(
@@ -37,10 +29,12 @@ def policy_terms(
     total = counted + nuisances.carried * excess
     emphasis = [at.of(total) / chance for at, chance in zip(both, chances, strict=True)]
     size = np.sqrt(np.mean([at.mean(e**2) for at, e in zip(both, emphasis, strict=True)]))
-    weighed = [(_bounded_ratio(nuisances, setting, both, _RATIO_CAPS), _RATIO)]
+    weighed = [(_bounded_ratio(nuisances, setting, both, np.array([1.0, TUNING.ratio_cap])), RATIO)]
     if setting.features.timeline.window > 1:
         cap = np.sqrt([nuisances.known.sum()])
-        weighed.append((_bounded_ratio(nuisances, setting, both, cap), Prior(_TAIL * cap[0])))
+        weighed.append(
+            (_bounded_ratio(nuisances, setting, both, cap), Prior(TUNING.tail_prior * cap[0]))
+        )
     weighed += exposure.ratio_terms(setting, both, _ratios(nuisances, setting))
     parts = [
         ([v * (e / size)[:, None] for v, e in zip(values, emphasis, strict=True)], prior)
@@ -63,7 +57,7 @@ def _ratios(nuisances: Nuisances, setting: Setting) -> list[Array]:
 
 
 def _bounded_ratio(nuisances: Nuisances, setting: Setting, both: Both, caps: Array) -> list[Array]:
-    """Bounded functions of H: most of its protection against a wrong m, without its tails."""
+    """H/(H + c) for each cap c. It follows H up to about c, and then levels off."""
     bounded = [(h / (h + caps[:, None])).T for h in _ratios(nuisances, setting)]
     means = np.array([at.mean(v).mean(axis=0) for at, v in zip(both, bounded, strict=True)])
     squares = [

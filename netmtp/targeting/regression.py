@@ -19,8 +19,6 @@ from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.field_search import find_field, with_model
 from netmtp.targeting.terms import Terms, fixed_terms, moving_terms
 
-_MOST_TRUST = 1.2
-"""A model that was shrunk may be stretched a little. It is never turned upside down."""
 _MOST_LEVERAGE = 0.9
 """A unit that alone informs a term would otherwise have an unbounded left-out residual."""
 
@@ -55,7 +53,7 @@ class Regression:
     fields
         The smooth fields that were found in the errors.
     trust
-        The coefficient of the outcome model: near 1, unless the filter leaves mostly its noise.
+        The coefficient of the outcome model: 1, unless the filter leaves mostly its noise.
     terms, model, response
         The terms, m and Y − trust × m, about the mean outcome; all over the noise, and filtered.
     noise, seen, standing
@@ -179,9 +177,8 @@ def fit_regression(setting: Setting, place: bool, more: Terms | None = None) -> 
             fields.append(field)
             response, model = field.filter(np.column_stack([response, model])).T
     # Any share of the model that is left out can confound, so only a filter is reason to shrink it.
-    least = 0 if fields else 1
-    slope = _tuned(with_model(terms, model), response).coefficients[-1]
-    trust = float(np.clip(1 + slope, least, _MOST_TRUST))
+    slope = _tuned(with_model(terms, model), response).coefficients[-1] if fields else 0
+    trust = float(np.clip(1 + slope, 0, 1))
     response = size * (response + (1 - trust) * model)
     filtered = terms, size * model, response
     return Regression(tuple(fields), trust, *filtered, noise, seen, standing, n_moving, absorber)

@@ -14,17 +14,12 @@ import numpy as np
 from netmtp.core import Features, Setting
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.exposures import exposure_of
-from netmtp.numerics.penalised import FREE, LOOSE, Prior
+from netmtp.numerics.penalised import FREE, LARGE, LOOSE, SMALL, Prior
 from netmtp.numerics.tall import Columns, stored
 from netmtp.runtime.threads import side_by_side
 from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import adjusted_for, held_terms, period_terms
 
-_BEND = Prior(0.15, learned=True)
-_COVARIATE = Prior(0.1, learned=True)
-"""Both start small, since the outcome model has already fitted what it could of them."""
-_PRODUCT = Prior(0.3, learned=True)
-"""How far a discrete exposure changes the effect of the neighbours'."""
 _KNOTS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 """Quantiles. Bends at the two ends are lines in the data, and add only doubt beyond them."""
 _MANY_TO_SORT = 50_000
@@ -71,9 +66,9 @@ def moving_terms(setting: Setting, where: Evaluation) -> list[tuple[Array, Prior
         bends = np.empty((len(old), len(_KNOTS)), order="F")
         for bend, knot in zip(bends.T, np.quantile(old, _KNOTS), strict=True):
             bend[:] = where.moving((np.abs(new[:, None] - knot) - np.abs(old - knot).mean()) / 2).T
-        parts.append((stored(bends), _BEND))
+        parts.append((stored(bends), SMALL))
     for own in values.T[:straight] if features.channels else ():
-        parts.append((where.moving(own[:, None] * values[:, straight:]), _PRODUCT))
+        parts.append((where.moving(own[:, None] * values[:, straight:]), LARGE))
     each_period = period_terms(features, where.at, values)
     return parts + [(where.moving(columns), prior) for columns, prior in each_period]
 
@@ -102,4 +97,4 @@ def _covariates(features: Features) -> list[tuple[Array, Prior]]:
 
     side_by_side(fill, range(lines.shape[1]), len(lines) >= _MANY_TO_SORT)
     halves = [half for columns in (lines, curves) for half in np.hsplit(columns, [own])]
-    return [(stored(half[:, np.abs(half).max(axis=0) > 1e-6]), _COVARIATE) for half in halves]
+    return [(stored(half[:, np.abs(half).max(axis=0) > 1e-6]), SMALL) for half in halves]

@@ -9,8 +9,7 @@ from netmtp.data import Array
 from netmtp.timelines.history import LAST, NONE, History, Past
 from netmtp.timelines.lines import Lines
 from netmtp.timelines.past import FURTHEST, choose_past, differs, foretold
-
-_EVIDENCE = 2.0
+from netmtp.tuning import TUNING
 
 
 def short_of_a_past(history: History, past: Past, tested: bool) -> Iterator[tuple[str, Array]]:
@@ -62,7 +61,7 @@ def seems_under_way(history: History) -> bool:
             (values[:, 0] ** 2) * len(values) / max(left, 1)
             for values, left in (errors(later, NONE), errors(later, LAST), errors(first, NONE))
         )
-        noise = _EVIDENCE * start.std() / np.sqrt(len(start))
+        noise = TUNING.evidence * start.std() / np.sqrt(len(start))
         if start.mean() - informed.mean() < max((blind.mean() - informed.mean()) / 3, noise):
             return False
     return True

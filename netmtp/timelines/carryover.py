@@ -14,11 +14,10 @@ import numpy as np
 from netmtp.data import Array
 from netmtp.timelines.history import NONE, History, Past
 from netmtp.timelines.lines import Lines
+from netmtp.tuning import TUNING
 
 _ALL_LAGS = [(1, 0.0), (2, 0.0), (2, 0.5), (2, 0.85)]
 """A first lag, and the share that each further period keeps. Mixes give the rates between."""
-_EVIDENCE = 3.0
-"""Standard errors. An earlier period that acts less than that leaves next to no bias."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -48,7 +47,11 @@ class Carryover:
         unseen = [column for each in parts for column in each[1:]]
         columns = [*seen, *lines.columns(NONE, lasting=False), *unseen]
         found = lines.fit(columns, len(seen), units=True)
-        return None if found is None or lines.evidence(found, len(seen)) > _EVIDENCE else 1
+        return (
+            None
+            if found is None or lines.evidence(found, len(seen)) > TUNING.strong_evidence
+            else 1
+        )
 
     def columns(self, periods: Array, lags: int | None) -> list[Array]:
         """Those of some periods: for so many `lags`, or if None, for all as they fade."""

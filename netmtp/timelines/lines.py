@@ -7,6 +7,7 @@ from functools import cached_property
 
 import attrs
 import numpy as np
+from scipy.special import fdtrc
 
 from netmtp.data import Array, centre_and_spread, divide
 from netmtp.data.arrays import normal_deviate
@@ -17,6 +18,16 @@ _ROWS_A_COLUMN = 5
 """With fewer rows for each column, a regression's standard errors cannot be trusted."""
 _SAMPLED = 256
 """How many of a column's values its fingerprint holds, at most."""
+
+
+def f_tests(without: tuple[Array, int], given: tuple[Array, int]) -> Array:
+    """p-values, from residuals and their degrees of freedom: without some terms, and with them."""
+    (blind, free), (informed, left) = without, given
+    if free <= left or left < 1:
+        return np.full(blind.shape[1], float(free <= left))
+    gained, noise = (blind**2 - informed**2).sum(axis=0), (informed**2).sum(axis=0)
+    ratios = np.maximum(gained, 0) / (free - left) / np.maximum(noise / left, 1e-12)
+    return np.asarray(fdtrc(free - left, left, ratios))
 
 
 @attrs.frozen(eq=False)
@@ -132,6 +143,17 @@ class Lines:
         """The same for the outcome, as one column."""
         outcome = self.absorber().filter(self.outcome[self.rows])
         return self._residuals(outcome[:, None], self.design(self.columns(past))[0])
+
+    def p_values(self, responses: list[Array], tested: list[Array], held: list[Array]) -> Array:
+        """For each response, the F test of some columns beside those that are held.
+
+        They are 0 if the rows are too few to tell.
+        """
+        if not (self.rows.any() and self.has_room_for(len(tested) + len(held), 0)):
+            return np.zeros(len(responses))
+        values, design = self.design(responses)[0], self.design([*tested, *held])[0]
+        blind, informed = (self._residuals(values, design[:, k:]) for k in (len(tested), 0))
+        return f_tests(blind, informed)
 
     def _residuals(self, values: Array, design: Array) -> tuple[Array, int]:
         sizes, axes = np.linalg.eigh(design.T @ design)

@@ -29,6 +29,8 @@ class PanelTimeline(Timeline):
         The whole table, with the columns of earlier periods that a rule can read.
     lags
         How many earlier periods of the exposures, the covariates and the outcomes its columns hold.
+    reaches_far
+        Whether the window's earlier exposures may reach further than the summaries do.
     """
 
     about_lags: ClassVar[str] = (
@@ -39,6 +41,7 @@ class PanelTimeline(Timeline):
     adjustment: PastAdjustment
     table: pd.DataFrame
     lags: Mapping[str, int]
+    reaches_far: bool
 
     @property
     def panel(self) -> Panel:
@@ -192,4 +195,5 @@ class PanelTimeline(Timeline):
             "lags": dict(self.lags),
             "history_only": int(unused.sum()),
             "at_baseline": self.acts_once,
+            **({"reaches_far": self.reaches_far} if self.window > 1 else {}),
         }

@@ -6,20 +6,14 @@ exposures then take away. No one depth is right everywhere, so the data are aske
 enough if a deeper one leaves the slope of the unit's own exposure as it was.
 """
 
-import numpy as np
-from scipy.special import fdtrc
-
 from netmtp.timelines.history import LAST, NONE, History, Past
-from netmtp.timelines.lines import Lines
+from netmtp.timelines.lines import Lines, f_tests
+from netmtp.tuning import TUNING
 
 FURTHER = 2
 """Exposures may run so many periods deeper than outcomes. Each shrinks the collider's bias."""
 FURTHEST = 12
 """The earliest outcome that is ever tried, in periods: a year of months."""
-_EVIDENCE, _HINT = 2.0, 1.0
-"""Standard errors. One more exposure costs only rows, and cannot bias, so a hint is enough."""
-_CHANCE, _SLIGHT_CHANCE = 0.01, 0.2
-"""The same two, as p-values."""
 
 
 def choose_past(history: History) -> Past:
@@ -45,7 +39,7 @@ def collides(past: Past, rival: Past) -> bool:
     return past.exposures > past.outcomes and rival.exposures == rival.outcomes
 
 
-def differs(lines: Lines, past: Past, rival: Past, evidence: float = _EVIDENCE) -> bool:
+def differs(lines: Lines, past: Past, rival: Past, evidence: float = TUNING.evidence) -> bool:
     """Whether a deeper past changes the own exposure's slope, in the rows that have it."""
     lines = lines.after(rival.exposures)
     if not lines.history.panel.earlier_outcomes:
@@ -55,26 +49,23 @@ def differs(lines: Lines, past: Past, rival: Past, evidence: float = _EVIDENCE) 
     return lines.evidence(other - own, lines.history.n_own) > evidence
 
 
-def foretold(lines: Lines, past: Past = LAST, given: Past = NONE, chance: float = _CHANCE) -> bool:
+def foretold(
+    lines: Lines, past: Past = LAST, given: Past = NONE, chance: float = TUNING.strong_level
+) -> bool:
     """Whether a past predicts the exposure beyond a shallower one, by an F test."""
     if not (later := lines.after(past.exposures)).rows.any():
         return False
-    (blind, free), (informed, left) = (later.exposure_errors(each) for each in (given, past))
-    if free <= left or left < 1:
-        return free > left
-    gained, noise = (blind**2 - informed**2).sum(axis=0), (informed**2).sum(axis=0)
-    ratios = gained / (free - left) / np.maximum(noise / left, 1e-12)
-    return bool(fdtrc(free - left, left, ratios.max()) < chance)
+    return bool(f_tests(later.exposure_errors(given), later.exposure_errors(past)).min() < chance)
 
 
 def _deep_enough(lines: Lines, depth: int, most: int) -> Past:
     """For outcomes and covariates of some depth, the fewest exposures that no more would change."""
     deepest = max(min(depth + FURTHER, most), depth)
     ladder = [Past(exposures, depth, depth) for exposures in range(depth, deepest + 1)]
-    if len(ladder) == 1 or not foretold(lines, ladder[1], ladder[0], _SLIGHT_CHANCE):
+    if len(ladder) == 1 or not foretold(lines, ladder[1], ladder[0], TUNING.hint_level):
         return ladder[0]  # What does not foretell the exposure cannot confound it.
     return next(
         past
         for k, past in enumerate(ladder)
-        if not any(differs(lines, past, rival, _HINT) for rival in ladder[k + 1 :])
+        if not any(differs(lines, past, rival, TUNING.hint) for rival in ladder[k + 1 :])
     )

@@ -17,12 +17,10 @@ from netmtp.timelines.history import History, Named, Past
 from netmtp.timelines.instruments import Instruments
 from netmtp.timelines.other_pasts import OtherPast, against_instruments, against_unit_effects
 from netmtp.timelines.within import Within
+from netmtp.tuning import TUNING
 
 _SPARE_PERIODS = 3
 """With fewer beyond the lags, a unit's lags and its mean give its exposure away."""
-_LEAST_SURPRISE = 0.3
-_LEAST_LASTING = 0.1
-"""A correlation of spreads. Exposures that persist give less than this, with no more reason."""
 
 
 class UnitEffects(PastAdjustment):
@@ -74,7 +72,7 @@ class UnitEffects(PastAdjustment):
         """
         effects = self.shocks.effects(1.0 * seen)
         own, fitted = (v[:, 0] - effects.fitted(v[:, 0]) for v in (exposures, centre))
-        if not discrete and np.var(own - fitted) > _LEAST_SURPRISE * np.var(own):
+        if not discrete and np.var(own - fitted) > TUNING.least_surprise * np.var(own):
             return centre
         lines = standardise(covariates)
         return np.asarray(lines @ solve_normal(lines.T @ lines, lines.T @ exposures))
@@ -187,4 +185,5 @@ def _lasts(first: Array, rest: Array, counts: Array) -> bool:
         return False
     means = divide(first, (counts - 1) // 2), divide(rest, counts // 2)
     one, other = (standardise(rankdata(each[told].round(9))) for each in means)
-    return bool(np.mean(one * other) > max(3 / np.sqrt(told.sum()), _LEAST_LASTING))
+    by_chance = TUNING.strong_evidence / np.sqrt(told.sum())
+    return bool(np.mean(one * other) > max(by_chance, TUNING.slight_share))

@@ -14,9 +14,8 @@ from netmtp.timelines.eras import eras_of
 from netmtp.timelines.history import NONE
 from netmtp.timelines.instruments import Instruments
 from netmtp.timelines.lines import Lines, Slopes
+from netmtp.tuning import TUNING
 
-_HINT, _EVIDENCE = 2.0, 3.0
-"""Standard errors: to doubt a regression that is only a check, and to doubt the analysis."""
 _MISFIT = 0.05
 
 
@@ -55,7 +54,7 @@ class Within:
             for k in range(eras.max())
         ]
         # The first period's slope stands in for its unseen past, so it is left out of the test.
-        return columns if self._shows(columns[1:], self.lags, _EVIDENCE) else []
+        return columns if self._shows(columns[1:], self.lags, TUNING.strong_evidence) else []
 
     @property
     def steady(self) -> bool:
@@ -75,7 +74,7 @@ class Within:
         history = self.lines.history
         future, count = list(history.future(self.lines.periods).T), len(history.exposures)
         held = [*future[count:], *self._changes]
-        return self._shows(future[:count], lags, _HINT, held)
+        return self._shows(future[:count], lags, TUNING.evidence, held)
 
     @cached_property
     def instruments(self) -> Instruments | None:
@@ -105,4 +104,4 @@ class Within:
         found = lines.fit(
             [*means, *fixed, *self._columns(self.lags), *self._changes], history.n_own
         )
-        return found is not None and lines.evidence(found, history.n_own) > _EVIDENCE
+        return found is not None and lines.evidence(found, history.n_own) > TUNING.strong_evidence

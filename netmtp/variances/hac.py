@@ -14,8 +14,9 @@ from netmtp.runtime import require_count
 from netmtp.runtime.accounts import Account
 from netmtp.runtime.ranks import serious
 from netmtp.runtime.references import Reference
+from netmtp.tuning import TUNING
 from netmtp.variances.base import Covariance, Variance
-from netmtp.variances.sums import FEWEST_DOF, assemble
+from netmtp.variances.sums import assemble
 
 _SOURCE = Reference(
     "leung2022",
@@ -72,7 +73,7 @@ class HAC(Variance):
             np.array, zip(own, attrs.astuple(found) if found else own, strict=True)
         )
         warnings: tuple[str, ...] = ()
-        if pairs[1] > n**2 / FEWEST_DOF:
+        if pairs[1] > n**2 / TUNING.fewest_dof:
             warnings = (
                 serious(
                     "Too wide a bandwidth",
@@ -82,7 +83,7 @@ class HAC(Variance):
             )
         if not self.corrected:
             return Covariance(totals[1] / n**2, reach=steps, warnings=warnings)
-        left = np.maximum(n - pairs / n, n / FEWEST_DOF)[:, None, None]
+        left = np.maximum(n - pairs / n, n / TUNING.fewest_dof)[:, None, None]
         summed = assemble(totals / (n * left), pairs, np.ones(k, dtype=int), fourths / n**4, n)
         return attrs.evolve(summed, reach=steps, warnings=warnings)
 

@@ -13,16 +13,15 @@ from netmtp.core.dependence.pairs import PairSum, pair_sum
 from netmtp.data import Array
 from netmtp.runtime import require_count
 from netmtp.runtime.accounts import Account
+from netmtp.tuning import TUNING
 from netmtp.variances.attribution import attribute
 from netmtp.variances.base import Covariance, Variance
-from netmtp.variances.sums import FEWEST_DOF, assemble, small_sample_factor
+from netmtp.variances.sums import assemble, small_sample_factor
 
 _ROUTINE_DOF = 20.0
 """Pairs within two steps are summed unasked if that leaves this many degrees of freedom."""
 _AFFORDABLE_DOF, _MOST_PAIRS_A_UNIT = 6.0, 400
 """A wider sum would be mostly noise, or too slow."""
-_EVIDENCE, _MATERIAL = 2.0, 0.1
-"""A step is seen to matter if it adds this many standard errors, and this share of the variance."""
 
 
 @attrs.frozen
@@ -83,7 +82,7 @@ def _rings(values: Array, features: Features, most_pairs: float) -> Iterator[Pai
         if (found := pair_sum(np.hstack([values, basis]), paths, most_pairs)) is None:
             return
         # Centring removes tr(G·projection) of the n units' worth of variance.
-        left = max(n - np.trace(found.total[k:, k:]), n / FEWEST_DOF)
+        left = max(n - np.trace(found.total[k:, k:]), n / TUNING.fewest_dof)
         yield PairSum(found.total[:k, :k] * n / left, found.pairs, found.fourth[:k])
 
 
@@ -91,4 +90,6 @@ def _adds(outer: PairSum, inner: PairSum, values: Array) -> Array:
     """Whether a further step adds more to each variance than chance would, and enough to matter."""
     added = np.diag(outer.total - inner.total)
     noise = np.square(values).mean(axis=0) * np.sqrt(2 * max(outer.pairs - inner.pairs, 1))
-    return np.asarray((added > _EVIDENCE * noise) & (added > _MATERIAL * np.diag(inner.total)))
+    return np.asarray(
+        (added > TUNING.evidence * noise) & (added > TUNING.slight_share * np.diag(inner.total))
+    )

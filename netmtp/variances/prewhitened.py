@@ -15,13 +15,14 @@ from netmtp.core.dependence.sources import few_share_sources, maps_among
 from netmtp.data import Array, divide
 from netmtp.runtime.accounts import Account
 from netmtp.runtime.references import Reference
+from netmtp.tuning import TUNING
 from netmtp.variances.attribution import attributed_parts
 from netmtp.variances.base import Covariance, Variance
 from netmtp.variances.classical import Independent
 from netmtp.variances.clustering import cluster_notices, cluster_warnings, clustered
 from netmtp.variances.network import NetworkVariance
 from netmtp.variances.recolouring import enough, recoloured
-from netmtp.variances.sums import FEWEST_DOF, small_sample_factor, widest
+from netmtp.variances.sums import small_sample_factor, widest
 
 _SOURCE = Reference(
     "andrews1992",
@@ -42,11 +43,6 @@ _LEVERAGE = Reference(
     "28",
     "169–181",
 )
-
-_AREAS_FOR_TWO_FIELDS = 100
-_LEAST_SEPARATE = 0.4
-"""With few areas, a field fitted to the errors alone runs high, and one fitted to a mean's whole
-influence runs low. This share of the errors is then fitted apart; half the rest at 100 areas."""
 
 
 @attrs.frozen
@@ -147,7 +143,7 @@ def _of_fields(influence: Array, features: Features, residuals: Array, rows: Row
         + _inverse_dof_of_tails(values[rows])
     )
     count, fitted = basis_among(features, rows).shape
-    dof = np.clip(1 / np.maximum(inverse_dof, 1 / count), FEWEST_DOF, count - 1)
+    dof = np.clip(1 / np.maximum(inverse_dof, 1 / count), TUNING.fewest_dof, count - 1)
 
     # 5. Sum, allowing for the centring and for a small study.
     factor = count / (count - fitted) * small_sample_factor(features, count)
@@ -172,7 +168,8 @@ def _separable(features: Features) -> float:
     """The share of the errors to fit apart: all, if the maps have many separate areas."""
     steps = (where.step for where in maps_among(features, features.study.observed))
     areas = min((np.square(step.data).sum() for step in steps), default=0.0)
-    return _LEAST_SEPARATE + (1 - _LEAST_SEPARATE) * float(enough(areas, _AREAS_FOR_TWO_FIELDS))
+    least = TUNING.least_separate
+    return least + (1 - least) * float(enough(areas, TUNING.areas_for_two_fields))
 
 
 def _inverse_dof_of_tails(values: Array) -> Array:

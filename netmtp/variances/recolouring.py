@@ -7,12 +7,7 @@ from scipy.special import softmax
 
 from netmtp.core.dependence.fields import PERSISTENCES, STRENGTHS, Map
 from netmtp.data import Array
-from netmtp.variances.sums import FEWEST_DOF
-
-_FEWEST_AREAS = 20
-"""A longer walk counts for little, before the evidence, if it leaves fewer separate areas."""
-_CAUTION = 0.75
-"""The prior on the strength is (1 − λ) to this power, so a flat likelihood finds no field."""
+from netmtp.tuning import TUNING
 
 
 def recoloured(values: Array, where: Map) -> tuple[Array, float]:
@@ -21,13 +16,16 @@ def recoloured(values: Array, where: Map) -> tuple[Array, float]:
     heights = where.likelihoods(values, surroundings)
     areas = _areas(heights)
     # A mean is never taken to be less sure than that of a few independent units.
-    heights = heights[:, max(1 - np.sqrt(FEWEST_DOF / len(values)), 0) >= STRENGTHS]
+    heights = heights[:, max(1 - np.sqrt(TUNING.fewest_dof / len(values)), 0) >= STRENGTHS]
     unevenness, tails = _unevenness(values, surroundings[0], STRENGTHS[heights[0].argmax()])
-    heights = heights / unevenness + _CAUTION * np.log1p(-STRENGTHS[: heights.shape[1]])
+    # The prior on the strength is 1 − λ, so that a flat likelihood finds no field.
+    heights = heights / unevenness + np.log1p(-STRENGTHS[: heights.shape[1]])
 
     # Each length of walk (θ) takes its best strength (λ), and counts by its Akaike weight.
     walks, best = np.arange(len(heights)), heights.argmax(axis=1)
-    prior = np.log(enough(np.maximum(areas[:, 0], 1) / unevenness, _FEWEST_AREAS)) * (walks > 0)
+    prior = np.log(enough(np.maximum(areas[:, 0], 1) / unevenness, TUNING.fewest_areas)) * (
+        walks > 0
+    )
     shares, strengths = softmax(heights[walks, best] + prior), STRENGTHS[best]
     total, sizes = np.zeros(len(values)), np.zeros(len(walks))
     for walk, sources in enumerate(where.spreads(strengths, PERSISTENCES)):

@@ -7,17 +7,13 @@ from scipy.special import stdtrit
 
 from netmtp.core import Features
 from netmtp.data import Array, divide
+from netmtp.tuning import TUNING
 from netmtp.variances.base import Covariance
-
-FEWEST_DOF = 4.0
-"""With fewer, the t quantile explodes on what is only a noisy estimate of them."""
-_SMALL_SAMPLE = 20
-"""Chosen by simulation, so that studies of 100 to 400 units cover."""
 
 
 def small_sample_factor(features: Features, count: int | None = None) -> float:
     """An allowance for the fitted models' second-order error, which neighbours share."""
-    return 1 + _SMALL_SAMPLE / (count or features.study.n_units) if features.networks else 1
+    return 1 + TUNING.small_sample / (count or features.study.n_units) if features.networks else 1
 
 
 def assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) -> Covariance:
@@ -30,7 +26,7 @@ def assemble(sums: Array, pairs: Array, reach: Array, fourths: Array, n: int) ->
     share = pairs[level] / n**2
     by_unit = divide(np.maximum(fourths[0] - variances[0] ** 2 / n, 0), 2 * variance**2) + share
     by_neighbourhood = divide(fourths[level, index], 2 * variance**2) - share / 2
-    dof = np.clip(1 / np.maximum(by_unit, by_neighbourhood), FEWEST_DOF, n - 1)
+    dof = np.clip(1 / np.maximum(by_unit, by_neighbourhood), TUNING.fewest_dof, n - 1)
     shared = np.minimum.outer(level, level)
     spreads = np.sqrt(np.maximum(sums[:, index, index], 0))
     correlation = divide(

@@ -22,8 +22,7 @@ from netmtp.stages.adoption.undoing import Undoing
 from netmtp.stages.prediction import suit_threads
 from netmtp.stages.robustness.check import usual_rivals
 from netmtp.stages.sequence import Method, predict_steps
-
-_SPLITS_OF_CLUSTERS = 4
+from netmtp.tuning import TUNING
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -95,7 +94,7 @@ class Imputing:
     def _splits(self) -> list[Split]:
         """Folds of whole clusters differ much, so several are averaged."""
         several = self.folds.open_to_repeats and self.clusters is not None
-        folds = attrs.evolve(self.folds, repeats=_SPLITS_OF_CLUSTERS) if several else self.folds
+        folds = attrs.evolve(self.folds, repeats=TUNING.most_splits) if several else self.folds
         return stages.split(self.features, folds, self.seed)
 
     @property

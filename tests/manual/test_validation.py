@@ -1,11 +1,15 @@
 """The manual's figures are those of today's defaults, and `make validate` can rewrite them."""
 
+import re
+
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
 
 from contrib.replication import answers, baseline, manual
 from netmtp.learners import quick
+from netmtp.tuning import TUNING
 
 
 def test_the_defaults_give_the_answers_that_the_figures_were_made_with():
@@ -54,3 +58,9 @@ def test_only_what_is_worse_beyond_its_monte_carlo_error_is_reported():
     first, second = baseline.worse(old, new)
     assert first.startswith(f"{', '.join(old.index[1])}: coverage went from")
     assert second.startswith(f"{', '.join(old.index[2])}: width went from")
+
+
+def test_the_manual_lists_the_tuned_constants_and_the_code_uses_each():
+    assert TUNING.table() in (manual.ROOT / "docs/tuning.md").read_text("utf-8")
+    source = "".join(path.read_text("utf-8") for path in (manual.ROOT / "netmtp").rglob("*.py"))
+    assert set(re.findall(r"TUNING\.(\w+)", source)) == attrs.asdict(TUNING).keys()

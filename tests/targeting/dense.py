@@ -34,7 +34,7 @@ def terms(at, seen, centre, own, summarised):
     for before, after in zip(old.T, new.T, strict=True):
         knots = np.quantile(before, [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1])
         bends = abs(after[:, None] - knots) - abs(before[:, None] - knots).mean(0)
-        groups.append((bends / 2, 0.15, True))
+        groups.append((bends / 2, 0.1, True))
     groups += [(np.ones((len(at), 1)), 100, False), (scaled(centre), 1, False)]
     groups += [(scaled(x), 0.1, True) for x in (own, summarised)]
     ranks = (scaled(rankdata(x.round(9), axis=0)) - scaled(x) for x in (own, summarised))
@@ -69,7 +69,7 @@ def balanced(Y, m, md, H, Hd, seen, shifted, fixed, B):
     model = m - Y.mean()
     X, inverse = ridge([*before, (model[:, None] / (B @ (Y - m)).std(), 1, False)], B, Y - m)
     slope = (inverse @ X.T @ B @ (Y - m))[-1] / (B @ (Y - m)).std()
-    kappa = np.clip(1 + slope, 1 if np.array_equal(B, np.eye(len(Y))) else 0, 1.2)
+    kappa = np.clip(1 + slope, 1 if np.array_equal(B, np.eye(len(Y))) else 0, 1)
     for groups, x in zip((before, after), ratio_terms(H, Hd), strict=True):
         groups.append((x, 0.08, False))
     rest = Y - Y.mean() - kappa * model
@@ -106,7 +106,7 @@ def recoloured(u, P, log_dets):
             uneven = max(np.mean(near * left) / near.mean() / left.mean(), 1)
         curve = -np.gradient(np.gradient(height, grid, edge_order=2), grid, edge_order=2)[0]
         areas = max(curve / 2, 1) / uneven
-        height = height / uneven + 0.75 * np.log(1 - grid)
+        height = height / uneven + np.log(1 - grid)
         heights.append(height.max() + (theta > 0) * np.log(areas**4 / (areas**4 + 20**4)))
         B = np.eye(n) - grid[height.argmax()] * S
         found.append(np.linalg.solve(B.T, np.ones(n)) * (B @ u))
@@ -117,8 +117,7 @@ def std_error(phi, residuals, Z, W, links, log_dets):
     """The prewhitened standard error of a mean with the influence values φ."""
     n, degree, Z = len(phi), links.sum(1), scaled(Z)
     P, top = links / degree[:, None], np.minimum(degree, np.sort(degree)[-5])
-    knots = np.unique(np.quantile(top, np.linspace(0, 1, min(n // 100, 4) + 1)[1:-1]))
-    basis = np.column_stack([np.ones(n), top, np.maximum(top[:, None] - knots, 0)])
+    basis = np.column_stack([np.ones(n), top])
 
     def less(x, held):
         return x - held @ np.linalg.lstsq(held, x)[0]

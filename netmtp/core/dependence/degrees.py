@@ -11,8 +11,6 @@ Rows: TypeAlias = Array | slice
 """Flags of some units, or `EVERY`."""
 EVERY = slice(None)
 
-_UNITS_A_PIECE, _MOST_PIECES = 100, 4
-"""The line in degree bends more as there are more units to fit it."""
 _HUBS = 5
 """The largest degrees count as one, so that no hub is fitted on its own."""
 _FEWEST_ISLANDS = 10
@@ -20,20 +18,17 @@ _FEWEST_ISLANDS = 10
 
 
 def degree_basis(features: Features, rows: Rows = EVERY) -> Array:
-    """An orthonormal basis for centring: smooth functions of degree and of total weight.
+    """An orthonormal basis for centring: lines in degree and in total weight.
 
     Units in different positions have different mean influence, which is no dependence. Centring
     within exact degrees would zero each unit whose degree is unique, so degrees are pooled.
     The basis is for the units in `rows`.
     """
-    n = len(features.exposures[rows])
-    columns, pieces = [np.ones(n)], int(np.clip(n // _UNITS_A_PIECE, 1, _MOST_PIECES))
+    columns = [np.ones(len(features.exposures[rows]))]
     for network in features.networks:
-        degree, levels = network.degree[rows], np.linspace(0, 1, pieces + 1)[1:-1]
+        degree = network.degree[rows]
         for size in (degree, network.total_weight[rows])[: 1 + network.weighted]:
-            size = np.minimum(size, np.partition(size, -_HUBS)[-_HUBS])
-            knots = np.unique(np.quantile(size, levels))
-            columns += [standardise(c) for c in (size, *(np.maximum(size - k, 0) for k in knots))]
+            columns.append(standardise(np.minimum(size, np.partition(size, -_HUBS)[-_HUBS])))
         if (degree == 0).sum() >= _FEWEST_ISLANDS:
             columns.append(1.0 * (degree == 0))
     return orthonormal(np.column_stack(columns))

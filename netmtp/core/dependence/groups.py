@@ -11,10 +11,10 @@ from netmtp.core.features import Features
 from netmtp.data import Array, Study, content_order
 from netmtp.data.tables.categories import split_levels
 from netmtp.data.units import CHANGING
+from netmtp.tuning import TUNING
 
-FEWEST_GROUPS = 8
-"""Fewer cannot give a cluster variance. Nor can fewer than `FEWEST_CONTRASTED` on one side."""
 FEWEST_CONTRASTED = 3
+"""With fewer groups on one side of a contrast, there is no cluster variance."""
 _SAMPLED = 2000
 """The rows on which a column is tried first, so that most cost next to nothing."""
 _OF_EXPOSURE = re.compile(
@@ -44,7 +44,7 @@ class Assignment:
     @property
     def usable(self) -> bool:
         """Whether there are enough groups to cluster by."""
-        return self.count >= FEWEST_GROUPS and self.contrasted >= FEWEST_CONTRASTED
+        return self.count >= TUNING.fewest_groups and self.contrasted >= FEWEST_CONTRASTED
 
 
 def groupings(features: Features) -> dict[str, Array]:
@@ -56,7 +56,7 @@ def groupings(features: Features) -> dict[str, Array]:
     for name, values in _candidates(study):
         if not _is_number(study, name) and (codes := _codes(values)) is not None:
             count = codes.max() + 1
-            if count >= FEWEST_GROUPS and 2 * (count + (codes < 0).sum()) <= len(codes):
+            if count >= TUNING.fewest_groups and 2 * (count + (codes < 0).sum()) <= len(codes):
                 found[name] = _completed(codes, features)
     return found
 
@@ -158,7 +158,7 @@ def _restates_exposure(study: Study, name: str, codes: Array, shared: Array, kin
         gaps = np.diff(np.sort(level))
         scale = not np.ptp(shared, axis=0).any() and gaps.sum() < 2 * len(gaps) * gaps.min()
         ordered = _in_order(study.data[name], codes, level, exposed)
-        return bool(len(level) < FEWEST_GROUPS or scale or ordered)
+        return bool(len(level) < TUNING.fewest_groups or scale or ordered)
     # Labels that go beyond the exposure's range, as dates before or after a panel do, tie there.
     inner = exposed & (level < level.max())
     beyond = inner.sum() > 2 and (alike[inner] == 1).all() and 2 * (kinds.max() + 1) > len(level)
@@ -166,7 +166,7 @@ def _restates_exposure(study: Study, name: str, codes: Array, shared: Array, kin
         return True
     if _is_number(study, name) and _in_order(study.data[name], codes, level, np.isfinite(level)):
         return True  # The exposure is a threshold in a covariate.
-    if len(shared) > 1 or kinds.max() + 1 >= FEWEST_GROUPS:
+    if len(shared) > 1 or kinds.max() + 1 >= TUNING.fewest_groups:
         return False
     # One label for a whole arm, as a dose has for the controls. One treated group is no such label.
     sizes = np.bincount(codes[codes >= 0])

@@ -18,9 +18,7 @@ from netmtp.data import (
     standardise,
 )
 from netmtp.data.networks.points import PointNetwork, nearest_links
-
-_SLIGHT = 0.099
-"""A link is slight if it has under a tenth of the weight of the unit's strongest."""
+from netmtp.tuning import TUNING
 
 
 def maps(features: Features) -> tuple[Map, ...]:
@@ -55,7 +53,8 @@ def close_pairs(features: Features) -> Sparse | None:
     strong = []
     for step in (each.step for each in features.once(maps)):
         strongest = np.repeat(step.max(axis=1).toarray().ravel(), np.diff(step.indptr))
-        strong.append(keep_links(step, step.data >= _SLIGHT * strongest))
+        least = TUNING.slight_share * strongest * (1 - 1e-9)  # Less a margin for rounding.
+        strong.append(keep_links(step, step.data >= least))
     if not strong:
         return None
     links = reduce(add, strong)

@@ -5,13 +5,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from netmtp.core.dependence.fields import Map
-from netmtp.core.dependence.groups import FEWEST_GROUPS
 from netmtp.core.dependence.maps import maps
 from netmtp.core.features import Features
 from netmtp.data import Array
-
-_BRIDGING = 0.1
-"""The share of the links' weight that may join groups that still count as separate."""
+from netmtp.tuning import TUNING
 
 
 def pieces(features: Features) -> Array | None:
@@ -22,7 +19,7 @@ def pieces(features: Features) -> Array | None:
     for find in (_cliques, _components):
         if (found := find(where)) is not None:
             sizes = np.bincount(found, members & where.linked)
-            if (sizes > 1).sum() >= FEWEST_GROUPS and 2 * sizes.max() <= sizes.sum():
+            if (sizes > 1).sum() >= TUNING.fewest_groups and 2 * sizes.max() <= sizes.sum():
                 return found
     return None
 
@@ -39,13 +36,13 @@ def _cliques(where: Map) -> Array | None:
     least = np.minimum.reduceat(labels[step.indices], step.indptr[:-1][where.linked])
     labels[where.linked] = np.minimum(labels[where.linked], least)
     # Both ends of a bridge may have the wrong label, until their neighbours outvote it.
-    if _crossing(where, labels) > 3 * _BRIDGING:
+    if _crossing(where, labels) > 3 * TUNING.slight_share:
         return None
     votes = step @ sparse.csr_array((np.ones(n), labels, np.arange(n + 1)), (n, n))
     starts, weights = votes.indptr[:-1][where.linked], votes.data.round(9)  # Ties stay ties.
     most = np.repeat(np.maximum.reduceat(weights, starts), np.diff(votes.indptr)[where.linked])
     labels[where.linked] = np.minimum.reduceat(np.where(weights == most, votes.indices, n), starts)
-    if _crossing(where, labels) > _BRIDGING:
+    if _crossing(where, labels) > TUNING.slight_share:
         return None
     return np.asarray(np.unique(labels, return_inverse=True)[1])
 

@@ -12,14 +12,12 @@ from scipy.spatial import KDTree
 
 from netmtp.data.arrays import Array, Sparse, off_diagonal
 from netmtp.data.networks.network import Network
-
-NEAREST = 8
-"""About as many as touch an area on a map."""
+from netmtp.tuning import TUNING
 
 
 def nearest_links(places: Array, order: Array) -> Sparse:
     """Links both ways to each unit's nearest others. A tiny scatter, in `order`, decides ties."""
-    n, k = len(places), min(NEAREST, len(places) - 1)
+    n, k = len(places), min(TUNING.nearest, len(places) - 1)
     scatter = np.empty(places.shape)
     scatter[order] = np.random.default_rng(0).normal(size=places.shape)
     points = places - places.mean(axis=0)

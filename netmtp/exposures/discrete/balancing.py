@@ -9,13 +9,8 @@ from netmtp.exposures.base import Both, TermPair
 from netmtp.exposures.discrete.policy import LevelPolicy
 from netmtp.exposures.discrete.ratios import LevelRatio
 from netmtp.exposures.discrete.support import weight_bounds
-from netmtp.numerics.penalised import Prior
-
-_OWN, _NEAR = Prior(0.12), Prior(0.035)
-"""Half-way to exact balance in about 70 and 800 units. Tighter ones let a wrong m bias the
-estimate, and looser ones add the noise of the weights' tails."""
-_WHOLE_IF_FIXED, _WHOLE = Prior(0.05), Prior(0.015)
-"""A fixed policy's H is a spike on the units that match it, which no smooth term can follow."""
+from netmtp.numerics.penalised import RATIO, Prior
+from netmtp.tuning import TUNING
 
 
 def ratio_terms(policy: LevelPolicy, both: Both, whole: list[Array]) -> Iterator[TermPair]:
@@ -24,19 +19,21 @@ def ratio_terms(policy: LevelPolicy, both: Both, whole: list[Array]) -> Iterator
     known = features.study.observed
     cap, bound = weight_bounds(known.sum())
     own = [np.exp(np.minimum(ratio.own(at), np.log(cap)))[:, None] for at in both]
-    yield _standard(own, known), _OWN
+    yield _standard(own, known), RATIO
     if ratio.neighbours_matter:
         rest, move = slice(features.n_own, None), ratio.displacement[0].clip(-4, 4)
         near = [
             mine * (ratio.residuals(at).clip(-8, 8) * at.of(move))[:, rest].sum(axis=1)[:, None]
             for mine, at in zip(own, both, strict=True)
         ]
-        yield _standard(near, known), _NEAR
+        yield _standard(near, known), Prior(TUNING.neighbours_prior)
         # The less of the policy that has counterparts, the less H can protect, and counts.
         inside = both[1].mean(1.0 * (whole[1] <= bound))[known].mean().clip(0, 1)
         capped = _standard([np.minimum(h, cap)[:, None] for h in whole], known)
         capped = [inside**4 * each for each in capped]
-        yield capped, _WHOLE_IF_FIXED if policy.fixes_neighbours else _WHOLE
+        # A fixed policy's H is a spike on the units that match it, which no smooth term follows.
+        spread = TUNING.neighbours_prior if policy.fixes_neighbours else TUNING.whole_ratio_prior
+        yield capped, Prior(spread)
 
 
 def _standard(values: list[Array], known: Array) -> list[Array]:

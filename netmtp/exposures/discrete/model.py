@@ -14,12 +14,13 @@ from netmtp.core.features import Features
 from netmtp.data import Array, Sparse, content_order, divide, scale_rows, standardise, with_values
 from netmtp.exposures.discrete.counting import counting
 from netmtp.numerics.glm import logistic_fit
+from netmtp.tuning import TUNING
 
 _LEAST_CHANCE = 1e-4
 """A fitted chance is never 0, for then nothing could be weighed against it."""
 _DRAWS = 48
-_FLIPS, _EVIDENCE, _MATERIAL = 40, 3.5, 0.05
-"""Exposures are correlated if a statistic is this many standard deviations, and this large."""
+_FLIPS = 40
+"""Draws of random signs, which give the spread of a statistic of correlation."""
 _QUICK_UNITS = 20_000
 
 
@@ -85,12 +86,12 @@ class LevelModel(ExposureModel):
             for error in errors.T:
                 alone = (links.power(2) @ error**2).sum()
                 seen = np.abs(_pair_sums(links, error[:, None], alone)[:, 0])
-                if not (material := seen > _MATERIAL * alone).any():
+                if not (material := seen > TUNING.slight_share * alone).any():
                     continue
                 signs = np.empty((len(errors), _FLIPS), dtype=np.float32)
                 signs[self.order] = np.random.default_rng(0).choice([-1, 1], signs.shape)
                 usual = _pair_sums(links, error[:, None] * signs, alone).std(axis=1)
-                if (material & (seen > _EVIDENCE * usual)).any():
+                if (material & (seen > TUNING.strong_evidence * usual)).any():
                     return True
         return False
 

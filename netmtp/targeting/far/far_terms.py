@@ -10,15 +10,13 @@ from netmtp.core.dependence.fields import PERSISTENCES
 from netmtp.core.dependence.maps import maps
 from netmtp.core.far import Candidates
 from netmtp.data import Array, centre_and_spread, solve_normal, standardise
-from netmtp.numerics.penalised import Prior
+from netmtp.numerics.penalised import LARGE, SMALL
 from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import adjusted_for
 from netmtp.targeting.terms import Terms
 
 _COMPONENTS = 4
 """The kernels are much alike, so a few principal components hold what far covariates do."""
-_COVARIATES, _KERNELS = Prior(0.1, learned=True), Prior(0.3, learned=True)
-"""The kernels have this prior only while the errors' field is sought."""
 _BROAD = 3.0
 """The log-likelihood by which a broad field in the exposure must beat a plain autoregression."""
 
@@ -60,7 +58,8 @@ class FarTerms:
 
     def at(self, where: Evaluation) -> Terms:
         """As the regression takes them."""
-        parts = (self.fixed, _COVARIATES), (self.moving / self.unit, _KERNELS)
+        # The kernels have this prior only while the errors' field is sought.
+        parts = (self.fixed, SMALL), (self.moving / self.unit, LARGE)
         return Terms.of([(where.fixed(values), prior) for values, prior in parts])
 
 

@@ -7,14 +7,12 @@ import numpy as np
 from netmtp.core import Features
 from netmtp.core.far import learned_candidates
 from netmtp.data import Array, standardise
-from netmtp.numerics.penalised import LOOSE, Prior
+from netmtp.numerics.penalised import LARGE, LOOSE, SMALL, Prior
 from netmtp.timelines.adoption import Adoption
 from netmtp.timelines.eras import eras_of
 
 Part = tuple[Array, Prior]
 
-_SHRUNK = Prior(0.1, learned=True)
-_KERNELS = Prior(0.3, learned=True)
 _MOST_PAIRED = 10
 """The products of so many covariates have terms. A unit's own come first."""
 _KNOTS = (0.1, 0.3, 0.5, 0.7, 0.9)
@@ -41,15 +39,15 @@ def covariate_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
     if fixed is not None:
         eras = np.repeat(eras_of(adoption.ends), adoption.doses.shape[1])[:, None]
         yield line_in_time(fixed, adoption)
-        yield np.hstack([fixed * (eras == k) for k in range(eras.max() + 1)]), _SHRUNK
-        yield _bends(fixed) * _time(adoption), _SHRUNK
+        yield np.hstack([fixed * (eras == k) for k in range(eras.max() + 1)]), SMALL
+        yield _bends(fixed) * _time(adoption), SMALL
         first, second = np.triu_indices(min(fixed.shape[1], _MOST_PAIRED), 1)
-        yield fixed[:, first] * fixed[:, second] * _time(adoption), _SHRUNK
+        yield fixed[:, first] * fixed[:, second] * _time(adoption), SMALL
     if changing is not None:
         first = np.tile(changing[: adoption.doses.shape[1]], (len(adoption.ends), 1))
         yield changing, LOOSE
-        yield _bends(changing), _SHRUNK
-        yield np.hstack([changing, first]) * _time(adoption), _SHRUNK
+        yield _bends(changing), SMALL
+        yield np.hstack([changing, first]) * _time(adoption), SMALL
 
 
 def line_in_time(columns: Array, adoption: Adoption) -> Part:
@@ -83,9 +81,9 @@ def spillover_terms(features: Features, adoption: Adoption) -> Iterator[Part]:
     for channel in features.channels:
         near = channel.neighbour_weights() @ felt
         yield near, LOOSE
-        yield 1.0 * (near[:, :1] != 0), _SHRUNK
+        yield 1.0 * (near[:, :1] != 0), SMALL
     if candidates := learned_candidates(features):
         far, scale = candidates.columns(felt), candidates.sizes**-0.25
-        yield from ((far[:, k::2] * scale, _KERNELS) for k in (0, 1))
+        yield from ((far[:, k::2] * scale, LARGE) for k in (0, 1))
         # One adopter nearby may do as much as many.
-        yield np.tanh(np.maximum(far[:, ::2], 0) * candidates.sizes) * scale, _SHRUNK
+        yield np.tanh(np.maximum(far[:, ::2], 0) * candidates.sizes) * scale, SMALL
