@@ -146,7 +146,7 @@ def missing_links(
 def reach(
     ask: Ask,
     distances: Annotated[
-        _Texts, option("X,X", "The rings' outer edges, in links or km (default: round numbers).")
+        _Texts, option("X,X", "The rings' outer radii, in links or km (default: round numbers).")
     ] = None,
 ) -> None:
     """Estimate the effect by distance, with bands."""

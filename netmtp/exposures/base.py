@@ -164,6 +164,10 @@ class Exposure(ABC, Generic[P]):
         """What a result records of it."""
         return {}
 
+    def questions(self, policy: P) -> set[str]:
+        """Which of "curve" and "interference" can be asked about a policy."""
+        return {"curve"} if policy.shift.scaled(0.5) is not None else set()
+
     def tables(self, policy: P, importance: Array, weight: Array) -> dict[str, pd.DataFrame]:
         """What a result shows of it, given each unit's weight in the average and the estimate."""
         return {}

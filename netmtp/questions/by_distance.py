@@ -100,7 +100,7 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
     shift
         As in `netmtp.estimate`.
     distances
-        The rings' outer edges; by default round numbers. Those that lie beyond nearly all of every
+        The rings' outer radii; by default round numbers. Those that lie beyond nearly all of every
         kernel's weight are left out.
 
     Returns

@@ -81,13 +81,13 @@ def event_study(
     leads
         The most periods before adoption to show.
     distances
-        For "distance", the rings' outer edges, in km or in the units of the coordinates.
+        For "distance", the rings' outer radii, in km or in the units of the coordinates.
     """
     require_choice("by", by, (*_VIEWS, "trends"))
     if isinstance(leads, bool) or not (isinstance(leads, int | np.integer) and leads >= 0):
         raise InputError(f"leads must be a whole number from 0, not {leads!r}.")
     if (by == "distance") != (distances is not None):
-        raise InputError("by='distance' and distances=, the rings' outer edges, go together.")
+        raise InputError("by='distance' and distances=, the rings' outer radii, go together.")
     view = _View.of(analysis, shift)
     if by == "time":
         return view.by_time(leads)

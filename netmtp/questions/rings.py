@@ -30,7 +30,7 @@ def distance_unit(network: Network) -> str:
 
 
 def usual_edges(network: Network) -> Array:
-    """The rings' outer edges: round numbers that grow from the distance between neighbours."""
+    """The rings' outer radii: round numbers that grow from the distance between neighbours."""
     if not isinstance(network, PointNetwork):
         return np.array(_LINKS, dtype=float)
     lengths = _between(network.places, *network.links.nonzero())

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from netmtp import paper
+from netmtp.exposures import exposure_of
 from netmtp.questions import Robustness
 from netmtp.report.appendix import appendix
 from netmtp.report.effect_plots import plot_for
@@ -126,19 +127,20 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     """The questions that need nothing but the shift, less those that do not apply to it."""
     any_policy = not analysis.workflow.density_ratio.for_one_policy
     analysis = analysis.suited_to(shift)
-    policy, levels = analysis.identify(shift).leading.policy, analysis.study.levels
+    policy = analysis.identify(shift).leading.policy
     if only := policy.features.timeline.only_questions:
         return [analysis.ask(name, shift) for name in only]
     whole = policy.through == "both" and not policy.shift.is_split
     split = any_policy and whole and analysis.features.channels
     by_distance = "kernels" in result.tables and not analysis.features.sequential
     by_distance &= len({channel.network for channel in analysis.features.channels}) == 1
+    suited = exposure_of(analysis.study).questions(policy)
     applies = {
         **dict.fromkeys(analysis.features.timeline.courses, True),
-        "curve": any_policy and (levels or policy.shift.scaled(0.5) is not None),
+        "curve": any_policy and "curve" in suited,
         "decompose": split,
         "reach": split and by_distance and not policy.changes_nothing,
-        "interference": split and levels and levels.yes_no and not policy.changes_nothing,
+        "interference": split and "interference" in suited and not policy.changes_nothing,
         "place": "field_strength" in result.diagnostics,
         "compare": whole,
         "sensitivity": not analysis.features.sequential,

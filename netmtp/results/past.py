@@ -43,6 +43,6 @@ def reach_in_time(design: Mapping[str, Any]) -> list[str]:
     if design.get("reaches_far", True) or not design["summaries"]:
         return []
     return [
-        "Tests gave no sign that an exposure is carried on from unit to unit over time, so earlier "
-        "exposures were taken to reach no further than current ones."
+        "Tests gave no sign that an exposure is carried on to other units in the next period, so "
+        "earlier exposures were taken to reach no further than current ones."
     ]

@@ -136,7 +136,7 @@ def test_rows_that_cannot_be_imputed_are_left_out_and_named():
 
 def test_a_lone_straggler_is_no_comparison():
     result = prepare(staggered(121, dates=[2] * 60 + [4] * 60 + [99])).result("set:0")
-    assert result.units.drop(120).index.get_level_values("t").max() == 3
+    assert result.units.drop(120, level=0).index.get_level_values("t").max() == 3
     alone = prepare(staggered(121, dates=[2] * 120 + [99])).result("set:0")
     assert (alone.warnings[0].heading, alone.warnings[0].rank) == (
         "Few clean comparisons",

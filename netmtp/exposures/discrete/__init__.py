@@ -65,6 +65,9 @@ class Discrete(Exposure[LevelPolicy]):
         has = self.levels.indicators(self.study.exposure_values).T
         return {f"exposure: {word}": y for word, y in zip(self.levels.words, has, strict=True)}
 
+    def questions(self, policy: LevelPolicy) -> set[str]:
+        return {"curve", "interference"} if self.levels.yes_no else {"curve"}
+
     def quick_model(self, features: Features) -> ExposureModel:
         return features.once(quick_level_model)
 
