@@ -179,3 +179,4 @@ class Tuning:
 
 
 TUNING = Tuning()
+"""The constants that netmtp uses."""
