@@ -114,6 +114,9 @@ class Exposure(ABC, Generic[P]):
     def checks(self, policy: P) -> list[Check]:
         """What can be checked of a policy before anything is fitted. Some faults are refused."""
 
+    def require_ratio(self, policy: P) -> None:
+        """Refuse a policy that has no density ratio, for an estimator that needs one."""
+
     @abstractmethod
     def summary_check(self, features: Features) -> Check:
         """Whether the summaries respond to the exposure as they should."""

@@ -153,7 +153,8 @@ class Family:
         """What a result reports besides the effect and the two means, by name.
 
         `figures` has the "effect", the "mean" under the policy, the "observed" mean, the mean
-        number "at_risk" and the "total" effect over all the units.
+        number "at_risk" and the "total" effect over all the units. Under a cap or a floor, it also
+        has the total that is "attributable" to passing the limit.
         """
         return {}
 

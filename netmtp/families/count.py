@@ -107,13 +107,17 @@ class Count(Family):
     def quantities(self, figures: Mapping[str, Quantity]) -> dict[str, Reported]:
         """A rate is all the events over all who are at risk."""
         effect, observed, at_risk = figures["effect"], figures["observed"], figures["at_risk"]
-        return {
+        found = {
             "events": Reported(figures["total"]),
             "rate difference": Reported(effect / at_risk),
             "rate ratio": Reported(1 + effect / observed, "ratio"),
             "rate under the policy": Reported(figures["mean"] / at_risk, "mean"),
             "rate as observed": Reported(observed / at_risk, "mean"),
         }
+        if "attributable" in figures:
+            found["attributable events"] = Reported(figures["attributable"])
+            found["attributable fraction"] = Reported(-1 * effect / observed)
+        return found
 
     def contrasts(
         self, policy: Quantity, other: Quantity, at_risk: Quantity

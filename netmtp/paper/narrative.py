@@ -42,6 +42,7 @@ _ASSUMPTIONS = {
     "A network that is given": "a network that the exposures do not change",
     "Maximum degree": "that the network is not too dense for the interval to hold",
     "Local comparisons": "that differences between nearby units act as a general change would",
+    "A smooth response at the limit": "that the outcome's mean has no jump at the limit",
     "Dropout at random": "dropout at random given the past",
 }
 

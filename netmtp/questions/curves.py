@@ -58,7 +58,8 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
         From `netmtp.prepare`.
     shifts
         A list of shifts; or one shift, for an even grid from no change up to it. For a chance, or
-        a set level of a yes/no exposure, that is a grid of chances from the observed share.
+        a set level of a yes/no exposure, that is a grid of chances from the observed share. For
+        a cap or a floor, it is a grid of limits.
     points
         The length of that grid.
 
@@ -113,6 +114,8 @@ def _grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
         steps = _level_grid(analysis.study, side, np.linspace(0, 1, points))
         return [shift.with_side(step) for step in steps]
     fractions, size = np.linspace(0, 1, points), _size(shift, analysis.study)
+    if size and size.kind == "limit":
+        return _limit_grid(analysis, shift, size, points)
     if size and size.value and size.kind == "amount" and analysis.features.counts:
         fractions = np.unique(np.round(fractions * size.value) / size.value)
     scaled = [shift.scaled(float(fraction)) for fraction in fractions[fractions < 1]]
@@ -123,6 +126,20 @@ def _grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
         )
     steps = [*(step for step in scaled if step is not None), shift]
     return _one_of_each_size(steps, analysis.study) if size else steps
+
+
+def _limit_grid(analysis: Analysis, shift: Shift, size: Size, points: int) -> list[Shift]:
+    """Limits that tighten evenly, from one that no exposure passes."""
+    assert size.resized is not None
+    natural = analysis.study.exposure_values
+    lowers = np.min(_moves(analysis.identify(shift))) < 0
+    loosest = natural.max() if lowers else natural.min()
+    step = abs(loosest - size.value) / (points - 1) or 1
+    grain = 1 if analysis.features.counts else 10 ** np.floor(np.log10(step) - 1)
+    outwards = np.ceil if lowers else np.floor
+    limits = outwards(np.linspace(loosest, size.value, points)[:-1] / grain) * grain
+    looser = [size.resized(float(f"{limit:.12g}")) for limit in limits]
+    return _one_of_each_size([*looser, shift], analysis.study)
 
 
 def _level_grid(study: Study, shift: Shift, fractions: Any) -> list[Shift]:

@@ -103,6 +103,8 @@ def quantities(result: Any) -> dict[str, Any]:
     if rates := result.rates:
         per = rate_base(result)
         rows |= {"Change in all events": rates.pop("events"), "Rate ratio": rates.pop("rate ratio")}
+        for name in [name for name in rates if name.startswith("attributable")]:
+            rows[name.capitalize()] = rates.pop(name)
         for name, row in rates.items():
             sized = {
                 k: per * v for k, v in attrs.asdict(row).items() if k not in ("p_value", "dof")

@@ -5,6 +5,7 @@ from netmtp.shifts.affine import Additive, Multiplicative
 from netmtp.shifts.base import Shift, Size
 from netmtp.shifts.function import Function
 from netmtp.shifts.levels import Set, Step
+from netmtp.shifts.limits import Cap, Floor
 from netmtp.shifts.partial import Bounded, Piecewise, Selected
 from netmtp.shifts.random import Chance, Odds, Partly, RandomShift, chance
 from netmtp.shifts.separate import Separate
@@ -12,7 +13,9 @@ from netmtp.shifts.separate import Separate
 __all__ = [
     "Additive",
     "Bounded",
+    "Cap",
     "Chance",
+    "Floor",
     "Function",
     "Multiplicative",
     "Odds",
@@ -35,6 +38,8 @@ def netmtp_shifts() -> Factories:
         "multiplicative": Multiplicative,
         "piecewise": Piecewise,
         "bounded": Bounded,
+        "cap": Cap,
+        "floor": Floor,
         "selected": Selected,
         "function": Function,
         "set": Set,

@@ -23,14 +23,14 @@ class Size(NamedTuple):
         What is measured, as in "amount added to A"; and its measure.
     kind
         An "amount" is added to the exposure. A "chance" is that with which every unit is exposed.
-        A "share" is that of the units which the policy reaches.
+        A "share" is that of the units which the policy reaches. A "limit" bounds the exposure.
     resized
         Gives the same policy with another `value`.
     """
 
     words: str
     value: float
-    kind: Literal["amount", "chance", "share", ""] = ""
+    kind: Literal["amount", "chance", "share", "limit", ""] = ""
     resized: Callable[[float], Shift] | None = None
 
 
@@ -82,6 +82,11 @@ class Shift(ABC):
         """Whether it has a meaning for a discrete exposure only."""
         held = (getattr(self, name) for name in getattr(self, "parts", ()))
         return any(isinstance(part, Shift) and part.needs_levels for part in held)
+
+    @property
+    def excess_removed(self) -> float | None:
+        """If it enforces a limit, the share of each unit's excess that it takes away."""
+        return None
 
     @property
     def sides(self) -> tuple[Shift | None, Shift | None]:

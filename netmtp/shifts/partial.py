@@ -60,7 +60,9 @@ class _Partial(Shift):
 
     def measured_size(self, exposure: str, levels: Levels | None) -> Size | None:
         size = self.shift.measured_size(exposure, levels)
-        return size if size is None or size.kind == "amount" else Size(size.words, size.value)
+        if size is None or size.kind == "limit":  # Scaling it leaves the limit as it is.
+            return None
+        return size if size.kind == "amount" else Size(size.words, size.value)
 
 
 @attrs.frozen

@@ -51,7 +51,8 @@ def _parts(thing: Any) -> Any:
         return [thing.__name__, *code] if (code := _own_code(thing)) else None
     if attrs.has(type(thing)):
         fields = (f for f in attrs.fields(type(thing)) if f.metadata.get("in_fingerprint", True))
-        return [getattr(thing, field.name) for field in fields]
+        forms = {f.name: f.metadata.get("fingerprinted_as", lambda value: value) for f in fields}
+        return [form(getattr(thing, name)) for name, form in forms.items()]
     if isinstance(thing, partial):
         return thing.func, *thing.args, *thing.keywords.items()
     if isinstance(thing, FunctionType):

@@ -66,7 +66,11 @@ def run(
         source = name, content, fingerprint(design.summary)
         keys[name, _TRUTH, truth_draws] = joblib.hash([source, truth_draws])
         for label, method in ready.items():
-            cell = joblib.hash([source, label, method_fingerprint(method), seed])
+            # Only under a limit does a `conditional` of None differ from False.
+            asked = [getattr(method, "conditional", None)] * (
+                design.shift.excess_removed is not None
+            )
+            cell = joblib.hash([source, label, method_fingerprint(method), seed, *asked])
             keys |= {(name, label, k): f"{cell}:{k}" for k in range(replicates)}
     with Journal(journal) as done:
         # Replicate by replicate, so that an interrupted study has some of every cell.

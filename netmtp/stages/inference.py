@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import accumulate, chain, pairwise
 
 import attrs
 import numpy as np
@@ -38,25 +39,14 @@ def infer(
     if not estimates:
         return []
     quantities = [
-        quantity
+        [*map(each.quantity, FIGURES), *(r.quantity for r in _reported(each).values())]
         for each in estimates
-        for quantity in (
-            *map(each.quantity, FIGURES),
-            *(r.quantity for r in _reported(each).values()),
-        )
     ]
-    covariance = covariance_of(quantities, variance, refits)
-    size = len(quantities) // len(estimates)
+    covariance = covariance_of([*chain.from_iterable(quantities)], variance, refits)
+    parts = (slice(*ends) for ends in pairwise(accumulate(map(len, quantities), initial=0)))
     return [
-        _result(
-            each,
-            _part(covariance, slice(size * k, size * (k + 1))),
-            variance,
-            diagnostics,
-            level,
-            rivals,
-        )
-        for k, each in enumerate(estimates)
+        _result(each, _part(covariance, part), variance, diagnostics, level, rivals)
+        for each, part in zip(estimates, parts, strict=True)
     ]
 
 
@@ -96,6 +86,9 @@ def _reported(estimates: Estimates) -> dict[str, Reported]:
     features = estimates.estimand.features
     figures = {name: estimates.quantity(name) for name in INFLUENCE}
     figures["total"] = int(features.population.sum()) * figures["effect"]
+    policy = estimates.estimand.leading.policy
+    if policy.shift.excess_removed == 1 and policy.through == "both":
+        figures["attributable"] = -1 * figures["total"]
     return features.family.quantities(figures)
 
 

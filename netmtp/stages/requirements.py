@@ -1,6 +1,7 @@
 """Refusing components that cannot serve an estimand, before anything is fitted."""
 
 from netmtp.core import Estimand, Features
+from netmtp.exposures import exposure_of
 from netmtp.ratios.base import DensityRatio
 from netmtp.runtime import InputError
 from netmtp.targeting.base import Targeting
@@ -38,8 +39,10 @@ def require_served(
             ratio.check(step)
 
 
-def require_suitable_rule(features: Features, rule: Targeting) -> None:
-    """Refuse a rule that cannot adjust for the past as asked, or would leave out the far part."""
+def require_suitable_rule(features: Features, estimand: Estimand, rule: Targeting) -> None:
+    """Refuse a rule that lacks its weights, cannot adjust for the past, or has no far part."""
+    for step in estimand.steps if rule.needs_weights else ():
+        exposure_of(step.features.study).require_ratio(step.policy)
     features.timeline.adjustment.check(rule.instruments_outcomes, features.family.multiplicative)
     if features.learns_reach and not rule.uses_outcome_model:
         raise InputError(

@@ -69,7 +69,8 @@ class Workflow:
     trim
         Cap the weights: at this value if it is 1 or more, or else at this quantile.
     conditional
-        Estimate the effect in these very units, given their exposures and covariates.
+        Estimate the effect in these very units, given their exposures and covariates. By default
+        that is done only for a cap or a floor, over a window of one period.
     level
         The confidence level.
     diagnostics
@@ -97,7 +98,7 @@ class Workflow:
     variance: Any = DefaultName("prewhitened")
     folds: Any = 5
     trim: float | None = None
-    conditional: bool = False
+    conditional: bool | None = attrs.field(default=None, metadata={"fingerprinted_as": bool})
     level: float = 0.95
     diagnostics: Sequence[Any] = ()
     seed: int = 0
@@ -191,9 +192,24 @@ class Analysis:
         return other
 
     def suited_to(self, *shifts: Any) -> Analysis:
-        """This analysis; or one that takes the exposure's few values as levels, if a shift must."""
-        needed = any(self.workflow.create("shift", shift).needs_levels for shift in shifts)
-        return self._by_level if needed and self.study.has_few_values else self
+        """This analysis, or a variant of it that some shifts call for.
+
+        One takes the exposure's few values as levels, if a shift must. One is about these very
+        units, if every shift enforces a limit: a standard is set for those that now exceed it.
+        """
+        made = [self.workflow.create("shift", shift) for shift in shifts]
+        if any(shift.needs_levels for shift in made) and self.study.has_few_values:
+            return self._by_level
+        limits = bool(made) and all(shift.excess_removed is not None for shift in made)
+        if limits and self.workflow.conditional is None and not self.features.sequential:
+            return self._of_these_units
+        return self
+
+    @cached_property
+    def _of_these_units(self) -> Analysis:
+        other = self.using(conditional=True)
+        other._fitted = self._fitted
+        return other
 
     @cached_property
     def _by_level(self) -> Analysis:
@@ -205,7 +221,7 @@ class Analysis:
     @property
     def whom(self) -> str:
         """The units that its answers are about, in words."""
-        return whom(self.features, self.workflow.conditional)
+        return whom(self.features, bool(self.workflow.conditional))
 
     @cached_property
     def features(self) -> Features:
@@ -258,8 +274,8 @@ class Analysis:
         with one_thread():
             policy = flow.create("shift", shift), through, periods
             estimand = identify_any(self.features, *policy, flow.targeting.imputes)
-            require_served(estimand, flow.density_ratio, flow.variance, flow.conditional)
-            require_suitable_rule(self.features, flow.targeting)
+            require_served(estimand, flow.density_ratio, flow.variance, bool(flow.conditional))
+            require_suitable_rule(self.features, estimand, flow.targeting)
         return estimand
 
     def estimate(self, estimand: Estimand) -> Estimates:
@@ -284,7 +300,7 @@ class Analysis:
 
     @property
     def _weighing(self) -> Weighing:
-        return Weighing(self._method, self.workflow.conditional, lambda: self.fits)
+        return Weighing(self._method, bool(self.workflow.conditional), lambda: self.fits)
 
     @cached_property
     def _imputing(self) -> Imputing:

@@ -41,7 +41,7 @@ def test_the_report_separates_the_checked_from_the_assumed():
 @pytest.mark.parametrize(
     ("options", "shift", "message"),
     [
-        ({}, lambda a: np.minimum(a + 1, 4), "bounded:"),
+        ({"targeting": "tmle"}, lambda a: np.minimum(a + 1, 4), "bounded:"),
         ({}, lambda a: np.full(len(a), 2.0), "piles 300 units"),
         ({}, "multiplicative:0", "piles 300 units"),
         ({}, lambda a: a[:5], "one exposure for each"),

@@ -23,6 +23,8 @@ WITH_ARGUMENTS = {
         "multiplicative": "multiplicative:1.2",
         "piecewise": "piecewise:0.5,upper=2",
         "bounded": "bounded:0.5,upper=2",
+        "cap": "cap:2",
+        "floor": "floor:0,share=0.5",
         "selected": "selected:0.5,where=flag",
         "function": shifts.Function(np.sqrt),
         "set": "set:1",

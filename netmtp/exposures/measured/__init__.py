@@ -8,8 +8,9 @@ import numpy as np
 from netmtp.core import Check, ExposureModel, Features, Finding, InducedPolicy, Setting
 from netmtp.core.policy import Through
 from netmtp.data import Array, centre_and_spread, divide, standardise
-from netmtp.exposures.base import Exposure, Support, TermPair
+from netmtp.exposures.base import Both, Exposure, Support, TermPair
 from netmtp.exposures.measured.checks import coarea_check, policy_checks
+from netmtp.exposures.measured.piles import bends_at_piles, require_ratio
 from netmtp.exposures.measured.support import (
     linear_exposure_model,
     measure_support,
@@ -55,6 +56,9 @@ class Measured(Exposure[InducedPolicy]):
     def checks(self, policy: InducedPolicy) -> list[Check]:
         return policy_checks(policy)
 
+    def require_ratio(self, policy: InducedPolicy) -> None:
+        require_ratio(policy)
+
     def summary_check(self, features: Features) -> Check:
         return coarea_check(features)
 
@@ -92,6 +96,10 @@ class Measured(Exposure[InducedPolicy]):
         moves = np.column_stack([policy.move(np.full(len(natural), probe)) for probe in probes])
         differing = moves[:, np.ptp(moves, axis=0) > 1e-9 * natural.std()]
         return differing, np.column_stack([errors, np.abs(errors)])
+
+    def ratio_terms(self, setting: Setting, both: Both, ratios: list[Array]) -> Iterator[TermPair]:
+        """Where units are piled, H is a spike, and bends there take its place."""
+        return bends_at_piles(setting)
 
     def slope_terms(self, setting: Setting) -> Iterator[TermPair]:
         """For a single outcome learner, each column's residual times its relative precision.

@@ -5,6 +5,7 @@ import numpy as np
 from netmtp.core import Check, Features, InducedPolicy
 from netmtp.core.dependence.groups import assigned
 from netmtp.exposures.base import NOTHING_CHANGES
+from netmtp.exposures.measured.piles import smoothness
 from netmtp.exposures.measured.support import (
     linear_exposure_model,
     measure_support,
@@ -24,7 +25,7 @@ def policy_checks(policy: InducedPolicy) -> list[Check]:
 
 def _invertibility(policy: InducedPolicy) -> Check:
     name, study = "Piecewise invertibility", policy.features.study
-    natural, moved = study.exposure_values, policy.exposure
+    moved = policy.exposure
     if policy.changes_nothing:
         return Check(name, "doubt", NOTHING_CHANGES)
     if policy.features.counts:
@@ -36,19 +37,7 @@ def _invertibility(policy: InducedPolicy) -> Check:
             "which are outside the support of the data. Shift by whole numbers.",
         )
         return Check(name, "doubt", detail)
-    flat = np.abs(policy.slope) < 1e-7
-    if flat.any():
-        # Piling units where the data have a point mass already, as at 0, leaves a finite ratio.
-        values, counts = np.unique(natural, return_counts=True)
-        piled = flat & ~np.isin(moved, values[counts >= max(5, 0.02 * len(natural))])
-        if piled.any():
-            raise InputError(
-                f"The policy piles {piled.sum()} units ({few(study.data.index[piled], 3)}) on "
-                f"fixed values such as {moved[piled][0]:g}, so it is not piecewise invertible and "
-                "has no valid interval. Instead of setting or clipping the exposure, shift it "
-                "unless it would pass the bound: for a bound of 10, shift='bounded:1,upper=10'."
-            )
-    return Check(name, "passed", "The policy piles no units on a new value.")
+    return smoothness(policy) or Check(name, "passed", "The policy piles no units on a new value.")
 
 
 def _positivity(policy: InducedPolicy) -> Check:
