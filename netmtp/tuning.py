@@ -173,9 +173,8 @@ class Tuning:
             f"{each.metadata['reason']} |"
             for each in attrs.fields(Tuning)
         ]
-        return "\n".join(
-            ["| name | value | what it is | why |", "| --- | ---: | --- | --- |", *rows]
-        )
+        head = ["| name | value | what it is | why |", "| --- | ---: | --- | --- |"]
+        return "\n".join(head + rows)
 
 
 TUNING = Tuning()

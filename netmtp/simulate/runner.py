@@ -67,9 +67,8 @@ def run(
         keys[name, _TRUTH, truth_draws] = joblib.hash([source, truth_draws])
         for label, method in ready.items():
             # Only under a limit does a `conditional` of None differ from False.
-            asked = [getattr(method, "conditional", None)] * (
-                design.shift.excess_removed is not None
-            )
+            limited = design.shift.excess_removed is not None
+            asked = [getattr(method, "conditional", None)] * limited
             cell = joblib.hash([source, label, method_fingerprint(method), seed, *asked])
             keys |= {(name, label, k): f"{cell}:{k}" for k in range(replicates)}
     with Journal(journal) as done:

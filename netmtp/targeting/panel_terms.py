@@ -27,9 +27,8 @@ def ratio_share(features: Features) -> float:
     """
     if features.layout is None:
         return 1.0
-    return float(
-        np.interp(features.once(local_share), (TUNING.local_share / 3, TUNING.local_share), (0, 1))
-    )
+    full = TUNING.local_share
+    return float(np.interp(features.once(local_share), (full / 3, full), (0, 1)))
 
 
 def period_terms(
@@ -40,10 +39,8 @@ def period_terms(
     if len(timeline.ends) > 1:
         eras = eras_of(timeline.ends)
         era, count = at.of(eras[np.searchsorted(timeline.ends, timeline.end)]), eras.max() + 1
-        yield (
-            np.hstack([exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]),
-            SMALL,
-        )
+        slopes = [exposures * ((era == k) - 1 / count)[:, None] for k in range(count)]
+        yield np.hstack(slopes), SMALL
     for k, kinds in features.once(_slope_modifiers).items():
         yield exposures[:, [k]] * at.of(kinds), SMALL
 

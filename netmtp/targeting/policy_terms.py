@@ -32,9 +32,8 @@ def policy_terms(
     weighed = [(_bounded_ratio(nuisances, setting, both, np.array([1.0, TUNING.ratio_cap])), RATIO)]
     if setting.features.timeline.window > 1:
         cap = np.sqrt([nuisances.known.sum()])
-        weighed.append(
-            (_bounded_ratio(nuisances, setting, both, cap), Prior(TUNING.tail_prior * cap[0]))
-        )
+        prior = Prior(TUNING.tail_prior * cap[0])
+        weighed.append((_bounded_ratio(nuisances, setting, both, cap), prior))
     weighed += exposure.ratio_terms(setting, both, _ratios(nuisances, setting))
     parts = [
         ([v * (e / size)[:, None] for v, e in zip(values, emphasis, strict=True)], prior)

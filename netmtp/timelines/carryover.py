@@ -47,11 +47,8 @@ class Carryover:
         unseen = [column for each in parts for column in each[1:]]
         columns = [*seen, *lines.columns(NONE, lasting=False), *unseen]
         found = lines.fit(columns, len(seen), units=True)
-        return (
-            None
-            if found is None or lines.evidence(found, len(seen)) > TUNING.strong_evidence
-            else 1
-        )
+        lingers = found is None or lines.evidence(found, len(seen)) > TUNING.strong_evidence
+        return None if lingers else 1
 
     def columns(self, periods: Array, lags: int | None) -> list[Array]:
         """Those of some periods: for so many `lags`, or if None, for all as they fade."""

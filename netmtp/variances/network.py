@@ -90,6 +90,5 @@ def _adds(outer: PairSum, inner: PairSum, values: Array) -> Array:
     """Whether a further step adds more to each variance than chance would, and enough to matter."""
     added = np.diag(outer.total - inner.total)
     noise = np.square(values).mean(axis=0) * np.sqrt(2 * max(outer.pairs - inner.pairs, 1))
-    return np.asarray(
-        (added > TUNING.evidence * noise) & (added > TUNING.slight_share * np.diag(inner.total))
-    )
+    material = added > TUNING.slight_share * np.diag(inner.total)
+    return np.asarray(material & (added > TUNING.evidence * noise))

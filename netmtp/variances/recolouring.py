@@ -23,9 +23,8 @@ def recoloured(values: Array, where: Map) -> tuple[Array, float]:
 
     # Each length of walk (θ) takes its best strength (λ), and counts by its Akaike weight.
     walks, best = np.arange(len(heights)), heights.argmax(axis=1)
-    prior = np.log(enough(np.maximum(areas[:, 0], 1) / unevenness, TUNING.fewest_areas)) * (
-        walks > 0
-    )
+    separate = enough(np.maximum(areas[:, 0], 1) / unevenness, TUNING.fewest_areas)
+    prior = np.log(separate) * (walks > 0)
     shares, strengths = softmax(heights[walks, best] + prior), STRENGTHS[best]
     total, sizes = np.zeros(len(values)), np.zeros(len(walks))
     for walk, sources in enumerate(where.spreads(strengths, PERSISTENCES)):
