@@ -65,9 +65,9 @@ def run(
         content = joblib.hash([draw.data.to_numpy(), draw.fitted_shifted])
         source = name, content, fingerprint(design.summary)
         keys[name, _TRUTH, truth_draws] = joblib.hash([source, truth_draws])
+        # Only under a limit does a `conditional` of None differ from False.
+        limited = design.shift.excess_removed is not None
         for label, method in ready.items():
-            # Only under a limit does a `conditional` of None differ from False.
-            limited = design.shift.excess_removed is not None
             asked = [getattr(method, "conditional", None)] * limited
             cell = joblib.hash([source, label, method_fingerprint(method), seed, *asked])
             keys |= {(name, label, k): f"{cell}:{k}" for k in range(replicates)}

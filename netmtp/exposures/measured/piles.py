@@ -23,7 +23,9 @@ _MASS, _FEWEST_IN_A_MASS = 0.02, 5
 def piled(policy: InducedPolicy, below: float = TUNING.slight_share) -> Array:
     """The units at which the policy's slope is `below` a value, and that join no point mass."""
     natural = policy.features.study.exposure_values
-    flat = (np.abs(policy.slope) < below) & (not policy.features.counts)
+    if policy.features.counts:  # Each whole number is a mass, so no slope is needed.
+        return np.zeros(len(natural), dtype=bool)
+    flat = np.abs(policy.slope) < below
     if flat.any():  # Piling units where the data have a mass already, as at 0, leaves a ratio.
         values, counts = np.unique(natural, return_counts=True)
         masses = values[counts >= max(_FEWEST_IN_A_MASS, _MASS * len(natural))]
