@@ -132,7 +132,8 @@ def _limit_grid(analysis: Analysis, shift: Shift, size: Size, points: int) -> li
     """Limits that tighten evenly, from one that no exposure passes."""
     assert size.resized is not None
     natural = analysis.study.exposure_values
-    lowers = np.min(_moves(analysis.identify(shift))) < 0
+    at_mean = size.resized(float(natural.mean())).apply(natural.copy(), analysis.study.data)
+    lowers = (at_mean < natural).any()
     loosest = natural.max() if lowers else natural.min()
     step = abs(loosest - size.value) / (points - 1) or 1
     grain = 1 if analysis.features.counts else 10 ** np.floor(np.log10(step) - 1)

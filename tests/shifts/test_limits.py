@@ -151,3 +151,8 @@ def test_what_cannot_be_estimated_is_refused(options, shift, message):
 
 def test_a_limit_that_nobody_passes_says_so(analysis):
     assert "changes no exposure" in analysis.result("cap:99").warnings[0]
+
+
+@pytest.mark.parametrize("shift", ["cap:99", "floor:-99"])
+def test_a_curve_up_to_a_limit_that_nobody_passes_is_flat(analysis, shift):
+    assert not questions.curve(analysis, shift, points=3).to_frame().estimate.any()
