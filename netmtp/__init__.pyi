@@ -4,6 +4,7 @@ from . import learners as learners
 from . import paper as paper
 from . import questions as questions
 from . import ratios as ratios
+from . import regressions as regressions
 from . import report as report
 from . import shifts as shifts
 from . import simulate as simulate
@@ -36,6 +37,7 @@ from .learners.on_network import NetworkLearner as NetworkLearner
 from .ratios.base import DensityRatio as DensityRatio
 from .registry import Registry as Registry
 from .registry import register as register
+from .regressions.base import Regression as Regression
 from .results import Interval as Interval
 from .results import Question as Question
 from .results import Result as Result

@@ -8,8 +8,10 @@ import attrs
 
 from netmtp.data import Study
 from netmtp.data.networks.network import is_plain_network
+from netmtp.data.tables.frames import as_frame
 from netmtp.io.networks.in_time import read_in_time
 from netmtp.io.networks.read import is_map
+from netmtp.io.networks.source_links import read_source_links
 from netmtp.presets import DefaultName
 from netmtp.results import Result
 from netmtp.runtime import InputError, suggest
@@ -24,7 +26,7 @@ def prepare(
     data: Any,
     network: Any = None,
     *,
-    exposure: str,
+    exposure: str | Sequence[str],
     outcome: str,
     covariates: Sequence[str] = (),
     **options: Any,
@@ -57,8 +59,12 @@ def prepare(
         return read_in_time(source, of_study.get("time"), registry=workflow.registry, **how)
 
     drawn = network if is_map(network) else None
-    each = isinstance(network, dict) and of_study.get("time") is not None
-    network = {period: read(one) for period, one in network.items()} if each else read(network)
+    if of_study.get("sources") is not None:
+        network = read_source_links(network, as_frame(data).columns)
+    elif isinstance(network, dict) and of_study.get("time") is not None:
+        network = {period: read(one) for period, one in network.items()}
+    else:
+        network = read(network)
     study = Study(
         data, network, exposure=exposure, outcome=outcome, covariates=covariates, **of_study
     )
@@ -71,7 +77,7 @@ def estimate(
     data: Any,
     network: Any = None,
     *,
-    exposure: str,
+    exposure: str | Sequence[str],
     outcome: str,
     covariates: Sequence[str] = (),
     shift: Any,
@@ -97,9 +103,10 @@ def estimate(
         A `Network`, networkx graph, matrix, edge list, or anything that `read_network` reads;
         None for no interference.
     exposure, outcome, covariates
-        Column names.
+        Column names. There may be a list of exposures.
     shift
-        A number to add, a name such as ``"multiplicative:1.2"``, a `Shift`, or a function.
+        A number to add, a name such as ``"multiplicative:1.2"``, a `Shift`, or a function; or a
+        dictionary of those by exposure.
     id
         The column of unit ids, or several to be joined; by default the index.
     summary

@@ -24,6 +24,7 @@ def analysed(chosen, seed):
     """One study's ingredients, truth and answer. A refusal is recorded, and has no interval."""
     (quick, far), start = chosen, time.monotonic()
     fixed = dict(zip(("contagion", "second_step"), FAR[seed % len(FAR)], strict=True))
+    fixed |= {"sources": "none", "second_exposure": "none", "cap": False}
     study = simulate.random_study(seed, **fixed if far else {})
     row = {"seed": seed, **attrs.asdict(study.ingredients)}
     settings = {**study.arguments, **(LINEAR if quick else {}), "seed": seed, "n_jobs": 1}

@@ -21,6 +21,7 @@ def check(recipe: Recipe, output: Output) -> None:
     """
     from netmtp.core import Identification
     from netmtp.core.summary_use import use_notices
+    from netmtp.exposures import exposure_of
     from netmtp.results.printout import wrapped
 
     shift = recipe.settings.get("shift")
@@ -45,7 +46,15 @@ def check(recipe: Recipe, output: Output) -> None:
     )
     parts = [
         f"{study.n_units:,} units\n{table_text(columns)}",
-        *(map(_network_text, networks) if networks else ["No network: no interference."]),
+        *(
+            map(_network_text, networks)
+            if networks
+            else [
+                exposure_of(study).feeling(features)
+                if features.passed_on
+                else "No network: no interference."
+            ]
+        ),
         wrapped(f"The outcome model sees: {', '.join(features.names)}"),
         "\n".join(wrapped(f"Notice: {notice}") for notice in notices),
         wrapped(f"The policy is to {policy}." if policy else "Give --shift to check a policy too."),
@@ -68,7 +77,8 @@ def check(recipe: Recipe, output: Output) -> None:
 def _columns(study: Study) -> pd.DataFrame:
     import pandas as pd
 
-    roles = {study.exposure: "exposure", study.outcome: "outcome"}
+    levels = {each.exposure: each.levels for each in study.exposures}
+    roles = dict.fromkeys(levels, "exposure") | {study.outcome: "outcome"}
     further = (study.at_risk, "at risk"), (study.competing, "competing event")
     roles |= {name: role for name, role in further if name is not None}
     rows = []
@@ -81,8 +91,8 @@ def _columns(study: Study) -> pd.DataFrame:
             low, high = known.min(), known.max()
             kind = "whole number" if (known == known.round()).all() else "number"
             kind = "binary" if known.isin((0, 1)).all() else kind
-        if name == study.exposure and study.levels:
-            kind = "yes or no" if study.levels.yes_no else f"category of {len(study.levels)}"
+        if own := levels.get(name):
+            kind = "yes or no" if own.yes_no else f"category of {len(own)}"
         rows.append((name, roles.get(name, "covariate"), kind, len(values) - len(known), low, high))
     table = pd.DataFrame(rows, columns=["column", "role", "type", "missing", "smallest", "largest"])
     return table.assign(label=table["column"].map(study.labels.full)) if study.labels else table

@@ -75,6 +75,17 @@ def _values(text: str) -> Any:
     return text.lower() != "false" and [number_or_text(each) for each in names([text])]
 
 
+def policy(given: list[str]) -> Any:
+    """The last that was given; or, from ``pm25=-1``, a policy for each exposure that is named."""
+    named = [text for text in given if re.match(r"[^:=]+=", text)]
+    if not named:
+        return number_or_text(given[-1])
+    if len(named) < len(given):
+        raise InputError("Name the exposure in every --shift, as in --shift pm25=-1, or in none.")
+    pairs = [pair for text in named for pair in ([text] if ":" in text else names([text]))]
+    return {name.strip(): number_or_text(text) for name, text in _texts(pairs).items()}
+
+
 def _chances(text: str) -> Any:
     """A number or a column; or, from ``low=0.2,high=0.5``, one of those for each level."""
     return _pairs(names([text]), plain_keys=True) if "=" in text else number_or_text(text)
@@ -97,7 +108,7 @@ FORMS = {
     "component": Form(str, "NAME"),
     "components": Form(list[str], "NAME"),
     "summaries": Form(list[str], "NAME", lambda given: [name for name in given if name]),
-    "shift": Form(str, "SHIFT", number_or_text),
+    "shift": Form(list[str], "SHIFT", policy),
     "folds": Form(str, "N|COLUMN", number_or_text),
     "chance": Form(str, "CHANCE", _chances),
     "condition": Form(str, "CONDITION"),

@@ -9,7 +9,7 @@ import typer
 from netmtp.cli.answers import Ask, shift_of
 from netmtp.cli.destinations import require_writable
 from netmtp.cli.options import GROUPS, Command, option, parameter
-from netmtp.cli.parsing import names, number_or_text
+from netmtp.cli.parsing import names, number_or_text, policy
 from netmtp.runtime import InputError
 
 By = Annotated[str | None, option("COLUMN", "The column that holds each unit's group.")]
@@ -24,7 +24,11 @@ def curve(
     at: Annotated[_Texts, option("SHIFT", "A grid point; repeat for each.")] = None,
 ) -> None:
     """Estimate the effect over a grid of shifts, with bands."""
-    ask("curve", shifts=[*map(number_or_text, at)] if at else shift_of(ask.recipe), points=points)
+    ask(
+        "curve",
+        shifts=[policy([each]) for each in at] if at else shift_of(ask.recipe),
+        points=points,
+    )
 
 
 def contrast(
@@ -32,12 +36,17 @@ def contrast(
     reference: Annotated[str, option("SHIFT", "The other policy (default: no change).")] = "0",
 ) -> None:
     """Compare two policies, by difference and by ratio."""
-    ask("contrast", reference=number_or_text(reference))
+    ask("contrast", reference=policy([reference]))
 
 
 def decompose(ask: Ask) -> None:
     """Split the effect into direct and spillover parts."""
     ask("decompose")
+
+
+def by_exposure(ask: Ask) -> None:
+    """Split a joint effect by exposure."""
+    ask("by_exposure")
 
 
 def interference(
@@ -50,7 +59,7 @@ def interference(
 ) -> None:
     """Estimate direct, indirect, total and overall effects."""
     levels = {"exposed": exposed, "unexposed": unexposed}
-    ask("interference", reference=number_or_text(reference), scale=scale, weights=weights, **levels)
+    ask("interference", reference=policy([reference]), scale=scale, weights=weights, **levels)
 
 
 def by_period(ask: Ask) -> None:
@@ -99,6 +108,17 @@ def compare(
     require_writable([ask.plot, ask.csv], other_network or ())
     networks = {file: ask.recipe.using(network=file).study() for file in other_network or ()}
     ask("compare", networks=networks, summaries=other_summary or ())
+
+
+def regressions(
+    ask: Ask,
+    also: Annotated[
+        _Texts, option("NAME", "A further model, such as durbin; repeat for more.")
+    ] = None,
+    weights: Weights = None,
+) -> None:
+    """Set the usual regressions beside the answer."""
+    ask("regressions", also=also or (), weights=weights)
 
 
 def networks(
@@ -209,7 +229,7 @@ def plant(
 COMMANDS = (
     *(curve, contrast, decompose, reach, interference, subgroups, weighted, compare, networks),
     *(missing_links, robustness, sensitivity, place, control, plant, by_period, by_lag),
-    event_study,
+    *(event_study, by_exposure, regressions),
 )
 
 

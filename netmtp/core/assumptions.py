@@ -1,11 +1,12 @@
 """The record of which assumptions were checked, of what was found, and of what is assumed."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 import attrs
 import pandas as pd
 
-from netmtp.runtime.ranks import RankedWarning, gravest_first
+from netmtp.runtime.ranks import RANKS, RankedWarning, gravest_first, ranked
 
 
 @attrs.frozen
@@ -23,6 +24,21 @@ class Check:
     name: str
     status: Literal["passed", "doubt", "assumed"]
     detail: str
+
+
+def gravity(check: Check) -> tuple[int, int]:
+    """A key that sorts the gravest check first."""
+    return ("doubt", "assumed", "passed").index(check.status), RANKS.index(
+        ranked(check.detail).rank
+    )
+
+
+def gravest(checks: Iterable[Check]) -> list[Check]:
+    """Of those with one name, the gravest; or the first, if they are as grave."""
+    found: dict[str, Check] = {}
+    for check in checks:
+        found[check.name] = min(found.get(check.name, check), check, key=gravity)
+    return list(found.values())
 
 
 @attrs.frozen

@@ -84,7 +84,7 @@ class Predictions:
         """What these predictions came from."""
         policy, spread = estimand.policy.given(self.model), self.policy.by_scenario
         shifted = spread.scenarios.mean(spread.scenarios.columns) if spread else policy.shifted
-        rest = self.centre, self.baseline, self.chances, self.precision, policy
+        rest = self.centre, self.baseline, self.chances, self.precision, policy, self.model
         return Setting(estimand.features, shifted, *rest)
 
 
@@ -110,6 +110,9 @@ class Estimates:
         For each split, the rule's own weights; empty if it used H.
     counted
         Each row's weight in the average. With several steps, the predictions are the last one's.
+    reattributed
+        With sources, what each one's total influence gains when the errors are counted to the
+        sources whose exposures weigh them, and not to the source that leads in each unit.
     """
 
     estimand: Estimand
@@ -127,6 +130,7 @@ class Estimates:
     converged: bool
     corrections: tuple[Correction, ...] = ()
     counted: Array | None = None
+    reattributed: Array | float = 0.0
 
     @property
     def policy(self) -> InducedPolicy:

@@ -10,6 +10,7 @@ import numpy as np
 from netmtp.core.coarea import gram, jacobians, whitening
 from netmtp.core.features import Features
 from netmtp.core.policy import InducedPolicy
+from netmtp.core.scenarios import Scenarios
 from netmtp.data import Array, divide
 
 _DRAWS = 12
@@ -71,6 +72,24 @@ class ExposureModel:
         """Exposure columns as standardised residuals."""
         return np.asarray(np.einsum("ijk,ik->ij", self.transform, columns - self.centre))
 
+    def residuals_at(self, at: Scenarios) -> Array:
+        """The same for each of some scenarios."""
+        found = np.zeros(at.columns.shape, order="F")
+        for k, column in enumerate(at.columns.T):
+            centred = column - at.of(self.centre[:, k])
+            for j in range(k, len(found.T)):  # A transform is lower triangular.
+                found[:, j] += at.of(self.transform[:, j, k]) * centred
+        return found
+
+    @property
+    def of_senders(self) -> ExposureModel:
+        """The model of the rows that have the exposures: this one, or that of the sources."""
+        return self
+
+    def draws(self) -> Iterator[Array]:
+        """A few sets of exposures that might have been."""
+        return _draws(self.features, self.location, self.scale, self.order)
+
     @property
     def correlated(self) -> bool:
         """Whether neighbours' errors may go together."""
@@ -102,7 +121,7 @@ class ExposureModel:
             stretched = {"both": True, "own": own, "neighbours": ~own}[policy.through]
             return move.round(9), np.where(self.active & stretched, round(abs(slope), 9), 1.0)
         sums = np.zeros((4, *self.centre.shape))
-        for draw in _draws(self.features, self.location, self.scale, self.order):
+        for draw in self.draws():
             before = self.residuals(self.features.summarise(draw))
             after = self.residuals(policy.columns(draw, policy.move(draw)))
             sums += [before, after, before**2, after**2]

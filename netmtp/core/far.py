@@ -11,7 +11,7 @@ import numpy as np
 from netmtp.core.features import Channel, Features
 from netmtp.core.policy import InducedPolicy
 from netmtp.data import Array, Sparse, content_order
-from netmtp.summaries.learned import Kernels, LearnedSummary
+from netmtp.summaries.learned import Kernels
 
 _PROBED_VALUES, _MOST_PROBES = 10_000, 12
 _LARGEST_STEP = 5.0
@@ -49,6 +49,8 @@ class Candidates:
         A kernel's mean weight on other units, and on the unit itself, before scaling.
     sizes
         The number of neighbours whose plain mean would vary as little as the kernel does.
+    n_rows
+        The number of rows that they reach.
     """
 
     sources: Mapping[Channel, Kernels]
@@ -56,16 +58,18 @@ class Candidates:
     totals: Array
     returns: Array
     sizes: Array
+    n_rows: int
 
     @classmethod
     def of(cls, features: Features, sources: Mapping[Channel, Kernels]) -> Candidates | None:
         """Measure the kernels with fixed random probes. None if none reaches anyone."""
-        n = features.study.n_units
+        n = features.senders.study.n_units
         probes = np.ones((n, 1 + int(np.clip(_PROBED_VALUES // n, 1, _MOST_PROBES))))
         signs = np.random.default_rng(0).choice([-1.0, 1.0], probes[:, 1:].shape)
-        probes[content_order(features.study), 1:] = signs
+        probes[content_order(features.senders.study), 1:] = signs
+        own = probes[:, 1:] if features.senders is features else 0  # No source is a unit too.
         figures = [
-            (each[:, 0].mean(), np.mean(each[:, 1:] * probes[:, 1:]), np.mean(each[:, 1:] ** 2))
+            (each[:, 0].mean(), np.mean(each[:, 1:] * own), np.mean(each[:, 1:] ** 2))
             for kernels in sources.values()
             for each in kernels.apply(probes)
         ]
@@ -74,7 +78,7 @@ class Candidates:
         if not (kept := (totals > 0.05 * whole) & (squares > 1e-9 * whole**2)).any():
             return None
         sizes = np.maximum(totals[kept] ** 2 / squares[kept], 1)
-        return cls(sources, kept, totals[kept], returns[kept], sizes)
+        return cls(sources, kept, totals[kept], returns[kept], sizes, len(features.exposures))
 
     @property
     def _named(self) -> list[tuple[str, Kernels]]:
@@ -96,22 +100,35 @@ class Candidates:
         """Each kernel's ρ, if it is that of a spatial lag model; or else 0."""
         return np.array([kernels.contagion(name) for name, kernels in self._named], dtype=float)
 
+    @property
+    def spreads(self) -> Array:
+        """How large an effect each kernel is expected to carry alone, beside the near summary's.
+
+        Where kernels are `peaked`, it is their peaks that are alike, and so not their totals.
+        """
+        ((channel, kernels), *_) = self.sources.items()
+        if not kernels.peaked:
+            return np.ones(len(self.totals))
+        return np.maximum(self.totals / float(channel.neighbour_weights().sum(axis=1).mean()), 1)
+
     def columns(self, values: Array) -> Array:
         """The summaries of some columns: the first kernel's, then the second's, and so on."""
-        found = np.empty((len(values), len(self.totals), values.shape[1]))
+        found = np.empty((self.n_rows, len(self.totals), values.shape[1]))
         applied = (each for kernels in self.sources.values() for each in kernels.apply(values))
         for k, each in enumerate(compress(applied, self.kept)):
-            found[:, k] = (each - self.returns[k] * values) / self.totals[k]
-        return found.reshape(len(values), -1)
+            returned = self.returns[k] * values if self.returns[k] else 0
+            found[:, k] = (each - returned) / self.totals[k]
+        return found.reshape(self.n_rows, -1)
+
+    def within(self, distance: float) -> Candidates:
+        """With only the links up to some length, and on the same scale."""
+        nearer = {channel: kernels.within(distance) for channel, kernels in self.sources.items()}
+        return attrs.evolve(self, sources=nearer)
 
 
 def learned_candidates(features: Features) -> Candidates | None:
     """Those of the exposure's learned summaries; None if all are fixed."""
-    sources = {
-        each: applied_together(each.summary.kernels(each.network, features.study.data))
-        for each in features.channels
-        if isinstance(each.summary, LearnedSummary)
-    }
+    sources = {channel: applied_together(each) for channel, each in features.kernels().items()}
     return Candidates.of(features, sources) if sources else None
 
 
@@ -155,8 +172,11 @@ class FarPart:
         """The change that a policy makes in each row's `terms`."""
         features = policy.features
         moves = (features.exposures - policy.shifted) @ self.overlap
-        if (change := policy.felt - features.exposures[:, : features.n_own]).any():
-            far = self.candidates.columns(change)
+        if (change := policy.sent).any():
+            whole = np.isinf(policy.distance)
+            far = (self.candidates if whole else self.candidates.within(policy.distance)).columns(
+                change
+            )
             moves[:, : far.shape[1]] += far
         return np.asarray(moves)
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -12,8 +12,9 @@ from netmtp.data import Array, Network, Sparse, Study, divide, off_diagonal, sca
 from netmtp.data.labels import Labels, for_columns
 from netmtp.families import Family, family_of
 from netmtp.runtime import InputError, few
+from netmtp.runtime.errors import joined
 from netmtp.summaries.base import Summary
-from netmtp.summaries.learned import LearnedSummary
+from netmtp.summaries.learned import Kernels, LearnedSummary
 from netmtp.timelines.base import Timeline
 from netmtp.timelines.panel import PanelTimeline
 
@@ -82,6 +83,7 @@ class Features:
         If islands are filled, what is added to the exposure columns for that: see `core.islands`.
     histories
         For a panel's `units`, their exposures in a row for each period; NaN where they are absent.
+        Several exposures have such an array each.
     """
 
     study: Study
@@ -129,6 +131,11 @@ class Features:
         if self.layout:
             raise InputError(refusal)
 
+    def require_own_exposure(self, refusal: str) -> None:
+        """Refuse a study whose exposure comes from sources."""
+        if self.senders is not self:
+            raise InputError(refusal)
+
     @property
     def filled(self) -> bool:
         """Whether some island's summary was filled, at any step."""
@@ -164,17 +171,21 @@ class Features:
         study = self.of_units.study
         if not study.labels:
             return study.labels
-        roles = study.exposure, study.outcome, study.at_risk, study.among, study.propensity
+        roles = *study.exposure_names, study.outcome, study.at_risk, study.among, study.propensity
         named = [name for name in (*roles, study.time, study.competing) if isinstance(name, str)]
-        wanted = [*named, *study.covariates, *study.coordinates, *self.names]
+        theirs = self.senders.of_units.study
+        wanted = [*named, *study.covariates, *theirs.covariates, *study.coordinates, *self.names]
         summaries = [term.name for term in study.summaries + study.covariate_summaries if term.name]
-        summaries += [channel.summary.name for channel in self.all_channels]
-        return for_columns(study.labels, wanted, study.data.columns, summaries)
+        summaries += [channel.summary.name for channel in self.all_channels + self.passed_on]
+        found = for_columns(study.labels, wanted, [*study.data, *theirs.data], summaries)
+        together = joined(map(found.name, study.exposure_names))
+        whole = {study.exposure: together} if together != study.exposure else {}
+        return Labels({**found.names, **whole}, found.measured_in)
 
     @property
     def learns_reach(self) -> bool:
         """Whether some summary of the exposure learns how far it reaches."""
-        return any(isinstance(channel.summary, LearnedSummary) for channel in self.channels)
+        return any(isinstance(channel.summary, LearnedSummary) for channel in self.passed_on)
 
     @property
     def linear(self) -> bool:
@@ -196,7 +207,33 @@ class Features:
     @property
     def n_own(self) -> int:
         """How many of the exposure columns are the unit's own."""
-        return int(coded(self.study, self.study.exposure_values[:1]).shape[1])
+        return sum(each.coded(np.zeros(1)).shape[1] for each in self.study.exposures)
+
+    @property
+    def senders(self) -> Features:
+        """The features of the rows that have the exposures: these, or those of the sources."""
+        return self
+
+    @property
+    def passed_on(self) -> tuple[Channel, ...]:
+        """The channels by which those rows' exposures reach other rows."""
+        return self.channels
+
+    def kernels(self) -> dict[Channel, Mapping[str, Sparse] | Kernels]:
+        """Those of the summaries that learn their reach."""
+        return {
+            each: each.summary.kernels(each.network, self.study.data)
+            for each in self.channels
+            if isinstance(each.summary, LearnedSummary)
+        }
+
+    def columns_by_channel(self) -> dict[Channel, range]:
+        """Where each channel's summaries lie among the exposure columns."""
+        own = self.senders
+        shapes = (each.apply(own.exposures[:, 0], self.study).shape for each in self.passed_on)
+        ends = np.cumsum([0, *(width * own.n_own for _, width in shapes)])
+        ends += self.exposures.shape[1] - ends[-1]
+        return dict(zip(self.passed_on, map(range, ends, ends[1:]), strict=True))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -228,7 +265,7 @@ class Features:
         kept: dict[Any, Any] = self._kept.setdefault(name, {})
         return kept
 
-    def once(self, derive: Callable[[Features], T]) -> T:
+    def once(self, derive: Callable[[Self], T]) -> T:
         """``derive(self)``, computed once and kept for every later policy."""
         if derive not in self._kept:
             self._kept[derive] = derive(self)
@@ -238,7 +275,8 @@ class Features:
 
 def coded(study: Study, exposure: Array) -> Array:
     """Exposures as a unit's own columns."""
-    return study.levels.indicators(exposure)[:, 1:] if study.levels else exposure[:, None]
+    (only,) = study.exposures
+    return only.coded(exposure)
 
 
 def _one_period(features: Features) -> Timeline:

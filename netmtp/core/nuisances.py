@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from netmtp.core.dependence.fields import Field
+from netmtp.core.exposure_model import ExposureModel
 from netmtp.core.features import Features
 from netmtp.core.policy import InducedPolicy
 from netmtp.core.scenarios import Scenarios
@@ -35,6 +36,8 @@ class Setting:
         given when the outcome model is a single learner, which no rival has put to the test.
     policy
         The policy, with the fitted model of the exposure if it has a use for that.
+    model
+        The model of the exposure.
     """
 
     features: Features
@@ -44,6 +47,7 @@ class Setting:
     chances: Array
     precision: Array | None = None
     policy: InducedPolicy | None = None
+    model: ExposureModel | None = None
 
 
 @attrs.frozen(eq=False)
@@ -165,6 +169,8 @@ class Correction:
         The smooth fields that the weights cancel.
     change
         Each unit's m^d − m after the update.
+    unfiltered
+        The same total in two other factors: a function of the unit's own columns, and an error.
     """
 
     weight: Array
@@ -173,6 +179,7 @@ class Correction:
     figures: dict[str, float] = attrs.field(factory=dict)
     fields: tuple[Field, ...] = ()
     change: Array | None = None
+    unfiltered: tuple[Array, Array] | None = None
 
 
 @attrs.frozen(eq=False)

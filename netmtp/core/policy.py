@@ -18,6 +18,12 @@ from netmtp.runtime import InputError, few, require_choice
 from netmtp.shifts.base import Shift
 
 Through: TypeAlias = Literal["both", "own", "neighbours"]
+SCOPES = {
+    "both": "",
+    "own": ", holding the neighbours' exposures as they were",
+    "neighbours": ", for each unit's neighbours alone",
+}
+"""The words for each, to follow a policy's own."""
 
 
 class UndefinedShiftError(InputError):
@@ -29,17 +35,6 @@ def with_column(data: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
     changed = data.copy(deep=False)
     changed[name] = values
     return changed
-
-
-@attrs.frozen
-class Unchanged(Shift):
-    """What a policy does in a period that it leaves alone."""
-
-    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
-        return exposure
-
-    def describe(self, exposure: str) -> str:
-        return f"leave {exposure} as it is"
 
 
 @attrs.frozen
@@ -113,7 +108,7 @@ class InducedPolicy:
     def other_columns(self) -> list[str]:
         """The columns that the shift reads, though the models do not see them."""
         study = self.features.study
-        return self.columns_besides([study.exposure, *study.covariates])
+        return self.columns_besides([*study.exposure_names, *study.covariates])
 
     @cached_property
     def rule(self) -> Shift:
@@ -178,6 +173,33 @@ class InducedPolicy:
         natural = self.features.study.exposure_values
         return (natural if self.through == "own" else self.exposure)[:, None]
 
+    @property
+    def sent(self) -> Array:
+        """The mean change in what each of the `Features.senders` sends to other rows."""
+        return np.asarray(self.felt - self.features.exposures[:, : self.features.n_own])
+
+    @property
+    def distance(self) -> float:
+        """How far that change travels."""
+        return np.inf
+
+    @property
+    def foremost(self) -> InducedPolicy:
+        """The policy for one exposure that stands for it: the first of several, or the sources'."""
+        return self
+
+    @property
+    def moves(self) -> Array:
+        """How far the `foremost` policy moves each row's exposure, on average."""
+        return np.asarray(self.foremost.exposure - self.foremost.features.study.exposure_values)
+
+    def expected(self, model: Any) -> Array:
+        """The mean of the exposure columns under the policy, given the covariates alone."""
+        draws = list(model.draws())
+        return self.columns(
+            model.location, model.location + np.mean([self.move(d) - d for d in draws], 0)
+        )
+
     @cached_property
     def scenarios(self) -> Scenarios:
         """What each unit may see under the policy."""
@@ -220,9 +242,4 @@ class InducedPolicy:
     def describe(self) -> str:
         """The policy in words."""
         when = self.features.timeline.during
-        scope = {
-            "both": "",
-            "own": ", holding the neighbours' exposures as they were",
-            "neighbours": ", for each unit's neighbours alone",
-        }
-        return self.shift.describe(self.features.study.exposure_label) + when + scope[self.through]
+        return self.shift.describe(self.features.study.exposure_label) + when + SCOPES[self.through]

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 
 from netmtp.data.labels import read_labels
@@ -11,13 +10,14 @@ from netmtp.data.meanings import reading
 from netmtp.data.meanings.stated import MEANINGS, Meanings
 from netmtp.data.networks.joining import Joined
 from netmtp.data.networks.network import Network
-from netmtp.data.over import joined_terms, sorted_terms
+from netmtp.data.over import for_covariates, joined_terms, sorted_terms
 from netmtp.data.panels.grid import Cells, read_grid
 from netmtp.data.panels.networks import as_given
 from netmtp.data.panels.panel import TIME_OPTIONS, require_options
 from netmtp.data.periods.columns import time_column
 from netmtp.data.roles.measures import Measures
 from netmtp.data.shapes import CrossSection, LongTable
+from netmtp.data.sources.origins import InTable, origin_of
 from netmtp.data.tables.codes import code_warnings
 from netmtp.data.tables.frames import as_frame, listed, notices_of
 from netmtp.data.tables.indexing import indexed
@@ -32,20 +32,22 @@ def study_fields(given: Mapping[str, Any]) -> dict[str, Any]:
     for name in ("drop_unknown", "impute"):
         require_choice(name, given[name], (True, False))
     table, id_places = indexed(as_frame(given["data"]), given["id"], given["time"])
-    notices, labels = notices_of(table), read_labels(table, given["labels"], given["measured_in"])
+    notices = notices_of(table)
     sheet = Sheet(without_codes(table, given["missing"], id_places, notices), notices)
+    given = (origin := origin_of(sheet, given, meanings)).given
+    labels = read_labels(origin.headings(table), given["labels"], given["measured_in"])
     columns = Measures(
-        exposure=sheet.find(given["exposure"]),
+        names=origin.names(sheet),
         outcome=sheet.find(given["outcome"]),
         covariates=tuple(dict.fromkeys(sheet.find_all(given["covariates"]))),
     )
     columns.competing = columns.other_column(sheet, given, "competing")
     meanings = reading.with_new_ids(sheet.table, meanings, given["time"] is not None)
     time, shape = _read_time(sheet, columns, meanings, given)
-    meanings = _read_columns(sheet, columns, meanings, given, time, shape)
+    meanings = _read_columns(sheet, columns, meanings, origin, time, shape)
 
     matching = {name: given[name] for name in ("directed", "drop_unknown")}
-    named = columns.exposure, columns.outcome, *columns.covariates
+    named = *columns.names, columns.outcome, *columns.covariates
     joined = shape.joined(
         sheet.table, id_places, named, *matching.values(), new_ids=meanings.new_ids
     )
@@ -57,15 +59,16 @@ def study_fields(given: Mapping[str, Any]) -> dict[str, Any]:
     notices.extend(meanings.sentences)
     timing = {name: given[name] for name in TIME_OPTIONS}
     panel, of_periods = shape.panel(sheet, columns, timing, network is not None)
-    summaries = _summaries(given, columns.covariates, joined)
+    summaries = _summaries(given, columns, joined)
+    doubts = *_doubts(sheet, shape, joined, network), *origin.doubts()
     return {
-        **attrs.asdict(columns, recurse=False),
+        **columns.fields,
         **summaries,
-        "outcome_values": columns.counted,
+        **origin.fields(sheet),
         "data": sheet.table,
         "network": network,
         "notices": tuple(dict.fromkeys(notices + joined.notices)),
-        "warnings": (*unsaid, *_doubts(sheet, shape, joined, network), *of_periods),
+        "warnings": (*unsaid, *doubts, *of_periods),
         "time": time,
         "panel": panel,
         "family": given["family"],
@@ -85,8 +88,8 @@ def _read_time(
         if values.name not in sheet.table:  # It was joined from several.
             sheet.table[values.name] = values.array
         time = sheet.find(time if isinstance(time, str) and "," not in time else values.name)
-        order = meanings.orders(time, columns.exposure)[0]
-        named = [columns.exposure, *columns.events]
+        order = meanings.orders(time, *columns.names, *listed(given["exposure"]))[0]
+        named = [columns.names[0], *columns.events]
         sheet.table, grid = read_grid(sheet.table, time, order, named, sheet.notices)
         # The period is always adjusted for.
         columns.covariates = tuple(name for name in columns.covariates if name != time)
@@ -99,14 +102,14 @@ def _read_columns(
     sheet: Sheet,
     columns: Measures,
     meanings: Meanings,
-    given: Mapping[str, Any],
+    origin: InTable,
     time: str | None,
     shape: CrossSection,
 ) -> Meanings:
     """Fill in the `columns`. The meanings come back with what was done on their account."""
-    ids, order = sheet.table.index, meanings.orders(time, columns.exposure)[1]
+    ids, given = sheet.table.index, origin.given
     shape.prepare(sheet, [*columns.covariates, *listed(given["coordinates"])])
-    columns.read_exposure(sheet, given, order)
+    origin.read(sheet, columns, meanings, time)
     columns.at_risk = columns.other_column(sheet, given, "at_risk")
     meanings = reading.converted(
         sheet.table, meanings, columns.outcome, columns.at_risk, shape.grid
@@ -117,13 +120,12 @@ def _read_columns(
     return meanings
 
 
-def _summaries(
-    given: Mapping[str, Any], covariates: tuple[str, ...], joined: Joined
-) -> dict[str, Any]:
-    on_exposure = joined_terms(given["summary"], given["network"], covariates, joined)
-    on_covariates = tuple(attrs.evolve(term, implied=True) for term in on_exposure)
+def _summaries(given: Mapping[str, Any], columns: Measures, joined: Joined) -> dict[str, Any]:
+    known = {"columns": columns.covariates, "exposures": columns.names}
+    on_exposure = joined_terms(given["summary"], given["network"], known, joined)
+    on_covariates = for_covariates(on_exposure)
     if (own := given["covariate_summary"]) is not None:
-        on_covariates = joined_terms(own, given["network"], covariates, joined)
+        on_covariates = joined_terms(own, given["network"], known, joined)
     return sorted_terms(on_exposure, on_covariates)
 
 

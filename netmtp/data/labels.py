@@ -18,6 +18,7 @@ _PERCENT = ("%", "percent", "per cent", "pct")
 _LAG = re.compile(r"(.+)_lag(\d+)")
 _ADDED = {
     "n_neighbours": "number of neighbours",
+    "n_sources": "number of sources",
     "total_weight": "total link weight",
     "in_population": "in the study population",
 }

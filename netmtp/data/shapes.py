@@ -20,6 +20,7 @@ from netmtp.data.roles.competing import by_then
 from netmtp.data.roles.measures import Measures
 from netmtp.data.tables.rows import period_warnings, total_warnings
 from netmtp.data.tables.sheet import Sheet
+from netmtp.runtime import InputError, few
 
 
 @attrs.frozen(eq=False)
@@ -74,11 +75,13 @@ class LongTable(CrossSection):
         if columns.at_risk or columns.competing:  # Either says whether the outcome is survival.
             timing = {**timing, "survival": columns.at_risk is None}
         panel = Panel.of(self.grid, columns.outcome, columns.outcome_values, timing)
-        panel = suited(panel, columns.exposure, columns.exposure_values, sheet.notices)
-        if timing["shocks"] is not None:
-            exposure = columns.exposure, columns.exposure_values
-            regions = read_regions(sheet, timing["shocks"], self.grid, *exposure)
-            panel = attrs.evolve(panel, regions=regions)
+        exposures = {each.exposure: each.exposure_values for each in columns.exposures}
+        _require_alike(exposures, self.grid)
+        for exposure in exposures.items():
+            panel = suited(panel, *exposure, sheet.notices)
+            if timing["shocks"] is not None:
+                regions = read_regions(sheet, timing["shocks"], self.grid, *exposure)
+                panel = attrs.evolve(panel, regions=regions)
         over = np.any([by_then(sheet.measures[name], self.grid) for name in columns.events], 0)
         sheet.notices.extend(panel.notices(linked, over))
         return panel, list(panel_warnings(panel, columns.outcome, columns.covariate_values))
@@ -96,3 +99,13 @@ class LongTable(CrossSection):
             yield from renumbering_signs(self.grid, linked)
         once = {name: values[first] for name, values in sheet.measures.items()}
         yield from total_warnings(sheet.table.iloc[first], once, unlinked)
+
+
+def _require_alike(exposures: Mapping[str, Array], grid: Grid) -> None:
+    """Refuse a fixed exposure beside one that changes, whose past would give the first away."""
+    fixed = [name for name, values in exposures.items() if not grid.changes(values)]
+    if 0 < len(fixed) < len(exposures):
+        raise InputError(
+            f"{few(fixed)} never changes within a unit, though another exposure does, so they "
+            "cannot be changed over the same periods. Make it a covariate, or study it apart."
+        )

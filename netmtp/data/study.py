@@ -19,7 +19,10 @@ from netmtp.data.over import Over
 from netmtp.data.panels.grid import Cells
 from netmtp.data.panels.panel import Panel
 from netmtp.data.roles.exposure import MOST_LEVELS
-from netmtp.data.tables.frames import as_frame
+from netmtp.data.roles.exposure_columns import ExposureColumn, exposure_arguments
+from netmtp.data.sources.table import Sources
+from netmtp.data.tables.frames import as_frame, listed
+from netmtp.runtime.errors import joined
 
 SMALL_STUDY = 100
 """Coverage has been measured down to this many units."""
@@ -35,16 +38,19 @@ class Study:
         One row for each unit, or for each unit and period: a pandas, polars or Arrow table.
     network
         A `Network`, networkx graph, matrix or edge list; None for no interference. A panel may
-        have one for each period: in a dictionary, or as an edge list with the time column.
+        have one for each period: in a dictionary, or as an edge list with the time column. With
+        `sources`, it is their links to the units: an edge list, a matrix with a row for each unit,
+        or the name of the column of each unit's source.
     exposure, outcome, covariates
         Column names. An outcome of 0s and 1s is binary. Outcomes may be missing. A name that
         differs from one column's only in padding or letter case stands for that column. An
-        exposure of two values, or of words, is discrete.
+        exposure of two values, or of words, is discrete. There may be a list of exposures.
     id
         The column of unit ids, or several to be joined; by default the index.
     summary
         How neighbours' exposures are summarised: a name, a `Summary`, an `Over`, or a list.
         "decay" learns how far they reach: over the links, or over `coordinates` without a network.
+        Several exposures may each have their own, in a dictionary.
     covariate_summary
         The same for the covariates; by default as `summary`. An empty list gives none.
     directed
@@ -61,7 +67,12 @@ class Study:
         Further codes for a missing value: a list for every column, or a list for each by name.
     propensity
         In an experiment, the known chance of being exposed: a number or a column. For several
-        levels, a dictionary of those by level.
+        levels, a dictionary of those by level; and for several exposures, one by exposure.
+    sources, source_id, source_covariates
+        A second table in which the exposure lies, such as one of plants; its column of ids; and its
+        covariates. In a panel it has the time column too, unless its exposure is fixed.
+    source_clusters
+        Its column of groups, such as firms, within which the sources' exposures may go together.
     at_risk
         The column of the number of people, or person-years, among whom the outcome counts events.
     competing
@@ -121,12 +132,14 @@ class Study:
     """The table in input order, indexed by id, with text for column names."""
     network: Network | None
     exposure: str
+    """Its column; or the columns of several, joined by "and"."""
     outcome: str
     covariates: tuple[str, ...]
     summaries: tuple[Over, ...]
     covariate_summaries: tuple[Over, ...]
     exposure_values: Array
-    """For a discrete exposure, the position of each unit's level."""
+    """For a discrete exposure, the position of each unit's level. Of several, the first's; and of
+    sources, the weighted sum that reaches each unit."""
     outcome_values: Array
     """NaN where the outcome is missing, and outside the study population."""
     covariate_values: dict[str, dict[str, Array]]
@@ -160,13 +173,16 @@ class Study:
     family: Any = None
     """As it was given; or, once the study is summarised, the `Family` that was chosen."""
     competing: str | None = None
+    several: tuple[ExposureColumn, ...] = ()
+    """The exposures, if there is more than one."""
+    sources: Sources | None = None
 
     def __init__(
         self,
         data: Any,
         network: Any = None,
         *,
-        exposure: str,
+        exposure: str | Sequence[str],
         outcome: str,
         covariates: Sequence[str] = (),
         id: str | Sequence[str] | None = None,
@@ -203,6 +219,10 @@ class Study:
         comparison: str = "not_yet",
         base_period: str = "all",
         anticipation: int = 0,
+        sources: Any = None,
+        source_id: str | Sequence[str] | None = None,
+        source_covariates: Sequence[str] = (),
+        source_clusters: str | None = None,
     ) -> None:
         self.__attrs_init__(**study_fields(locals()))
         if self.binary:  # Its means are shares of 1, whatever its file calls them.
@@ -231,9 +251,20 @@ class Study:
         return or_ones(self.sizes, len(self.data))
 
     @property
+    def exposures(self) -> tuple[ExposureColumn, ...]:
+        """Those that the table holds, whether one or several."""
+        own = self.exposure, self.exposure_values, self.levels, self.propensity, self.chances
+        return self.several or (ExposureColumn(*own),)
+
+    @property
+    def exposure_names(self) -> tuple[str, ...]:
+        """The columns that a policy can change, in this table or in that of the sources."""
+        return tuple(each.exposure for each in (self.sources or self).exposures)
+
+    @property
     def exposure_label(self) -> str:
         """What a reader is told that the exposure is, with its unit of measurement."""
-        return self.labels.full(self.exposure)
+        return joined(map(self.labels.full, self.exposure_names))
 
     @property
     def outcome_label(self) -> str:
@@ -274,19 +305,21 @@ class Study:
 
     def using(self, **changes: Any) -> Study:
         """The study with some of its arguments changed."""
-        kept = ("data", "network", "exposure", "outcome", "covariates", "coordinates")
+        kept = ("data", "network", "outcome", "covariates", "coordinates")
         arguments = {name: getattr(self, name) for name in (*kept, "at_risk", "among", "time")}
         if self.panel and changes.get("time", self.time) is not None:
             arguments |= self.panel.given
-        if self.levels and changes.get("exposure", self.exposure) == self.exposure:
-            arguments |= {"categorical": [self.exposure], "propensity": self.propensity}
         arguments["impute"] = True  # This study either has no gaps or was allowed to fill them.
         arguments |= {"summary": self.given("summaries")}
         arguments |= {"covariate_summary": self.given("covariate_summaries")}
+        arguments |= self.sources.given if self.sources else exposure_arguments(self.exposures)
+        exposures = listed(changes.get("exposure", arguments["exposure"]))
+        if exposures != arguments["exposure"]:
+            arguments |= {"categorical": [], "propensity": None}
         same = changes.get("outcome", self.outcome) == self.outcome
-        ordered = tuple(changes.get(role, getattr(self, role)) for role in ("time", "exposure"))
         arguments |= {name: getattr(self, name) for name in ("family", "competing") if same}
-        arguments |= self.meanings.carried(ordered, same) | changes
+        arguments |= self.meanings.carried((changes.get("time", self.time), *exposures), same)
+        arguments |= changes
         arguments["data"] = as_frame(arguments["data"])
         arguments["labels"] = relabelled(self.labels, arguments["data"], changes.get("labels"))
         study = Study(**arguments)
@@ -297,12 +330,21 @@ class Study:
 
     @property
     def has_few_values(self) -> bool:
-        """Whether the exposure is read as a measurement, but could be levels."""
-        return not self.levels and len(np.unique(self.exposure_values)) <= MOST_LEVELS
+        """Whether an exposure is read as a measurement, but could be levels."""
+        return bool(self.few_valued)
 
-    def by_level(self) -> Study:
-        """The study with the exposure's values taken as ordered levels."""
-        study = self.using(categorical=[self.exposure])
+    @property
+    def few_valued(self) -> tuple[str, ...]:
+        """The exposures that are read as measurements, but could be levels."""
+        measured = (each for each in (self.sources or self).exposures if not each.levels)
+        return tuple(
+            e.exposure for e in measured if len(np.unique(e.exposure_values)) <= MOST_LEVELS
+        )
+
+    def by_level(self, names: Sequence[str] | None = None) -> Study:
+        """The study with the values of its exposures, or of some, taken as ordered levels."""
+        discrete = exposure_arguments((self.sources or self).exposures)["categorical"]
+        study = self.using(categorical=[*discrete, *(names or self.exposure_names)])
         object.__setattr__(study, "notices", tuple(dict.fromkeys(self.notices + study.notices)))
         return study
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from netmtp.core import Check, Estimates
 from netmtp.core.dependence.groups import assigned
-from netmtp.core.dependence.maps import local_share, maps
+from netmtp.core.dependence.maps import SHARED_SOURCES, local_share, maps
 from netmtp.diagnostics.base import Diagnostic, Finding
+from netmtp.exposures import exposure_of
 from netmtp.runtime.ranks import caution
 
 _LEAST_LOCAL = 0.025
 """With less of its variance local, comparing neighbours has nothing to work on."""
+_SHARED = "Units that share a source also share their errors, and were weighed accordingly."
 
 
 @attrs.frozen
@@ -36,11 +38,13 @@ class Place(Diagnostic):
             "of its variance is local. So no allowance for place can tell its effect from that of "
             "an unmeasured smooth cause. Look for such causes with a negative control.",
         )
-        designed = study.chances is not None or assigned(features.of_units) is not None
+        designed = exposure_of(study).randomised or features.senders is not features
+        designed = designed or assigned(features.of_units) is not None
         warnings = (warning,) if local < _LEAST_LOCAL and not designed else ()
-        fields = next((c.fields for c in corrections if c.fields), ())
+        found = next((c.fields for c in corrections if c.fields), ())
+        fields = [field for field in found if field.map.source != SHARED_SOURCES]
         if not fields:
-            return Finding(values, warnings)
+            return Finding(values, warnings, notices=(_SHARED,) * bool(found))
         strongest = max(fields, key=lambda field: field.strength)
         values["field_strength"] = float(strongest.strength)
         values["field_steps"] = float(1 / (1 - strongest.persistence))
@@ -51,6 +55,9 @@ class Place(Diagnostic):
             "out smooth noise, and most of the bias from unmeasured causes that are smoother than "
             f"{study.exposure_label}, {local:.0%} of whose variance is local."
         )
+        if features.senders is not features:  # What a unit receives is smooth, whatever it is.
+            notice = f"Smooth noise over {sources} was taken out of {study.outcome_label}."
+            return Finding(values, notices=(notice,))
         return Finding(values, warnings, checks=_assumed(estimates, sources), notices=(notice,))
 
 

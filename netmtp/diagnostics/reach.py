@@ -41,16 +41,17 @@ class LongerReach(Diagnostic):
             return Finding()
         setting = estimates.predictions[0].setting(estimates.estimand)
         regression, tests = Regression.of(setting, place=True), features.store("reach tests")
-        if regression not in tests:
-            unforeseen = features.seen * (features.exposures - setting.centre)[:, 0]
-            exposure = features.timeline.unshared(features.study.exposure_values, unforeseen)
-            tests[regression] = [
-                _test(regression, c, features, exposure) for c in features.channels
-            ]
+        own = policy.foremost.features
+        if not own.channels:
+            return Finding()
+        if (key := (regression, column := features.names.index(own.names[0]))) not in tests:
+            unforeseen = features.seen * (features.exposures - setting.centre)[:, column]
+            exposure = features.timeline.unshared(own.study.exposure_values, unforeseen)
+            tests[key] = [_test(regression, c, features, exposure) for c in own.channels]
         (z, slope), channel = max(
-            zip(tests[regression], features.channels, strict=True), key=lambda pair: abs(pair[0][0])
+            zip(tests[key], own.channels, strict=True), key=lambda pair: abs(pair[0][0])
         )
-        move = _further(features, channel, policy.exposure - features.study.exposure_values)
+        move = _further(features, channel, policy.moves)
         return Finding({"longer_reach_z": z, "longer_reach_effect": slope * float(move.mean())})
 
 

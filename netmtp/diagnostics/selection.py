@@ -32,9 +32,10 @@ class Selection(Diagnostic):
         if not (policy.other_columns or _ignores_covariates(policy)):
             return Finding()
         source = few(policy.other_columns) or "values of its own for each unit"
-        products = (sizes[:, :, None] * signs[:, None, :]).reshape(study.n_units, -1)
+        products = (sizes[:, :, None] * signs[:, None, :]).reshape(len(sizes), -1)
         means = products.mean(axis=0)
-        scores, units = policy.features.by_unit(products - means), policy.features.of_units
+        rows = policy.features.senders
+        scores, units = rows.by_unit(products - means), rows.of_units
         variances = np.diag(Prewhitened().covariance(scores, units).matrix)
         if not (means**2 > _EVIDENCE**2 * variances).any():
             notice = (
@@ -54,4 +55,4 @@ class Selection(Diagnostic):
 
 def _ignores_covariates(policy: InducedPolicy) -> bool:
     study = policy.features.study
-    return not policy.columns_besides([study.exposure])
+    return not policy.columns_besides(study.exposure_names)

@@ -4,12 +4,10 @@ from typing import Any
 
 from netmtp.data import Study
 from netmtp.exposures.base import Exposure
-from netmtp.exposures.discrete import Discrete, Experiment
-from netmtp.exposures.measured import Measured
+from netmtp.exposures.several import own_exposure
+from netmtp.exposures.sourced import Sourced
 
 
 def exposure_of(study: Study) -> Exposure[Any]:
     """The kind of exposure that a study has."""
-    if study.levels is None:
-        return Measured(study)
-    return (Discrete if study.chances is None else Experiment)(study, study.levels)
+    return own_exposure(study) if study.sources is None else Sourced(study)

@@ -18,6 +18,7 @@ from netmtp.data.tables.keys import id_columns
 from netmtp.folds import Folds
 from netmtp.io.networks.in_time import read_in_time
 from netmtp.io.networks.read import is_map
+from netmtp.io.networks.source_links import read_source_links
 from netmtp.io.settings import SETTINGS, checked
 from netmtp.io.tables.fixed import with_fixed
 from netmtp.io.tables.read import read_table
@@ -108,7 +109,12 @@ class Recipe:
         for name in arguments.keys() & {"summary", "covariate_summary"}:
             arguments[name] = [self._summary(item, registry) for item in arguments[name]]
         arguments.pop("directed", None)  # Each network is read with its own.
-        return Study(table, self._network(self.settings, registry), **arguments)
+        if "sources" not in self.settings:
+            return Study(table, self._network(self.settings, registry), **arguments)
+        sources = read_table(self.settings["sources"], id=self.settings.get("source_id"))
+        options = self.settings.get("network_options", {})
+        links = read_source_links(self.settings.get("network"), table.columns, **options)
+        return Study(table, links, sources=sources, **arguments)
 
     def prepare(self, **options: Any) -> Analysis:
         """The analysis, ready for any question. `options` are as in `workflow`."""
@@ -153,8 +159,11 @@ class Recipe:
         """The columns that have no other role, and are not left out."""
         if "covariates" in self.settings:
             raise InputError("Give either covariates or covariates_except, and not both.")
-        single = "exposure", "outcome", "groups", "at_risk", "competing", "shocks"
+        single = "outcome", "groups", "at_risk", "competing", "shocks"
         roles = [self.settings.get(role) for role in single]
+        if "sources" not in self.settings:
+            roles += time_names(table.columns, self.settings["exposure"])
+        roles += [c for c in table.columns if c == Path(self.settings.get("network", "")).name]
         roles += time_names(table.columns, self.settings.get("time"))
         chances = self.settings.get("propensity")
         roles += chances.values() if isinstance(chances, dict) else [chances]
@@ -179,7 +188,13 @@ class Recipe:
         if isinstance(given, str):
             return given
         network = self._network(given, registry)
-        return Over(given["summary"], network, given.get("columns"), given.get("name"))
+        return Over(
+            given["summary"],
+            network,
+            given.get("columns"),
+            given.get("name"),
+            exposures=given.get("exposures"),
+        )
 
 
 def _plain(value: Any) -> Any:
@@ -197,7 +212,7 @@ def _with_paths(settings: Mapping[str, Any], move: Callable[[Path], object]) -> 
     """The settings with every path rewritten, those of summaries included."""
     moved = dict(settings)
     for name, value in settings.items():
-        if name in ("data", "unit_data", "network"):
+        if name in ("data", "unit_data", "network", "sources"):
             moved[name] = move(Path(value))
         elif name != "missing" and isinstance(value, list):
             moved[name] = [_with_paths(v, move) if isinstance(v, dict) else v for v in value]

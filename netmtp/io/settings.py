@@ -19,14 +19,18 @@ class Key(NamedTuple):
 SETTINGS = {
     "data": Key("file", "files", "The table of units."),
     "unit_data": Key("file", "files", "For a panel, a table of fixed columns, a row a unit."),
-    "network": Key("file", "files", "The network's file. Without one, no interference."),
+    "network": Key("file", "files", "The network's file; or, with sources, their links or column."),
     "id": Key("key", "study", "The column of unit ids; or several, as in state,county."),
-    "exposure": Key("column", "study", "The exposure's column."),
+    "exposure": Key("key", "study", "The exposure's column; or several, as in pm25,no2."),
     "outcome": Key("column", "study", "The outcome's column."),
     "covariates": Key("columns", "study", "The covariates' columns, as in L1,L2."),
     "covariates_except": Key(
         "columns", "files", "Take every other column as a covariate, except these."
     ),
+    "sources": Key("file", "files", "A table of sources, such as plants, that holds the exposure."),
+    "source_id": Key("key", "study", "The sources' column of ids."),
+    "source_covariates": Key("columns", "study", "The sources' covariates."),
+    "source_clusters": Key("column", "study", "Groups of sources whose exposures may go together."),
     "coordinates": Key("columns", "study", "Where the units are, as in lon,lat or x,y."),
     "categorical": Key("columns", "study", "Columns of numbers that are levels."),
     "missing": Key(
@@ -66,7 +70,8 @@ SETTINGS = {
     "shift": Key(
         "shift",
         "question",
-        "The policy: a number to add, multiplicative:1.2, set:1, chance:0.3 or odds:2.",
+        "The policy: a number to add, multiplicative:1.2, set:1, chance:0.3 or odds:2. For several "
+        "exposures, repeat it, as in pm25=-1.",
     ),
     "summary": Key(
         "summaries", "study", "How neighbours' exposures are summarised: sum (default), mean, ..."
@@ -121,7 +126,11 @@ _KINDS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "component": ((str,), False, "a component's name in quotes"),
     "components": ((str,), True, "a list of components' names"),
     "summaries": ((str, dict), True, "a summary's name or table, or a list of them"),
-    "shift": ((str, int, float), False, 'a number, or a name such as "multiplicative:1.2"'),
+    "shift": (
+        (str, int, float, dict),
+        False,
+        'a number, a name such as "multiplicative:1.2", or a table of those by exposure',
+    ),
     "folds": ((int, str), False, "a whole number, or a column's name"),
     "chance": ((int, float, str, dict), False, "a number, a column's name, or a table by level"),
     "condition": ((str,), False, "a column's name or a condition, in quotes"),
@@ -141,6 +150,7 @@ _OVER = {
     "summary": "component",
     "name": "column",
     "columns": "columns",
+    "exposures": "columns",
     "network": "file",
     "directed": "switch",
     "network_options": "options",

@@ -38,6 +38,12 @@ class Quantity:
         return np.asarray(sum(slope * getattr(e, INFLUENCE[name]) for (e, name), slope in terms))
 
     @property
+    def reattributed(self) -> Array | float:
+        """As in `Estimates`. It is of the policy's mean, and so of the effect too."""
+        terms = ((e, s) for (e, name), s in self.slopes.items() if name in ("effect", "mean"))
+        return sum((slope * estimates.reattributed for estimates, slope in terms), 0.0)
+
+    @property
     def sources(self) -> list[Any]:
         """The estimates that it rests on."""
         return list(dict.fromkeys(estimates for estimates, _ in self.slopes))

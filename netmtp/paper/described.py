@@ -28,11 +28,12 @@ class Units:
         study, label = self.study, self.study.labels.full(name)
         if name == study.outcome:
             return Variable(label, study.outcome_values)
-        if name != study.exposure:
+        own = next((each for each in study.exposures if each.exposure == name), None)
+        if own is None:
             return variable_of(study.data, name, label)
-        if study.levels and study.levels.words != ["0", "1"]:
-            return Categories(label, study.exposure_values, study.levels.words)
-        return Variable(label, study.exposure_values)
+        if own.levels and own.levels.words != ["0", "1"]:
+            return Categories(label, own.exposure_values, own.levels.words)
+        return Variable(label, own.exposure_values)
 
     def sizes(self, groups: dict[str, Array]) -> Iterator[tuple[str, list[str]]]:
         """How large each group is."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
@@ -61,6 +62,7 @@ def describe(
         rows.append(_padded(heading, [], head))
         rows += [row for each in variables for row in each.rows(groups, by is None, gaps)]
     rows += [_padded(name, [text], head, True) for name, text in _network(study)]
+    rows += _of_sources(analysis.features, head, by is None)
     title = "The study and its network" if study.network else "The study"
     grid = Grid(title, Row("", head), tuple(rows), [" ".join(_notes(units, analysis.features, by))])
     return Table(grid).using(caption=caption)
@@ -92,11 +94,25 @@ def _groups(units: Units, by: Any) -> dict[str, Array]:
 def _sections(units: Units, features: Features) -> Iterator[tuple[str, list[Variable]]]:
     study = units.study
     yield "Outcome", [units.column(name) for name in (study.outcome, study.at_risk) if name]
-    yield "Exposure", [units.column(study.exposure), *units.summaries(features)]
+    own = [units.column(each.exposure) for each in study.exposures]
+    if features.senders is not features:
+        own = [attrs.evolve(own[0], name=f"{own[0].name}, summed over a unit's sources")]
+    yield "Exposure", [*own, *units.summaries(features)]
     if study.covariates:
         yield "Covariates", [units.column(name) for name in study.covariates]
     if neighbours := list(units.neighbours()):
         yield "Network", neighbours
+
+
+def _of_sources(features: Features, head: list[str], spread: bool) -> Iterator[Row]:
+    """The sources' own columns, if there are any. They belong to no group of units."""
+    if features.senders is features:
+        return
+    study = features.senders.study
+    yield _padded("Sources", [f"{study.data.index.nunique():,}"], head)
+    for name in (*study.exposure_names, *study.covariates):
+        for row in Units(study).column(name).rows({"": study.members}, spread, False):
+            yield _padded(row.name, list(row.cells), head, True)
 
 
 def _network(study: Study) -> Iterator[tuple[str, str]]:

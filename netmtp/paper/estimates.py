@@ -140,6 +140,8 @@ def _facts(result: Result) -> dict[str, str]:
         "Outcome": labels.full(settings["outcome"]),
         "Policy": settings["policy"],
         "Units": f"{units or len(result.units):,}",
+        "Sources": f"{settings.get('sources', 0):,}".lstrip("0"),
+        "Effective sources": f"{result.diagnostics.get('effective_sources', 0):,.0f}".lstrip("0"),
         "Study population": population_of(result),
         "Average": "weighted" * bool(design.get("weighted")),
         "Missing outcomes": f"{design.get('missing_outcomes', 0):,}".lstrip("0"),
@@ -156,6 +158,9 @@ def _facts(result: Result) -> dict[str, str]:
         ),
         "Covariates": joined(map(labels.name, settings["covariates"])) or "none",
     }
+    if facts["Sources"]:
+        facts["Neighbours' exposures"] = ""
+        facts["Sources' covariates"] = joined(map(labels.name, settings["source_covariates"]))
     used = {name: Component.of(result, role) for name, role in _METHOD.items()}
     facts |= {name: component.brief for name, component in used.items() if component}
     facts["Allowance for place"] = "yes" * bool(design.get("fields"))

@@ -40,6 +40,7 @@ _ASSUMPTIONS = {
     "A correct network": "no spillover other than that stated",
     "A reach that the kernels hold": "no spillover wider than the kernels",
     "A network that is given": "a network that the exposures do not change",
+    "Sources that vary apart": "that distant sources' exposures are independent",
     "Maximum degree": "that the network is not too dense for the interval to hold",
     "Local comparisons": "that differences between nearby units act as a general change would",
     "A smooth response at the limit": "that the outcome's mean has no jump at the limit",
@@ -135,7 +136,11 @@ class _Story:
         return joined(f"{words}{f' in network {k + 1}' * several}" for words, k in summaries)
 
     def network(self) -> Iterator[str]:
-        if self.summaries:
+        self.cite(*(Reference(**work) for work in self.design.get("cites", ())))
+        yield from self.design.get("exposure_in_words", ())
+        if told := self.design.get("spillover_in_words"):
+            yield from told
+        elif self.summaries:
             yield (
                 "Each unit's outcome could depend on its own exposure and on the "
                 f"{self._over(self.summaries)} of its neighbours' exposures."

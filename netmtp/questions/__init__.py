@@ -6,6 +6,7 @@ from netmtp.questions.asking import asking
 from netmtp.questions.assumptions import Robustness, robustness
 from netmtp.questions.averages import subgroups, weighted
 from netmtp.questions.by_distance import Reach, reach
+from netmtp.questions.by_exposure import by_exposure
 from netmtp.questions.comparator import regression
 from netmtp.questions.comparison import compare
 from netmtp.questions.confounding import Sensitivity, sensitivity
@@ -22,6 +23,7 @@ from netmtp.questions.planting import Planted, plant
 from netmtp.questions.tables import joint
 from netmtp.questions.trends import Trends
 from netmtp.questions.unrecorded import missing_links
+from netmtp.questions.usual_models import Regressions, regressions
 from netmtp.results import Answer, Effects
 from netmtp.runtime import Factories, hookimpl
 
@@ -34,9 +36,11 @@ __all__ = [
     "Networks",
     "Planted",
     "Reach",
+    "Regressions",
     "Robustness",
     "Sensitivity",
     "Trends",
+    "by_exposure",
     "by_lag",
     "by_period",
     "compare",
@@ -53,6 +57,7 @@ __all__ = [
     "plant",
     "reach",
     "regression",
+    "regressions",
     "robustness",
     "sensitivity",
     "subgroups",
@@ -74,5 +79,5 @@ def netmtp_questions() -> Factories:
         plant,
     )
     same += (interference, by_period, by_lag, robustness, networks, reach, missing_links)
-    same += (event_study,)
+    same += (event_study, by_exposure, regressions)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

@@ -11,10 +11,17 @@ from scipy.special import ndtri
 
 from netmtp.core.far import learned_candidates
 from netmtp.data import Array, Over
+from netmtp.data.tables.places import in_degrees
 from netmtp.questions.bands import add_bands
 from netmtp.questions.candidates import varied
 from netmtp.questions.profile import Profile
 from netmtp.questions.rings import distance_unit, usual_edges
+from netmtp.questions.source_rings import (
+    SourceRings,
+    learning_from_sources,
+    longest_link,
+    source_edges,
+)
 from netmtp.questions.tables import estimate_policies, figures_of, inferred, pooled, require_weights
 from netmtp.questions.variants import refitted
 from netmtp.results import Effects, Result
@@ -44,7 +51,8 @@ class Reach(Effects):
 
     `to_frame` has each ring's part of the effect, with the same bands as a `Curve`'s. It adds
     ``cumulative``, ``cumulative_std_error``, the simultaneous band from ``cumulative_low`` to
-    ``cumulative_high``, and whether the ring is ``seen``.
+    ``cumulative_high``, and whether the ring is ``seen``. With sources there is no row for 0, and
+    ``per_source`` is what one source at that distance adds for each unit of its exposure.
 
     Attributes
     ----------
@@ -66,8 +74,8 @@ class Reach(Effects):
     @property
     def labels(self) -> list[str]:
         """Each row's distances, in words."""
-        edges, labels = self._table.index, ["0"]
-        for inner, outer in pairwise(edges):
+        edges, labels = self._table.index, ["0"] * (0 in self._table.index)
+        for inner, outer in pairwise(edges if labels else [0, *edges]):
             first = inner + (self.unit == "links")
             span = f"{outer:,g}" if first == outer else f"{first:,g} to {outer:,g}"
             labels.append(span if outer < math.inf else f"over {inner:,g}")
@@ -110,6 +118,8 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
     """
     require_weights(analysis, shift, "Use event_study, with by='distance'.")
     given = analysis.suited_to(shift)
+    if given.features.senders is not given.features:
+        return _from_sources(given, shift, distances)
     analysis = _learning(given)
     network = analysis.features.channels[0].network
     unit = distance_unit(network)
@@ -132,13 +142,7 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
     )
     within, at_most = _within(rest["table"], whole)
     at_most = math.inf if at_most > horizon else at_most
-    found["table"] = found["table"].assign(
-        cumulative=cumulative["table"]["estimate"],
-        cumulative_std_error=cumulative["table"]["std_error"],
-        cumulative_low=cumulative["table"]["simultaneous_low"],
-        cumulative_high=cumulative["table"]["simultaneous_high"],
-        seen=found["table"].index <= horizon,
-    )
+    found["table"] = _with_cumulative(found, cumulative, horizon)
     unseen = caution(
         "The effect may reach out of sight",
         f"Over {1 - _MOST:.0%} of the effect is put beyond {_length(horizon, unit)}, where the "
@@ -148,12 +152,7 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
     warnings = pooled({"the direct part": direct.warnings, "the whole": whole.warnings})
     return Reach(
         title="The effect by distance",
-        question=(
-            f"If we were to {whole.settings['policy']}, how much of the change in the mean of "
-            f"{analysis.study.outcome_label} in {analysis.whom} would come from each distance? "
-            f"{_verdict(within, at_most, unit)} The data cannot see beyond "
-            f"{_length(horizon, unit)}."
-        ),
+        question=_question(analysis, whole, within, at_most, horizon, unit),
         unit=unit,
         within=within,
         within_at_most=at_most,
@@ -168,6 +167,56 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
         ),
         notices=whole.notices,
         **found,
+    )
+
+
+def _from_sources(given: Analysis, shift: Any, distances: Any) -> Reach:
+    """Each ring is a policy of its own, which a unit feels only from the sources within it."""
+    analysis = learning_from_sources(given)
+    unit, horizon = "km" * bool(in_degrees(analysis.study.coordinates)), longest_link(analysis)
+    edges = source_edges(analysis) if distances is None else _edges(distances, unit)
+    rings = SourceRings.of(analysis, shift, edges[edges < horizon])
+    whole = rings.results[rings.estimates[-1]]
+    found, cumulative, rest = (rings.figures(kind) for kind in ("part", "cumulative", "rest"))
+    within, at_most = _within(rest["table"], whole)
+    found["table"] = _with_cumulative(found, cumulative, horizon)
+    found["table"][["per_source", "per_source_std_error"]] = rings.per_source(found["table"])
+    return Reach(
+        title="The effect by distance",
+        question=_question(analysis, whole, within, at_most, horizon, unit),
+        unit=unit,
+        within=within,
+        within_at_most=at_most,
+        horizon=horizon,
+        warnings=whole.warnings,
+        legend=(
+            "Each row is what changing the sources at that distance from a unit adds, and the last "
+            "cumulative effect is the whole. Each band covers all of its rows at once. The rows "
+            "share the kernels' shapes, so a ring that breaks with its neighbours would be missed.",
+            *[_REFITTED] * (analysis is not given),
+        ),
+        notices=whole.notices,
+        **found,
+    )
+
+
+def _with_cumulative(parts: dict[str, Any], cumulative: dict[str, Any], horizon: float) -> Any:
+    return parts["table"].assign(
+        cumulative=cumulative["table"]["estimate"],
+        cumulative_std_error=cumulative["table"]["std_error"],
+        cumulative_low=cumulative["table"]["simultaneous_low"],
+        cumulative_high=cumulative["table"]["simultaneous_high"],
+        seen=parts["table"].index <= horizon,
+    )
+
+
+def _question(
+    analysis: Analysis, whole: Result, within: float, at_most: float, horizon: float, unit: str
+) -> str:
+    return (
+        f"If we were to {whole.settings['policy']}, how much of the change in the mean of "
+        f"{analysis.study.outcome_label} in {analysis.whom} would come from each distance? "
+        f"{_verdict(within, at_most, unit)} The data cannot see beyond {_length(horizon, unit)}."
     )
 
 

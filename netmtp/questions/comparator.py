@@ -70,7 +70,9 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
         The ``"effect"``, and the ``"mean"`` under the policy.
     """
     shift = default_registry().create("shift", shift)
-    features = Analysis(study.with_network(None)).suited_to(shift).features
+    features = (
+        Analysis(study.with_network(None) if study.summaries else study).suited_to(shift).features
+    )
     features.require_one_step(
         "One regression has no answer for a window of several periods, or survival."
     )
@@ -82,7 +84,7 @@ def regression(study: Study, shift: Any, level: float = 0.95) -> dict[str, Inter
         errors, dof = {"cov_type": "cluster", "cov_kwds": {"groups": units}}, count - 1
     natural, at = features.exposures, policy.scenarios
     moved = at.columns
-    if min(natural.min(), moved.min()) > 0 and _multiplies(policy):
+    if min(natural.min(), moved.min()) > 0 and policy.foremost is policy and _multiplies(policy):
         natural, moved = np.log(natural), np.log(moved)
     # The covariates' independent directions: a category's indicators, for one, are collinear.
     covariates = standardise(features.covariates)

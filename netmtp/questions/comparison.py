@@ -56,7 +56,9 @@ def compare(
     method, notices = flow.targeting.method_name or type(flow.targeting).__name__, []
     others = _candidates(analysis, {} if networks is None else networks, summaries)
     first = alone = f"{method} without interference"
-    if analysis.features.networks:
+    if analysis.features.senders is not analysis.features:
+        first = f"{method} by source"
+    elif analysis.features.networks:
         first, others[alone] = f"network {method}", study.with_network(None)
     if flow.density_ratio.for_one_policy and others:
         flow = attrs.evolve(flow, density_ratio="auto")
@@ -86,6 +88,8 @@ def compare(
             "intervals do not hold. The regression also assumes a straight line (in the log of the "
             "exposure, for a multiplicative shift of a positive one)."
         )
+    if first.endswith("by source"):
+        missed = "the regression's interval does not hold, for it counts units and not sources."
     notices.append(f"If units do interfere, {missed}")
     named = {first: "network {}", alone: "{} without interference"}
     former = {
@@ -115,6 +119,11 @@ def _candidates(analysis: Analysis, networks: Any, summaries: Any) -> dict[str, 
     if not isinstance(summaries, Mapping):
         listed = summaries if isinstance(summaries, list | tuple) else [summaries]
         summaries = {s if isinstance(s, str) else describe(s): s for s in listed}
+    if summaries or networks:
+        analysis.features.require_own_exposure(
+            "These candidates are networks among units. For other links or summaries from the "
+            "sources, set their results side by side with paper.table."
+        )
     if summaries and study.network is None:
         raise InputError(f"The summaries {few(summaries)} need a network. Give the analysis one.")
     found = {}

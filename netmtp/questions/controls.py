@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from netmtp.data.over import for_covariates
 from netmtp.data.tables.frames import find_column
 from netmtp.exposures import exposure_of
 from netmtp.questions.tables import pooled, separate
@@ -50,11 +51,17 @@ def negative_control(
         others["control outcome"] = recast(study, kept, outcome=outcome), shift
     if exposure is not None:
         require_estimated_ratio(analysis)
+        analysis.features.require_own_exposure(
+            "A control exposure would be a column of the sources. List it beside the real one in "
+            "exposure=, and give it a policy of its own."
+        )
         exposure, kept = _control(analysis, exposure)
-        other = recast(study, [*kept, study.exposure], exposure=exposure)
-        moves = (policy := analysis.identify(shift).leading.policy).exposure
-        moves = moves - policy.features.study.exposure_values
-        spreads = float(np.abs(moves).mean() / study.exposure_values.std())
+        summary = for_covariates(study.given("summaries"))
+        other = recast(study, [*kept, *study.exposure_names], exposure=exposure, summary=summary)
+        policy = analysis.identify(shift).leading.policy
+        natural = {each.exposure: each.exposure_values for each in study.exposures}
+        usual = natural[policy.foremost.features.study.exposure].std()
+        spreads = float(np.abs(policy.moves).mean() / usual)
         features = analysis.workflow.prepare(other).features
         others["control exposure"] = other, exposure_of(other).plain_policy(features, spreads)
     main = analysis.result(shift)
@@ -93,6 +100,6 @@ def _control(analysis: Analysis, name: str) -> tuple[str, list[str]]:
     """The control's column, and the covariates without it."""
     study = analysis.study
     found = str(study.data.columns[find_column(study.data.columns, name)])
-    if found in (study.exposure, study.outcome):
+    if found in (*study.exposure_names, study.outcome):
         raise InputError(f"{found!r} is the exposure or the outcome. A control is another column.")
     return found, [other for other in study.covariates if other != found]

@@ -1,5 +1,6 @@
 """The effect over a grid of shifts."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -7,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Estimand
+from netmtp.core.joint_features import parts_of
 from netmtp.data import Array, Study
+from netmtp.data.study import derived
+from netmtp.exposures import exposure_of
 from netmtp.questions.bands import add_bands, band_text
 from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
@@ -15,10 +19,11 @@ from netmtp.results.figures import number
 from netmtp.runtime import InputError, few
 from netmtp.shifts import (
     Chance,
+    Joint,
     Partly,
     Shift,
 )
-from netmtp.shifts.base import Size
+from netmtp.shifts.base import Size, Unchanged
 from netmtp.workflow import Analysis
 
 _MOST_POINTS = 200
@@ -71,7 +76,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
     >>> curve(analysis, [-0.2, 0, 0.2])[0].estimate
     0.0
     """
-    several = pd.api.types.is_list_like(shifts)
+    several = pd.api.types.is_list_like(shifts) and not isinstance(shifts, Mapping)
     listed = list(shifts) if several else [shifts]
     analysis = analysis.suited_to(*listed)
     listed = listed if several else _grid(analysis, shifts, points)
@@ -109,38 +114,56 @@ def _grid(analysis: Analysis, largest: Any, points: int) -> list[Shift]:
     if not (isinstance(points, int | np.integer) and 2 <= points <= _MOST_POINTS):
         raise InputError(f"points must be a whole number from 2 to {_MOST_POINTS}, not {points!r}.")
     shift: Shift = analysis.workflow.create("shift", largest)
-    if analysis.study.levels:
+    study, own = _changed(analysis.study, shift)
+    changed = [p for p in parts_of(analysis.features.senders) if p.study.exposure == study.exposure]
+    steps = _steps(study, own, points, any(part.counts for part in changed))
+    whole = study.exposure == analysis.study.exposure
+    return steps if whole else [Joint({study.exposure: step}) for step in steps]
+
+
+def _changed(study: Study, shift: Shift) -> tuple[Study, Shift]:
+    """If a policy is for one exposure, that one's table as a study, and its own policy."""
+    holder, each = study.sources or study, shift.for_each(study.exposure_names)
+    named = [k for k, own in enumerate(each) if not isinstance(own, Unchanged)]
+    if len(named) > 1:
+        return study, exposure_of(study).own_shift(shift)
+    k = named[0] if named else 0
+    return derived(study, **holder.exposures[k].fields, data=holder.data, sources=None), each[k]
+
+
+def _steps(study: Study, shift: Shift, points: int, counts: bool) -> list[Shift]:
+    if study.levels:
         side = shift.sides[1] or shift.sides[0] or shift
-        steps = _level_grid(analysis.study, side, np.linspace(0, 1, points))
+        steps = _level_grid(study, side, np.linspace(0, 1, points))
         return [shift.with_side(step) for step in steps]
-    fractions, size = np.linspace(0, 1, points), _size(shift, analysis.study)
+    fractions, size = np.linspace(0, 1, points), _size(shift, study)
     if size and size.kind == "limit":
-        return _limit_grid(analysis, shift, size, points)
-    if size and size.value and size.kind == "amount" and analysis.features.counts:
+        return _limit_grid(study, shift, size, points, counts)
+    if size and size.value and size.kind == "amount" and counts:
         fractions = np.unique(np.round(fractions * size.value) / size.value)
     scaled = [shift.scaled(float(fraction)) for fraction in fractions[fractions < 1]]
     if scaled[0] is None:
         raise InputError(
-            f"The policy to {shift.describe(analysis.study.exposure)} has no size that could be "
+            f"The policy to {shift.describe(study.exposure)} has no size that could be "
             "varied. Give a list of shifts."
         )
     steps = [*(step for step in scaled if step is not None), shift]
-    return _one_of_each_size(steps, analysis.study) if size else steps
+    return _one_of_each_size(steps, study) if size else steps
 
 
-def _limit_grid(analysis: Analysis, shift: Shift, size: Size, points: int) -> list[Shift]:
+def _limit_grid(study: Study, shift: Shift, size: Size, points: int, counts: bool) -> list[Shift]:
     """Limits that tighten evenly, from one that no exposure passes."""
     assert size.resized is not None
-    natural = analysis.study.exposure_values
-    at_mean = size.resized(float(natural.mean())).apply(natural.copy(), analysis.study.data)
+    natural = study.exposure_values
+    at_mean = size.resized(float(natural.mean())).apply(natural.copy(), study.data)
     lowers = (at_mean < natural).any()
     loosest = natural.max() if lowers else natural.min()
     step = abs(loosest - size.value) / (points - 1) or 1
-    grain = 1 if analysis.features.counts else 10 ** np.floor(np.log10(step) - 1)
+    grain = 1 if counts else 10 ** np.floor(np.log10(step) - 1)
     outwards = np.ceil if lowers else np.floor
     limits = outwards(np.linspace(loosest, size.value, points)[:-1] / grain) * grain
     looser = [size.resized(float(f"{limit:.12g}")) for limit in limits]
-    return _one_of_each_size([*looser, shift], analysis.study)
+    return _one_of_each_size([*looser, shift], study)
 
 
 def _level_grid(study: Study, shift: Shift, fractions: Any) -> list[Shift]:
@@ -170,17 +193,20 @@ def _one_of_each_size(shifts: list[Shift], study: Study) -> list[Shift]:
 def _moves(estimand: Estimand) -> list[Array]:
     """How far each exposure is moved, in each period that the policy acts in."""
     steps = (step for step in estimand.steps if step.features.timeline.acts)
-    return [step.policy.exposure - step.features.study.exposure_values for step in steps]
+    return [step.policy.moves for step in steps]
 
 
 def _by_size(estimands: list[Estimand]) -> tuple[str, dict[float, Estimand]]:
     """Order shifts by their own size if they share one, or else by how far they move the mean."""
     study = estimands[0].features.study
-    measured = [size for e in estimands if (size := _size(e.leading.policy.shift, study))]
+    alone = (_changed(study, each.leading.policy.shift) for each in estimands)
+    measured = [size for one, shift in alone if (size := _size(shift, one))]
     if len(measured) == len(estimands) and len({size.words for size in measured}) == 1:
         axis, sizes = measured[0].words, [size.value for size in measured]
     else:
-        axis = f"mean change in {study.exposure_label}"
+        axis = (
+            f"mean change in {estimands[-1].leading.policy.foremost.features.study.exposure_label}"
+        )
         changes = [np.mean(_moves(e)) for e in estimands]
         sizes = [float(f"{change:.12g}") for change in changes]
     kept: dict[float, Estimand] = {}

@@ -27,6 +27,9 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
         The rows ``"direct"``, ``"spillover"`` and ``"total"``.
     """
     analysis = analysis.suited_to(shift)
+    analysis.features.require_own_exposure(
+        "The exposure is the sources', so a unit has none of its own: the effect is all spillover."
+    )
     if not analysis.features.channels:
         raise InputError(
             "Without a network and a summary of the neighbours' exposures there is no spillover: "

@@ -114,7 +114,8 @@ def _estimands(
     levels, policies = analysis.study.levels, [analysis.workflow.create("shift", s) for s in shifts]
     if not (levels and analysis.features.channels):
         raise InputError(
-            "These effects need a discrete exposure, and a network with a summary of it. For a "
+            "These effects need one discrete exposure of a unit's own, and a network "
+            "with a summary of it. For a "
             "measured exposure use `decompose`, and without a network `contrast`."
         )
     if any(policy.is_split for policy in policies):

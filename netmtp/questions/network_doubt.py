@@ -100,6 +100,10 @@ def networks(
     require_choice("directed", directed, (True, False, None))
     require_weights(analysis, shift, "Use compare, or join the networks.")
     analysis = analysis.suited_to(shift)
+    analysis.features.require_own_exposure(
+        "These candidates are networks among units. For other links from the sources, set their "
+        "results side by side with paper.table."
+    )
     directed = analysis.study.matching.get("directed") if directed is None else directed
     options = {"directed": directed, "registry": analysis.workflow.registry}
     given = named(candidates, by, analysis.study.time, **options)

@@ -32,7 +32,7 @@ def _row_values(study: Study, given: Any, what: str) -> pd.Series:
             f"`{what}` must be a column's name, or have a value for each of the {len(ids)} units."
         )
     series = pd.Series(values).set_axis(ids)
-    if series.name in (study.exposure, study.outcome):
+    if series.name in (study.exposure, *study.exposure_names, study.outcome):
         raise InputError(
             f"`{what}` cannot come from {series.name!r}, which the policy changes. Use something "
             "that was fixed before the exposure, such as a covariate."
@@ -44,6 +44,14 @@ def _row_values(study: Study, given: Any, what: str) -> pd.Series:
     series = series.iloc[np.where(study.members, np.arange(len(ids)), inside)].set_axis(ids)
     unnamed = "the given labels" if what == "by" else f"the given {what}"
     return series.rename(unnamed) if series.name is None else series
+
+
+def row_weights(study: Study, given: Any) -> Array:
+    """A weight for each of the table's rows."""
+    source = _row_values(study, given, "weights")
+    if ((values := as_numbers(source)) < 0).any() or not values.any():
+        raise InputError(f"The weights {source.name!r} must be 0 or more, and not all 0.")
+    return np.asarray(values / values.max())
 
 
 def as_numbers(series: pd.Series) -> Array:

@@ -46,6 +46,7 @@ def missing_links(analysis: Analysis, shift: Any, share: Any, *, draws: int = 5)
     """
     require_count("replicates", draws, 1, "draws")
     analysis, shares = analysis.suited_to(shift), _shares(share)
+    analysis.features.require_own_exposure("This question is about a network among the units.")
     if analysis.study.network is None or not analysis.features.channels:
         raise InputError("Without a network and a summary, there are no links to have missed.")
     estimates = analysis.estimate(analysis.identify(shift))

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from netmtp.data import Study
+from netmtp.data.over import for_covariates
 from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
@@ -17,10 +18,13 @@ def recast(study: Study, covariates: Sequence[str], **changes: Any) -> Study:
         attrs.evolve(term, columns=[c for c in term.columns or study.covariates if c in covariates])
         for term in study.given("covariate_summaries")
     ]
-    if study.levels and study.exposure in added:
-        changes["categorical"] = [study.exposure]
-    terms += [attrs.evolve(term, columns=added) for term in study.given("summaries") if added]
-    return study.using(covariates=covariates, covariate_summary=terms, **changes)
+    if discrete := [e.exposure for e in study.exposures if e.levels and e.exposure in added]:
+        changes["categorical"] = discrete
+    own = for_covariates(study.given("summaries")) if added else ()
+    terms += [attrs.evolve(term, columns=added, implied=False) for term in own]
+    if study.given("summaries") or terms:  # Sources keep their own.
+        changes["covariate_summary"] = terms
+    return study.using(covariates=covariates, **changes)
 
 
 def refitted(analysis: Analysis, study: Study) -> Analysis:

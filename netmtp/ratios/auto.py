@@ -6,11 +6,13 @@ import attrs
 import numpy as np
 
 from netmtp.core import Estimand, Features
-from netmtp.data import Array, centre_and_spread
+from netmtp.exposures import exposure_of
 from netmtp.learners.base import name_candidates
 from netmtp.learners.losses import loss_for
 from netmtp.learners.stacking import failure, learner_table, require_survivor
+from netmtp.ratios.along_the_move import AlongTheMove
 from netmtp.ratios.base import DensityRatio, Weights
+from netmtp.ratios.calibration import calibrated
 from netmtp.ratios.chances import Chances
 from netmtp.ratios.classifier import Residual
 from netmtp.ratios.problem import RatioProblem
@@ -25,7 +27,8 @@ _STACKING_UNITS = 20_000
 class Auto(DensityRatio):
     """The mix of candidate ratios with the least held-out log loss, balanced on the exposures.
 
-    For a discrete exposure it is `Chances`.
+    For a discrete exposure it is `Chances`. For several exposures, and for sources, it is one
+    classifier of the residuals along the policy's move.
 
     Attributes
     ----------
@@ -62,7 +65,8 @@ class Auto(DensityRatio):
 
     def acts_as(self, features: Features) -> DensityRatio:
         """The ratio that serves a study."""
-        return Chances() if features.study.levels else self
+        kinds = {"residuals": self, "chances": Chances(), "columns": AlongTheMove()}
+        return kinds[exposure_of(features.study).weighed_by]
 
     def _library(self) -> dict[str, DensityRatio]:
         default = {"normal residuals": Residual(basis="normal"), "smooth residuals": Residual()}
@@ -82,7 +86,10 @@ class Auto(DensityRatio):
         if self.acts_as(estimand.features) is self:
             self._valid(estimand)
         elif self.candidates is not None:
-            raise InputError("A discrete exposure's weights are not mixed. Use plain 'auto'.")
+            raise InputError(
+                "The weights of a discrete exposure, of several, and of sources are not mixed. Use "
+                "plain 'auto'."
+            )
 
     def weights(self, problem: RatioProblem) -> Weights:
         if (other := self.acts_as(problem.estimand.features)) is not self:
@@ -108,29 +115,5 @@ class Auto(DensityRatio):
         table = learner_table(names, loss.risks(chances, is_shifted), mix, failures)
         observed, shifted = stacked @ mix
         if self.calibrate:
-            observed, shifted = _calibrated(problem, observed, shifted)
+            observed, shifted = calibrated(problem, observed, shifted)
         return Weights(observed, shifted, table)
-
-
-def _calibrated(problem: RatioProblem, observed: Array, shifted: Array) -> tuple[Array, Array]:
-    """The nearest weights (in entropy) that balance the exposure columns and their centres.
-
-    An outcome model's error that is linear in those columns then causes no bias. A light penalty
-    keeps the tilt finite when balance is out of reach.
-    """
-    policy, centres = problem.estimand.policy, problem.exposure_model.centre
-    copies = [np.hstack([c, centres]) for c in (policy.features.exposures, policy.shifted)]
-    centre, spread = centre_and_spread(copies[0])
-    here, there = (np.column_stack([np.ones(len(c)), (c - centre) / spread]) for c in copies)
-    seen = policy.features.seen
-    target, tilt = there[seen].sum(axis=0), np.zeros(here.shape[1])
-    ridge = np.r_[1e-9, np.full(len(centre), 1.0)]
-    for _ in range(30):
-        tilted = seen * observed * np.exp(here @ tilt)
-        curvature = (here.T * tilted) @ here + np.diag(ridge)
-        step = np.linalg.solve(curvature, target - tilted @ here - ridge * tilt)
-        largest = np.abs(here @ step).max()
-        tilt += step / max(1.0, largest)
-        if largest < 1e-7:
-            break
-    return observed * np.exp(here @ tilt), shifted * np.exp(np.minimum(there @ tilt, 12))

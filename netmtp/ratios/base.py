@@ -9,6 +9,7 @@ import pandas as pd
 
 from netmtp.core import Estimand
 from netmtp.data import Array
+from netmtp.exposures import exposure_of
 from netmtp.ratios.problem import RatioProblem
 
 
@@ -36,7 +37,8 @@ class DensityRatio:
     needs_exposure_model: ClassVar[bool] = True
     """False saves fitting the exposure model, for a ratio that never uses residuals."""
     takes_levels: ClassVar[bool] = False
-    """True if it can weigh a discrete exposure, whose shifted columns have a row a scenario."""
+    """True if it can weigh raw columns, which under a random policy have a row for each scenario:
+    those of a discrete exposure, of several exposures, or of sources."""
     for_one_policy: ClassVar[bool] = False
     """True if it suits one policy on one study. A question that needs others uses "auto"."""
 
@@ -50,8 +52,8 @@ class DensityRatio:
 
     def columns(self, problem: RatioProblem) -> tuple[Array, Array]:
         """The columns that `fit` sees, as observed and under the policy; raw ones, for levels."""
-        levels = problem.estimand.features.study.levels
-        return problem.raw_columns if levels else problem.residual_columns
+        kind = exposure_of(problem.estimand.features.study)
+        return problem.residual_columns if kind.weighed_by == "residuals" else problem.raw_columns
 
     def fit(self, observed: Array, shifted: Array, seed: int) -> Callable[[Array], Array]:
         """Learn the density of `shifted` over that of `observed`, as a function of rows.

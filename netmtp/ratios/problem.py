@@ -54,7 +54,7 @@ class RatioProblem:
         """The outcome model's columns."""
         features, at = self.estimand.features, self.estimand.policy.scenarios
         shifted = [at.columns, at.of(features.covariates)]
-        return _standardised([features.exposures, features.covariates], shifted)
+        return standardised_pair([features.exposures, features.covariates], shifted)
 
     @cached_property
     def one_each(self) -> Array:
@@ -76,13 +76,13 @@ class RatioProblem:
         sizes = np.hstack([move, stretch - 1])
         sizes = (sizes - sizes.mean(axis=0)) / (np.sqrt(np.mean(sizes**2, axis=0)).max() or 1)
         sizes = sizes[:, sizes.std(axis=0) > 0.05]
-        observed, shifted = _standardised(*([copy.residuals] for copy in self._copies))
+        observed, shifted = standardised_pair(*([copy.residuals] for copy in self._copies))
         return np.hstack([observed, sizes]), np.hstack([shifted, sizes])
 
     @cached_property
     def normal_basis(self) -> Pair:
         """Columns in which log H is linear when the residuals are normal."""
-        return _standardised(*([copy.log_ratio] for copy in self._copies))
+        return standardised_pair(*([copy.log_ratio] for copy in self._copies))
 
     @cached_property
     def smooth_basis(self) -> Pair:
@@ -107,7 +107,7 @@ class RatioProblem:
             for block, copy in zip(blocks, self._copies, strict=True):
                 ramps = np.tanh((copy.columns[:, [0]] - knots) / widths)
                 block += [ramps, np.tanh(copy.residuals / 2), copy.log_ratio]
-        return _standardised(*blocks)
+        return standardised_pair(*blocks)
 
     @cached_property
     def _displacement(self) -> Pair:
@@ -145,7 +145,7 @@ class RatioProblem:
         return np.asarray(np.log(np.maximum(ratio, np.exp(-8))))
 
 
-def _standardised(observed: list[Array], shifted: list[Array]) -> Pair:
+def standardised_pair(observed: list[Array], shifted: list[Array]) -> Pair:
     """Each copy's blocks side by side. The lists are emptied on the way, to save memory."""
     n, width = len(observed[0]), sum(block.shape[1] for block in observed)
     both, start = np.empty((n + len(shifted[0]), width), order="F"), 0

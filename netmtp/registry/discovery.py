@@ -17,7 +17,7 @@ from netmtp.runtime import InputError, suggest
 
 _BUILT_IN = (
     *("summaries", "shifts", "families", "learners", "ratios", "targeting", "variances"),
-    *("diagnostics", "io.networks", "questions"),
+    *("diagnostics", "regressions", "io.networks", "questions"),
 )
 """The packages whose hooks register the built-ins. They are loaded as any plugin is."""
 _HOOKS = [name for name in vars(hookspecs) if name.startswith("netmtp_")]

@@ -64,6 +64,11 @@ def netmtp_questions() -> Factories:
 
 
 @hookspec
+def netmtp_regressions() -> Factories:
+    """Register factories of `Regression`."""
+
+
+@hookspec
 def netmtp_network_readers() -> Factories:
     """Register factories of `NetworkReader`."""
 

@@ -5,7 +5,7 @@ import inspect
 import numbers
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -22,6 +22,7 @@ from netmtp.learners.base import Estimator
 from netmtp.ratios.base import DensityRatio
 from netmtp.registry import discovery
 from netmtp.registry.discovery import Provider
+from netmtp.regressions.base import Regression
 from netmtp.results import Question
 from netmtp.runtime import InputError, Progress, require_choice, suggest
 from netmtp.runtime.specs import describe, parse_spec
@@ -39,11 +40,14 @@ class Kind:
     base: type
     for_number: str | None = None
     for_function: str | None = None
+    for_mapping: str | None = None
 
 
 KINDS = {
     "summary": Kind("netmtp_summaries", Summary, for_function="function"),
-    "shift": Kind("netmtp_shifts", Shift, for_number="additive", for_function="function"),
+    "shift": Kind(
+        "netmtp_shifts", Shift, for_number="additive", for_function="function", for_mapping="joint"
+    ),
     "family": Kind("netmtp_families", Family),
     "splitter": Kind("netmtp_splitters", Splitter),
     "learner": Kind("netmtp_learners", Estimator),
@@ -52,6 +56,7 @@ KINDS = {
     "variance": Kind("netmtp_variances", Variance),
     "diagnostic": Kind("netmtp_diagnostics", Diagnostic),
     "question": Kind("netmtp_questions", Question),
+    "regression": Kind("netmtp_regressions", Regression),
     "network_reader": Kind("netmtp_network_readers", NetworkReader),
 }
 _LOCAL = Provider("(local)", "")
@@ -163,6 +168,8 @@ class Registry:
             spec = self.make(kind, name, *args, **named)
         elif rules.for_number and isinstance(spec, numbers.Real) and not isinstance(spec, bool):
             spec = self.make(kind, rules.for_number, spec)
+        elif rules.for_mapping and isinstance(spec, Mapping):
+            spec = self.make(kind, rules.for_mapping, spec)
         elif isinstance(spec, type):
             raise InputError(f"The {kind} must be an instance: write {spec.__name__}(...).")
         elif rules.for_function and callable(spec) and not isinstance(spec, rules.base):

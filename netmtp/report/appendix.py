@@ -17,6 +17,7 @@ from netmtp.results import Result
 from netmtp.results.figures import p_text
 
 _HALF = (NARROW, 2.9)
+_MOST_SOURCES = 10
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "statsmodels")
 _YES_NO = {
     "supported": "The data support the policy",
@@ -63,6 +64,7 @@ def appendix(result: Result) -> dict[str, Any]:
         "balance": _balance(result),
         "diagnostics": _diagnostics(result),
         "periods": _periods(result),
+        "sources": _sources(result),
         "learners": _learners(result),
         "components": _components(result),
         "record": _record(result),
@@ -119,6 +121,20 @@ def _periods(result: Result) -> pd.DataFrame | None:
     }
     outcomes = table["period"].mask(table["period"].duplicated(), "").rename("outcome's period")
     return pd.DataFrame(text).set_axis(outcomes)
+
+
+def _sources(result: Result) -> pd.DataFrame | None:
+    if (table := result.tables.get("sources")) is None:
+        return None
+    table = table.set_index("source").head(_MOST_SOURCES)
+    text = {
+        "units reached": table["units_reached"].map("{:,}".format),
+        "share of the reach": table["share_of_reach"].map("{:.1%}".format),
+        "share of the variance": table["share_of_variance"].map("{:.1%}".format),
+        "exposure": table["exposure"].map(_short),
+        "under the policy": table["exposure_shifted"].map(_short),
+    }
+    return pd.DataFrame(text)
 
 
 def _diagnostics(result: Result) -> dict[str, str]:

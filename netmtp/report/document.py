@@ -133,13 +133,14 @@ def standard_answers(analysis: Analysis, shift: Any, result: Result) -> list[Ans
     whole = policy.through == "both" and not policy.shift.is_split
     split = any_policy and whole and analysis.features.channels
     by_distance = "kernels" in result.tables and not analysis.features.sequential
-    by_distance &= len({channel.network for channel in analysis.features.channels}) == 1
+    by_distance &= len({channel.network for channel in analysis.features.passed_on}) == 1
     suited = exposure_of(analysis.study).questions(policy)
     applies = {
         **dict.fromkeys(analysis.features.timeline.courses, True),
         "curve": any_policy and "curve" in suited,
+        "by_exposure": any_policy and "by_exposure" in suited,
         "decompose": split,
-        "reach": split and by_distance and not policy.changes_nothing,
+        "reach": any_policy and whole and by_distance and not policy.changes_nothing,
         "interference": split and "interference" in suited and not policy.changes_nothing,
         "place": "field_strength" in result.diagnostics,
         "compare": whole,

@@ -92,3 +92,23 @@ CROSS_FITTING = Reference(
     "C1–C68",
     "10.1111/ectj.12097",
 )
+SHIFT_SHARE = Reference(
+    "adao2019",
+    "Adão, R.; Kolesár, M.; Morales, E.",
+    2019,
+    "Shift-share designs: theory and inference",
+    "The Quarterly Journal of Economics",
+    "134",
+    "1949–2010",
+    "10.1093/qje/qjz025",
+)
+EXPECTED_EXPOSURE = Reference(
+    "borusyak2023",
+    "Borusyak, K.; Hull, P.",
+    2023,
+    "Nonrandom exposure to exogenous shocks",
+    "Econometrica",
+    "91",
+    "2155–2185",
+    "10.3982/ECTA19367",
+)

@@ -4,6 +4,7 @@ from netmtp.runtime import Factories, hookimpl
 from netmtp.shifts.affine import Additive, Multiplicative
 from netmtp.shifts.base import Shift, Size
 from netmtp.shifts.function import Function
+from netmtp.shifts.joint import Joint, joint
 from netmtp.shifts.levels import Set, Step
 from netmtp.shifts.limits import Cap, Floor
 from netmtp.shifts.partial import Bounded, Piecewise, Selected
@@ -17,6 +18,7 @@ __all__ = [
     "Chance",
     "Floor",
     "Function",
+    "Joint",
     "Multiplicative",
     "Odds",
     "Partly",
@@ -48,4 +50,5 @@ def netmtp_shifts() -> Factories:
         "odds": Odds,
         "partly": Partly,
         "separate": Separate,
+        "joint": joint,
     }

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -104,6 +105,10 @@ class Shift(ABC):
         """
         return shift
 
+    def for_each(self, exposures: Sequence[str]) -> list[Shift]:
+        """The policy for each of a study's exposures. By default it is the same for all."""
+        return [self] * len(exposures)
+
     def inverse(self, exposure: Array, data: pd.DataFrame) -> Array | None:
         """The exposures that the policy takes to these; None if that is not known.
 
@@ -133,3 +138,17 @@ class Shift(ABC):
     def describe(self, exposure: str) -> str:
         """The policy in words, as in "add 1 to A"."""
         return f"apply {describe(self)} to {exposure}"
+
+
+@attrs.frozen
+class Unchanged(Shift):
+    """What a policy does to an exposure, or in a period, that it leaves alone."""
+
+    def apply(self, exposure: Array, data: pd.DataFrame) -> Array:
+        return exposure
+
+    def scaled(self, fraction: float) -> Shift:
+        return self
+
+    def describe(self, exposure: str) -> str:
+        return f"leave {exposure} as it is"

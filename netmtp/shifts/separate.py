@@ -1,5 +1,6 @@
 """One policy for a unit's own exposure, and another for its neighbours'."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import attrs
@@ -29,6 +30,12 @@ class Separate(Shift):
     @property
     def sides(self) -> tuple[Shift | None, Shift | None]:
         return self.own, self.neighbours
+
+    def for_each(self, exposures: Sequence[str]) -> list[Shift]:
+        own, others = (
+            side.for_each(exposures) if side else [None] * len(exposures) for side in self.sides
+        )
+        return [Separate(own=a, neighbours=b) for a, b in zip(own, others, strict=True)]
 
     def with_side(self, shift: Shift) -> Shift:
         return attrs.evolve(self, **{"own" if self.neighbours is None else "neighbours": shift})

@@ -48,6 +48,9 @@ class Ingredients:
 
     Attributes
     ----------
+    sources
+        Whether the exposure lies in a table of 80 sources, which also share a part of their units'
+        errors. Units have "one each", or three that are "overlapping". There is then no graph.
     graph
         "planar", "lattice", "small world", "scale free", "nearest" (directed), "groups" (separate,
         and of unequal sizes), or "none" for no interference.
@@ -96,6 +99,11 @@ class Ingredients:
         The slope of the exposure on the last exposure.
     mid_course
         Whether the process ran for 10 periods before the table starts.
+    second_exposure
+        Another exposure, ``B``, which goes with the first and changes its slope. It is "measured"
+        or "yes/no", and has the same kind of policy as the first would.
+    cap
+        Whether the policy brings the measured exposure down to a limit, in place of adding to it.
     contagion, second_step
         The slope of the outcome on the neighbours' mean outcome, as in a spatial lag model; and on
         the mean exposure two steps away. They are not drawn. With either, the analysis has
@@ -109,6 +117,7 @@ class Ingredients:
     400
     """
 
+    sources: str = _one_of("none", *["none"] * 10, "one each", "overlapping")
     graph: str = _one_of(
         "planar", "planar", "lattice", "small world", "scale free", "nearest", "groups", "none"
     )
@@ -132,6 +141,8 @@ class Ingredients:
     lingering: float = _number(0.0, 0.0, 0.5, most=0.95)
     persistence: float = _number(0.0, 0.0, 0.5, most=0.95)
     mid_course: bool = _one_of(False, False, True)
+    second_exposure: str = _one_of("none", *["none"] * 6, "measured", "yes/no")
+    cap: bool = _one_of(False, False, False, True)
     contagion: float = _number(0.0, most=0.9)
     second_step: float = _number(0.0)
     units: int = _number(0)
@@ -162,13 +173,25 @@ _OVER_LINKS += ("contagion", "second_step")
 _NEEDS = (
     ("periods", 1, _OVER_TIME, "two periods or more"),
     ("graph", "none", _OVER_LINKS, "a graph"),
-    ("exposure", "yes/no", ("exposure_zero", "bend"), "a measured exposure"),
+    ("exposure", "yes/no", ("exposure_zero", "bend", "cap"), "a measured exposure"),
     ("clustered", True, ("smooth_exposure",), "an exposure that is not clustered"),
 )
 """An ingredient and a value of it; the ingredients that then have no meaning; what those need."""
 
 _CONFLICTS: dict[str, Callable[..., Any]] = {
     "A study needs 20 units or more.": lambda units: 0 < units < 20,
+    "Sources take the place of a graph. Use graph='none'.": (
+        lambda sources, graph: sources != "none" and graph != "none"
+    ),
+    "Sources take the place of clusters. Use clustered=False.": (
+        lambda sources, clustered: sources != "none" and clustered
+    ),
+    "Overlapping sources act in one step. Use window=1.": (
+        lambda sources, window: sources == "overlapping" and window > 1
+    ),
+    "Over a window, feedback to a source reaches its other units. Use window=1.": (
+        lambda sources, window, past: sources != "none" and window > 1 and past == "feedback"
+    ),
     "The window cannot be longer than the number of periods.": (
         lambda window, periods: window > periods
     ),

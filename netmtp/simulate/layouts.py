@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
-from netmtp.data import Array, Network
+from netmtp.data import Array, Network, Sparse
 from netmtp.simulate import graphs
 from netmtp.simulate.ingredients import Ingredients, stream
 
@@ -67,3 +68,16 @@ def layout(ingredients: Ingredients, seed: int) -> tuple[Network | None, Array]:
     links = sparse.csr_array(linked @ network.links @ linked)
     links.eliminate_zeros()
     return Network.from_matrix(links), cluster
+
+
+def reach_of(chosen: Ingredients, seed: int, count: int) -> Sparse | None:
+    """Each unit's weights on the nearest of some sources, which add up to 1; None without any."""
+    if chosen.sources == "none":
+        return None
+    rng, each = stream(seed, "sources"), 1 if chosen.sources == "one each" else 3
+    units, sites = rng.random((chosen.n_units, 2)), rng.random((count, 2))
+    lengths, nearest = KDTree(sites).query(units, list(range(1, each + 1)))
+    weights = np.exp(-lengths / lengths.mean())
+    weights /= weights.sum(axis=1, keepdims=True)
+    starts = each * np.arange(len(units) + 1)
+    return sparse.csr_array((weights.ravel(), nearest.ravel(), starts), (len(units), count))

@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data import Network
 from netmtp.results import Result
 from netmtp.runtime import InputError
 from netmtp.simulate.equations import CHANCE, SHIFT, Equations
@@ -23,7 +22,7 @@ class RandomStudy:
     ingredients
         What it was made from.
     data, network
-        The table, and the network or None.
+        The table, and the network, the sources' links, or None.
     arguments
         What a careful user would pass to `netmtp.estimate`, besides those two and the shift.
     shift
@@ -35,18 +34,19 @@ class RandomStudy:
 
     ingredients: Ingredients
     data: pd.DataFrame = attrs.field(repr=False)
-    network: Network | None = attrs.field(repr=False)
+    network: Any = attrs.field(repr=False)
     arguments: Mapping[str, Any]
-    shift: float | str
+    shift: float | str | dict[str, float | str]
     effects: pd.Series = attrs.field(repr=False)
 
     @classmethod
     def from_ingredients(cls, ingredients: Ingredients, seed: int = 0) -> Self:
         """Simulate a study from exactly these ingredients."""
         equations = Equations(ingredients, seed)
-        shift = f"partly:'set:1',{CHANCE}" if ingredients.exposure == "yes/no" else SHIFT
-        table, arguments = _table(equations), _arguments(ingredients)
-        return cls(ingredients, table, equations.network, arguments, shift, _effects(equations))
+        table, arguments, network = _table(equations), _arguments(ingredients), equations.network
+        if equations.reach is not None:
+            network, arguments["sources"] = equations.reach, _sources(equations)
+        return cls(ingredients, table, network, arguments, _shift(equations), _effects(equations))
 
     def truth(self, result: Result) -> float:
         """The true effect, averaged over the units and periods that a result of `shift` is about.
@@ -89,7 +89,6 @@ def _table(equations: Equations) -> pd.DataFrame:
     present = np.ones(chosen.n_units, dtype=bool)
     for period in range(chosen.periods):
         shocks, state = equations.shocks[period], equations.states[period]
-        yes_no = chosen.exposure == "yes/no"
         columns = {
             "id": np.arange(chosen.n_units),
             "period": period + 1,
@@ -98,7 +97,7 @@ def _table(equations: Equations) -> pd.DataFrame:
             "N": equations.at_risk,
             "L1": shocks.first_covariate,
             "L2": shocks.second_covariate,
-            "A": (state.dose > 0).astype(int) if yes_no else state.dose + chosen.exposure_zero,
+            **(_exposures(equations, period) if equations.reach is None else {}),
             "Y": np.where(equations.measured, state.outcome, np.nan),
         }
         periods.append(pd.DataFrame(columns)[present])
@@ -113,9 +112,38 @@ def _table(equations: Equations) -> pd.DataFrame:
     return table.drop(columns=[name for name, used in needed.items() if not used])
 
 
+def _exposures(equations: Equations, period: int) -> dict[str, Any]:
+    zeros = equations.ingredients.exposure_zero, 0
+    each = zip("AB", equations.kinds, equations.states[period].dose, zeros, strict=True)
+    return {
+        name: (dose > 0).astype(int) if kind == "yes/no" else dose + zero
+        for name, kind, dose, zero in each
+        if kind != "none"
+    }
+
+
+def _sources(equations: Equations) -> pd.DataFrame:
+    periods = range(equations.ingredients.periods)
+    tables = [pd.DataFrame({"period": k + 1, **_exposures(equations, k)}) for k in periods]
+    table = pd.concat(tables).rename_axis("source").reset_index()
+    return table if len(periods) > 1 else table.drop(columns="period")
+
+
+def _shift(equations: Equations) -> Any:
+    chosen = equations.ingredients
+    usual = {"measured": SHIFT, "yes/no": f"partly:'set:1',{CHANCE}", "none": None}
+    first, second = map(usual.get, equations.kinds)
+    first = f"cap:{equations.limit + chosen.exposure_zero:g}" if chosen.cap else first
+    return first if second is None else {"A": first, "B": second}
+
+
 def _arguments(chosen: Ingredients) -> dict[str, Any]:
     arguments: dict[str, Any] = {"id": "id", "exposure": "A", "outcome": "Y"}
     arguments["covariates"] = ["L1", "L2"]
+    if chosen.second_exposure != "none":
+        arguments["exposure"] = ["A", "B"]
+    if chosen.sources != "none":
+        arguments |= {"source_id": "source", "summary": "mean"}
     if chosen.graph != "none":
         arguments["summary"] = "decay" if chosen.contagion or chosen.second_step else "mean"
     if chosen.outcome == "count":

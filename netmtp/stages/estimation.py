@@ -58,7 +58,7 @@ def target(
         found = [moved.estimate - left.estimate for left, moved in passes]
         stretch = _for_split_noise(features.by_unit(influence - observed), found)
         influence = observed + (influence - observed) * stretch
-    return Estimates(
+    estimates = Estimates(
         estimand=estimand,
         predictions=tuple(predictions),
         exposure_model=exposure_model or exposure_of(features.study).quick_model(features),
@@ -75,6 +75,7 @@ def target(
         corrections=corrections,
         counted=counted,
     )
+    return attrs.evolve(estimates, reattributed=exposure_of(features.study).reattributed(estimates))
 
 
 def _passes(

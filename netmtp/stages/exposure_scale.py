@@ -38,7 +38,14 @@ def fit_scale(
     # Spread often follows level, so the location is a column too. Ranks have no outliers.
     columns = _normal_scores(np.column_stack([task.X[0], location.predictions]))
     names, sight = (*task.columns, "exposure location"), sight_of(features, learner)
-    task = LearningTask("exposure scale", learner, (columns,), names, size, sight=sight)
+    task = LearningTask(
+        task.name.replace("exposure", "exposure scale", 1),
+        learner,
+        (columns,),
+        names,
+        size,
+        sight=sight,
+    )
     (fitted,) = cross_fit([task], location.split, runner)
     logs = np.clip(fitted.predictions, *np.quantile(fitted.predictions, [0.005, 0.995]))
     scale = np.exp(_stretch(logs[known] - logs[known].mean(), np.abs(residuals) + floor) * logs)

@@ -8,6 +8,7 @@ import numpy as np
 from netmtp.core import (
     Estimand,
     Estimates,
+    ExposureModel,
     Features,
     InducedPolicy,
     Nuisances,
@@ -19,11 +20,12 @@ from netmtp.data import Array
 from netmtp.targeting.far.fitting import learn_far_part
 
 
-def far_part(features: Features, centre: Array, baseline: Nuisances) -> FarPart | None:
+def far_part(features: Features, model: ExposureModel, baseline: Nuisances) -> FarPart | None:
     """That of one split's models; None if no summary learns its reach."""
     if (candidates := features.once(learned_candidates)) is None:
         return None
-    setting = Setting(features, features.exposures, centre, baseline, np.ones((2, len(centre))))
+    chances = np.ones((2, len(model.centre)))
+    setting = Setting(features, features.exposures, model.centre, baseline, chances, model=model)
     return fitted_once(learn_far_part, setting, candidates)
 
 

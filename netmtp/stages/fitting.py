@@ -1,6 +1,7 @@
 """The part of estimation that no shift changes: the cross-fitted models."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -118,14 +119,28 @@ def fit(
     def fitted(
         step: Features, guide: Assignment | None, *more: LearningTask
     ) -> tuple[list[CrossFit], Assignment]:
-        tasks = [
-            attrs.evolve(each, findings=guide.findings.get(each.name) if guide else None)
-            for each in (*more, *_tasks(step, exposure_learner, missing_learner))
+        def guided(tasks: Iterable[LearningTask]) -> list[LearningTask]:
+            earlier = guide.findings if guide else {}
+            found = [attrs.evolve(each, findings=earlier.get(each.name)) for each in tasks]
+            for each in found:
+                require_suitable(each.learner, each.loss.binary)
+            return found
+
+        parts = exposure_of(step.study).modelled(step, split)
+        own = [guided(_exposure_tasks(part, exposure_learner, len(parts) > 1)) for part, _ in parts]
+        # The tasks that share their folds are fitted in one go, for the workers to share.
+        batches = {split: guided(more)}
+        for (_, folds), tasks in zip(parts, own, strict=True):
+            batches.setdefault(folds, []).extend(tasks)
+        batches[split] += guided(_missingness(step, missing_learner))
+        fits = [
+            fit for key, tasks in batches.items() if tasks for fit in cross_fit(tasks, key, runner)
         ]
-        for each in tasks:
-            require_suitable(each.learner, each.loss.binary)
-        fits = cross_fit(tasks, split, runner) if tasks else []
-        return fits, _assignment(step, split, fits, scale_learner, runner)
+        by_name = {each.regression.name: each for each in fits}
+        of_parts = [[by_name[task.name] for task in tasks] for tasks in own]
+        model, tables = _exposure_model(step, parts, of_parts, scale_learner, runner)
+        findings = {name: each.findings for name, each in by_name.items()}
+        return fits, Assignment(split, model, by_name.get("missingness"), tables, findings)
 
     needed = [] if outcome else [response.task(learner)]
     fits, last = fitted(features, first.assignment if first else None, *needed)
@@ -137,37 +152,48 @@ def fit(
     return Fits(split, *models, last.learners, response, earlier, last.findings, chosen)
 
 
-def _tasks(features: Features, exposure: Any, missing: Any) -> Iterator[LearningTask]:
-    """The regressions of a step's exposure and of who has an outcome, given their learners."""
-    study, timeline, seen = features.study, features.timeline, features.seen
-    if exposure is not None and timeline.acts and np.ptp(study.exposure_values[seen]):
-        covariates, names = features.covariates, features.covariate_names
-        if not names:
-            covariates, names = np.ones((study.n_units, 1)), ("constant",)
-        kind, sight = exposure_of(study), sight_of(features, exposure)
-        for name, y in kind.targets().items():
-            known, loss = np.where(seen, y, np.nan), loss_for(kind.n_indicators > 0)
-            yield LearningTask(name, exposure, (covariates,), names, known, loss, sight)
-    if missing is not None and study.unobserved.sum() >= _FEWEST_MISSING:
-        known, sight = np.where(study.members, study.observed, np.nan), sight_of(features, missing)
-        kept = [k for k, name in enumerate(features.names) if name not in timeline.unforeseen]
+def _exposure_tasks(features: Features, learner: Any, named: bool) -> Iterator[LearningTask]:
+    """The regressions of one exposure in a step, which are `named` for it if there are others."""
+    study, seen = features.study, features.seen
+    if learner is None or not features.timeline.acts or not np.ptp(study.exposure_values[seen]):
+        return
+    covariates, names = features.covariates, features.covariate_names
+    if not names:
+        covariates, names = np.ones((study.n_units, 1)), ("constant",)
+    kind, sight = exposure_of(study), sight_of(features, learner)
+    for name, y in kind.targets().items():
+        known, loss = np.where(seen, y, np.nan), loss_for(bool(kind.indicators))
+        name += f": {study.exposure}" * named
+        yield LearningTask(name, learner, (covariates,), names, known, loss, sight)
+
+
+def _missingness(features: Features, learner: Any) -> Iterator[LearningTask]:
+    """The regression of who has an outcome, if it is needed."""
+    study, unforeseen = features.study, features.timeline.unforeseen
+    if learner is not None and study.unobserved.sum() >= _FEWEST_MISSING:
+        known, sight = np.where(study.members, study.observed, np.nan), sight_of(features, learner)
+        kept = [k for k, name in enumerate(features.names) if name not in unforeseen]
         columns = features.beside(features.exposures).take(kept, axis=1)
         names = tuple(features.names[k] for k in kept)
-        yield LearningTask("missingness", missing, (columns,), names, known, loss_for(True), sight)
+        yield LearningTask("missingness", learner, (columns,), names, known, loss_for(True), sight)
 
 
-def _assignment(
-    features: Features, split: Split, done: list[CrossFit], scale_learner: Any, runner: Runner
-) -> Assignment:
-    kind, fits = exposure_of(features.study), {each.regression.name: each for each in done}
-    own = [fits[name] for name in kind.targets() if name in fits]
-    tables = [each.table for each in own]
+def _exposure_model(
+    features: Features,
+    parts: list[tuple[Features, Split]],
+    fits: list[list[CrossFit]],
+    scale_learner: Any,
+    runner: Runner,
+) -> tuple[ExposureModel | None, tuple[pd.DataFrame, ...]]:
+    """The model from its parts' regressions, and their learners' tables."""
+    tables, models = [each.table for own in fits for each in own], []
 
-    def scale() -> Array:
-        values, table = fit_scale(features, own[0], scale_learner, runner)
+    def scale(part: Features, location: list[CrossFit]) -> Array:
+        values, table = fit_scale(part, location[0], scale_learner, runner)
         tables.extend(table)
         return values
 
-    model = kind.fitted_model(features, [each.predictions for each in own], scale, split.order)
-    findings = {name: each.findings for name, each in fits.items()}
-    return Assignment(split, model, fits.get("missingness"), tuple(tables), findings)
+    for (part, split), own in zip(parts, fits, strict=True):
+        given = [each.predictions for each in own], partial(scale, part, own), split.order
+        models.append(exposure_of(part.study).fitted_model(part, *given))
+    return exposure_of(features.study).whole_model(features, models), tuple(tables)

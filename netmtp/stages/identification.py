@@ -16,10 +16,11 @@ from netmtp.families import family_of
 from netmtp.runtime import InputError, require_choice
 from netmtp.runtime.ranks import caution
 from netmtp.shifts.base import Shift
+from netmtp.stages.from_sources import summarise_rows
 from netmtp.stages.stepping import summarise_panel
 from netmtp.stages.steps import merged, unmoved
 from netmtp.stages.study_checks import code_checks, study_checks
-from netmtp.stages.summarising import resolving_once, summarise_study
+from netmtp.stages.summarising import resolving_once
 from netmtp.summaries.base import Summary
 from netmtp.timelines.base import Timeline
 
@@ -42,12 +43,17 @@ def summarise(
     `fill_islands` gives islands the other units' mean in place of 0, and adds a covariate that
     marks them. It is for an estimator whose `fills_islands` is true, as the default's is.
     """
-    family, resolve = family_of(study), resolving_once(resolve)
-    family.check(study)
-    study = over_points(family.followed(derived(study, family=family)), resolve)
+    study = prepared(study, resolve := resolving_once(resolve))
     if study.panel:
         return summarise_panel(study, study.panel, resolve, fill_islands)
-    return summarise_study(study, resolve, fill_islands)
+    return summarise_rows(study, resolve, fill_islands)
+
+
+def prepared(study: Study, resolve: Callable[[Any], Summary]) -> Study:
+    """The study with its family chosen and checked, and with any network made from its points."""
+    family = family_of(study)
+    family.check(study)
+    return over_points(family.followed(derived(study, family=family)), resolve)
 
 
 def identify(
@@ -105,24 +111,12 @@ def _checks(policy: InducedPolicy, shift: Shift, through: Through) -> list[Check
     checks = exposure_of(study).checks(policy)
     if policy.through != through and not shift.is_split:
         checks.append(_own_held(study))
-    return checks + code_checks(study, policy.other_columns, "the shift")
+    return checks + code_checks(policy.features.senders.study, policy.other_columns, "the shift")
 
 
 def induce(features: Features, shift: Shift, through: Through = "both") -> InducedPolicy:
     """A shift carried through a study's summaries, if it suits the exposure."""
-    study, (own, others) = features.study, shift.sides
-    if shift.is_split and through != "both":
-        raise InputError("This policy already says whose exposure it changes. Give a plain one.")
-    if own is None or others is None:
-        return induce(features, own or others or shift, "own" if own else "neighbours")
-    if not (features.layout or np.ptp(study.exposure_values[study.members])):
-        if through == "own" or shift.is_split or not features.channels:
-            raise InputError(
-                f"Every unit of the study population has the same {study.exposure!r}, so the "
-                "effect of a unit's own cannot be estimated. Widen among=."
-            )
-        through = "neighbours"
-    policy: InducedPolicy = exposure_of(study).policy(features, shift, through)
+    policy: InducedPolicy = exposure_of(features.study).induced(features, shift, through)
     return policy
 
 

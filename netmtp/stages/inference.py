@@ -12,6 +12,8 @@ from netmtp.core import Estimates, Features, Identification, Quantity
 from netmtp.core.estimates import FIGURES
 from netmtp.data import Array
 from netmtp.diagnostics.base import Diagnostic
+from netmtp.exposures import exposure_of
+from netmtp.exposures.base import SenderValues
 from netmtp.families import Reported
 from netmtp.numerics.quantity import INFLUENCE
 from netmtp.results import Interval, Result
@@ -21,6 +23,9 @@ from netmtp.stages.examining import examine
 from netmtp.stages.refitting import Refits
 from netmtp.stages.robustness.check import Rivals, robustness, usual_rivals
 from netmtp.variances.base import Covariance, Variance
+from netmtp.variances.clustering import clustered
+from netmtp.variances.prewhitened import Prewhitened
+from netmtp.variances.sums import small_sample_factor, widest
 
 
 def infer(
@@ -57,18 +62,38 @@ def covariance_of(
     if refits is not None:
         return refits.covariance(quantities)
     influence, first = np.column_stack([q.influence for q in quantities]), quantities[0].sources[0]
-    return covariance_of_means(influence, first.estimand.features, first.residuals, variance)
+    moved = np.column_stack(
+        np.broadcast_arrays(*(np.atleast_1d(q.reattributed) for q in quantities))
+    )
+    return covariance_of_means(influence, first.estimand.features, first.residuals, variance, moved)
 
 
 def covariance_of_means(
-    influence: Array, features: Features, residuals: Array, variance: Variance
+    influence: Array,
+    features: Features,
+    residuals: Array,
+    variance: Variance,
+    reattributed: Array | float = 0.0,
 ) -> Covariance:
     """From columns of influence values. A panel's have a row for each unit, or are summed so."""
     residuals = features.timeline.adjustment.lasting(residuals)
+    by_source = exposure_of(features.study).senders_influence(features, influence, reattributed)
+    floors = [each for values in by_source for each in _over_senders(values)]
     if len(influence) == len(residuals):
         influence = features.by_unit(influence)
     found = variance.covariance_given(influence, features.of_units, features.by_unit(residuals))
-    return attrs.evolve(found, matrix=found.matrix * features.study.meanings.widening**2)
+    wide = widest([found, *floors])
+    matrix = wide.matrix * features.study.meanings.widening**2
+    return attrs.evolve(found, matrix=matrix, dof=wide.dof)
+
+
+def _over_senders(values: SenderValues) -> Iterator[Covariance]:
+    """Whatever the variance is over the units, the sources' own is the least that it can be."""
+    found = Prewhitened().covariance(values.influence, values.features)
+    # The values are corrected for their leverage already.
+    yield attrs.evolve(found, matrix=found.matrix / small_sample_factor(values.features))
+    if len(np.unique(values.groups)) < len(values.groups):
+        yield clustered(values.influence, values.features, values.groups)
 
 
 def _part(covariance: Covariance, part: slice) -> Covariance:
@@ -130,6 +155,7 @@ def _result(
         covariance_of_means, features=features, residuals=estimates.residuals, variance=variance
     )
     findings = [
+        exposure_of(features.study).finding(estimates),
         *examine(diagnostics, estimates, reach),
         robustness(estimates, effect, level, joint, rivals),
     ]

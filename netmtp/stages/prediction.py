@@ -11,6 +11,7 @@ import pandas as pd
 from netmtp.core import Estimand, Features, Nuisances, Predictions, Setting
 from netmtp.core.nuisances import Shifted
 from netmtp.data import Array, Study
+from netmtp.exposures import exposure_of
 from netmtp.ratios.base import DensityRatio, Weights
 from netmtp.ratios.problem import RatioProblem
 from netmtp.runtime import InputError
@@ -113,7 +114,7 @@ def weights_of(estimand: Estimand, fits: Assignment, ratio: DensityRatio) -> Wei
                 f"The density ratio {type(ratio).__name__} must give each unit a finite weight of "
                 "0 or more. Try a milder policy, or density_ratio='auto'."
             )
-    if weights.observed.max() < 1e-100 and not estimand.features.study.levels:
+    if weights.observed.max() < 1e-100 and not exposure_of(estimand.features.study).indicators:
         raise InputError(
             "Every weight is 0: the shift is far outside the support of the data. Make it smaller."
         )
@@ -168,7 +169,7 @@ def joined(
     chances = np.stack([here, at.mean(there)])
     disagreement = outcome.disagreement * study.denominators
     precision = model.precision if (outcome.table["failure"] == "").sum() == 1 else None
-    far = far_part(features, model.centre, baseline)
+    far = far_part(features, model, baseline)
     policy, baseline = with_far_part(policy, far, estimand.policy), with_far_part(baseline, far)
     rest = model.centre, chances, precision, model
     return Predictions(policy, baseline, capped, learners, trimmed, disagreement, *rest, far=far)
@@ -178,9 +179,9 @@ def as_observed(features: Features, fits: Fits) -> Setting:
     """One split's setting with no policy, for a rule to judge its models by."""
     chances = np.tile(_chance(features.study, None, features.study.n_units), (2, 1))
     baseline = _baseline(fits.response_in(features), fits.outcome.predictions, chances[0])
-    centre = fits.assignment.model(features).centre
-    baseline = with_far_part(baseline, far_part(features, centre, baseline))
-    return Setting(features, features.exposures, centre, baseline, chances)
+    model = fits.assignment.model(features)
+    baseline = with_far_part(baseline, far_part(features, model, baseline))
+    return Setting(features, features.exposures, model.centre, baseline, chances, model=model)
 
 
 def _baseline(response: Response, predictions: Array, chance: Array) -> Nuisances:

@@ -93,6 +93,7 @@ def _design(estimates: Estimates, variance: Variance) -> dict[str, Any]:
         ],
         "added": [name for name in ("n_neighbours", "total_weight") if name in features.names],
         "islands_filled": features.filled,
+        **exposure_of(rows).facts(features),
         **timeline.facts(),
         **timeline.adjustment.facts(balanced=bool(estimates.corrections)),
         "imputed": [

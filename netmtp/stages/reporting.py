@@ -10,7 +10,6 @@ from netmtp.core import Estimates, Features
 from netmtp.core.summary_use import use_notices
 from netmtp.exposures import exposure_of
 from netmtp.results.past import past_in_words, reach_in_time
-from netmtp.runtime import few
 
 
 def whom(features: Features, conditional: bool) -> str:
@@ -28,18 +27,9 @@ def question(estimates: Estimates) -> str:
     study = features.study
     average = "weighted mean" if np.ptp(estimates.importance[study.members]) else "mean"
     who = whom(features, estimates.conditional)
-    spillover = "Each unit feels its own exposure only."
-    if features.channels:
-        through = few(features.exposure_names[features.n_own :])
-        if study.exposure in study.labels.names:
-            kinds = dict.fromkeys(c.summary.name.replace("_", " ") for c in features.channels)
-            through = f"their {' and '.join(kinds)}"
-        spillover = f"Each unit feels its own exposure, and its neighbours' through {through}."
-    if features.learns_reach:
-        spillover = "Each unit feels its own exposure, and others' as far as the data show."
     return (
         f"How would the {average} of {study.outcome_label} in {who} change if we were to "
-        f"{estimates.policy.describe()}? {spillover}"
+        f"{estimates.policy.describe()}? {exposure_of(study).feeling(features)}"
     )
 
 
@@ -65,14 +55,14 @@ def units(estimates: Estimates) -> pd.DataFrame:
     """A row for each unit; in a panel, for each unit and period that is averaged over."""
     features = estimates.estimand.features
     study, timeline = features.study, features.timeline
+    exposures = exposure_of(study).shown(estimates.policy)
     columns = {
         "weight": estimates.weight,
         "fitted": timeline.with_settled(estimates.fitted),
         "fitted_shifted": timeline.with_settled(estimates.fitted_shifted),
         "influence": estimates.influence,
         "influence_mean": estimates.influence_mean,
-        "exposure": np.where(timeline.present, study.exposure_values, np.nan),
-        "exposure_shifted": np.where(timeline.present, estimates.policy.own_exposure, np.nan),
+        **{name: np.where(timeline.present, values, np.nan) for name, values in exposures.items()},
         "outcome": features.outcomes,
         "n_neighbours": features.networks[0].degree.astype(int) if features.networks else 0,
         "at_risk": study.sizes,

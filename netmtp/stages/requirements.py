@@ -14,12 +14,16 @@ def require_served(
 ) -> None:
     """Raise `InputError` unless these choices suit the exposure, the policy and the periods."""
     features = estimand.features
-    if features.study.levels and not ratio.takes_levels:
+    if exposure_of(features.study).weighed_by != "residuals" and not ratio.takes_levels:
         raise InputError(
-            f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure. "
-            "Use density_ratio='auto' or 'classifier'."
+            f"The density ratio {type(ratio).__name__} cannot weigh a discrete exposure, several "
+            "exposures, or sources. Use density_ratio='auto' or 'classifier'."
         )
     if isinstance(variance, RefittingVariance):
+        features.require_own_exposure(
+            f"The variance {type(variance).__name__} resamples units, and the information is in "
+            "the sources. Use the default variance."
+        )
         features.require_one_period(
             f"The variance {type(variance).__name__} resamples units in one period, and cannot "
             "refit a panel. Use the default variance, or 'cluster'."

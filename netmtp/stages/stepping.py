@@ -15,7 +15,8 @@ from netmtp.data.panels.panel import Panel
 from netmtp.data.study import derived
 from netmtp.exposures import exposure_of
 from netmtp.runtime import InputError
-from netmtp.stages.summarising import Resolver, summarise_study
+from netmtp.stages.from_sources import summarise_rows
+from netmtp.stages.summarising import Resolver
 from netmtp.timelines.adjustments import PastAdjustment
 from netmtp.timelines.carriers import is_carried_on
 from netmtp.timelines.cross_sections import of_step, of_units, stacked, with_lags
@@ -29,13 +30,14 @@ from netmtp.timelines.unit_effects import Instrumented, UnitEffects
 
 def summarise_panel(study: Study, panel: Panel, resolve: Resolver, fill_islands: bool) -> Features:
     """The last step's features, which hold the `earlier` steps' and those of the `units`."""
-    histories = panel.grid.spread(study.exposure_values)
+    each = [panel.grid.spread(column.exposure_values) for column in study.exposures]
+    histories = np.stack(each) if len(each) > 1 else each[0]
 
     def summarised(study: Study, periods: Array) -> Features:
-        return summarise_study(stacked(study, panel, periods), resolve, fill_islands)
+        return summarise_rows(stacked(study, panel, periods), resolve, fill_islands)
 
     def by_unit(units: Study) -> Features:
-        return attrs.evolve(summarise_study(units, resolve), histories=histories)
+        return attrs.evolve(summarise_rows(units, resolve), histories=histories)
 
     whole = summarised(study, np.arange(len(panel.outcomes)))
     _require_within_periods(whole, len(panel.grid.ids))
@@ -168,7 +170,8 @@ def _far_summaries(onwards: list[Features]) -> FarSummaries | None:
 def _stand_ins(features: Features, seen: Array) -> Array:
     """How much of each summary comes from absent units, and what they add to it."""
     own = features.exposures[:, : features.n_own]
-    usual = own[seen].mean() * (not exposure_of(features.study).n_indicators)
+    usual = own[seen].mean(axis=0)
+    usual[exposure_of(features.study).indicators] = 0
     own = np.column_stack([np.ones(len(seen)), own - usual])
     parts = [channel.neighbour_weights() @ (own * ~seen[:, None]) for channel in features.channels]
     columns = np.hstack([np.empty((len(seen), 0)), *parts])

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from netmtp.core import Check, Estimand, Features, Identification
-from netmtp.core.policy import Unchanged
+from netmtp.core.assumptions import gravity
 from netmtp.exposures import exposure_of
-from netmtp.runtime.ranks import RANKS, ranked, reworded
-
-_ORDER = {"doubt": 0, "assumed": 1, "passed": 2}
+from netmtp.runtime.ranks import reworded
+from netmtp.shifts.base import Unchanged
 
 
 def unmoved(step: Features) -> Estimand:
@@ -26,15 +25,11 @@ def merged(steps: Sequence[tuple[Features, Sequence[Check]]]) -> list[Check]:
     found: dict[str, Check] = {}
     for features, checks in steps:
         for check in checks:
-            if check.name not in found or _gravity(check) < _gravity(found[check.name]):
+            if check.name not in found or gravity(check) < gravity(found[check.name]):
                 doubted = check.status == "doubt" and len(steps) > 1
                 detail = dated(features, check.detail) if doubted else check.detail
                 found[check.name] = Check(check.name, check.status, detail)
     return list(found.values())
-
-
-def _gravity(check: Check) -> tuple[int, int]:
-    return _ORDER[check.status], RANKS.index(ranked(check.detail).rank)
 
 
 def dated(features: Features, message: str) -> str:

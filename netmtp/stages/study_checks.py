@@ -40,18 +40,7 @@ def study_checks(features: Features) -> list[Check]:
 
 def _assumed(features: Features) -> dict[str, str]:
     study, exposure, timeline = features.study, exposure_of(features.study), features.timeline
-    assumed = exposure.assumptions
-    if features.learns_reach:
-        assumed["A reach that the kernels hold"] = (
-            "Other units' exposures act only through the near summaries and, linearly, through "
-            "some mixture of the kernels. An effect that is spread more widely cannot be seen."
-        )
-    elif features.networks:
-        assumed["A correct network"] = (
-            "Other units' exposures act only through this network, and through these summaries."
-        )
-    else:
-        assumed["No interference"] = "No unit's exposure affects another unit's outcome."
+    assumed = exposure.assumptions | exposure.interference(features)
     if study.unobserved.any():
         assumed["Outcomes missing at random"] = (
             "Whether an outcome is missing depends only on exposures and covariates."
@@ -69,7 +58,8 @@ def _summaries_columns(features: Features) -> list[str]:
     for channel in features.all_channels:
         summarise = partial(channel.summary.apply, study.exposure_values.copy(), channel.network)
         found += (read := columns_read(summarise, study.data, study.covariates))
-        for role, name in (("exposure", study.exposure), ("outcome", study.outcome)):
+        roles = dict.fromkeys(study.exposure_names, "exposure") | {study.outcome: "outcome"}
+        for name, role in roles.items():
             if name in read:
                 raise InputError(
                     f"The summary {channel.summary.name!r} reads the {role} {name!r} from the "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import chain, product
 from typing import Any, ClassVar, TypeAlias
 
 import attrs
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netmtp.core.features import Channel, Features, coded
+from netmtp.core.features import Channel, Features
 from netmtp.core.islands import blanks, fillers
 from netmtp.data import Array, Network, Over, Sparse, Study
 from netmtp.data.units import membership
@@ -56,7 +57,7 @@ def resolving_once(resolve: Resolver) -> Resolver:
 
 
 @attrs.define(eq=False)
-class _Summariser:
+class Summariser:
     """Makes a study's channels, and applies them. `islands` marks each set that it has filled."""
 
     study: Study
@@ -88,7 +89,7 @@ class _Summariser:
         for term, channel in used:
             for covariate in self.study.covariates if term.columns is None else term.columns:
                 for name, values in self.study.covariate_values[covariate].items():
-                    yield _suffixed(name, term, channel), self.apply(channel, values, fill)[0]
+                    yield suffixed(name, term, channel), self.apply(channel, values, fill)[0]
 
     def of_networks(self, networks: Iterable[Network]) -> Iterator[tuple[str, Array]]:
         """The columns that describe each unit's links."""
@@ -101,32 +102,41 @@ class _Summariser:
 
 def summarise_study(study: Study, resolve: Resolver, fill_islands: bool = False) -> Features:
     """Compute a study's summaries. `resolve` must be `resolving_once`."""
-    exposure, work, taken = exposure_of(study), _Summariser(study, resolve), set[str]()
-    own = list(zip(exposure.names, coded(study, study.exposure_values).T, strict=True))
-    exposures = _uniquely(own, taken)
-    covariates = _uniquely((c for e in study.covariate_values.values() for c in e.items()), taken)
-    on_exposure, channels = work.channels(study.summaries), []
+    exposure, work, taken = exposure_of(study), Summariser(study, resolve), set[str]()
+    parts = list(zip(exposure.parts, study.exposures, strict=True))
+    own = [list(zip(part.names, column.coded().T, strict=True)) for part, column in parts]
+    exposures = uniquely(chain.from_iterable(own), taken)
+    covariates = uniquely((c for e in study.covariate_values.values() for c in e.items()), taken)
+    on_exposure, carriers = work.channels(study.summaries), [list[Channel]() for _ in parts]
     on_covariates = _with_sums(work.channels(study.covariate_summaries), study)
-    # That no neighbour has some level is as true of an island as of any unit.
-    fill, filled = fill_islands and not exposure.n_indicators, [np.zeros((study.n_units, len(own)))]
-    for term, channel in on_exposure:
-        if (form := exposure.summary(channel.summary)) is not channel.summary:
+    owners = [k for k, columns in enumerate(own) for _ in columns]
+    filled = [np.zeros((study.n_units, len(owners)))]
+    for (term, channel), (k, (part, column)) in product(on_exposure, enumerate(parts)):
+        if column.exposure not in (term.exposures or [column.exposure]):
+            continue
+        if (form := part.summary(channel.summary)) is not channel.summary:
             channel = _channel(form, channel.network, study)
-        channels.append(channel)
-        for name, values in own:
-            columns, added = work.apply(channel, values, fill)
-            exposures |= _uniquely([(_suffixed(name, term, channel), columns)], taken)
+        carriers[k].append(channel)
+        for name, values in own[k]:
+            # That no neighbour has some level is as true of an island as of any unit.
+            columns, added = work.apply(channel, values, fill_islands and not part.indicators)
+            exposures |= uniquely([(suffixed(name, term, channel), columns)], taken)
+            owners += [k] * columns.shape[1]
             filled.append(added)
-    covariates |= _uniquely(work.of_covariates(on_covariates, fill_islands), taken)
+    covariates |= uniquely(work.of_covariates(on_covariates, fill_islands), taken)
     used = [study.network, *(channel.network for channel in work.made.values())]
     networks = tuple(dict.fromkeys(net for net in used if net is not None and net.links.nnz))
     # These may go with both exposure and outcome, though they were not named as covariates.
-    design = *exposure.covariates(channels), *family_of(study).covariates(study), *membership(study)
-    covariates |= _uniquely([*work.of_networks(networks), *design], taken)
-    return Features(
+    design = [
+        c for (part, _), each in zip(parts, carriers, strict=True) for c in part.covariates(each)
+    ]
+    design += [*family_of(study).covariates(study), *membership(study)]
+    covariates |= uniquely([*work.of_networks(networks), *design], taken)
+    return exposure.features(
+        np.array(owners),
+        carriers,
         study=study,
         networks=networks,
-        channels=tuple(channels),
         covariate_channels=tuple(channel for _, channel in on_covariates),
         exposures=np.column_stack(list(exposures.values())),
         exposure_names=tuple(exposures),
@@ -149,11 +159,11 @@ def _with_sums(used: _Used, study: Study) -> _Used:
     return used + sums
 
 
-def _suffixed(name: str, term: Over, channel: Channel) -> str:
+def suffixed(name: str, term: Over, channel: Channel) -> str:
     return f"{name}_{term.name or channel.summary.name}"
 
 
-def _uniquely(blocks: _Named, taken: set[str]) -> dict[str, Array]:
+def uniquely(blocks: _Named, taken: set[str]) -> dict[str, Array]:
     """Single columns, each with a name that is not yet `taken`. A block's are numbered."""
     found = {}
     for wanted, block in blocks:

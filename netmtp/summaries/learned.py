@@ -9,6 +9,7 @@ from typing import ClassVar
 import pandas as pd
 
 from netmtp.data import Array, Network, Sparse
+from netmtp.runtime import InputError
 from netmtp.summaries.base import LinearSummary
 
 
@@ -22,6 +23,9 @@ class Kernels(ABC):
     usual_part: ClassVar[float] = 4
     """The number of units beyond which a kernel is less and less likely to be such a part."""
 
+    peaked: ClassVar[bool] = False
+    """True if they are sums whose nearest links have the weight 1, as the near summary's have."""
+
     @property
     @abstractmethod
     def names(self) -> tuple[str, ...]:
@@ -30,6 +34,10 @@ class Kernels(ABC):
     @abstractmethod
     def apply(self, values: Array) -> Iterator[Array]:
         """Each kernel's summaries, in turn, of values that have a row for each unit."""
+
+    def within(self, distance: float) -> Kernels:
+        """For kernels from sources, the same with only the links up to some length."""
+        raise NotImplementedError(f"{type(self).__name__} does not know its links' lengths.")
 
     def chance(self, name: str) -> float:
         """A kernel's prior chance beside others that are as wide, on any scale."""
@@ -51,3 +59,11 @@ class LearnedSummary(LinearSummary):
     @abstractmethod
     def kernels(self, network: Network, data: pd.DataFrame) -> Mapping[str, Sparse] | Kernels:
         """The candidates, by name: matrices of weights that are 0 or more, on any scale."""
+
+    def kernels_from_sources(self, distances: Sparse, spacing: float | None, unit: str) -> Kernels:
+        """The same for sources, if it serves them. Its values then have a row for each source.
+
+        `distances` has a row for each unit, and `spacing` is the usual distance between sources.
+        It is None if the links were given, and so are no distances. Their `unit` is "km", or empty.
+        """
+        raise InputError(f"The summary {self.name!r} cannot learn how far sources reach.")

@@ -78,7 +78,9 @@ class Balanced(Targeting):
     def splits_wanted(self, setting: Setting) -> int:
         """Several in a small study, and on a map: a filter magnifies the jumps between folds."""
         n, steps = len(setting.centre), 1 + len(setting.features.earlier)
-        wanted = max(_SPLIT_ROWS // n, 1)
+        # A few sources are a small study, however many units they reach.
+        telling = min(n, len(setting.features.senders.exposures)) if n < _ONE_SPLIT else n
+        wanted = max(_SPLIT_ROWS // telling, 1)
         if n < _ONE_SPLIT and Regression.of(setting, self.place).fields:
             wanted = max(wanted, _SPLIT_ROWS_ON_A_FIELD // (n * steps), 2)
         return min(wanted, TUNING.most_splits)
@@ -120,13 +122,17 @@ class Balanced(Targeting):
         effects += growth * (n.fitted - start + stays * (n.outcome - n.fitted))
 
         # 4. The weights 1 + γ that this amounts to, and each unit's part in the error.
-        weight, contrast, residual = np.zeros((3, len(fitted)))
+        weight, contrast, residual, error = np.zeros((4, len(fitted)))
         weight[n.known] = regression.filter(fit.contrast, backwards=True) / spread
         weight += counted * (1 + growth) * stays
         contrast[n.known], residual[n.known] = fit.widening * fit.contrast, fit.residual
+        error[n.known] = regression.filter(fit.residual, backwards=True) / spread
+        unfiltered = fit.unfiltered / seen.intercept, error * seen.intercept
         figures = {
             "trust_in_outcome_model": regression.trust,
             "widening": float(np.mean(fit.widening)),
         }
-        correction = Correction(weight, contrast, residual, figures, regression.fields, effects)
+        correction = Correction(
+            weight, contrast, residual, figures, regression.fields, effects, unfiltered
+        )
         return corrected(n, setting, fitted, correction)

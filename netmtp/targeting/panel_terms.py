@@ -15,9 +15,11 @@ from netmtp.tuning import TUNING
 
 def adjusted_for(setting: Setting) -> Array:
     """The exposure columns that the covariates predict, as the regression holds them fixed."""
-    features, discrete = setting.features, exposure_of(setting.features.study).n_indicators > 0
+    features, discrete = setting.features, bool(exposure_of(setting.features.study).indicators)
     columns = features.exposures, setting.centre, features.covariates
-    return features.timeline.adjustment.predicted_exposures(*columns, features.seen, discrete)
+    return features.timeline.adjustment.predicted_exposures(
+        *columns, features.seen, features.n_own * (not discrete)
+    )
 
 
 def ratio_share(features: Features) -> float:

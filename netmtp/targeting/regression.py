@@ -36,12 +36,15 @@ class Solution:
     widening
         How much larger the error is than noise alone makes it, because terms are not balanced
         exactly: the posterior standard deviation over the sampling one.
+    direction
+        The multiples of the terms that make up the contrast.
     """
 
     coefficients: Array
     contrast: Array
     residual: Array
     widening: float
+    direction: Array
 
 
 @attrs.frozen(eq=False)
@@ -135,12 +138,13 @@ class Regression:
         shares: Array | float = 1.0,
     ) -> Solution:
         """`shares` is the variance of each row's error, as a share of the regression's."""
-        coefficients, contrast = size * fit.coefficients, terms.times(fit.inverse @ wanted)
+        coefficients, direction = size * fit.coefficients, fit.inverse @ wanted
+        contrast = terms.times(direction)
         levers = (np.einsum("ij,ij->i", rows @ fit.inverse, rows) for rows in terms.rows())
         leverage = np.minimum(np.concatenate(list(levers)), _MOST_LEVERAGE)
         residual = (response - terms.times(coefficients)) / self.noise.shrinkage(leverage)
         widening = np.sqrt(wanted @ fit.inverse @ wanted / (contrast @ (shares * contrast) or 1))
-        return Solution(coefficients, contrast, residual, max(float(widening), 1.0))
+        return Solution(coefficients, contrast, residual, max(float(widening), 1.0), direction)
 
 
 def _tuned(terms: Terms, response: Array) -> PenalisedFit:

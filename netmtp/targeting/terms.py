@@ -14,7 +14,7 @@ import numpy as np
 from netmtp.core import Features, Setting
 from netmtp.data import Array, centre_and_spread, standardise
 from netmtp.exposures import exposure_of
-from netmtp.numerics.penalised import FREE, LARGE, LOOSE, SMALL, Prior
+from netmtp.numerics.penalised import FREE, LOOSE, SMALL, Prior
 from netmtp.numerics.tall import Columns, stored
 from netmtp.runtime.threads import side_by_side
 from netmtp.targeting.evaluation import Evaluation
@@ -61,16 +61,15 @@ def moving_terms(setting: Setting, where: Evaluation) -> list[tuple[Array, Prior
     centre, spread = centre_and_spread(features.exposures)
     seen, values = (features.exposures - centre) / spread, (where.at.columns - centre) / spread
     parts = [(where.moving(values), FREE)]
-    straight = exposure_of(features.study).n_indicators  # An indicator has no bends.
-    for old, new in zip(seen.T[straight:], values.T[straight:], strict=True):
+    kind = exposure_of(features.study)
+    curved = np.delete(np.arange(seen.shape[1]), kind.indicators)  # An indicator has no bends.
+    for old, new in ((seen[:, k], values[:, k]) for k in curved):
         bends = np.empty((len(old), len(_KNOTS)), order="F")
         for bend, knot in zip(bends.T, np.quantile(old, _KNOTS), strict=True):
             bend[:] = where.moving((np.abs(new[:, None] - knot) - np.abs(old - knot).mean()) / 2).T
         parts.append((stored(bends), SMALL))
-    for own in values.T[:straight] if features.channels else ():
-        parts.append((where.moving(own[:, None] * values[:, straight:]), LARGE))
-    each_period = period_terms(features, where.at, values)
-    return parts + [(where.moving(columns), prior) for columns, prior in each_period]
+    further = *kind.product_terms(features, values), *period_terms(features, where.at, values)
+    return parts + [(where.moving(columns), prior) for columns, prior in further]
 
 
 def fixed_terms(

@@ -30,20 +30,24 @@ class Balance:
 
 @attrs.frozen(eq=False)
 class Update:
-    """What the regression adds to m, as observed and under the policy. The rest is `Solution`'s."""
+    """What the regression adds to m, as observed and under the policy. The rest is `Solution`'s,
+    but for `unfiltered`: the contrast before any noise or field was taken out.
+    """
 
     before: Array
     after: Array
     contrast: Array
     residual: Array
     widening: Array | float
+    unfiltered: Array
 
 
 def overall(problem: Balance, regression: Regression, further: Terms, setting: Setting) -> Update:
     """One fit to all the rows."""
     fit = regression.solve(further, problem.change())
     before, after = (each.times(fit.coefficients) for each in (problem.before, problem.after))
-    return Update(before, after, fit.contrast, fit.residual, fit.widening)
+    unfiltered = fit.widening * problem.before.times(fit.direction)
+    return Update(before, after, fit.contrast, fit.residual, fit.widening, unfiltered)
 
 
 def by_period(problem: Balance, regression: Regression, further: Terms, setting: Setting) -> Update:
@@ -63,7 +67,9 @@ def by_period(problem: Balance, regression: Regression, further: Terms, setting:
         # A period's errors are to add up to 0, for its estimate is in its update already.
         slope = fit.contrast @ fit.residual / (fit.contrast @ fit.contrast or 1)
         residual = fit.residual - slope * fit.contrast
-        parts.append((*updates, fit.contrast, residual, np.full(len(residual), fit.widening)))
+        widening = np.full(len(residual), fit.widening)
+        unfiltered = fit.widening * problem.before.take(rows).times(fit.direction)
+        parts.append((*updates, fit.contrast, residual, widening, unfiltered))
     return Update(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -32,9 +32,12 @@ class Adjustment:
         """Refuse an estimator, or an outcome, that this adjustment cannot work with."""
 
     def predicted_exposures(
-        self, exposures: Array, centre: Array, covariates: Array, seen: Array, discrete: bool
+        self, exposures: Array, centre: Array, covariates: Array, seen: Array, n_own: int
     ) -> Array:
-        """The predictions of the exposure columns to hold fixed, given the models' `centre`."""
+        """The predictions of the exposure columns to hold fixed, given the models' `centre`.
+
+        `n_own` counts a unit's own columns if all are measurements, and is 0 if any is a level.
+        """
         return centre
 
     def slope_modifiers(self, exposures: Array, known: Array) -> dict[int, Array]:

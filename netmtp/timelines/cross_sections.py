@@ -9,17 +9,22 @@ import pandas as pd
 from netmtp.data import Array, Network, Study
 from netmtp.data.panels.networks import over_periods
 from netmtp.data.panels.panel import Panel
+from netmtp.data.roles.exposure_columns import ExposureColumn, exposure_fields
 from netmtp.data.study import derived
 from netmtp.data.units import CHANGING
 from netmtp.timelines.following import Rows
 from netmtp.timelines.history import Past
 
 
-def _taken(study: Study, rows: Array, exposures: Array, covariates: Any, **changes: Any) -> Study:
+def _taken(
+    study: Study, rows: Array, exposures: list[ExposureColumn], covariates: Any, **changes: Any
+) -> Study:
     """The study of some rows of the table, as a cross-section with these values."""
-    names = ("outcome_values", "places", "chances", "sizes", "members")
+    names = ("outcome_values", "places", "sizes", "members")
     fields = {name: v[rows] for name in names if (v := getattr(study, name)) is not None}
-    fields |= {"exposure_values": exposures, "covariate_values": covariates, "panel": None}
+    fields |= exposure_fields(exposures, study.exposure)
+    fields |= {"covariate_values": covariates, "panel": None}
+    fields["sources"] = study.sources and study.sources.take(rows)
     return derived(study, **fields | {"data": study.data.iloc[rows]} | changes)
 
 
@@ -50,7 +55,7 @@ def stacked(study: Study, panel: Panel, periods: Array) -> Study:
         }
         for covariate, columns in study.covariate_values.items()
     }
-    exposures = study.exposure_values[lent]
+    exposures = [each.take(rows.ravel(), lent) for each in study.exposures]
     return _taken(study, rows.ravel(), exposures, covariates, network=network, **terms)
 
 
@@ -67,7 +72,7 @@ def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFra
     columns = {grid.time: data[grid.time].array[grid.rows.max(axis=1)[when]]}
     if grid.periods.inferred_type == "string":  # So that a rule compares them in their order.
         columns[grid.time] = pd.Categorical.from_codes(when, grid.periods, ordered=True)
-    names = study.exposure, study.outcome, *changing(study, panel)
+    names = *(each.exposure for each in study.exposures), study.outcome, *changing(study, panel)
     for lag in range(1, min(max(panel.window, panel.history or 0) + 1, len(grid.periods))):
         then = np.maximum(when - lag, 0)
         rows = np.where((when >= lag) & grid.entered[then, who], grid.source[then, who], -1)
@@ -82,9 +87,10 @@ def with_lags(study: Study, panel: Panel, when: Array, who: Array) -> pd.DataFra
 
 def _earlier(study: Study, name: str, rows: Array) -> Any:
     """A column at some rows, NaN at -1. A discrete exposure comes as a rule is given it."""
-    if name != study.exposure or not study.levels:
+    own = next((each for each in study.exposures if each.exposure == name), None)
+    if own is None or not own.levels:
         return study.data[name].array.take(rows, allow_fill=True)
-    labels = study.levels.values(study.exposure_values[rows])
+    labels = own.levels.values(own.exposure_values[rows])
     known = np.where(rows < 0, np.nan, labels)
     return pd.Series(known, dtype=known.dtype)
 
@@ -109,7 +115,10 @@ def of_units(study: Study, panel: Panel, ends: Array, members: Array) -> Study:
     return _taken(
         study,
         first,
-        study.exposure_values[grid.source].mean(axis=0),
+        [
+            ExposureColumn(each.exposure, each.exposure_values[grid.source].mean(axis=0))
+            for each in study.exposures
+        ],
         {
             covariate: {name: v[grid.source].mean(axis=0) for name, v in columns.items()}
             for covariate, columns in study.covariate_values.items()
@@ -117,8 +126,6 @@ def of_units(study: Study, panel: Panel, ends: Array, members: Array) -> Study:
         data=data,
         outcome_values=np.where(members, outcomes, np.nan),
         members=members,
-        levels=None,
-        chances=None,
     )
 
 
@@ -133,7 +140,8 @@ def of_step(plain: Study, study: Study, panel: Panel, ends: Array, rows: Rows, s
     """A step's own study, in which the lags that its models see count as covariates."""
     when, who = np.indices((len(ends), len(panel.grid.ids))).reshape(2, -1)
     data = with_lags(study, panel, ends[when] - rows.lag, who)
-    depths = {study.exposure: seen.exposures} | dict.fromkeys(study.covariates, seen.covariates)
+    depths = {each.exposure: seen.exposures for each in study.exposures}
+    depths |= dict.fromkeys(study.covariates, seen.covariates)
     depths[study.outcome] = seen.outcomes
     lagged = (f"{name}_lag{k + 1}" for name, depth in depths.items() for k in range(depth))
     read = [panel.grid.time, *(name for name in lagged if name in data and name not in study.data)]

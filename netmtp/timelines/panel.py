@@ -73,7 +73,7 @@ class PanelTimeline(Timeline):
     def require_own_row(self, rule: Callable[[pd.DataFrame], Array], study: Study) -> None:
         remedy = (
             "A panel's rule is applied to some of its periods at a time, so it must read each row "
-            f"alone. Read earlier periods from the columns {study.exposure}_lag1, "
+            f"alone. Read earlier periods from the columns {study.exposure_names[0]}_lag1, "
             f"{study.outcome}_lag1 and so on; and put anything else, such as an array or a mean, "
             "into a column first."
         )

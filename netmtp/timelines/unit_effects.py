@@ -64,15 +64,15 @@ class UnitEffects(PastAdjustment):
         return self.history.future(self.ends) if len(self.ends) >= 3 else None
 
     def predicted_exposures(
-        self, exposures: Array, centre: Array, covariates: Array, seen: Array, discrete: bool
+        self, exposures: Array, centre: Array, covariates: Array, seen: Array, n_own: int
     ) -> Array:
         """Those of a line, if the models' predictions would leave nothing to compare.
 
         A unit's mean and the period give away when it adopted a treatment.
         """
         effects = self.shocks.effects(1.0 * seen)
-        own, fitted = (v[:, 0] - effects.fitted(v[:, 0]) for v in (exposures, centre))
-        if not discrete and np.var(own - fitted) > TUNING.least_surprise * np.var(own):
+        own, fitted = (v[:, :n_own] - effects.fitted(v[:, :n_own]) for v in (exposures, centre))
+        if n_own and (np.var(own - fitted, 0) > TUNING.least_surprise * np.var(own, 0)).all():
             return centre
         lines = standardise(covariates)
         return np.asarray(lines @ solve_normal(lines.T @ lines, lines.T @ exposures))

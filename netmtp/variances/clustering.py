@@ -54,7 +54,7 @@ def cluster_notices(features: Features) -> Iterator[str]:
     """Which column the exposure was found to be assigned by."""
     if found := assigned(features):
         yield (
-            f"{features.study.exposure!r} is the same for all units within each of the "
+            f"{found.exposure!r} is the same for all units within each of the "
             f"{found.count:,} groups of {found.column!r}, so it was taken to be assigned by group, "
             "and the interval allows for errors that a group shares. To cluster by another column, "
             f"pass variance='cluster:COLUMN'; for no clusters, {_OVERRIDE}."
@@ -70,7 +70,7 @@ def cluster_warnings(features: Features) -> Iterator[str]:
         few *= found.contrasted < FEWEST_CONTRASTED
         yield (caution if assigned(features) else serious)(
             "Too few clusters",
-            f"{features.study.exposure!r} is the same for all units within each of the "
+            f"{found.exposure!r} is the same for all units within each of the "
             f"{found.count:,} groups of {found.column!r}{few}. If it was "
             "assigned by group, these are too few to tell its effect from what else a group "
             "shares, and the interval is too narrow. Add groups, or report the estimate without "

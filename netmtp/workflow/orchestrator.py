@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -17,7 +17,7 @@ from netmtp.core.split import Split
 from netmtp.data import Array, Study
 from netmtp.data.study import derived
 from netmtp.exposures import exposure_of
-from netmtp.folds.folds import split_clusters
+from netmtp.folds.folds import Folds, split_clusters
 from netmtp.presets import DefaultName, preset_named
 from netmtp.registry import Registry, default_registry
 from netmtp.results import Answer, Result
@@ -168,7 +168,7 @@ class Analysis:
         self._given = given._arguments
         self._left_open = choosing.left_open(self._given) | {"folds": given.folds}
         self._fitted: Fitted = {}
-        self._others: dict[str, Analysis] = {}
+        self._others: dict[str | tuple[str, ...], Analysis] = {}
         self.map: Any = None
         """The map, or the path of the map file, that was given as the network, if one was."""
 
@@ -198,8 +198,13 @@ class Analysis:
         units, if every shift enforces a limit: a standard is set for those that now exceed it.
         """
         made = [self.workflow.create("shift", shift) for shift in shifts]
-        if any(shift.needs_levels for shift in made) and self.study.has_few_values:
-            return self._by_level
+        names = self.study.exposure_names
+        pairs = (pair for shift in made for pair in zip(names, shift.for_each(names), strict=True))
+        by_level = {name for name, shift in pairs if shift.needs_levels}
+        if wanted := by_level and tuple(n for n in self.study.few_valued if n in by_level):
+            if wanted not in self._others:
+                self._others[wanted] = self._like(self.study.by_level(wanted))
+            return self._others[wanted]
         limits = bool(made) and all(shift.excess_removed is not None for shift in made)
         if limits and self.workflow.conditional is None and not self.features.sequential:
             return self._of_these_units
@@ -210,10 +215,6 @@ class Analysis:
         other = self.using(conditional=True)
         other._fitted = self._fitted
         return other
-
-    @cached_property
-    def _by_level(self) -> Analysis:
-        return self._like(self.study.by_level())
 
     def _like(self, study: Study) -> Analysis:
         return Analysis(study, attrs.evolve(self.workflow, **self._left_open))
@@ -243,12 +244,21 @@ class Analysis:
         """The cross-fitted models, for each repeat of the folds."""
         flow = self.workflow
         options = self._learners, flow.targeting, flow.seed, flow.runner, self._fitted
-        return Fitter(self.features, *options).fits(as_folds(flow.folds).keeping(self._clusters))
+        return Fitter(self.features, *options).fits(self._folds)
+
+    @property
+    def _folds(self) -> Folds:
+        """They keep together the units of a cluster, or else those of a source."""
+        groups = self._clusters
+        if groups is None:
+            groups = exposure_of(self.study).fold_groups(self.features)
+        return as_folds(self.workflow.folds).keeping(groups)
 
     @property
     def _learners(self) -> dict[str, Any]:
         learners = {name: getattr(self.workflow, name) for name in LEARNERS}
-        needed = self.workflow.density_ratio.needs_exposure_model or self.study.levels
+        needed = self.workflow.density_ratio.needs_exposure_model
+        needed |= exposure_of(self.study).weighed_by != "residuals"
         return learners if needed else learners | {"exposure_learner": None}
 
     @cached_property
@@ -305,9 +315,10 @@ class Analysis:
     @cached_property
     def _imputing(self) -> Imputing:
         flow = self.workflow
-        folds = as_folds(flow.folds).keeping(self._clusters)
         learners = {"learner": flow.learner, "exposure_learner": flow.exposure_learner}
-        return Imputing(learners, flow.runner, self.features, folds, flow.seed, self._clusters)
+        return Imputing(
+            learners, flow.runner, self.features, self._folds, flow.seed, self._clusters
+        )
 
     def _by_route(
         self, estimands: Sequence[Estimand], items: Sequence[Any], run: Callable[..., list[T]]
@@ -407,7 +418,7 @@ class Analysis:
 
     def ask(self, question: Any, shift: Any) -> Answer:
         """The answer to a follow-up question, given as a name, ``"name:arg"`` or a `Question`."""
-        several = pd.api.types.is_list_like(shift)
+        several = pd.api.types.is_list_like(shift) and not isinstance(shift, Mapping)
         own = self if several or shift is None else self.suited_to(shift)
         answer = self.workflow.create("question", question).answer(own, shift)
         if not isinstance(answer, Answer):
@@ -422,7 +433,7 @@ class Analysis:
         model, largest = fits.exposure if last else fits.earlier[-1].exposure, None
         if not policy.changes_nothing:
             with one_thread():
-                largest = exposure_of(own.study).largest_like(policy, model)
+                largest = exposure_of(policy.features.study).largest_like(policy, model)
         if largest is None:
             raise InputError(
                 f"The policy to {policy.describe()} has no size that could be changed."

@@ -17,7 +17,8 @@ def components_table(
     """A row for each component, given the `arguments` of a resolved workflow, and any family."""
     features, folds = estimates.estimand.features, as_folds(arguments["folds"]).folds
     used: list[tuple[str, str, Any]] = [
-        ("summary", "summary", c.summary) for c in features.all_channels
+        ("summary", "summary", c.summary)
+        for c in dict.fromkeys(features.all_channels + features.passed_on)
     ]
     used.append(("shift", "shift", estimates.estimand.leading.policy.shift))
     used += [(role, kind, arguments[role]) for role, kind in ROLES.items()]

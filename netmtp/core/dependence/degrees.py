@@ -31,6 +31,8 @@ def degree_basis(features: Features, rows: Rows = EVERY) -> Array:
             columns.append(standardise(np.minimum(size, np.partition(size, -_HUBS)[-_HUBS])))
         if (degree == 0).sum() >= _FEWEST_ISLANDS:
             columns.append(1.0 * (degree == 0))
+    for channel in features.passed_on if features.senders is not features else ():
+        columns.append(standardise(channel.neighbour_weights().sum(axis=1)[rows]))
     return orthonormal(np.column_stack(columns))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core.features import Features
+from netmtp.core.joint_features import parts_of
 from netmtp.data import Array, Study, content_order
 from netmtp.data.tables.categories import split_levels
 from netmtp.data.units import CHANGING
@@ -40,6 +41,7 @@ class Assignment:
     groups: Array
     count: int
     contrasted: int
+    exposure: str
 
     @property
     def usable(self) -> bool:
@@ -62,11 +64,17 @@ def groupings(features: Features) -> dict[str, Array]:
 
 
 def assignments(features: Features) -> tuple[Assignment, ...]:
-    """The groupings within which the exposure is constant, coarsest first."""
+    """The groupings within which an exposure is constant, coarsest first."""
+    found = [each for part in parts_of(features) for each in _assignments(part)]
+    covariates = features.study.covariates
+    return tuple(sorted(found, key=lambda each: (each.count, each.column in covariates)))
+
+
+def _assignments(features: Features) -> list[Assignment]:
     study = features.study
     exposures = study.exposure_values[None] if features.histories is None else features.histories
     if 2 * len(np.unique(exposures[-1])) > study.n_units + 2:
-        return ()
+        return []
     sample, found = slice(_SAMPLED), []
     for name, values in _candidates(study):
         if study.n_units > _SAMPLED and _read(values.iloc[sample], exposures[:, sample]) is None:
@@ -80,8 +88,9 @@ def assignments(features: Features) -> tuple[Assignment, ...]:
         kinds = np.unique(np.nan_to_num(shared, nan=np.inf), axis=1, return_inverse=True)[1].ravel()
         if kinds.any() and not _restates_exposure(study, name, codes, shared, kinds):
             contrasted = count - int(np.bincount(kinds).max())
-            found.append(Assignment(name, _completed(codes, features), count, contrasted))
-    return tuple(sorted(found, key=lambda each: (each.count, each.column in study.covariates)))
+            groups = _completed(codes, features)
+            found.append(Assignment(name, groups, count, contrasted, study.exposure))
+    return found
 
 
 def assigned(features: Features) -> Assignment | None:
@@ -91,7 +100,14 @@ def assigned(features: Features) -> Assignment | None:
 
 def _candidates(study: Study) -> Iterator[tuple[str, pd.Series]]:
     """The columns that have no other role, and are fixed within a unit."""
-    roles = study.exposure, study.outcome, study.at_risk, study.time, *study.coordinates
+    roles = (
+        study.exposure,
+        *study.exposure_names,
+        study.outcome,
+        study.at_risk,
+        study.time,
+        *study.coordinates,
+    )
     skipped = {*roles, *study.data.attrs.get(CHANGING, ())}
     for name, kind in study.data.dtypes.items():
         if name not in skipped and kind.kind not in "mMc":

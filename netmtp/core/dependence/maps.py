@@ -9,7 +9,9 @@ from scipy import sparse
 from netmtp.core.dependence.fields import Map
 from netmtp.core.dependence.pairs import pattern
 from netmtp.core.features import Features
+from netmtp.core.joint_features import parts_of
 from netmtp.data import (
+    Array,
     Sparse,
     content_order,
     divide,
@@ -20,9 +22,11 @@ from netmtp.data import (
 from netmtp.data.networks.points import PointNetwork, nearest_links
 from netmtp.tuning import TUNING
 
+SHARED_SOURCES = "the units that share sources"
+
 
 def maps(features: Features) -> tuple[Map, ...]:
-    """The map of the coordinates and that of the networks, as far as the study has them."""
+    """The maps of the coordinates, the networks and the sources, as far as the study has them."""
     study, found = features.study, []
     order = content_order(study)
     if study.places is not None:
@@ -32,7 +36,19 @@ def maps(features: Features) -> tuple[Map, ...]:
     if given := [each.links for each in features.networks if not isinstance(each, PointNetwork)]:
         shares = (scale_rows(each, divide(1.0, each.sum(axis=1))) for each in given)
         found.append(Map.of(reduce(add, shares), order, "the network"))
+    if features.senders is not features:
+        found.append(_of_shared_sources(features, order))
     return tuple(found)
+
+
+def _of_shared_sources(features: Features, order: Array) -> Map:
+    """A step to one of a unit's sources, and back to another unit that it reaches."""
+    links, n = features.passed_on[0].neighbour_weights(), len(order)
+    size = sum(links.shape)
+    starts = np.pad(links.indptr, (0, links.shape[1]), "edge")
+    stacked = sparse.csr_array((links.data, links.indices + n, starts), (size, size))
+    both = np.r_[order, n + content_order(features.senders.study)]
+    return Map.of(stacked, both, SHARED_SOURCES).among(np.arange(size) < n)
 
 
 def _nearest(units: Features) -> Sparse:
@@ -40,8 +56,15 @@ def _nearest(units: Features) -> Sparse:
 
 
 def local_share(features: Features) -> float:
-    """The share of the exposure's variance that its neighbours' mean does not explain."""
-    exposure, likeness = features.exposures[:, 0], [0.0]
+    """The share of the exposure's variance that its neighbours' mean does not explain.
+
+    Of several exposures, it is the least.
+    """
+    return min(_local_share(features, part.exposures[:, 0]) for part in parts_of(features))
+
+
+def _local_share(features: Features, exposure: Array) -> float:
+    likeness = [0.0]
     for where in features.once(maps):
         own, near = (standardise(v[where.linked]) for v in (exposure, where.step @ exposure))
         likeness.append(float(np.mean(own * near)))

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from netmtp.core.dependence.degrees import Rows
 from netmtp.core.dependence.fields import Map
-from netmtp.core.dependence.maps import maps
+from netmtp.core.dependence.maps import SHARED_SOURCES, maps
 from netmtp.core.dependence.neighbourhoods import neighbourhoods
 from netmtp.core.dependence.pairs import pattern
 from netmtp.core.features import Features
@@ -24,7 +24,8 @@ def maps_among(features: Features, rows: Rows) -> list[Map]:
     """The maps on which the variance fits its fields, for the units in `rows`."""
     keep = np.zeros(features.study.n_units, dtype=bool)
     keep[rows] = True
-    found = features.once(maps)
+    # What a table of sources makes its units share has a variance of its own, over those sources.
+    found = [where for where in features.once(maps) if where.source != SHARED_SOURCES]
     if not features.once(_one_way):
         return [where.among(keep) for where in found]
     # A field would carry what two units share on to all their sources' other units, and far

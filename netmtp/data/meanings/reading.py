@@ -102,7 +102,8 @@ def _predictors(
 ) -> Array:
     """Own columns and the neighbours'; and in a panel, the period's and the unit's other rates."""
     covariates = [v for each in columns.covariate_values.values() for v in each.values()]
-    own = np.column_stack([columns.exposure_values, np.log(sizes), *covariates])
+    exposures = (each.exposure_values for each in columns.exposures)
+    own = np.column_stack([*exposures, np.log(sizes), *covariates])
     parts = [own, (own[:, :1] - own[:, 0].mean()) ** 2]
     if network is not None:
         sums = np.stack([network.links @ own[each] for each in grid.source])[grid.cells]
@@ -129,5 +130,5 @@ def unsaid(
         yield from status_signs(name, outcomes, grid)
     if meanings.logged_at_risk is None and columns.sizes is not None:
         yield from offset_signs(str(columns.at_risk), columns.sizes, outcomes)
-    for each in [name] if columns.levels else [name, columns.exposure]:
+    for each in [name, *(each.exposure for each in columns.exposures if not each.levels)]:
         yield from alphabetical_codes(table, each)

@@ -59,7 +59,7 @@ class Meanings:
 
     def orders(self, *columns: str | None) -> list[list[Any] | None]:
         """The order that was given for each of the columns that can have one."""
-        names = [name for name in columns if name is not None]
+        names = list({fold(name): name for name in reversed(columns) if name is not None}.values())
         where = "order= is for the time and the exposure, and that list"
         pairs = (self.order or {}).items()
         given = {names[find_column(names, name, where)]: values for name, values in pairs}

@@ -7,12 +7,10 @@ import attrs
 import numpy as np
 
 from netmtp.data.arrays import Array
-from netmtp.data.levels import Levels
 from netmtp.data.panels.grid import Cells
-from netmtp.data.roles.chances import known_chances
 from netmtp.data.roles.competing import require_fit_to_compete, ruled_out
 from netmtp.data.roles.counts import read_at_risk
-from netmtp.data.roles.exposure import MOST_LEVELS, read_exposure
+from netmtp.data.roles.exposure_columns import ExposureColumn, exposure_fields, read_exposures
 from netmtp.data.roles.population import read_members, require_not_by_outcome
 from netmtp.data.tables import roles
 from netmtp.data.tables.columns import before_imputing, encode_covariates
@@ -20,6 +18,9 @@ from netmtp.data.tables.indexing import in_table
 from netmtp.data.tables.places import places
 from netmtp.data.tables.sheet import Sheet
 from netmtp.runtime import InputError
+from netmtp.runtime.errors import joined
+
+_OWN = ("names", "exposures")
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -29,22 +30,27 @@ class Measures:
     `outcome_values` still has those of the units outside the study population.
     """
 
-    exposure: str
+    names: tuple[str, ...]
+    """Those of the exposures."""
     outcome: str
     covariates: tuple[str, ...]
-    exposure_values: Array = attrs.field(init=False)
+    exposures: tuple[ExposureColumn, ...] = attrs.field(init=False)
     outcome_values: Array = attrs.field(init=False)
     covariate_values: dict[str, dict[str, Array]] = attrs.field(init=False)
     members: Array = attrs.field(init=False)
-    levels: Levels | None = None
-    propensity: Any = None
-    chances: Array | None = None
     at_risk: str | None = None
     sizes: Array | None = None
     competing: str | None = None
     among: str | None = None
     coordinates: tuple[str, ...] = ()
     places: Array | None = None
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """The study's."""
+        own = attrs.asdict(self, recurse=False, filter=lambda field, _: field.name not in _OWN)
+        exposures = exposure_fields(self.exposures, joined(self.names))
+        return own | exposures | {"outcome_values": self.counted}
 
     @property
     def events(self) -> list[str]:
@@ -56,26 +62,17 @@ class Measures:
         """The outcomes of the study population, and NaN outside it."""
         return np.where(self.members, self.outcome_values, np.nan)
 
-    def read_exposure(
-        self, sheet: Sheet, given: Mapping[str, Any], order: list[Any] | None
+    def read_exposures(
+        self, sheet: Sheet, given: Mapping[str, Any], orders: list[list[Any] | None]
     ) -> None:
         """With any known chances. The other columns that are declared categorical are made so."""
-        table, name, propensity = sheet.table, self.exposure, given["propensity"]
-        roles.require_distinct(name, self.outcome, self.covariates)
+        for name in self.names:
+            roles.require_distinct(name, self.outcome, self.covariates)
         if self.outcome in (declared := set(sheet.find_all(given["categorical"]))):
             raise InputError(f"{self.outcome!r} is the outcome, so is not categorical.")
-        for other in declared - {name}:
-            table[other] = table[other].astype("category")
-        arms = propensity is not None and table[name].nunique() <= MOST_LEVELS
-        values, levels = read_exposure(table, name, arms or name in declared, order, sheet.notices)
-        self.exposure_values, self.levels = values, levels
-        if levels is None:
-            sheet.keep(name, values)
-        elif isinstance(levels.labels[0], float):  # One of them may be a code for "unknown".
-            sheet.measures[name] = levels.values(values)
-        if propensity is not None:
-            self.chances = known_chances(propensity, values, levels, table, name)
-            self.propensity = in_table(table, "(propensity)", propensity)
+        for other in declared - set(self.names):
+            sheet.table[other] = sheet.table[other].astype("category")
+        self.exposures = read_exposures(sheet, self.names, declared, given["propensity"], orders)
 
     def read_outcome(self, sheet: Sheet, given: Mapping[str, Any], grid: Cells) -> None:
         """With the study population, and any numbers at risk or competing event."""
@@ -87,12 +84,13 @@ class Measures:
             self.outcome_values = ruled_out(sheet, self.competing, name, self.outcome_values, grid)
         self.members = np.ones(len(table), dtype=bool)
         if among is not None:
-            barred = {self.exposure: "exposure"} | dict.fromkeys(self.events, "outcome")
+            barred = dict.fromkeys(self.names, "exposure") | dict.fromkeys(self.events, "outcome")
             self.members = read_members(among, table, barred)
             require_not_by_outcome(self.members, self.outcome_values, name)
             named = among if isinstance(among, str) else self.members
             self.among = in_table(table, "(study population)", named)
-        roles.require_variation(self.exposure, self.exposure_values, name, self.counted)
+        for each in self.exposures:
+            roles.require_variation(each.exposure, each.exposure_values, name, self.counted)
         if self.at_risk is not None:
             whole = not given["hidden_counts"]
             self.sizes = read_at_risk(sheet, self.at_risk, name, self.counted, self.members, whole)
@@ -103,13 +101,15 @@ class Measures:
             sheet.table, self.covariates, impute=given["impute"], needed=self.members
         )
         sheet.notices.extend(decided)
-        roles.require_own_names(self.exposure, self.outcome, encoded)
-        own = self.exposure, self.exposure_values, self.outcome, self.outcome_values
-        roles.require_no_copies(*own, encoded)
+        for each in self.exposures:
+            roles.require_own_names(each.exposure, self.outcome, encoded)
+            own = each.exposure, each.exposure_values, self.outcome, self.outcome_values
+            roles.require_no_copies(*own, encoded)
+        roles.require_separate({each.exposure: each.exposure_values for each in self.exposures})
         for name in (name for name, columns in encoded.items() if name in columns):
             sheet.keep(name, before_imputing(name, encoded[name]))
         self.covariate_values, self.coordinates = encoded, sheet.find_all(given["coordinates"])
-        if taken := {self.exposure, self.outcome} & set(self.coordinates):
+        if taken := {*self.names, self.outcome} & set(self.coordinates):
             raise InputError(f"{taken.pop()!r} is the exposure or the outcome, not a coordinate.")
         self.places = places(sheet, self.coordinates)
 
@@ -119,6 +119,6 @@ class Measures:
             return None
         if not isinstance(given[role], str | int):
             raise InputError(f"{role}= names a column. Put the numbers in the table.")
-        if (name := sheet.find(given[role])) in (self.exposure, self.outcome):
+        if (name := sheet.find(given[role])) in (*self.names, self.outcome):
             raise InputError(f"{name!r} is the exposure or the outcome, not the {role}.")
         return name

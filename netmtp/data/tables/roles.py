@@ -1,6 +1,7 @@
 """Checking that each column can play the role it was given."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -55,6 +56,16 @@ def require_no_copies(
                     f"Covariate {name!r} is a copy of the {role} {original!r}, perhaps rescaled "
                     "or recoded. Leave it out of the covariates."
                 )
+
+
+def require_separate(exposures: Mapping[str, Array]) -> None:
+    """Refuse two exposures that are one, on different scales."""
+    for (one, first), (other, second) in combinations(exposures.items(), 2):
+        if _is_copy(first, second):
+            raise InputError(
+                f"The exposure {other!r} is a copy of {one!r}, perhaps rescaled or recoded, so "
+                "their effects cannot be told apart. List only one of them."
+            )
 
 
 def require_own_names(

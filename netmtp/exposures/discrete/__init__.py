@@ -1,7 +1,7 @@
 """An exposure that is yes or no, or one of a few levels: as observed, or in an experiment."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, Literal, cast
 
 import attrs
 import numpy as np
@@ -12,7 +12,7 @@ from netmtp.core.features import Channel
 from netmtp.core.policy import Through
 from netmtp.data import Array, Levels
 from netmtp.exposures.base import Both, Exposure, Support, TermPair
-from netmtp.exposures.discrete.balancing import ratio_terms
+from netmtp.exposures.discrete.balancing import own_terms, ratio_terms
 from netmtp.exposures.discrete.checks import chances_check, policy_checks, spillover_check
 from netmtp.exposures.discrete.model import LevelModel, quick_level_model
 from netmtp.exposures.discrete.policy import LevelPolicy
@@ -22,6 +22,7 @@ from netmtp.exposures.discrete.support import (
     level_check,
     level_support,
 )
+from netmtp.numerics.penalised import LARGE, Prior
 from netmtp.runtime import InputError
 from netmtp.shifts import Odds
 from netmtp.shifts.base import Shift
@@ -37,6 +38,8 @@ class Discrete(Exposure[LevelPolicy]):
     )
     """The end of the notice that neighbours' exposures are not independent."""
 
+    weighed_by: ClassVar[Literal["residuals", "chances", "columns"]] = "chances"
+
     levels: Levels
 
     @property
@@ -45,8 +48,8 @@ class Discrete(Exposure[LevelPolicy]):
         return each if len(each) > 1 else [str(self.study.exposure)]
 
     @property
-    def n_indicators(self) -> int:
-        return len(self.levels) - 1
+    def indicators(self) -> list[int]:
+        return list(range(len(self.levels) - 1))
 
     def label(self, value: float) -> Any:
         return self.levels.labels[int(value)]
@@ -131,12 +134,20 @@ class Discrete(Exposure[LevelPolicy]):
 
     def selection(self, policy: LevelPolicy, model: ExposureModel) -> tuple[Array, Array]:
         rules = policy.table_on(self.study.data)
-        residuals = (policy.features.exposures - model.centre)[:, : self.n_indicators]
+        residuals = (policy.features.exposures - model.centre)[:, self.indicators]
         return rules[:, np.ptp(rules, axis=0) > 1e-9], residuals
 
     def ratio_terms(self, setting: Setting, both: Both, ratios: list[Array]) -> Iterator[TermPair]:
         if setting.policy is not None:
             yield from ratio_terms(cast(LevelPolicy, setting.policy), both, ratios)
+
+    def own_terms(self, policy: LevelPolicy, both: Both, known: Array) -> Iterator[TermPair]:
+        return own_terms(policy, both, known)
+
+    def product_terms(self, features: Features, columns: Array) -> Iterator[tuple[Array, Prior]]:
+        """What the neighbours do may depend on a unit's own level."""
+        for own in columns.T[self.indicators] if features.channels else ():
+            yield own[:, None] * columns[:, features.n_own :], LARGE
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -158,11 +169,14 @@ class Discrete(Exposure[LevelPolicy]):
 class Experiment(Discrete):
     """Its levels' chances are known, so there is nothing to learn of them."""
 
-    randomised: ClassVar[bool] = True
     if_correlated: ClassVar[str] = (
         "their chances, as in a cluster or blocked trial. The weights allow for that. Unless the "
         "groups' chances were drawn at random, adjust for what set them."
     )
+
+    @property
+    def randomised(self) -> bool:
+        return True
 
     def covariates(self, channels: Sequence[Channel]) -> Iterator[tuple[str, Array]]:
         """The chances and their summaries, if they differ between units."""

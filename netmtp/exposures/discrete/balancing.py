@@ -18,7 +18,7 @@ def ratio_terms(policy: LevelPolicy, both: Both, whole: list[Array]) -> Iterator
     ratio, features = LevelRatio(policy), policy.features
     known = features.study.observed
     cap, bound = weight_bounds(known.sum())
-    own = [np.exp(np.minimum(ratio.own(at), np.log(cap)))[:, None] for at in both]
+    own = _own_ratios(policy, both, known)
     yield _standard(own, known), RATIO
     if ratio.neighbours_matter:
         rest, move = slice(features.n_own, None), ratio.displacement[0].clip(-4, 4)
@@ -34,6 +34,16 @@ def ratio_terms(policy: LevelPolicy, both: Both, whole: list[Array]) -> Iterator
         # A fixed policy's H is a spike on the units that match it, which no smooth term follows.
         spread = TUNING.neighbours_prior if policy.fixes_neighbours else TUNING.whole_ratio_prior
         yield capped, Prior(spread)
+
+
+def own_terms(policy: LevelPolicy, both: Both, known: Array) -> Iterator[TermPair]:
+    """The first of those alone."""
+    yield _standard(_own_ratios(policy, both, known), known), RATIO
+
+
+def _own_ratios(policy: LevelPolicy, both: Both, known: Array) -> list[Array]:
+    cap = np.log(weight_bounds(known.sum())[0])
+    return [np.exp(np.minimum(LevelRatio(policy).own(at), cap))[:, None] for at in both]
 
 
 def _standard(values: list[Array], known: Array) -> list[Array]:

@@ -224,6 +224,10 @@ class LevelPolicy(InducedPolicy):
     def felt(self) -> Array:
         return np.asarray(sum(law.share * law.others[:, 1:] for law in self.laws))
 
+    def expected(self, model: Any) -> Array:
+        law = self.given(model).marginal
+        return self.features.summarise_coded(law.own[:, 1:], law.others[:, 1:])
+
     @property
     def changes_nothing(self) -> bool:
         law, has = self.laws[0], self.levels.indicators(self.features.study.exposure_values)

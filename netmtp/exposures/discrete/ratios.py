@@ -107,12 +107,7 @@ class LevelRatio:
 
     def residuals(self, at: Scenarios) -> Array:
         """Each row's standardised residuals."""
-        model, found = self.policy.model, np.zeros(at.columns.shape, order="F")
-        for k, column in enumerate(at.columns.T):
-            centred = column - at.of(model.centre[:, k])
-            for j in range(k, len(found.T)):  # A transform is lower triangular.
-                found[:, j] += at.of(model.transform[:, j, k]) * centred
-        return found
+        return self.policy.model.residuals_at(at)
 
     @cached_property
     def displacement(self) -> tuple[Array, Array]:

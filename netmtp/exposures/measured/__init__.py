@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-import attrs
 import numpy as np
 
 from netmtp.core import Check, ExposureModel, Features, Finding, InducedPolicy, Setting
@@ -68,10 +67,7 @@ class Measured(Exposure[InducedPolicy]):
         if counted is None:
             return measure_support(model, policy.shifted)
         shifted = np.where(counted[:, None], policy.shifted, policy.features.exposures)
-        found, counted = measure_support(model, shifted), counted[self.study.members]
-        # The overlap is a geometric mean over units, to which those left alone each gave a 1.
-        overlap = found.overlap ** (1 / counted.mean())
-        return attrs.evolve(found, outside=found.outside[counted], overlap=overlap)
+        return measure_support(model, shifted).among(counted[self.study.members])
 
     def positivity(self, policy: InducedPolicy, model: ExposureModel, doubted: bool) -> Finding:
         support = measure_support(model, policy.shifted)
@@ -97,9 +93,9 @@ class Measured(Exposure[InducedPolicy]):
         differing = moves[:, np.ptp(moves, axis=0) > 1e-9 * natural.std()]
         return differing, np.column_stack([errors, np.abs(errors)])
 
-    def ratio_terms(self, setting: Setting, both: Both, ratios: list[Array]) -> Iterator[TermPair]:
+    def own_terms(self, policy: InducedPolicy, both: Both, known: Array) -> Iterator[TermPair]:
         """Where units are piled, H is a spike, and bends there take its place."""
-        return bends_at_piles(setting)
+        return bends_at_piles(policy, both, known)
 
     def slope_terms(self, setting: Setting) -> Iterator[TermPair]:
         """For a single outcome learner, each column's residual times its relative precision.

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netmtp.core import Check, InducedPolicy, Setting
+from netmtp.core import Check, InducedPolicy
 from netmtp.data import Array
-from netmtp.exposures.base import TermPair
+from netmtp.exposures.base import Both, TermPair
 from netmtp.numerics.penalised import LARGE
 from netmtp.runtime import InputError, few
 from netmtp.tuning import TUNING
@@ -69,18 +69,18 @@ def require_ratio(policy: InducedPolicy) -> None:
         )
 
 
-def bends_at_piles(setting: Setting) -> Iterator[TermPair]:
+def bends_at_piles(policy: InducedPolicy, both: Both, known: Array) -> Iterator[TermPair]:
     """Bends in the own exposure at each pile, and one bandwidth to either side of it.
 
     The bandwidth is Silverman's, so it narrows as the study grows.
     """
-    if setting.policy is None or not (units := piled(setting.policy)).any():
+    if not (units := piled(policy)).any():
         return
-    natural, known = setting.features.exposures[:, 0], setting.baseline.known
+    natural, shifted = (at.columns[:, 0] for at in both)
     spread = natural[known].std() or 1.0
     width = 1.06 * spread * known.sum() ** -0.2
-    places = np.quantile(setting.policy.exposure[units], [0.5, 0.1, 0.9], method="nearest")
+    places = np.quantile(policy.exposure[units], [0.5, 0.1, 0.9], method="nearest")
     steps = np.unique(np.round((places - places[0]) / width)[:, None] + [-1, 0, 1])
     knots = places[0] + width * steps
-    before, after = (np.abs(v[:, None] - knots) for v in (natural, setting.shifted[:, 0]))
+    before, after = (np.abs(v[:, None] - knots) for v in (natural, shifted))
     yield [(each - before.mean(axis=0)) / (2 * spread) for each in (before, after)], LARGE

@@ -42,6 +42,12 @@ class Support:
     overlap: float
     extrapolated: float
 
+    def among(self, counted: Array) -> "Support":
+        """That of some of the units, if the policy left the others alone."""
+        # The overlap is a geometric mean over units, to which those left alone each gave a 1.
+        overlap = self.overlap ** (1 / counted.mean())
+        return attrs.evolve(self, outside=self.outside[counted], overlap=overlap)
+
     @property
     def holds(self) -> bool:
         """Whether the policy is supported. A few units pass the sample's extremes by chance."""

@@ -40,7 +40,7 @@ class Layer:
 
 def layer_of(result: Result, what: str, period: Any = None) -> Layer:
     """One of the `KINDS`. A panel's is that of a period; or the mean; or the last category."""
-    require_choice("what", what, KINDS)
+    require_choice("what", what, (*KINDS, *exposures_of(result)))
     layer = _by_row(result, what)
     if result.settings.get("survival") and what != "outcome":
         predicted = result.units[["fitted", "fitted_shifted"]]
@@ -53,7 +53,7 @@ def layer_of(result: Result, what: str, period: Any = None) -> Layer:
         return layer
     (codes, ids), names = units_of(result), list(result.settings["outcome_periods"])
     periods, values = result.units.index.get_level_values(1), layer.values
-    if period is None and (len(names) == 1 or (layer.categories and what == "exposure")):
+    if period is None and (len(names) == 1 or (layer.categories and what.startswith("exposure"))):
         period = names[-1]
     if period is None:
         when = f"mean of {len(names)} periods, {names[0]} to {names[-1]}"
@@ -63,6 +63,11 @@ def layer_of(result: Result, what: str, period: Any = None) -> Layer:
         when = f"{result.labels.name(result.settings['time'])} {in_words(period)}"
         layer = attrs.evolve(layer, when=when)
     return attrs.evolve(layer, values=means(values, codes, len(ids)))
+
+
+def exposures_of(result: Result) -> list[str]:
+    """The layers of each of several exposures."""
+    return [f"exposure: {name}" for name in result.settings.get("exposures", ())]
 
 
 def means(values: Array, groups: Array, count: int) -> Array:
@@ -82,11 +87,14 @@ def _rows_in(periods: pd.Index, period: Any) -> Array:
 
 def _by_row(result: Result, what: str) -> Layer:
     units, settings, labels = result.units, result.settings, result.labels
+    if what in (several := exposures_of(result)) or (what == "exposure" and several):
+        name = (what if what in several else several[0]).removeprefix("exposure: ")
+        categories = tuple(settings["exposures"][name].get("levels", ()))
+        return Layer(units[what].to_numpy(float), labels.full(name), categories=categories)
     if what == "exposure":
+        label = settings.get("received") or labels.full(settings[what])
         categories = tuple(settings.get("levels", ()))
-        return Layer(
-            units[what].to_numpy(float), labels.full(settings[what]), categories=categories
-        )
+        return Layer(units[what].to_numpy(float), label, categories=categories)
     if what == "weight":
         return Layer(weights_of(result).to_numpy(float), "Weight", neutral=1)
     name, per = (labels.full if what == "outcome" else labels.of_change)(settings["outcome"]), 1.0

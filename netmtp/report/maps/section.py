@@ -9,7 +9,7 @@ import numpy as np
 from netmtp.report.canvas import NARROW
 from netmtp.report.maps.drawing import draw, size_of
 from netmtp.report.maps.ground import ground_of, has_points, units_of
-from netmtp.report.maps.layers import layer_of
+from netmtp.report.maps.layers import exposures_of, layer_of
 from netmtp.report.maps.shapes import read_shapes
 from netmtp.report.pictures import embedded
 from netmtp.results import Result
@@ -24,6 +24,7 @@ _CAPTIONS = {
     "without intervals: they need not average to the estimate, and differences between places "
     "are not findings.",
 }
+_MOST_EXPOSURES = 5
 _BY_ROW = (
     "Neither the table nor the shapes have ids, so they were matched by row number. The maps are "
     "right only if both are in one order."
@@ -79,9 +80,11 @@ class Cartographer:
         if lost := np.isnan(ground.points[: len(units_of(result)[1]), 0]).sum():
             notes.append(f"{lost:,} units have an empty shape, and are not drawn.")
         plot, size = partial(draw, ground), size_of(ground, NARROW)
+        each = dict.fromkeys(exposures_of(result)[:_MOST_EXPOSURES], "An exposure, as observed.")
+        captions = each | {k: text for k, text in _CAPTIONS.items() if not each or k != "exposure"}
         figures = [
             {"image": embedded(plot, layer_of(result, what), size), "caption": caption}
-            for what, caption in _CAPTIONS.items()
+            for what, caption in captions.items()
         ]
         return {"figures": figures, "notes": [*notes, _KEY]}
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Features
+from netmtp.core.joint_features import parts_of
 from netmtp.data import Array
 from netmtp.runtime import few
 from netmtp.runtime.ranks import serious
@@ -46,16 +47,24 @@ def _course(features: Features) -> _Course | None:
 
 def level_before(features: Features) -> float | None:
     """The one exposure that units leave and never return to, if there is one."""
-    course = features.once(_course)
+    first, *others = parts_of(features)
+    course = None if others else first.once(_course)
     return course.before if course and course.returning.empty else None
 
 
 def trap_warning(features: Features) -> str | None:
     """The warning for a regression in which earlier adopters serve as comparisons."""
+    parts = parts_of(features)
+    alone = " That takes a study of this exposure alone, with the others as covariates."
+    found = (_trap_warning(part, alone * (len(parts) > 1)) for part in parts)
+    return next(filter(None, found), None)
+
+
+def _trap_warning(features: Features, remedy: str) -> str | None:
     course, label = features.once(_course), features.study.exposure_label
     if course is None or (len(course.dates) < 2 and course.returning.empty):
         return None
-    text = _TRAP.format(label)
+    text = _TRAP.format(label) + remedy
     if len(course.returning):
         text += (
             " That needs an exposure that never goes back, and it does for "

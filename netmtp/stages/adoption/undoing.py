@@ -99,6 +99,7 @@ def _undoing(
     if own is None or others is None:
         return _undoing(features, own or others or shift, "own" if own else "neighbours", before)
     with suppress(InputError):  # The usual identification says what is wrong.
-        policy = exposure_of(features.study).setting_all(features, shift, before)
+        kind = exposure_of(features.study)
+        policy = kind.setting_all(features, kind.own_shift(shift), before)
         return attrs.evolve(policy, through=through) if policy and not shift.is_split else None
     return None

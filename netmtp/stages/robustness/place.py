@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from netmtp.core import Estimates
+from netmtp.core.dependence.maps import SHARED_SOURCES
 from netmtp.stages.estimation import target
 from netmtp.stages.robustness.rival import Rival
 
@@ -10,7 +11,8 @@ from netmtp.stages.robustness.rival import Rival
 def place_rivals(estimates: Estimates) -> Iterator[Rival]:
     """If a field was taken out, the first split's models are targeted again without it."""
     rule = estimates.targeting.without_place()
-    if rule is None or not any(correction.fields for correction in estimates.corrections):
+    fields = {field.map.source for each in estimates.corrections for field in each.fields}
+    if rule is None or not fields - {SHARED_SOURCES}:
         return
     other = target(
         estimates.estimand,

@@ -7,8 +7,10 @@ import pandas as pd
 
 from netmtp.data import Network, Sparse, divide, scale_rows
 from netmtp.data.networks.points import PointNetwork
+from netmtp.runtime import InputError
 from netmtp.runtime.accounts import Account
 from netmtp.summaries.decay.distances import DistanceKernels
+from netmtp.summaries.decay.from_sources import SourceKernels
 from netmtp.summaries.decay.links import LinkKernels
 from netmtp.summaries.learned import Kernels, LearnedSummary
 
@@ -31,3 +33,11 @@ class Decay(LearnedSummary):
         if isinstance(network, PointNetwork):
             return DistanceKernels.of(network)
         return LinkKernels.of(network.links)
+
+    def kernels_from_sources(self, distances: Sparse, spacing: float | None, unit: str) -> Kernels:
+        if spacing is None:
+            raise InputError(
+                "Links from sources already say how far they reach. Use summary='sum'; or, for "
+                "'decay' to learn the reach, leave them out and give both tables' coordinates=."
+            )
+        return SourceKernels.of(distances, spacing, unit)

@@ -44,16 +44,13 @@ class FarTerms:
     def of(cls, setting: Setting, candidates: Candidates) -> FarTerms:
         """From one split's models."""
         features, width = setting.features, setting.features.n_own
-        centre = adjusted_for(setting)[:, :width]
-        errors = features.exposures[:, :width] - centre
-        errors = features.seen[:, None] * (errors - errors[features.seen].mean(axis=0))
-        causes = standardise(np.column_stack([centre, _other_causes(setting)]))
-        far = candidates.columns(np.hstack([errors, causes])).reshape(
-            len(errors), -1, 2 * width + 1
-        )
+        sent = _from_units if features.senders is features else _from_sources
+        errors, causes, smooth = sent(setting)
+        rows = len(features.exposures)
+        far = candidates.columns(np.hstack([errors, causes])).reshape(rows, -1, 2 * width + 1)
         fixed = np.hstack([_components(far[:, :, k]) for k in range(width, far.shape[2])])
-        moving = [far[:, :, :width].reshape(len(errors), -1), *_smooth_parts(setting, errors)]
-        spread = centre_and_spread(errors[features.seen])[1]
+        moving = [far[:, :, :width].reshape(rows, -1), *smooth]
+        spread = centre_and_spread(errors[features.senders.seen])[1]
         return cls(fixed, wide := np.hstack(moving), np.resize(spread, wide.shape[1]))
 
     def at(self, where: Evaluation) -> Terms:
@@ -61,6 +58,24 @@ class FarTerms:
         # The kernels have this prior only while the errors' field is sought.
         parts = (self.fixed, SMALL), (self.moving / self.unit, LARGE)
         return Terms.of([(where.fixed(values), prior) for values, prior in parts])
+
+
+def _from_units(setting: Setting) -> tuple[Array, Array, list[Array]]:
+    """The exposure's residuals, what else the kernels may carry, and any `_smooth_parts`."""
+    features, own = setting.features, slice(setting.features.n_own)
+    centre = adjusted_for(setting)[:, own]
+    errors = features.exposures[:, own] - centre
+    errors = features.seen[:, None] * (errors - errors[features.seen].mean(axis=0))
+    causes = standardise(np.column_stack([centre, _other_causes(setting)]))
+    return errors, causes, _smooth_parts(setting, errors)
+
+
+def _from_sources(setting: Setting) -> tuple[Array, Array, list[Array]]:
+    """The same for sources. Merely to be near one may matter, whatever its exposure is."""
+    assert setting.model is not None
+    model = setting.model.of_senders
+    errors = model.features.exposures - model.centre
+    return errors - errors.mean(axis=0), np.c_[standardise(model.centre), np.ones(len(errors))], []
 
 
 def _other_causes(setting: Setting) -> Array:

@@ -9,6 +9,7 @@ from netmtp.core import Features, Setting
 from netmtp.core.dependence.groups import assigned
 from netmtp.core.far import Candidates, FarPart
 from netmtp.data import Array, divide, solve_normal
+from netmtp.exposures import exposure_of
 from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.far.averaging import averaged
 from netmtp.targeting.far.far_terms import FarTerms, without_fixed_effects
@@ -90,7 +91,9 @@ def _far_part(
 def _design_effect(scores: Array, features: Features) -> float:
     """How many times the likelihood overstates what is known, if units or groups share errors."""
     totals = features.by_unit(scores) * len(scores) / features.of_units.study.n_units
-    if found := assigned(features.of_units):
-        totals = np.column_stack([np.bincount(found.groups, each) for each in totals.T])
+    found = assigned(features.of_units)
+    groups = found.groups if found else exposure_of(features.study).fold_groups(features)
+    if groups is not None:
+        totals = np.column_stack([np.bincount(groups, each) for each in totals.T])
     together, apart = (np.einsum("ij,ij->j", each, each) for each in (totals, scores))
     return max(float(np.mean(divide(together, apart))), 1.0)

@@ -77,7 +77,8 @@ class Partialled:
         on_others = np.linalg.solve(held, crossed)
 
         own = slice(features.n_own)
-        of_own = far.unit[own] / spread[own]
+        # With sources, a unit's own columns are the near summaries, and must not count twice.
+        of_own = far.unit[own] / spread[own] * (features.senders is features)
         return cls(
             columns=columns,
             recipes=change[:, kept] * scales - change[:, others] @ on_others,
@@ -148,11 +149,9 @@ def _straightened(gram: Array, regression: Regression, features: Features, far: 
 
 def _near_columns(features: Features, candidates: Candidates) -> tuple[Array, Array]:
     """The exposure columns that the kernels may replace, and each one's mean total weight."""
-    places, totals, start = list[int](), list[float](), features.n_own
-    for channel in features.channels:
-        width = channel.apply(features.exposures[:, 0], features.study).shape[1] * features.n_own
+    places, totals = list[int](), list[float]()
+    for channel, columns in features.columns_by_channel().items():
         if channel in candidates.sources and channel.matrix is not None:
-            places += range(start, start + width)
-            totals += [channel.matrix.sum() / channel.matrix.shape[0] or 1] * width
-        start += width
+            places += columns
+            totals += [channel.matrix.sum() / channel.matrix.shape[0] or 1] * len(columns)
     return np.array(places, dtype=int), np.array(totals)

@@ -61,7 +61,7 @@ def _of_kernels(kernels: Candidates, lagged: Array) -> Iterator[tuple[Models, bo
 
     yield of(np.empty((1, 0), int), np.array([_NO_SPILLOVER])), False
     yield of(np.empty((1, 0), int), np.array([_NEAR_ALONE])), True
-    yield of(every[:, None], alone + lagged), False
+    yield Models(every[:, None], kernels.spreads[:, None], alone + lagged), False
     yield of(every[:, None], two_parts * in_part), True
     if len(every) > 1:
         pairs = np.column_stack(np.triu_indices(len(every), 1))

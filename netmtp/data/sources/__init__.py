@@ -1,0 +1,1 @@
+"""Exposures that lie in a table of their own, and reach the units along links."""
