@@ -215,6 +215,11 @@ class Features:
         return self
 
     @property
+    def holders(self) -> Array:
+        """For each of those rows, counted from 0, the unit or the source that it belongs to."""
+        return self.timeline.unit
+
+    @property
     def passed_on(self) -> tuple[Channel, ...]:
         """The channels by which those rows' exposures reach other rows."""
         return self.channels

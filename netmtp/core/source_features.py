@@ -75,6 +75,10 @@ class SourceFeatures(Features):
         return self.of_sources
 
     @property
+    def holders(self) -> Array:
+        return self.sources.owners
+
+    @property
     def passed_on(self) -> tuple[Channel, ...]:
         return self.inflows
 

@@ -34,6 +34,9 @@ Both: TypeAlias = tuple[Scenarios, Scenarios]
 TermPair: TypeAlias = tuple[list[Array], Prior]
 """Some terms of the balancing regression at `Both`, and their prior."""
 
+_KNOTS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
+"""Quantiles. Bends at the two ends are lines in the data, and add only doubt beyond them."""
+
 NOTHING_CHANGES = caution(
     "Nothing changes",
     "The policy changes no exposure, so the effect is exactly 0. Check its settings.",
@@ -227,6 +230,11 @@ class Exposure(ABC, Generic[P]):
     def own_terms(self, policy: P, both: Both, known: Array) -> Iterator[TermPair]:
         """The part of those that a unit's own exposure decides, given whose outcome is `known`."""
         yield from ()
+
+    def knots(self, features: Features) -> dict[int, Sequence[float]]:
+        """For each column that may bend, the quantiles at which it may. An indicator cannot."""
+        curved = np.delete(np.arange(len(features.exposure_names)), self.indicators)
+        return dict.fromkeys(curved.tolist(), _KNOTS)
 
     def product_terms(self, features: Features, columns: Array) -> Iterator[tuple[Array, Prior]]:
         """The products of its standardised `columns` that are likely to matter."""

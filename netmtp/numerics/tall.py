@@ -45,8 +45,8 @@ class Columns:
         """After an operation that treats each column alone."""
         return Columns(tuple(stored(function(block)) for block in self.blocks))
 
-    def take(self, rows: slice) -> Columns:
-        """A run of the rows."""
+    def take(self, rows: slice | Array) -> Columns:
+        """Some of the rows."""
         return Columns(tuple(block[rows] for block in self.blocks))
 
     def rows(self) -> Iterator[Array]:

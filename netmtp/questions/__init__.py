@@ -5,6 +5,7 @@ from collections.abc import Callable
 from netmtp.questions.asking import asking
 from netmtp.questions.assumptions import Robustness, robustness
 from netmtp.questions.averages import subgroups, weighted
+from netmtp.questions.benefits import Allocation, Benefits, BudgetCurve, allocate, who_benefits
 from netmtp.questions.by_distance import Reach, reach
 from netmtp.questions.by_exposure import by_exposure
 from netmtp.questions.comparator import regression
@@ -28,7 +29,10 @@ from netmtp.results import Answer, Effects
 from netmtp.runtime import Factories, hookimpl
 
 __all__ = [
+    "Allocation",
     "Answer",
+    "Benefits",
+    "BudgetCurve",
     "Course",
     "Curve",
     "Effects",
@@ -40,6 +44,7 @@ __all__ = [
     "Robustness",
     "Sensitivity",
     "Trends",
+    "allocate",
     "by_exposure",
     "by_lag",
     "by_period",
@@ -62,6 +67,7 @@ __all__ = [
     "sensitivity",
     "subgroups",
     "weighted",
+    "who_benefits",
 ]
 
 
@@ -79,5 +85,5 @@ def netmtp_questions() -> Factories:
         plant,
     )
     same += (interference, by_period, by_lag, robustness, networks, reach, missing_links)
-    same += (event_study, by_exposure, regressions)
+    same += (event_study, by_exposure, regressions, allocate, who_benefits)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

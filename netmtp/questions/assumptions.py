@@ -5,6 +5,7 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.results import Effects, Result
 from netmtp.results.figures import figures
 from netmtp.runtime import InputError
@@ -43,6 +44,7 @@ class Robustness(Effects):
             result.tables["robustness"].set_index("assumption"),
             result.settings["outcome"],
         )
+        add_rate_ratios(table, result)
         alone = "This study has no place, past or groups to make other assumptions about."
         legend = [_LEGEND, *[_ASSUMES_MORE] * int(table["verdict"].eq("assumes more").any())]
         if asked := [f"for {name}, {how}" for name, how in table["argument"].items() if how]:

@@ -1,6 +1,8 @@
 """Effects averaged over some of the units, or with a weight for each."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
+from operator import sub
 from typing import Any
 
 import attrs
@@ -11,9 +13,9 @@ from netmtp.core import Estimates
 from netmtp.data import Array
 from netmtp.data.tables.codes import code_warnings
 from netmtp.exposures import exposure_of
-from netmtp.questions.tables import inferred, joint_figures, pooled
+from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
 from netmtp.questions.unit_values import as_numbers, members, unit_values
-from netmtp.results import Effects
+from netmtp.results import Effects, Result
 from netmtp.runtime import InputError, few
 from netmtp.runtime.ranks import caution, serious
 from netmtp.workflow import Analysis
@@ -28,7 +30,13 @@ _EVIDENCE = 3.5
 
 
 def subgroups(
-    analysis: Analysis, shift: Any, by: Any, *, quantiles: int | None = None, weights: Any = None
+    analysis: Analysis,
+    shift: Any,
+    by: Any,
+    *,
+    quantiles: int | None = None,
+    weights: Any = None,
+    reference: Any = None,
 ) -> Effects:
     """The effect within each group, when the policy is applied to every unit.
 
@@ -45,6 +53,8 @@ def subgroups(
         Cut a numeric `by` into this many ranges with equal counts.
     weights
         Weigh the units within each group, as in `weighted`.
+    reference
+        A policy to compare it with, in place of the exposures as observed.
 
     Returns
     -------
@@ -60,10 +70,10 @@ def subgroups(
     groups = {name: part * sizes for name, part in members(labels, quantiles).items()}
     asked = f"{how} change within each group of {called.full(labels.name)}"
     title = f"Effects by {called.name(labels.name)}"
-    return _averages(analysis, shift, groups, sources, title, asked)
+    return _averages(analysis, [shift, reference], groups, sources, title, asked)
 
 
-def weighted(analysis: Analysis, shift: Any, weights: Any) -> Effects:
+def weighted(analysis: Analysis, shift: Any, weights: Any, *, reference: Any = None) -> Effects:
     """The effect on a weighted mean of the outcome: by population, that on the average person.
 
     Parameters
@@ -75,6 +85,8 @@ def weighted(analysis: Analysis, shift: Any, weights: Any) -> Effects:
     weights
         Each unit's weight: a column's name, a function of the table, a Series indexed by id, or
         an array. It should be a covariate, or a function of the covariates.
+    reference
+        A policy to compare it with, in place of the exposures as observed.
 
     Returns
     -------
@@ -84,7 +96,9 @@ def weighted(analysis: Analysis, shift: Any, weights: Any) -> Effects:
     source, sizes = unit_weights(analysis, weights)
     groups = {"weighted": sizes, "unweighted": np.ones(len(source))}
     how = f"weighted by {analysis.study.labels.name(source.name)}"
-    return _averages(analysis, shift, groups, [source], f"Effect {how}", f", {how}, change")
+    return _averages(
+        analysis, [shift, reference], groups, [source], f"Effect {how}", f", {how}, change"
+    )
 
 
 def unit_weights(analysis: Analysis, weights: Any) -> tuple[pd.Series, Array]:
@@ -98,44 +112,39 @@ def unit_weights(analysis: Analysis, weights: Any) -> tuple[pd.Series, Array]:
 
 def _averages(
     analysis: Analysis,
-    shift: Any,
+    policies: Sequence[Any],
     groups: Mapping[Any, Array],
     sources: Sequence[pd.Series],
     title: str,
     asked: str,
 ) -> Effects:
-    analysis = analysis.suited_to(shift)
+    """The `policies` are the shift, and a reference or None."""
+    policies = [each for k, each in enumerate(policies) if not k or each is not None]
+    analysis = analysis.suited_to(*policies)
     study = analysis.features.study
     if empty := [name for name, sizes in groups.items() if not sizes[study.observed].any()]:
         raise InputError(
             f"The groups {few(empty)} have no unit with both an outcome and a weight. Merge them "
             "with others."
         )
-    whole = analysis.estimate(analysis.identify(shift))
-    parts = [analysis.reweight_rows(whole, sizes) for sizes in groups.values()]
-    results = inferred(analysis, parts)
-    quantities, warnings, dofs = {}, {}, []
-    for name, (part, result) in zip(groups, results.items(), strict=True):
-        known = analysis.features.by_unit(part.importance * ~np.isnan(analysis.features.outcomes))
-        count = float(known.sum() ** 2 / (known @ known))
-        support, doubts = _own_support(part, bool(result.diagnostics["supported"]))
-        results[part] = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
-        clusters = _clusters(analysis, part.importance)
-        dofs.append(min(count - 1, max(clusters - 1, 1)) if round(count) >= _FEWEST_UNITS else 0)
-        quantities[name] = part.quantity()
-        warnings[str(name)] = [*result.warnings, *doubts, *_too_few(count), *_too_rare(part)]
-        warnings[str(name)] += _too_clustered(analysis, part)
-    found = joint_figures(analysis, quantities, results, "group", dofs)
+    wholes = estimate_policies(analysis, [*map(analysis.identify, policies)])
+    parts = {
+        name: [analysis.reweight_rows(w, sizes) for w in wholes] for name, sizes in groups.items()
+    }
+    results = inferred(analysis, [part for each in parts.values() for part in each])
+    warnings = {str(name): list(_doubts(analysis, each, results)) for name, each in parts.items()}
+    quantities = {
+        name: reduce(sub, (part.quantity() for part in each)) for name, each in parts.items()
+    }
+    firsts = [each[0] for each in parts.values()]
+    found = joint_figures(
+        analysis, quantities, results, "group", [_dof(analysis, p) for p in firsts]
+    )
     found["table"]["n_units"] = [
-        np.count_nonzero(analysis.features.by_unit(part.importance)) for part in parts
+        np.count_nonzero(analysis.features.by_unit(part.importance)) for part in firsts
     ]
-    for name in (
-        ("estimate", "ci_low", "ci_high") if "rate ratio" in results[parts[0]].rates else ()
-    ):
-        ratios = (getattr(results[part].rates["rate ratio"], name) for part in parts)
-        found["table"][f"rate_ratio_{name}".removesuffix("_estimate")] = list(ratios)
     named = _not_adjusted_for(analysis, sources)
-    for name in _confounded(analysis, dict(zip(warnings, parts, strict=True))) if named else ():
+    for name in _confounded(analysis, dict(zip(warnings, firsts, strict=True))) if named else ():
         warnings[name].append(
             serious(
                 "Confounded groups",
@@ -148,15 +157,46 @@ def _averages(
         f"The covariates do not include {named}. The estimates hold if it is a function of them, "
         "or tells nothing more than they do about the exposure."
     )
+    policy = ", rather than ".join(whole.policy.describe() for whole in wholes)
     return Effects(
         title=title,
         question=(
-            f"If we were to {whole.policy.describe()} throughout {analysis.whom}, how "
+            f"If we were to {policy}{',' * (len(wholes) > 1)} throughout {analysis.whom}, how "
             f"would the mean of {study.outcome_label}{asked}?"
         ),
         warnings=(*_codes(sources, study.covariates), *pooled(warnings)),
-        notices=(*results[parts[0]].notices, *[notice] * bool(named)),
+        notices=(*results[firsts[0]].notices, *[notice] * bool(named)),
         **found,
+    )
+
+
+def _count(part: Estimates) -> float:
+    """How many units carry an average, in effect."""
+    features = part.estimand.features
+    known = features.by_unit(part.importance * ~np.isnan(features.outcomes))
+    return float(known.sum() ** 2 / (known @ known))
+
+
+def _dof(analysis: Analysis, part: Estimates) -> float:
+    count, clusters = _count(part), _clusters(analysis, part.importance)
+    return min(count - 1, max(clusters - 1, 1)) if round(count) >= _FEWEST_UNITS else 0
+
+
+def _doubts(
+    analysis: Analysis, parts: Sequence[Estimates], results: dict[Estimates, Result]
+) -> Iterator[str]:
+    """The warnings about one group. Its `results` get the figures of its own support."""
+    said = []
+    for part in parts[: 1 + (not parts[-1].estimand.changes_nothing)]:
+        result = results[part]
+        support, doubts = _own_support(part, bool(result.diagnostics["supported"]))
+        results[part] = attrs.evolve(result, diagnostics={**result.diagnostics, **support})
+        said += [*result.warnings, *doubts]
+    yield from dict.fromkeys(said)
+    yield from (
+        *_too_few(_count(parts[0])),
+        *_too_rare(parts[0]),
+        *_too_clustered(analysis, parts[0]),
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtr, stdtrit
 
 from netmtp.data import Array
-from netmtp.results.figures import ends, figures
+from netmtp.results.figures import ends, figures, ratio_text
 
 _DRAWS = 100_000
 """They fix the quantile to under 1%."""
@@ -50,4 +50,4 @@ def band_text(table: pd.DataFrame, percent: str, names: Sequence[str]) -> dict[s
     for name in names:
         stem = "ci" if name == "pointwise" else name.lower()
         text[f"{percent} {name}"] = ends(table, stem, table["std_error"])
-    return text
+    return text | ratio_text(table)

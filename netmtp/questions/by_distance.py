@@ -15,6 +15,7 @@ from netmtp.data.tables.places import in_degrees
 from netmtp.questions.bands import add_bands
 from netmtp.questions.candidates import varied
 from netmtp.questions.profile import Profile
+from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.questions.rings import distance_unit, usual_edges
 from netmtp.questions.source_rings import (
     SourceRings,
@@ -25,7 +26,7 @@ from netmtp.questions.source_rings import (
 from netmtp.questions.tables import estimate_policies, figures_of, inferred, pooled, require_weights
 from netmtp.questions.variants import refitted
 from netmtp.results import Effects, Result
-from netmtp.results.figures import ends, figures
+from netmtp.results.figures import ends, figures, ratio_text
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import caution
 from netmtp.workflow import Analysis
@@ -89,6 +90,7 @@ class Reach(Effects):
             band: ends(table, "simultaneous", table["cumulative_std_error"]),
             "cumulative": figures(table["cumulative"], table["cumulative_std_error"]),
             f"its {band}": ends(table, "cumulative", table["cumulative_std_error"]),
+            **ratio_text(table),
             "seen": np.where(table["seen"], "yes", "NO"),
             "supported": self._supported,
         }
@@ -276,6 +278,7 @@ def _figures(
     rows = {edge: (value, [direct, whole] if edge else [direct]) for edge, value in values}
     answer = figures_of(analysis, rows, found, "distance")
     add_bands(answer, analysis.features.family.largest_effect)
+    add_rate_ratios(answer["table"], whole)
     return answer
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 from netmtp.data import Study
 from netmtp.questions.candidates import read_candidate, varied
 from netmtp.questions.comparator import regression, usual_regression
-from netmtp.questions.tables import pooled, support_columns
+from netmtp.questions.rate_ratios import add_rate_ratios
+from netmtp.questions.tables import pooled, row_of
 from netmtp.results import Effects, Interval
 from netmtp.runtime import ClusterError, InputError, few
 from netmtp.runtime.ranks import caution
@@ -64,7 +65,7 @@ def compare(
         flow = attrs.evolve(flow, density_ratio="auto")
         notices.append("The known ratio suits the first row alone. The others estimate theirs.")
     main = analysis.result(shift)
-    rows = {first: attrs.asdict(main.effect) | support_columns([main])}
+    rows = {first: row_of(main)}
     warnings: dict[str, tuple[str, ...]] = {first: main.warnings}
     said = {first: main.notices}
     for name in [*others, plain][: len(others) + (not analysis.features.sequential)]:
@@ -73,7 +74,7 @@ def compare(
                 rows[name] = attrs.asdict(regression(study, shift, flow.level)["effect"])
                 continue
             result = flow.run(others[name], shift)
-            rows[name] = attrs.asdict(result.effect) | support_columns([result])
+            rows[name] = row_of(result)
             warnings[name], said[name] = result.warnings, result.notices
         except ClusterError:
             raise
@@ -81,6 +82,8 @@ def compare(
             rows[name] = attrs.asdict(_REFUSED)
             warnings[name] = (caution("A missing row", f"There is no estimate. {error}"),)
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"))
+    add_rate_ratios(by_effect := table.copy(), main)
+    table = table.fillna(by_effect)
     missed = "the row without interference misses the spillover, and its interval does not hold."
     if plain in rows:
         missed = (

@@ -19,10 +19,11 @@ from scipy.special import stdtrit
 from netmtp.core import Estimates
 from netmtp.data import Array
 from netmtp.data.tables.frames import find_column
+from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.questions.tables import require_weights
 from netmtp.questions.variants import recast, require_estimated_ratio
 from netmtp.results import Answer, Interval, Result
-from netmtp.results.figures import ends
+from netmtp.results.figures import ends, ratio_text
 from netmtp.runtime import InputError
 from netmtp.stages.far_part import imbalance_in
 from netmtp.workflow import Analysis
@@ -68,6 +69,7 @@ class Sensitivity(Answer):
             {
                 "bounds on the effect": ends(table, "bound", errors),
                 f"{self._percent} interval": ends(table, "ci", errors),
+                **ratio_text(table),
             },
             index=pd.Index(labels, name="explained"),
         )
@@ -123,6 +125,7 @@ def sensitivity(
     names = ["outcome_share", "weight_share", "bound_low", "bound_high", "ci_low", "ci_high"]
     value, value_interval = (bounds.first_zero(end) for end in (0, 1))
     table = pd.DataFrame(rows, columns=names)
+    add_rate_ratios(table, result)
     return Sensitivity(
         title="Sensitivity to unmeasured confounding",
         question=(

@@ -7,6 +7,7 @@ import numpy as np
 from netmtp.core import Quantity
 from netmtp.data import Study
 from netmtp.families import Reported
+from netmtp.questions.rate_ratios import COLUMNS
 from netmtp.questions.tables import as_ratios, estimate_policies, inferred, joint_figures, pooled
 from netmtp.results import Effects
 from netmtp.workflow import Analysis
@@ -40,6 +41,7 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
     rows |= family.contrasts(top, bottom, one.quantity("at_risk"))
     quantities = {**means, "difference": top - bottom} | {k: r.quantity for k, r in rows.items()}
     found = joint_figures(analysis, quantities, results, "quantity")
+    found["table"] = found["table"].drop(columns=list(COLUMNS), errors="ignore")  # It has a row.
     table, ends = found["table"], (list(means), ["ci_low", "ci_high"])
     table.loc[list(means), "p_value"] = np.nan
     table.loc[ends] = table.loc[ends].clip(*family.bounds)

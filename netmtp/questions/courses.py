@@ -9,6 +9,7 @@ import pandas as pd
 from netmtp.core import Estimates, Quantity
 from netmtp.data.study import derived
 from netmtp.questions.bands import add_bands, band_text
+from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.questions.tables import estimate_policies, figures_of, inferred, joint_figures, pooled
 from netmtp.results import Effects, Result
 from netmtp.runtime import ClusterError, InputError
@@ -125,6 +126,7 @@ def _in_one_pass(analysis: Analysis, whole: Estimates, overall: Result) -> dict[
     means = {"mean": parts.observed + parts.effect, "observed": parts.observed}
     for name, values in means.items():
         found["table"][name] = values.clip(*family.bounds)
+    add_rate_ratios(found["table"], overall, parts.observed)
     return found
 
 

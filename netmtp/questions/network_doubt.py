@@ -11,6 +11,7 @@ from scipy.special import ndtri, softmax
 
 from netmtp.questions.candidates import blaming, named, read_candidate, same_links, varied
 from netmtp.questions.encompassing import ChiSquared, Neighbours, encompassing_test
+from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.questions.tables import pooled, require_weights, separate, support_columns
 from netmtp.results import Effects, Interval, Result
 from netmtp.results.figures import p_text
@@ -166,6 +167,7 @@ def _answer(
     whole = _spanning([each.effect for each in kept.values()], weights, level, test_level)
     whole = whole.within(-(limit := analysis.features.family.largest_effect), limit)
     first = pd.DataFrame([attrs.asdict(whole) | support_columns(list(kept.values()))], [_ANY])
+    add_rate_ratios(first, next(iter(kept.values())))
     rows = separate(results, "network").assign(
         test_p_value=[test.p_value for test in tests.values()],
         kept=pd.array([name in kept for name in results], dtype="boolean"),

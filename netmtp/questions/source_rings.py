@@ -12,7 +12,7 @@ import pandas as pd
 from netmtp.core import Estimates, Quantity
 from netmtp.data import Array, divide
 from netmtp.data.sources.table import Sources
-from netmtp.exposures.sourced.policy import SourcePolicy
+from netmtp.exposures.sourced.source_policy import SourcePolicy
 from netmtp.questions.bands import add_bands
 from netmtp.questions.tables import estimate_policies, inferred, joint_figures
 from netmtp.questions.variants import refitted

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netmtp.core import Estimand, Estimates, Quantity
+from netmtp.questions.rate_ratios import COLUMNS, log_ratios, of_result
 from netmtp.results import Effects, Interval, Result
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import ranked, reworded
@@ -81,7 +82,22 @@ def joint_figures(
         for label, each in quantities.items()
     }
     found = attrs.evolve(found, matrix=matrix, dof=np.minimum(found.dof, most_dof))
-    return figures_of(analysis, rows, found, name, bounded)
+    figures = figures_of(analysis, rows, found, name, bounded)
+    if bounded and all(map(of_result, results.values())) and (logs := log_ratios(quantities)):
+        _add_ratios(figures["table"], analysis, logs)
+    return figures
+
+
+def _add_ratios(table: pd.DataFrame, analysis: Analysis, logs: Mapping[Any, Quantity]) -> None:
+    found, rows = analysis.covariance(list(logs.values())), {}
+    each = zip(
+        logs.items(), found.matrix.diagonal(), np.broadcast_to(found.dof, len(logs)), strict=True
+    )
+    for (label, log), variance, dof in each:
+        ends = Interval.from_variance(log.estimate, variance, dof, analysis.workflow.level)
+        rows[label] = np.exp(np.minimum([ends.estimate, ends.ci_low, ends.ci_high], 700))
+    table[list(COLUMNS)] = [rows.get(label, [np.nan] * 3) for label in table.index]
+    table.loc[table["std_error"].isna(), list(COLUMNS[1:])] = np.nan
 
 
 def figures_of(
@@ -120,8 +136,12 @@ def as_ratios(figures: Mapping[str, Any], rows: Sequence[str]) -> None:
 
 def separate(results: Mapping[str, Result], name: str) -> pd.DataFrame:
     """The `table` of an `Effects` whose rows come from separate analyses."""
-    rows = [attrs.asdict(r.effect) | support_columns([r]) for r in results.values()]
-    return pd.DataFrame(rows, pd.Index(list(results), name=name))
+    return pd.DataFrame(map(row_of, results.values()), pd.Index(list(results), name=name))
+
+
+def row_of(result: Result) -> dict[str, Any]:
+    """One row of that."""
+    return attrs.asdict(result.effect) | support_columns([result]) | of_result(result)
 
 
 def support_columns(results: Sequence[Result]) -> dict[str, Any]:

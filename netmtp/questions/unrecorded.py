@@ -10,6 +10,7 @@ from scipy import sparse
 from netmtp.data import Array, Network
 from netmtp.data.panels.networks import ChangingNetwork
 from netmtp.questions.candidates import varied
+from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.questions.tables import figures_of
 from netmtp.questions.variants import refitted
 from netmtp.results import Effects
@@ -60,6 +61,8 @@ def missing_links(analysis: Analysis, shift: Any, share: Any, *, draws: int = 5)
     doubt = _DOUBT * np.array([row[0] - recorded[0] for row in rows.values()])
     found = attrs.evolve(found, matrix=found.matrix + np.outer(doubt, doubt))
     effects = {label: (row[0], [result]) for label, row in rows.items()}
+    figures = figures_of(analysis, effects, found, "links")
+    add_rate_ratios(figures["table"], result)
     return Effects(
         title="If links went unrecorded",
         question=(
@@ -76,7 +79,7 @@ def missing_links(analysis: Analysis, shift: Any, share: Any, *, draws: int = 5)
             "added, for that last assumption.",
         ),
         notices=result.notices,
-        **figures_of(analysis, effects, found, "links"),
+        **figures,
     )
 
 

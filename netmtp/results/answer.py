@@ -10,12 +10,13 @@ import attrs
 import pandas as pd
 
 from netmtp.results.aliases import with_aliases
-from netmtp.results.figures import interval_text, number
+from netmtp.results.figures import interval_text, number, ratio_text
 from netmtp.results.interval import Interval
 from netmtp.results.pages import render
 from netmtp.results.printout import with_rank, wrapped
 from netmtp.runtime import InputError, printable, require_choice
 from netmtp.runtime.ranks import RankedWarning, gravest_first
+from netmtp.runtime.references import Reference
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -39,6 +40,8 @@ class Answer:
         of a table for a paper.
     outcome
         The label of the outcome that the effects are on, with its unit, if they share one.
+    method, cites
+        Sentences on how it was found, beyond the analysis's own method; and the works they cite.
     """
 
     title: str
@@ -49,10 +52,17 @@ class Answer:
     notices: tuple[str, ...] = ()
     legend: tuple[str, ...] = ()
     outcome: str = ""
+    method: tuple[str, ...] = ()
+    cites: tuple[Reference, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         rest = (text for text in self.notices if text not in self.legend)
         object.__setattr__(self, "notices", (*self.legend, *rest))
+
+    @property
+    def further(self) -> tuple[Answer, ...]:
+        """The answers that it holds, which are printed and reported after it."""
+        return ()
 
     def to_frame(self) -> pd.DataFrame:
         """The figures. Those of an interval that is not valid are NaN."""
@@ -77,14 +87,15 @@ class Answer:
         notes = [f"Warning: {with_rank(w)}" for w in self.warnings]
         notes += [f"Notice: {n}" for n in self.notices]
         lines += ["", *map(wrapped, notes)]
-        return "\n".join(lines).rstrip()
+        return "\n\n".join(["\n".join(lines).rstrip(), *(each.summary() for each in self.further)])
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
         nothing = dict.fromkeys(["verdict", "trust", "assumed"])
-        return render("notebook.html", of=self, table=self.formatted(), **nothing)
+        own = render("notebook.html", of=self, table=self.formatted(), **nothing)
+        return "".join([own, *(each._repr_html_() for each in self.further)])
 
     @property
     def _percent(self) -> str:
@@ -134,12 +145,7 @@ class Effects(Answer):
 
     def formatted(self) -> pd.DataFrame:
         """The main figures as text, as they are printed."""
-        text = interval_text(self._table, self.level)
-        if "rate_ratio" in self._table:
-            ratios = self._table[["rate_ratio", "rate_ratio_ci_low", "rate_ratio_ci_high"]]
-            text["rate ratio"] = [
-                "{:.3g} ({:.3g} to {:.3g})".format(*row) for row in ratios.to_numpy()
-            ]
+        text = interval_text(self._table, self.level).assign(**ratio_text(self._table))
         if "n_units" in self._table:
             text["units"] = self._table["n_units"].map("{:,}".format)
         return text.assign(supported=self._supported)

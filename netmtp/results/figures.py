@@ -55,3 +55,16 @@ def interval_text(table: pd.DataFrame, level: float) -> pd.DataFrame:
         "p-value": [p_text(p) for p in table["p_value"]],
     }
     return pd.DataFrame(text, index=table.index)
+
+
+def ratio_text(table: pd.DataFrame) -> dict[str, list[str]]:
+    """For a reader, a table's rate ratios with their intervals, if it has any."""
+    if (ratios := table.filter(regex="^rate_ratio")).empty:
+        return {}
+    form = "{:.3g} ({:.3g} to {:.3g})" if ratios.shape[1] == 3 else "{:.3g} to {:.3g}"
+    cells = (form.format(*row) for row in ratios.to_numpy(float))
+    return {
+        "rate ratio": [
+            cell.replace("(nan to nan)", "").replace("nan", "").strip() for cell in cells
+        ]
+    }

@@ -112,3 +112,39 @@ EXPECTED_EXPOSURE = Reference(
     "2155–2185",
     "10.3982/ECTA19367",
 )
+DEBIASED = Reference(
+    "chernozhukov2022",
+    "Chernozhukov, V.; Newey, W. K.; Singh, R.",
+    2022,
+    "Automatic debiased machine learning of causal and structural effects",
+    "Econometrica",
+    "90",
+    "967–1027",
+    "10.3982/ECTA18515",
+)
+GENERIC_EFFECTS = Reference(
+    "chernozhukov2018generic",
+    "Chernozhukov, V.; Demirer, M.; Duflo, E.; Fernández-Val, I.",
+    2018,
+    "Generic machine learning inference on heterogeneous treatment effects in randomized "
+    "experiments",
+    note="NBER Working Paper 24678",
+)
+GREEDY_ALLOCATION = Reference(
+    "kitagawa2023",
+    "Kitagawa, T.; Wang, G.",
+    2023,
+    "Who should get vaccinated? Individualized allocation of vaccines over SIR network",
+    "Journal of Econometrics",
+    "232",
+    "109–131",
+)
+CONDITIONAL_RANDOMISATION = Reference(
+    "athey2018",
+    "Athey, S.; Eckles, D.; Imbens, G. W.",
+    2018,
+    "Exact p-values for network interference",
+    "Journal of the American Statistical Association",
+    "113",
+    "230–240",
+)

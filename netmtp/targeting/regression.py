@@ -160,9 +160,21 @@ def _standing(setting: Setting, seen: Evaluation) -> tuple[Terms, int]:
 
 def fit_regression(setting: Setting, place: bool, more: Terms | None = None) -> Regression:
     """The regression on the standing terms, and after them any `more`."""
+    seen = Evaluation.observed(setting, setting.baseline.noise)
+    return regression_on(setting, place, seen, *_standing(setting, seen), more)
+
+
+def regression_on(
+    setting: Setting,
+    place: bool,
+    seen: Evaluation,
+    standing: Terms,
+    n_moving: int,
+    more: Terms | None = None,
+) -> Regression:
+    """The same, on any terms."""
     n, noise, timeline = setting.baseline, setting.baseline.noise, setting.features.timeline
-    seen = Evaluation.observed(setting, noise)
-    (standing, n_moving), known = _standing(setting, seen), n.known
+    known = n.known
     response, model = (
         (values / noise.spread)[known]
         for values in (n.outcome - n.fitted, n.fitted - n.far - noise.level)

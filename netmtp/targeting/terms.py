@@ -20,8 +20,6 @@ from netmtp.runtime.threads import side_by_side
 from netmtp.targeting.evaluation import Evaluation
 from netmtp.targeting.panel_terms import adjusted_for, held_terms, period_terms
 
-_KNOTS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
-"""Quantiles. Bends at the two ends are lines in the data, and add only doubt beyond them."""
 _MANY_TO_SORT = 50_000
 
 
@@ -62,10 +60,9 @@ def moving_terms(setting: Setting, where: Evaluation) -> list[tuple[Array, Prior
     seen, values = (features.exposures - centre) / spread, (where.at.columns - centre) / spread
     parts = [(where.moving(values), FREE)]
     kind = exposure_of(features.study)
-    curved = np.delete(np.arange(seen.shape[1]), kind.indicators)  # An indicator has no bends.
-    for old, new in ((seen[:, k], values[:, k]) for k in curved):
-        bends = np.empty((len(old), len(_KNOTS)), order="F")
-        for bend, knot in zip(bends.T, np.quantile(old, _KNOTS), strict=True):
+    for k, knots in kind.knots(features).items():
+        old, new, bends = seen[:, k], values[:, k], np.empty((len(seen), len(knots)), order="F")
+        for bend, knot in zip(bends.T, np.quantile(old, knots), strict=True):
             bend[:] = where.moving((np.abs(new[:, None] - knot) - np.abs(old - knot).mean()) / 2).T
         parts.append((stored(bends), SMALL))
     further = *kind.product_terms(features, values), *period_terms(features, where.at, values)

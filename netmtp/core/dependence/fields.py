@@ -41,6 +41,8 @@ _TAIL_PIECES, _TAIL_WIDTH = 40, 0.25
 _LARGE_MAP, _VAST_MAP = 8000, 1_000_000
 """From so many units the cores take a walk each. Beyond so many, memory comes first, and one probe
 is enough."""
+_AT_ONCE, _CACHED_MAP = 16, 2**17
+"""With so many links to a unit, as many columns walk together, if the map is no larger."""
 _HELD_VALUES, _KEPT_VALUES = 1_000_000, 10_000_000
 """The most values of a walk's steps to hold at once, and to keep for later columns."""
 
@@ -100,11 +102,13 @@ class Map:
         if values.ndim == 1 or len(values) < 2 * _LARGE_MAP:
             return function(values)
         found = np.empty(values.shape, order="F")
+        dense = len(values) <= _CACHED_MAP and self.step.nnz >= _AT_ONCE * len(values)
 
-        def fill(column: int) -> None:
-            found[:, column] = function(np.ascontiguousarray(values[:, column]))
+        def fill(k: int) -> None:
+            columns = slice(k, k + _AT_ONCE) if dense else k
+            found[:, columns] = function(np.ascontiguousarray(values[:, columns]))
 
-        side_by_side(fill, range(values.shape[1]), True)
+        side_by_side(fill, range(0, values.shape[1], _AT_ONCE if dense else 1), True)
         return found
 
     @cached_property

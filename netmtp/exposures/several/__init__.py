@@ -17,8 +17,8 @@ from netmtp.data.study import derived
 from netmtp.exposures.base import NOTHING_CHANGES, Both, Exposure, Support, TermPair
 from netmtp.exposures.composite import AllOf, Composite
 from netmtp.exposures.measured.support import measure_support
-from netmtp.exposures.several.model import JointModel
-from netmtp.exposures.several.policy import JointPolicy
+from netmtp.exposures.several.joint_model import JointModel
+from netmtp.exposures.several.joint_policy import JointPolicy
 from netmtp.exposures.single import single_exposure
 from netmtp.numerics.penalised import SMALL, Prior
 from netmtp.runtime import InputError
@@ -160,23 +160,21 @@ class Several(Composite[JointPolicy]):
             before, after = (attrs.evolve(at, columns=at.columns[:, mine]) for at in both)
             yield from kind.own_terms(part, (before, after), setting.baseline.known)
 
+    def knots(self, features: Features) -> dict[int, Sequence[float]]:
+        """Summaries get fewer: they vary less than what they summarise, and are many."""
+        each = super().knots(features).items()
+        return {k: knots if k < features.n_own else knots[::3] for k, knots in each}
+
     def product_terms(self, features: Features, columns: Array) -> Iterator[tuple[Array, Prior]]:
         """Those of a unit's own exposures; and, if the columns are few, those with summaries."""
         assert isinstance(features, JointFeatures)
         owners, own, flags = features.owners, features.n_own, self.indicators
-        pairs = [
-            (j, k)
-            for j, k in combinations(range(len(owners)), 2)
-            if k >= own or owners[j] != owners[k]
-        ]
+        pairs = [(j, k) for j, k in combinations(range(len(owners)), 2) if j < own]
+        among_own = [(j, k) for j, k in pairs if k < own and owners[j] != owners[k]]
         crossed = [(j, k) for j, k in pairs if k >= own and (owners[j] != owners[k] or j in flags)]
-        for chosen in (
-            [(j, k) for j, k in pairs if k < own],
-            crossed * (len(owners) <= _MOST_CROSSED),
-        ):
-            if chosen:
-                first, second = np.transpose(chosen)
-                yield columns[:, first] * columns[:, second], SMALL
+        for chosen in filter(None, (among_own, crossed * (len(owners) <= _MOST_CROSSED))):
+            first, second = np.transpose(chosen)
+            yield columns[:, first] * columns[:, second], SMALL
 
     # In a result.
 

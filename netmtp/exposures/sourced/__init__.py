@@ -20,9 +20,9 @@ from netmtp.exposures.composite import Composite
 from netmtp.exposures.several import own_exposure
 from netmtp.exposures.sourced.attribution import by_leading_source, reattributed
 from netmtp.exposures.sourced.carriers import carriers, sentences
-from netmtp.exposures.sourced.model import SourceModel
-from netmtp.exposures.sourced.policy import SourcePolicy
-from netmtp.exposures.sourced.support import beyond_the_kernel, source_support
+from netmtp.exposures.sourced.source_model import SourceModel
+from netmtp.exposures.sourced.source_policy import SourcePolicy
+from netmtp.exposures.sourced.source_support import beyond_the_kernel, source_support
 from netmtp.runtime import InputError, references
 from netmtp.runtime.errors import joined
 from netmtp.runtime.ranks import reworded

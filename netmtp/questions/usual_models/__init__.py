@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from netmtp.data.tables.frames import listed
-from netmtp.questions.tables import support_columns
+from netmtp.questions.rate_ratios import ratio_columns
+from netmtp.questions.tables import row_of
 from netmtp.questions.unit_values import row_weights
 from netmtp.questions.usual_models.errors import valid_error
 from netmtp.questions.usual_models.reasons import reason
@@ -91,7 +92,7 @@ def regressions(
     ours = analysis.infer(estimates if weights is None else analysis.reweight(estimates, sizes))
     usual, fullest = _usual_models(problem)
     fitted = _Fitted(problem)
-    table = {OURS: _figures(ours) | support_columns([ours])}
+    table = {OURS: _figures(ours)}
     fits = {each.name: fit for each in (*usual, *further) if (fit := fitted.of(each))}
     for each in (each for each in (*usual, *further) if each.name in fits):
         fit = fits[each.name]
@@ -163,7 +164,7 @@ class _Fitted:
 
 def _figures(result: Result) -> dict[str, Any]:
     rows = int(result.units["outcome"].notna().sum())
-    return attrs.asdict(result.effect) | _ratio(result.rates.get("rate ratio")) | {"rows": rows}
+    return row_of(result) | {"rows": rows}
 
 
 def _row(effect: Interval, fit: RegressionFit, level: float) -> dict[str, Any]:
@@ -171,14 +172,9 @@ def _row(effect: Interval, fit: RegressionFit, level: float) -> dict[str, Any]:
     if np.isnan(fit.observed):
         return found
     size, variance = 1 + effect.estimate / fit.observed, (effect.std_error / fit.observed) ** 2
-    return found | _ratio(Interval.from_variance(size, variance, effect.dof, level).as_ratio(level))
-
-
-def _ratio(ratio: Interval | None) -> dict[str, float]:
-    if ratio is None:
-        return {}
-    ends = {"rate_ratio_ci_low": ratio.ci_low, "rate_ratio_ci_high": ratio.ci_high}
-    return {"rate_ratio": ratio.estimate, **ends}
+    return found | ratio_columns(
+        Interval.from_variance(size, variance, effect.dof, level).as_ratio(level)
+    )
 
 
 def _coefficients(fits: Mapping[str, RegressionFit]) -> pd.DataFrame:

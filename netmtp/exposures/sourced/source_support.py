@@ -11,7 +11,7 @@ from netmtp.exposures.base import Support
 from netmtp.exposures.discrete.support import LevelSupport
 from netmtp.exposures.measured.support import measure_support
 from netmtp.exposures.several import own_exposure
-from netmtp.exposures.sourced.policy import SourcePolicy
+from netmtp.exposures.sourced.source_policy import SourcePolicy
 from netmtp.runtime.ranks import serious
 from netmtp.tuning import TUNING
 
