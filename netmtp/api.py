@@ -14,7 +14,8 @@ from netmtp.io.networks.read import is_map
 from netmtp.io.networks.source_links import read_source_links
 from netmtp.presets import DefaultName
 from netmtp.results import Result
-from netmtp.runtime import InputError, suggest
+from netmtp.runtime import InputError
+from netmtp.runtime.unknown_options import instead_of
 from netmtp.workflow import Analysis, Workflow
 
 _STUDY_OPTIONS = [
@@ -48,7 +49,7 @@ def prepare(
     if "units" in options:
         raise InputError("There is no option 'units'. Give units of measurement as measured_in=.")
     for name in options.keys() - known:
-        raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
+        raise InputError(f"There is no option {name!r}. {instead_of(name, known)}")
     of_study = {name: options.pop(name) for name in _STUDY_OPTIONS if name in options}
     workflow = Workflow(**options)
     how = {name: of_study.get(name) for name in ("directed", "id")}

@@ -29,7 +29,7 @@ class Ask(NamedTuple):
     plot: Path | None
     csv: Path | None
 
-    def __call__(self, name: str, /, **options: Any) -> None:
+    def __call__(self, name: str, /, **options: Any) -> Any:
         from netmtp.registry import default_registry
         from netmtp.report.canvas import image
         from netmtp.report.effect_plots import plot_for
@@ -47,19 +47,25 @@ class Ask(NamedTuple):
         if self.csv:
             write_csv(answer.to_frame(), self.csv)
         if self.plot:
-            draw, size = plot_for(answer)
+            draw, size = plot_for(drawn := getattr(answer, "curve", answer))
             if draw is None:
                 raise InputError(f"The answer to {name!r} has no plot. Leave out --plot.")
             with atomic_write(self.plot) as file:
-                file.write(image(draw, answer, ending[1:], size))
+                file.write(image(draw, drawn, ending[1:], size))
+        return answer
 
 
 def _data(answer: Any) -> dict[str, Any]:
     import attrs
 
+    from netmtp.results import Answer
+
     data = attrs.asdict(answer, recurse=False)
     data["ranks"] = [warning.rank for warning in answer.warnings]
     data["rows"] = data.pop("_table")
+    for name in ("result", "changes"):
+        data.pop(name, None)
+    data |= {name: _data(each) for name, each in data.items() if isinstance(each, Answer)}
     if data.get("covariance") is not None:
         data["covariance"] = data["covariance"].to_numpy()
     return data

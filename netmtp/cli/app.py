@@ -9,6 +9,7 @@ from netmtp._version import __version__
 from netmtp.cli import check, demo, estimate, paper, plugins, questions, report, show, simulate
 from netmtp.cli.options import Command, command
 from netmtp.cli.output import reserve_stdout
+from netmtp.runtime.unknown_options import near_options
 
 
 class _Commands(TyperGroup):
@@ -20,6 +21,17 @@ class _Commands(TyperGroup):
         alone = typer.Typer(add_completion=False, rich_markup_mode=None)
         alone.command(cmd_name)(command(function))
         return typer.main.get_command(alone)
+
+    def invoke(self, ctx: Any) -> Any:
+        """The parser's own guesses at a misspelt option are too free."""
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            if (fault := vars(error)).get("possibilities") and "option_name" in fault:
+                guesses = (each.lstrip("-") for each in fault["possibilities"])
+                near = near_options(fault["option_name"].lstrip("-"), guesses)
+                fault["possibilities"] = [f"--{each}" for each in near]
+            raise
 
 
 app = typer.Typer(

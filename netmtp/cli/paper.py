@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from netmtp.cli.answers import shift_of
 from netmtp.cli.destinations import require_writable
 from netmtp.cli.options import option
 from netmtp.cli.output import Output
+from netmtp.cli.parsing import names
+from netmtp.cli.questions import Weights
 from netmtp.runtime import InputError, require_choice
 
 if TYPE_CHECKING:
     from netmtp.io.recipe import Recipe
     from netmtp.paper import Part, Table
-    from netmtp.results import Result
 
 _SOURCE = "A result that 'netmtp estimate --save' wrote; or a .toml analysis, which is then run."
 Out = Annotated[
@@ -39,6 +41,12 @@ def table(
     decimals: Annotated[int | None, option("N", "The figures' decimal places.")] = None,
     layout: Annotated[str, option("WORD", "Several results take columns, or rows.")] = "columns",
     standalone: Standalone = False,
+    cells: Annotated[
+        str, option("NAMES", "What follows each estimate: std_error,interval,p_value, and stars.")
+    ] = "std_error,interval,p_value",
+    regressions: Annotated[
+        bool, typer.Option("--regressions", help="Add the usual regressions of a .toml analysis.")
+    ] = False,
 ) -> None:
     """Make a table of one or several results, for a paper."""
     from netmtp import paper
@@ -46,12 +54,14 @@ def table(
     require_choice("--layout", layout, ("columns", "rows"))
     if heading and not len(set(heading)) == len(heading) == len(files):
         raise InputError(f"Give a different --heading for each of the {len(files)} files, or none.")
-    results: Any = _results(files, workers, out)
+    results: Any = _results(files, workers, out, question="regressions" * regressions)
     if heading:
         results = dict(zip(heading, results, strict=True))
     elif len(files) == 1:
         (results,) = results
-    made = paper.table(results, caption=caption, decimals=decimals, layout=layout)
+    made = paper.table(
+        results, caption=caption, decimals=decimals, layout=layout, cells=names([cells])
+    )
     _deliver(made, _cells(made), output, out, standalone)
 
 
@@ -62,17 +72,18 @@ def describe(
     by: Annotated[str | None, option("COLUMN", "Describe each of its groups.")] = None,
     caption: Caption = None,
     standalone: Standalone = False,
+    weights: Weights = None,
 ) -> None:
     """Make a table of the study and its network, for a paper."""
     from netmtp import paper
 
     _require_files(out, recipe.files)
-    made = paper.describe(recipe.prepare(), by=by, caption=caption)
+    made = paper.describe(recipe.prepare(), by=by, weights=weights, caption=caption)
     _deliver(made, _cells(made), output, out, standalone)
 
 
 def methods(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help=_SOURCE)],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_SOURCE)],
     workers: dict[str, Any],
     output: Output,
     out: Annotated[
@@ -84,7 +95,7 @@ def methods(
     """State what was run, with references, for a paper."""
     from netmtp import paper
 
-    made = paper.methods(_results([file], workers, out, ".bib")[0])
+    made = paper.methods(_results(files, workers, out, ".bib"))
     _deliver(made, {"text": made.text, "references": made.references}, output, out, standalone)
 
 
@@ -97,8 +108,12 @@ def _require_files(out: list[Path] | None, inputs: list[Path], *further: str) ->
 
 
 def _results(
-    files: list[Path], workers: dict[str, Any], out: list[Path] | None, *endings: str
-) -> list[Result]:
+    files: list[Path],
+    workers: dict[str, Any],
+    out: list[Path] | None,
+    *endings: str,
+    question: str = "",
+) -> list[Any]:
     """Every file is opened and checked before any analysis is run."""
     from netmtp.io.recipe import Recipe
     from netmtp.results import load_result
@@ -106,6 +121,12 @@ def _results(
     read = [Recipe.read(f) if f.suffix.lower() == ".toml" else load_result(f) for f in files]
     inputs = [file for each in read if isinstance(each, Recipe) for file in each.files]
     _require_files(out, [*files, *inputs], *endings)
+    if question:
+        if len(recipes := [each for each in read if isinstance(each, Recipe)]) < len(read):
+            raise InputError(
+                f"--{question} needs the data. Give .toml analyses, not saved results."
+            )
+        return [each.prepare(**workers).ask(question, shift_of(each)) for each in recipes]
     return [each.run(**workers) if isinstance(each, Recipe) else each for each in read]
 
 

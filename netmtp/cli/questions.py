@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -15,6 +16,7 @@ from netmtp.runtime import InputError
 By = Annotated[str | None, option("COLUMN", "The column that holds each unit's group.")]
 Quantiles = Annotated[int | None, option("N", "Cut a numeric --by into this many ranges.")]
 Weights = Annotated[str | None, option("COLUMN", "Weigh the units by this column.")]
+Reference = Annotated[str | None, option("SHIFT", "The other policy (default: no change).")]
 _Texts = list[str] | None
 
 
@@ -33,10 +35,10 @@ def curve(
 
 def contrast(
     ask: Ask,
-    reference: Annotated[str, option("SHIFT", "The other policy (default: no change).")] = "0",
+    reference: Reference = None,
 ) -> None:
     """Compare two policies, by difference and by ratio."""
-    ask("contrast", reference=policy([reference]))
+    ask("contrast", **_reference(reference))
 
 
 def decompose(ask: Ask) -> None:
@@ -51,7 +53,7 @@ def by_exposure(ask: Ask) -> None:
 
 def interference(
     ask: Ask,
-    reference: Annotated[str, option("SHIFT", "The other policy (default: no change).")] = "0",
+    reference: Reference = None,
     scale: Annotated[str, option("NAME", "difference (default) or ratio.")] = "difference",
     weights: Weights = None,
     exposed: Annotated[str | None, option("LEVEL", "Of several levels, the one to study.")] = None,
@@ -59,7 +61,7 @@ def interference(
 ) -> None:
     """Estimate direct, indirect, total and overall effects."""
     levels = {"exposed": exposed, "unexposed": unexposed}
-    ask("interference", reference=policy([reference]), scale=scale, weights=weights, **levels)
+    ask("interference", scale=scale, weights=weights, **_reference(reference), **levels)
 
 
 def by_period(ask: Ask) -> None:
@@ -85,14 +87,73 @@ def event_study(
     ask("event_study", shifts=ask.recipe.settings.get("shift"), by=by, leads=leads, distances=edges)
 
 
-def subgroups(ask: Ask, by: By, quantiles: Quantiles = None, weights: Weights = None) -> None:
+def subgroups(
+    ask: Ask,
+    by: By,
+    quantiles: Quantiles = None,
+    weights: Weights = None,
+    reference: Reference = None,
+) -> None:
     """Estimate the effect within each group of units."""
-    ask("subgroups", by=by, quantiles=quantiles, weights=weights)
+    ask("subgroups", by=by, quantiles=quantiles, weights=weights, **_reference(reference))
 
 
-def weighted(ask: Ask, weights: Weights) -> None:
+def weighted(ask: Ask, weights: Weights, reference: Reference = None) -> None:
     """Estimate the effect weighted by population."""
-    ask("weighted", weights=weights)
+    ask("weighted", weights=weights, **_reference(reference))
+
+
+def allocate(
+    ask: Ask,
+    budget: Annotated[
+        float, option("X", "The share that can be treated; with --cost, or an amount.")
+    ],
+    reference: Reference = None,
+    cost: Annotated[str | None, option("COLUMN", "What it costs to treat each.")] = None,
+    goal: Annotated[
+        str, option("WORD", "The outcome that is wanted: high (default) or low.")
+    ] = "high",
+    rule: Annotated[int, option("N", "Also find a rule of at most this many conditions.")] = 0,
+    listing: Annotated[Path | None, option("FILE", "Write who is chosen, as a CSV file.")] = None,
+) -> None:
+    """Choose whom to treat under a budget."""
+    require_writable([ask.plot, ask.csv, listing], ask.recipe.files)
+    answer = ask(
+        "allocate", budget=budget, cost=cost, goal=goal, rule=rule, **_reference(reference)
+    )
+    if listing:
+        answer.save_list(listing)
+
+
+def who_benefits(
+    ask: Ask,
+    reference: Reference = None,
+    modifiers: Annotated[
+        _Texts, option("COLUMNS", "Those of the linear summary (default: all).")
+    ] = None,
+    ranks: Annotated[int, option("N", "How many ranked groups (default 4).")] = 4,
+) -> None:
+    """Test whether the effect varies, and say with what."""
+    chosen = names(modifiers) if modifiers else None
+    ask("who_benefits", covariates=chosen, groups=ranks, **_reference(reference))
+
+
+def randomisation_test(
+    ask: Ask,
+    clusters: Annotated[
+        str | None, option("COLUMN", "The groups that were assigned whole.")
+    ] = None,
+    blocks: Annotated[
+        str | None, option("COLUMN", "The groups with fixed numbers exposed.")
+    ] = None,
+    draws: Annotated[int, option("N", "How many assignments to draw (default 1999).")] = 1999,
+) -> None:
+    """Test for any effect, and spillover, by the design."""
+    ask("randomisation_test", shifts=None, clusters=clusters, blocks=blocks, draws=draws)
+
+
+def _reference(given: str | None) -> dict[str, Any]:
+    return {} if given is None else {"reference": policy([given])}
 
 
 def compare(
@@ -229,7 +290,7 @@ def plant(
 COMMANDS = (
     *(curve, contrast, decompose, reach, interference, subgroups, weighted, compare, networks),
     *(missing_links, robustness, sensitivity, place, control, plant, by_period, by_lag),
-    *(event_study, by_exposure, regressions),
+    *(event_study, by_exposure, regressions, who_benefits, allocate, randomisation_test),
 )
 
 

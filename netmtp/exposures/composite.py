@@ -15,6 +15,7 @@ import pandas as pd
 from netmtp.core import Check, ExposureModel, Finding, InducedPolicy, Scenarios
 from netmtp.data import Array
 from netmtp.exposures.base import Exposure, Support
+from netmtp.exposures.measured.support import AT_THE_EDGE, at_the_edge
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import serious
 from netmtp.shifts import Joint, Shift
@@ -118,7 +119,9 @@ class Composite(Exposure[C]):
         if support.holds:
             return Check(POSITIVITY, "passed", f"{figures}.")
         offer = "The data support no policy of this kind."
-        if (smaller := self.largest_like(policy, model)) is not None:
+        if (fraction := self._supported_fraction(policy, model)) >= AT_THE_EDGE:
+            return Check(POSITIVITY, "doubt", at_the_edge(support.overlap))
+        if fraction and (smaller := self._scaled(policy, fraction)):
             offer = f"The data do support this: {attrs.evolve(policy, shift=smaller).describe()}."
         detail = serious(
             "Beyond the support",
@@ -139,24 +142,28 @@ class Composite(Exposure[C]):
         )
 
     def largest_like(self, policy: C, model: ExposureModel | None) -> Shift | None:
-        whole = (
-            policy.shift if policy.shift.scaled(1) else Joint({self.study.exposure: policy.shift})
-        )
-        models = dict.fromkeys([self.quick_model(policy.features), model or None])
+        fraction = self._supported_fraction(policy, model)
+        return self._scaled(policy, fraction) if fraction else None
 
-        def scaled(fraction: float) -> Shift | None:
-            smaller = whole.scaled(fraction)
-            return smaller and self.own_shift(smaller)
+    def _scaled(self, policy: C, fraction: float) -> Shift | None:
+        shift = policy.shift
+        smaller = (shift if shift.scaled(1) else Joint({self.study.exposure: shift})).scaled(
+            fraction
+        )
+        return smaller and self.own_shift(smaller)
+
+    def _supported_fraction(self, policy: C, model: ExposureModel | None) -> float:
+        models = dict.fromkeys([self.quick_model(policy.features), model or None])
 
         def fails(fraction: float) -> bool:
             try:
-                other = attrs.evolve(policy, shift=scaled(fraction) or policy.shift)
+                other = attrs.evolve(policy, shift=self._scaled(policy, fraction) or policy.shift)
                 return not all(self.support(other, each).holds for each in models if each)
             except InputError:  # Not every multiple of a shift is one.
                 return True
 
-        count = bisect_left(_FRACTIONS, True, key=fails) if scaled(1) else 0
-        return scaled(_FRACTIONS[count - 1]) if count else None
+        count = bisect_left(_FRACTIONS, True, key=fails) if self._scaled(policy, 1) else 0
+        return _FRACTIONS[count - 1] if count else 0.0
 
 
 @attrs.frozen(eq=False)

@@ -5,7 +5,8 @@ The command line reads this table on every start, so it imports no numerical lib
 
 from typing import Any, NamedTuple
 
-from netmtp.runtime import InputError, suggest
+from netmtp.runtime import InputError
+from netmtp.runtime.unknown_options import instead_of
 
 
 class Key(NamedTuple):
@@ -166,7 +167,7 @@ def _checked(settings: dict[str, Any], kinds: dict[str, str]) -> dict[str, Any]:
     clean = {}
     for name, value in settings.items():
         if name not in kinds:
-            raise InputError(f"There is no setting {name!r}. {suggest(name, kinds)}")
+            raise InputError(f"There is no setting {name!r}. {instead_of(name, kinds)}")
         types, many, wording = _KINDS[kinds[name]]
         items = list(value) if many and isinstance(value, list | tuple) else [value]
         if not all(type(item) in types for item in items):

@@ -2,7 +2,7 @@
 
 from netmtp.paper.description import describe
 from netmtp.paper.estimates import table
-from netmtp.paper.narrative import methods
+from netmtp.paper.methods_section import methods
 from netmtp.paper.parts import Methods, Part, Table, write
 
 __all__ = ["Methods", "Part", "Table", "describe", "methods", "table", "write"]

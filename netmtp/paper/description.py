@@ -16,8 +16,9 @@ from netmtp.data.tables.frames import find_column
 from netmtp.paper.described import Units, described
 from netmtp.paper.formats.blocks import Grid, Row
 from netmtp.paper.parts import Table
-from netmtp.paper.variables import Variable
+from netmtp.paper.variables import Layout, Variable
 from netmtp.paper.wording import without_advice
+from netmtp.questions.unit_values import row_weights
 from netmtp.runtime import InputError
 from netmtp.workflow import Analysis
 
@@ -26,7 +27,11 @@ _MAIN = "Mean (SD) or n (%)"
 
 
 def describe(
-    source: Analysis | Study, *, by: str | None = None, caption: str | None = None
+    source: Analysis | Study,
+    *,
+    by: str | None = None,
+    weights: Any = None,
+    caption: str | None = None,
 ) -> Table:
     """A table of the study's outcome, exposure, covariates and network. Nothing is fitted.
 
@@ -35,8 +40,10 @@ def describe(
     source
         From `netmtp.prepare`; or a `Study`. With ``among=``, the study population is described.
     by
-        A column of up to six values, such as a trial's arms, for a column each. Without it, the
-        table gives medians and ranges too.
+        A column of up to six values, such as a trial's arms, for a column each and their
+        standardised difference. Without it, the table gives medians and ranges too.
+    weights
+        Each row's weight in the figures: a column's name, a function of the table, or an array.
     caption
         By default, "The study and its network".
 
@@ -56,15 +63,19 @@ def describe(
     groups = {_MAIN: study.members} if by is None else _groups(units, by)
     sections = dict(_sections(units, analysis.features))
     gaps = any(np.isnan(v.values[study.members]).any() for each in sections.values() for v in each)
-    head = [*groups, *["Median (quartiles)", "Range"] * (by is None), *["Missing"] * gaps]
+    sizes = np.ones(len(study.data)) if weights is None else row_weights(study, weights)
+    layout = Layout(groups, sizes, by is None, len(groups) > 2, gaps)
+    head = [*groups, *["Median (quartiles)", "Range"] * layout.spread]
+    head += [*["Standardised difference"] * layout.compared, *["Missing"] * gaps]
     rows = [_padded(name, cells, head) for name, cells in units.sizes(groups)]
     for heading, variables in sections.items():
         rows.append(_padded(heading, [], head))
-        rows += [row for each in variables for row in each.rows(groups, by is None, gaps)]
+        rows += [row for each in variables for row in each.rows(layout)]
     rows += [_padded(name, [text], head, True) for name, text in _network(study)]
     rows += _of_sources(analysis.features, head, by is None)
     title = "The study and its network" if study.network else "The study"
-    grid = Grid(title, Row("", head), tuple(rows), [" ".join(_notes(units, analysis.features, by))])
+    notes = [*_notes(units, analysis.features, by), *_about(layout, weights, study)]
+    grid = Grid(title, Row("", head), tuple(rows), [" ".join(notes)])
     return Table(grid).using(caption=caption)
 
 
@@ -111,7 +122,9 @@ def _of_sources(features: Features, head: list[str], spread: bool) -> Iterator[R
     study = features.senders.study
     yield _padded("Sources", [f"{study.data.index.nunique():,}"], head)
     for name in (*study.exposure_names, *study.covariates):
-        for row in Units(study).column(name).rows({"": study.members}, spread, False):
+        for row in (
+            Units(study).column(name).rows(Layout({"": study.members}, 1.0 * study.members, spread))
+        ):
             yield _padded(row.name, list(row.cells), head, True)
 
 
@@ -144,3 +157,14 @@ def _notes(units: Units, features: Features, by: str | None) -> Iterator[str]:
         else:
             yield from units.about_a_fixed_network
     yield from map(without_advice, use_notices(features))
+
+
+def _about(layout: Layout, weights: Any, study: Study) -> Iterator[str]:
+    if layout.compared:
+        which = "the later group's mean less the earlier's" + ", for the two furthest apart" * (
+            len(layout.groups) > 3
+        )
+        yield f"The standardised difference is {which}, over the root of their mean variance."
+    if weights is not None:
+        name = f" by {study.labels.name(weights)}" if isinstance(weights, str) else ""
+        yield f"Means, spreads and percentages are weighted{name}; counts are not."

@@ -1,7 +1,7 @@
-"""The methods paragraph. Each sentence is made from what the result recorded."""
+"""The sentences of a methods paragraph. Each is made from what a result recorded."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from netmtp._version import __version__
@@ -13,13 +13,11 @@ from netmtp.paper.components import (
     providers,
     summaries_of,
 )
-from netmtp.paper.formats.blocks import one_line
-from netmtp.paper.parts import Methods
 from netmtp.paper.wording import bracketed, capitalised, counted, population_of, without_advice
 from netmtp.results import Result
 from netmtp.results.kernels import favoured_in_words
 from netmtp.results.past import held_past, modelled_past, reach_in_time
-from netmtp.runtime import InputError, references
+from netmtp.runtime import references
 from netmtp.runtime.errors import joined
 from netmtp.runtime.references import Reference
 
@@ -48,38 +46,7 @@ _ASSUMPTIONS = {
 }
 
 
-def methods(result: Result) -> Methods:
-    """A paragraph that states what was run to get a result, with its references.
-
-    It names the policy, the network, the covariates, the estimator, the models that were fitted,
-    the folds, the variance, the assumptions, any warnings, and the software.
-
-    Parameters
-    ----------
-    result
-        From `netmtp.estimate`, or from `netmtp.load_result`.
-
-    Examples
-    --------
-    >>> study = netmtp.simulate.design("linear", 200).draw(seed=1).study
-    >>> result = netmtp.Workflow(learner="linear", targeting="tmle").run(study, 0.1)
-    >>> "targeted maximum likelihood (van der Laan and Rubin, 2006)" in methods(result).text
-    True
-    """
-    if not isinstance(result, Result):
-        raise InputError(
-            f"methods describes one result, not a {type(result).__name__}. "
-            "analysis.result(shift) gives one."
-        )
-    story = _Story(result)
-    parts = [story.question, story.network, story.reach, story.summaries_used, story.time]
-    parts += [story.adjustment, story.estimator, story.models, story.folds, story.interval]
-    parts += [story.robustness, story.caveats]
-    text = one_line(" ".join(sentence for part in parts for sentence in part()))
-    return Methods(text, tuple(sorted(story.cited, key=lambda work: str(work).casefold())))
-
-
-class _Story:
+class Story:
     """The sentences, by topic; and the works that they have cited."""
 
     def __init__(self, result: Result) -> None:
@@ -328,6 +295,10 @@ class _Story:
         if self.design.get("one_outcome_model"):
             yield "The outcome model had next to no weight, so it was fitted in the first alone."
 
+    def intervals(self) -> Iterator[str]:
+        """For an answer, whose rows have degrees of freedom of their own."""
+        yield f"The {100 * self.result.level:g}% intervals used {self.told(self.used('variance'))}."
+
     def interval(self) -> Iterator[str]:
         effect = self.result.effect
         if math.isnan(effect.std_error):
@@ -345,7 +316,7 @@ class _Story:
         if table is not None and len(table) > 1:
             yield f"The result was checked by refits with {joined(table['assumption'][1:])}."
 
-    def caveats(self) -> Iterator[str]:
+    def assumptions(self) -> Iterator[str]:
         checks = self.result.identification.checks
         assumed = [
             _ASSUMPTIONS.get(c.name, c.name[0].lower() + c.name[1:])
@@ -353,10 +324,14 @@ class _Story:
             if c.status == "assumed"
         ]
         yield f"A causal reading assumes what the data cannot check: {joined(assumed)}."
-        count = len(warnings := list(dict.fromkeys(map(without_advice, self.result.warnings))))
+
+    def checks(self, given: Iterable[str]) -> Iterator[str]:
+        count = len(warnings := list(dict.fromkeys(map(without_advice, given))))
         said = f"{counted(count, 'warning')}: “{' '.join(warnings)}”" if count else "no warning."
         some = " (which left out some of the usual ones)" * ("diagnostics_run" in self.settings)
         yield f"The software's checks{some} gave {said}"
+
+    def software(self) -> Iterator[str]:
         rows = self.result.components.to_dict("records")
         version = next((row["netmtp"] for row in rows if row.get("netmtp")), __version__)
         seed = f", with the seed {self.settings['seed']}" if "seed" in self.settings else ""

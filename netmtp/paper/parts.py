@@ -104,7 +104,7 @@ class Methods(Part):
     Attributes
     ----------
     text
-        The paragraph, which cites by author and year.
+        The paragraphs, with a blank line between them, which cite by author and year.
     """
 
     text: str
@@ -126,7 +126,7 @@ class Methods(Part):
         return Part.save(self, path, standalone=standalone)
 
     def _blocks(self) -> Sequence[Block]:
-        return [Prose("Methods", [self.text]), Prose("References", self.references)]
+        return [Prose("Methods", self.text.split("\n\n")), Prose("References", self.references)]
 
 
 def write(path: str | os.PathLike[str], *parts: Part) -> None:

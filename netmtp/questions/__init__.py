@@ -21,6 +21,7 @@ from netmtp.questions.interference import interference
 from netmtp.questions.network_doubt import Networks, networks
 from netmtp.questions.places import place
 from netmtp.questions.planting import Planted, plant
+from netmtp.questions.randomisation import RandomisationTests, randomisation_test
 from netmtp.questions.tables import joint
 from netmtp.questions.trends import Trends
 from netmtp.questions.unrecorded import missing_links
@@ -39,6 +40,7 @@ __all__ = [
     "EventStudy",
     "Networks",
     "Planted",
+    "RandomisationTests",
     "Reach",
     "Regressions",
     "Robustness",
@@ -60,6 +62,7 @@ __all__ = [
     "networks",
     "place",
     "plant",
+    "randomisation_test",
     "reach",
     "regression",
     "regressions",
@@ -85,5 +88,5 @@ def netmtp_questions() -> Factories:
         plant,
     )
     same += (interference, by_period, by_lag, robustness, networks, reach, missing_links)
-    same += (event_study, by_exposure, regressions, allocate, who_benefits)
+    same += (event_study, by_exposure, regressions, allocate, who_benefits, randomisation_test)
     return {f.__name__: asking(f) for f in same} | {"control": asking(negative_control)}

@@ -59,6 +59,7 @@ class Robustness(Effects):
             level=result.level,
             outcome=result.labels.of_change(outcome),
             warnings=result.warnings,
+            result=result,
             legend=tuple(legend) if len(table) > 1 else (alone,),
         )
 

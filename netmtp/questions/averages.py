@@ -165,7 +165,8 @@ def _averages(
             f"would the mean of {study.outcome_label}{asked}?"
         ),
         warnings=(*_codes(sources, study.covariates), *pooled(warnings)),
-        notices=(*results[firsts[0]].notices, *[notice] * bool(named)),
+        notices=(notice,) * bool(named),
+        result=results[firsts[0]],
         **found,
     )
 

@@ -167,7 +167,7 @@ def reach(analysis: Analysis, shift: Any, *, distances: Any = None) -> Reach:
             "the kernels' shapes, and an effect of another shape could be missed.",
             *[_REFITTED] * (analysis is not given),
         ),
-        notices=whole.notices,
+        result=whole,
         **found,
     )
 
@@ -197,7 +197,7 @@ def _from_sources(given: Analysis, shift: Any, distances: Any) -> Reach:
             "share the kernels' shapes, so a ring that breaks with its neighbours would be missed.",
             *[_REFITTED] * (analysis is not given),
         ),
-        notices=whole.notices,
+        result=whole,
         **found,
     )
 

@@ -54,6 +54,6 @@ def by_exposure(analysis: Analysis, shift: Any) -> Effects:
             "Each exposure's row is the effect of its own policy, with the others as they were. "
             "The interaction is what acting together adds to the sum of those.",
         ),
-        notices=results[found[-1]].notices,
+        result=results[found[-1]],
         **joint_figures(analysis, rows, results, "part"),
     )

@@ -110,6 +110,7 @@ def compare(
         warnings=pooled(warnings),
         legend=tuple(notices),
         notices=pooled(said),
+        result=main,
         aliases=former,
     )
 

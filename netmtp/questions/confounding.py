@@ -146,7 +146,7 @@ def sensitivity(
             f"correlation of {abs(correlation):g}, where 1 is the worst case.",
             *[_NO_BENCHMARK] * useless,
         ),
-        notices=result.notices,
+        result=result,
     )
 
 

@@ -59,7 +59,7 @@ def contrast(analysis: Analysis, shift: Any, reference: Any = 0) -> Effects:
         ),
         warnings=pooled(warnings),
         legend=(notice,),
-        notices=results[one].notices,
+        result=results[one],
         **found,
     )
 

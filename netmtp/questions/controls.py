@@ -93,6 +93,7 @@ def negative_control(
         warnings=(*failures, *pooled({name: r.warnings for name, r in results.items()})),
         legend=tuple(meanings),
         notices=("A control that shows nothing does not rule out confounding.",),
+        result=main,
     )
 
 

@@ -96,7 +96,7 @@ def by_period(analysis: Analysis, shift: Any) -> Course:
         axis=study.labels.full(grid.time),
         warnings=warnings,
         legend=legend,
-        notices=overall.notices,
+        result=overall,
         **found,
     )
 
@@ -198,7 +198,7 @@ def by_lag(analysis: Analysis, shift: Any) -> Course:
             "starting one period sooner adds to that.",
             _BANDS,
         ),
-        notices=overall.notices,
+        result=overall,
         **found,
     )
 

@@ -104,7 +104,7 @@ def curve(analysis: Analysis, shifts: Any, *, points: int = 9) -> Curve:
             "A pointwise interval covers one effect. The simultaneous and Bonferroni bands cover "
             "every effect of the grid at once.",
         ),
-        notices=results[estimates[0]].notices,
+        result=boldest,
         **found,
     )
 

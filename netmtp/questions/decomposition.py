@@ -55,6 +55,6 @@ def decompose(analysis: Analysis, shift: Any) -> Effects:
             + " Over a window, all that passes through another unit is spillover."
             * bool(analysis.features.earlier),
         ),
-        notices=total.notices,
+        result=total,
         **joint_figures(analysis, quantities, results, "part"),
     )

@@ -13,7 +13,7 @@ from netmtp.data import Array
 from netmtp.exposures import exposure_of
 from netmtp.questions.bands import add_bands
 from netmtp.questions.courses import Course
-from netmtp.questions.rate_ratios import add_rate_ratios
+from netmtp.questions.rate_ratios import add_rate_ratios, of_result
 from netmtp.questions.tables import figures_of
 from netmtp.questions.trends import Trends, trends_of
 from netmtp.results import Effects, Result
@@ -149,14 +149,15 @@ class _View:
         estimates = {label: (each.estimate, [self.result]) for label, each in means.items()}
         found = figures_of(self.analysis, estimates, self.covariance([*means.values()]), by, False)
         found["table"]["n_units"] = [int(rows[label].any(axis=0).sum()) for label in means]
-        seen = self.analysis.study.cells.spread(self.analysis.study.outcome_values)
-        without = [np.nanmean(seen[rows[label]]) - each.estimate for label, each in means.items()]
-        add_rate_ratios(found["table"], self.result, without)
+        if of_result(self.result):
+            seen = self.analysis.study.cells.spread(self.analysis.study.outcome_values)
+            without = [np.nanmean(seen[rows[k]]) - each.estimate for k, each in means.items()]
+            add_rate_ratios(found["table"], self.result, without)
         return found | {
             "title": "Event study",
             "question": f"What was {self.subject}, {_VIEWS[by]}?",
             "warnings": self.result.warnings,
-            "notices": self.result.notices,
+            "result": self.result,
         }
 
     def about(self, by: str, rows: Mapping[Any, Array]) -> list[str]:

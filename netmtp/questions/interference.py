@@ -102,7 +102,7 @@ def interference(
             "under the policy against unexposed under the reference. Overall: everyone under the "
             "policy against everyone under the reference.",
         ),
-        notices=results[found[0]].notices,
+        result=results[found[0]],
         **figures,
     )
 

@@ -188,6 +188,7 @@ def _answer(
         warnings=(*warnings, *pooled({name: each.warnings for name, each in kept.items()})),
         legend=(_legend(level, test_level), _verdict(weights, passed), *_implied(analysis)),
         notices=pooled({name: each.notices for name, each in results.items()}),
+        result=next(iter(results.values())),
     )
 
 

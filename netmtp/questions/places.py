@@ -58,4 +58,4 @@ def place(analysis: Analysis, shift: Any) -> Effects:
             "The two differ by more than chance. Either an unmeasured smooth cause biases the "
             "estimate without place, or exposure reaches further than the summaries say."
         )
-    return attrs.evolve(answer, notices=(verdict, *results[near].notices))
+    return attrs.evolve(answer, notices=(verdict,), result=results[near])

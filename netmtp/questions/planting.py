@@ -7,9 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from netmtp.core import Scenarios
-from netmtp.data import Array
+from netmtp.core import Estimates
+from netmtp.questions.dealt_worlds import DealtWorld
 from netmtp.questions.variants import require_estimated_ratio
 from netmtp.questions.worlds import World
 from netmtp.results import Answer
@@ -20,6 +21,7 @@ from netmtp.shifts import Separate
 from netmtp.workflow import Analysis, Workflow
 
 _MOST_REPLICATES = 10_000
+_POWER = 0.8
 _EVIDENCE = 2.5
 """Standard errors of the coverage, so that a sound analysis is seldom warned of."""
 
@@ -38,6 +40,8 @@ class Planted(Answer):
         The estimates' mean error and standard deviation, and their mean standard error.
     coverage, power
         The shares of intervals that hold the truth, and that leave out 0.
+    detectable
+        The smallest effect, of either sign, whose interval would leave out 0 in 80% of studies.
     """
 
     truth: float
@@ -46,6 +50,7 @@ class Planted(Answer):
     std_error: float
     coverage: float
     power: float
+    detectable: float = np.nan
 
     def formatted(self) -> pd.DataFrame:
         """The main figures as text, as they are printed."""
@@ -61,6 +66,9 @@ class Planted(Answer):
             "mean standard error": figure(self.std_error, error, 2),
             f"coverage of the {self._percent} interval": share(self.coverage),
             "intervals that leave out 0": share(self.power),
+            f"smallest effect found in {_POWER:.0%} of studies": figure(
+                self.detectable, self.spread, 2
+            ),
             "analyses with a warning": share(self._table["warned"].mean()),
         }
         return pd.DataFrame({"figure": rows}).rename_axis("measure")
@@ -73,7 +81,8 @@ def plant(
 
     Each replicate keeps the network, the covariates and the outcome's own map, less the fitted
     effect of the exposure. It draws new exposures from the exposure model, with errors as smooth
-    as the real ones, and adds a linear effect of them to the outcome.
+    as the real ones, and adds a linear effect of them to the outcome. In a panel, with sources or
+    with several exposures, it deals the real exposures out anew, each history whole.
 
     Parameters
     ----------
@@ -92,16 +101,17 @@ def plant(
         raise InputError(f"effect must be a number, not {effect!r}.")
     require_estimated_ratio(analysis)
     analysis = analysis.suited_to(shift)
-    analysis.features.require_one_period(
-        "An effect is planted by drawing new exposures, which in a panel would have to move "
-        "all that comes after them. Try the method on a netmtp.simulate.PanelDesign instead."
+    analysis.features.require_one_step(
+        "An effect is planted by drawing new exposures, which over a window, or with survival, "
+        "would have to move all that comes after them. Use window=1, or try the method on a "
+        "netmtp.simulate.PanelDesign."
     )
     flow, estimates = analysis.workflow, analysis.estimate(analysis.identify(shift))
     if estimates.estimand.changes_nothing or not flow.targeting.has_interval:
         raise InputError("Planting needs a policy that moves something, and a rule with intervals.")
     shift, through = estimates.estimand.policy.shift, estimates.estimand.policy.through
     shift = shift if through == "both" else Separate(**{through: shift})
-    world = World.of(estimates, shift, estimates.effect if effect is None else effect)
+    world = _world(analysis, estimates, shift, estimates.effect if effect is None else effect)
     alone = attrs.evolve(flow, n_jobs=1, client=None, registry=None, progress=None)
     rows = flow.runner.map(_replicate, (world, alone), list(range(replicates)), "Planting effects")
     table = pd.DataFrame(rows).rename_axis("replicate")
@@ -131,30 +141,37 @@ def plant(
         std_error=float(table["std_error"].mean()),
         coverage=coverage,
         power=float(((table["ci_low"] > 0) | (table["ci_high"] < 0)).mean()),
+        detectable=_detectable(table, errors),
+        result=analysis.infer(estimates),
         warnings=(warning,) if coverage < flow.level - margin else (),
         legend=(
             "The network, the covariates and the outcome's map are the real ones. The planted "
-            "effect is a straight line, and nothing hidden causes the new exposures: so this shows "
-            "what noise does, and not what confounding or a wrong network would. ± is the error "
-            "from the number of replicates.",
+            f"effect is a straight line, and {world.told}: so this shows what noise does, and not "
+            "what confounding or a wrong network would. ± is the error from the number of "
+            "replicates.",
         ),
     )
 
 
-def _replicate(shared: tuple[World, Workflow], number: int) -> dict[str, Any]:
-    (world, flow), study = shared, shared[0].study
-    rng = np.random.default_rng([flow.seed, number])
+def _detectable(table: pd.DataFrame, errors: pd.Series) -> float:
+    """An estimate leaves out 0 if the effect exceeds its margin less its error; taken as normal."""
+    needed = (table["ci_high"] - table["ci_low"]) / 2
+    sides = (needed - errors, needed + errors)
+    return float(max(each.mean() + ndtri(_POWER) * each.std() for each in sides))
 
-    def analysis(exposure: Array, outcome: Array) -> Analysis:
-        data = world.table(exposure, outcome)
-        return attrs.evolve(flow, seed=flow.seed + number).prepare(study.using(data=data))
 
-    exposure = world.exposure(rng)
-    policy = analysis(exposure, study.outcome_values).identify(world.shift).policy
-    policy = policy.given(world.model.on(policy.features)) if policy.tilts else policy
-    centre = policy.features.exposures.mean(axis=0)
-    both = Scenarios(policy.features.exposures), policy.scenarios
-    outcome, shifted = (world.expected(at, centre) for at in both)
-    truth = np.nanmean(shifted - outcome)
-    result = analysis(exposure, world.outcome(outcome, rng)).result(world.shift)
+def _world(
+    analysis: Analysis, estimates: Estimates, shift: Any, effect: float
+) -> World | DealtWorld:
+    features = analysis.features
+    if features.of_units.senders is features and len(analysis.study.exposures) == 1:
+        return World.of(estimates, shift, effect)
+    return DealtWorld.of(estimates, shift, effect, analysis.study)
+
+
+def _replicate(shared: tuple[World | DealtWorld, Workflow], number: int) -> dict[str, Any]:
+    world, flow = shared
+    own = attrs.evolve(flow, seed=flow.seed + number)
+    study, truth = world.draw(own, np.random.default_rng([flow.seed, number]))
+    result = own.run(study, world.shift)
     return {"truth": truth, **attrs.asdict(result.effect), "warned": bool(result.warnings)}

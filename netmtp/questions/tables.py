@@ -52,10 +52,10 @@ def joint(
         str(label): list(dict.fromkeys(w for e in each.sources for w in results[e].warnings))
         for label, each in quantities.items()
     }
-    notices = next(iter(results.values())).notices
+    first = next(iter(results.values()))
     figures = joint_figures(analysis, quantities, results, "row", bounded=False)
     return Effects(
-        title=title, question=question, warnings=pooled(warnings), notices=notices, **figures
+        title=title, question=question, warnings=pooled(warnings), result=first, **figures
     )
 
 

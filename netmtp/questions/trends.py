@@ -85,7 +85,7 @@ def trends_of(
         table=table.assign(estimate=values[0])[["estimate", *_ENDS]],
         level=result.level,
         warnings=result.warnings,
-        notices=result.notices,
+        result=result,
         legend=(_conclusion(slope, breakdown, math.sqrt(found.matrix[0, 0]) / horizon), _ROWS),
         breakdown=breakdown,
         breakdown_slope=slope,

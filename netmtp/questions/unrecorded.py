@@ -78,7 +78,7 @@ def missing_links(analysis: Analysis, shift: Any, share: Any, *, draws: int = 5)
             "proportion to the share. The intervals allow a standard error of a third of what is "
             "added, for that last assumption.",
         ),
-        notices=result.notices,
+        result=result,
         **figures,
     )
 

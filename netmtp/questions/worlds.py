@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from netmtp.core.dependence.maps import maps
 from netmtp.data import Array, Study, content_order, solve_normal
 from netmtp.exposures import exposure_of
 from netmtp.families import family_of
+from netmtp.workflow import Workflow
 
 
 @attrs.frozen(eq=False)
@@ -29,6 +30,8 @@ class World:
     slopes
         The planted effect of each exposure column, on the scale of the outcome's link.
     """
+
+    told: ClassVar[str] = "nothing hidden causes the new exposures"
 
     study: Study
     shift: Any
@@ -56,13 +59,21 @@ class World:
             unexplained.T @ unexplained, unexplained.T @ estimates.fitted
         )
         background = study.outcome_values - own * (link.name == "linear")
-        # Each column that the policy moves carries an equal part of the effect.
-        moves = (policy.shifted - features.exposures)[study.members].mean(axis=0)
-        moved = np.abs(moves) > 1e-9 * features.exposures.std(axis=0)
         fitted = link.inside(estimates.fitted, 1e-3)
-        part = effect / max(moved.sum(), 1) / link.slope(fitted)[study.members].mean()
-        slopes = np.divide(part, moves, out=0 * moves, where=moved)
+        slopes = planted_slopes(estimates, effect)
         return cls(study, shift, model, noise, field, background, fitted, slopes)
+
+    def draw(self, flow: Workflow, rng: np.random.Generator) -> tuple[Study, float]:
+        """A study, and the policy's true effect in it."""
+        exposure = self.exposure(rng)
+        unchanged = self.study.using(data=self.table(exposure, self.study.outcome_values))
+        policy = flow.prepare(unchanged).identify(self.shift).policy
+        policy = policy.given(self.model.on(policy.features)) if policy.tilts else policy
+        centre = policy.features.exposures.mean(axis=0)
+        both = Scenarios(policy.features.exposures), policy.scenarios
+        mean, shifted = (self.expected(at, centre) for at in both)
+        table = self.table(exposure, outcomes_from(mean, self.study, rng))
+        return self.study.using(data=table), float(np.nanmean(shifted - mean))
 
     def exposure(self, rng: np.random.Generator) -> Array:
         """New exposures from the exposure model."""
@@ -83,10 +94,25 @@ class World:
         link, step = family_of(self.study).link, (at.columns - centre) @ self.slopes
         return at.mean(link.perturbed(at.of(self.background), at.of(self.fitted), step))
 
-    def outcome(self, mean: Array, rng: np.random.Generator) -> Array:
-        """Outcomes with these means: the means themselves, rounded at random if need be."""
-        if not family_of(self.study).whole_numbers:
-            return mean
-        uniform = np.empty(len(mean))
-        uniform[content_order(self.study)] = rng.random(len(mean))
-        return np.asarray(np.floor(mean) + (uniform < mean - np.floor(mean)))
+
+def planted_slopes(estimates: Estimates, effect: float) -> Array:
+    """Each column that the policy moves carries an equal part of the effect, through the link."""
+    features = estimates.policy.features
+    link, members = features.family.link, features.study.members
+    moves = np.average(estimates.policy.shifted - features.exposures, 0, features.shares)
+    moved = np.abs(moves) > 1e-9 * features.exposures.std(axis=0)
+    part = (
+        effect
+        / max(moved.sum(), 1)
+        / link.slope(link.inside(estimates.fitted, 1e-3))[members].mean()
+    )
+    return np.asarray(np.divide(part, moves, out=0 * moves, where=moved))
+
+
+def outcomes_from(mean: Array, study: Study, rng: np.random.Generator) -> Array:
+    """Outcomes with these means: the means themselves, rounded at random if need be."""
+    if not family_of(study).whole_numbers:
+        return mean
+    uniform = np.empty(len(mean))
+    uniform[content_order(study)] = rng.random(len(mean))
+    return np.asarray(np.floor(mean) + (uniform < mean - np.floor(mean)))

@@ -3,6 +3,7 @@
 from netmtp.report.diagnostic_plots import plot_balance, plot_degrees, plot_overlap, plot_weights
 from netmtp.report.document import notebook_html, write_report
 from netmtp.report.effect_plots import (
+    plot_budgets,
     plot_comparison,
     plot_course,
     plot_curve,
@@ -17,6 +18,7 @@ from netmtp.report.maps.drawing import plot_map
 __all__ = [
     "notebook_html",
     "plot_balance",
+    "plot_budgets",
     "plot_comparison",
     "plot_course",
     "plot_curve",

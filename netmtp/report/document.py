@@ -107,8 +107,10 @@ def write_page(
         top=opening(result, answers),
         outcome=result.labels.full(result.settings["outcome"]),
         **headline(result),
-        maps=cartographer.section(result),
-        sections=[_section(answer, result) for answer in answers],
+        maps=cartographer.section(result, answers),
+        sections=[
+            _section(each, result) for answer in answers for each in (answer, *answer.further)
+        ],
         study=paper.describe(source) if isinstance(source, Analysis) else None,
         methods=paper.methods(result),
         **appendix(result),

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netmtp.questions import (
+    Allocation,
     Answer,
+    BudgetCurve,
     Course,
     Curve,
     Effects,
@@ -246,6 +248,38 @@ def plot_sensitivity(sensitivity: Sensitivity, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_budgets(curve: BudgetCurve | Allocation, ax: Axes | None = None) -> Axes:
+    """Draw the effect at each budget: of the choice, of a random one, and if links are ignored.
+
+    Parameters
+    ----------
+    curve
+        From `netmtp.questions.allocate`; or that answer's ``curve``.
+    ax
+        Where to draw; by default a new figure.
+    """
+    curve = curve.curve if isinstance(curve, Allocation) else curve
+    ax, table = (
+        axes(ax, "Budget, as a percentage of the cost of treating all", _effect(curve)),
+        curve.to_frame(),
+    )
+    table = table.select_dtypes("number").reindex([0.0, *table.index], fill_value=0.0)
+    shares, ends = (
+        100 * table.index,
+        (table["random"] + table[f"simultaneous_{e}"] for e in ("low", "high")),
+    )
+    ax.fill_between(
+        shares, *ends, color=PALER, linewidth=0, label=f"{100 * curve.level:g}% band of the gain"
+    )
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.plot(shares, table["chosen"], "o-", color=BLUE, markersize=4, label="chosen")
+    for name, colour, line in (("ignoring_network", ORANGE, "--"), ("random", GREY, ":")):
+        if name in table:
+            ax.plot(shares, table[name], line, color=colour, label=name.replace("_", " the "))
+    legend(ax)
+    return ax
+
+
 def plot_planted(planted: Planted, ax: Axes | None = None) -> Axes:
     """Draw each replicate's interval about the planted effect.
 
@@ -279,6 +313,7 @@ def plot_for(answer: Answer) -> tuple[Callable[..., Any] | None, tuple[float, fl
         return lambda subject, ax: subject.plot(ax), WIDE
     wide: dict[type, Callable[..., Any]]
     wide = {
+        BudgetCurve: plot_budgets,
         EventStudy: plot_event_study,
         Course: plot_course,
         Curve: plot_curve,

@@ -13,7 +13,8 @@ from netmtp.results.aliases import with_aliases
 from netmtp.results.figures import interval_text, number, ratio_text
 from netmtp.results.interval import Interval
 from netmtp.results.pages import render
-from netmtp.results.printout import with_rank, wrapped
+from netmtp.results.printout import foremost_notices, with_rank, wrapped
+from netmtp.results.result import Result
 from netmtp.runtime import InputError, printable, require_choice
 from netmtp.runtime.ranks import RankedWarning, gravest_first
 from netmtp.runtime.references import Reference
@@ -40,6 +41,8 @@ class Answer:
         of a table for a paper.
     outcome
         The label of the outcome that the effects are on, with its unit, if they share one.
+    result
+        One of the results that it rests on. Its notices end `notices`, and are not printed again.
     method, cites
         Sentences on how it was found, beyond the analysis's own method; and the works they cite.
     """
@@ -52,12 +55,23 @@ class Answer:
     notices: tuple[str, ...] = ()
     legend: tuple[str, ...] = ()
     outcome: str = ""
+    result: Result | None = None
     method: tuple[str, ...] = ()
     cites: tuple[Reference, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         rest = (text for text in self.notices if text not in self.legend)
-        object.__setattr__(self, "notices", (*self.legend, *rest))
+        told = (text for text in self._told if not any(n.endswith(text) for n in self.notices))
+        object.__setattr__(self, "notices", (*self.legend, *rest, *told))
+
+    @property
+    def _told(self) -> tuple[str, ...]:
+        return self.result.notices if self.result else ()
+
+    @property
+    def _printed_notices(self) -> list[str]:
+        own = [n for n in self.notices[len(self.legend) :] if not n.endswith(self._told)]
+        return [*self.legend, *foremost_notices(own, "answer")]
 
     @property
     def further(self) -> tuple[Answer, ...]:
@@ -85,7 +99,7 @@ class Answer:
             aligned = map(str.rjust, figures, widths[1:])
             lines.append("  ".join([label.ljust(widths[0]), *aligned]).rstrip())
         notes = [f"Warning: {with_rank(w)}" for w in self.warnings]
-        notes += [f"Notice: {n}" for n in self.notices]
+        notes += [f"Notice: {n}" for n in self._printed_notices]
         lines += ["", *map(wrapped, notes)]
         return "\n\n".join(["\n".join(lines).rstrip(), *(each.summary() for each in self.further)])
 
@@ -94,7 +108,8 @@ class Answer:
 
     def _repr_html_(self) -> str:
         nothing = dict.fromkeys(["verdict", "trust", "assumed"])
-        own = render("notebook.html", of=self, table=self.formatted(), **nothing)
+        shown = {"table": self.formatted(), "notices": self._printed_notices}
+        own = render("notebook.html", of=self, **shown, **nothing)
         return "".join([own, *(each._repr_html_() for each in self.further)])
 
     @property

@@ -1,6 +1,7 @@
 """A result as text for a terminal."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +13,8 @@ from netmtp.runtime import printable
 from netmtp.runtime.ranks import ranked
 
 _WIDTH = 96
+_MOST_NOTICES = 5
+_PARTICULARS = re.compile(r"'[^']*'|\d[\d.,]*")
 _ASSUMED = {"maximum degree": "a network that is not too dense"}
 
 
@@ -32,6 +35,17 @@ def with_rank(text: str) -> str:
     return text if rank == "unranked" else f"[{rank}] {text}"
 
 
+def foremost_notices(notices: Sequence[str], holder: str = "result") -> list[str]:
+    """The few that are printed: one of each kind first. The last says where the rest are."""
+    if len(notices) <= _MOST_NOTICES:
+        return list(notices)
+    kinds = [_PARTICULARS.sub("", text)[:24] for text in notices]
+    order = sorted(range(len(notices)), key=lambda k: kinds[:k].count(kinds[k]))
+    *shown, last = (notices[k] for k in sorted(order[:_MOST_NOTICES]))
+    rest = len(notices) - _MOST_NOTICES
+    return [*shown, f"{last} ({rest} more: see {holder}.notices, --json or the report.)"]
+
+
 def summary_text(result: Any) -> str:
     """A `Result`'s question, answer, figures, warnings, notices, assumptions and method."""
     parts = [
@@ -39,7 +53,7 @@ def summary_text(result: Any) -> str:
         wrapped(answer_in_words(result), indent=""),
         _table(result),
         _listed("Warnings", [with_rank(warning) for warning in result.warnings]),
-        _listed("Notices", result.notices),
+        _listed("Notices", foremost_notices(result.notices)),
     ]
     closing = {"Assumed, not checked": assumptions(result), "Method": _method(result)}
     lines = [wrapped(f"{name}: {'; '.join(items)}.") for name, items in closing.items() if items]

@@ -12,7 +12,7 @@ from netmtp.data import Labels
 from netmtp.results.archive.document import read_result, write_result
 from netmtp.results.interval import Interval
 from netmtp.results.pages import headline, render
-from netmtp.results.printout import assumptions, summary_text
+from netmtp.results.printout import assumptions, foremost_notices, summary_text
 from netmtp.results.trust import trust_in_words
 from netmtp.runtime.ranks import RankedWarning, gravest_first
 from netmtp.runtime.spreadsheet import write_csv
@@ -33,7 +33,7 @@ class Result:
     warnings
         What is wrong and what to do, gravest first; each is a string with a ``rank``.
     notices
-        What was decided about the input, and about place.
+        What was decided about the input, and about place. At most five are printed.
     units
         A row for each unit in input order: its ``weight``, targeted ``fitted`` and
         ``fitted_shifted``, the centred ``influence`` on the effect and ``influence_mean`` on the
@@ -124,7 +124,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         words = {"trust": self.trust, "assumed": assumptions(self), **headline(self)}
-        return render("notebook.html", of=self, **words)
+        return render("notebook.html", of=self, notices=foremost_notices(self.notices), **words)
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -15,6 +15,9 @@ from netmtp.runtime.ranks import caution, serious
 _FEWEST_NEIGHBOURHOODS = 10
 _HARDLY_ANY = 30
 """With fewer units, an interval is not even a rough guide."""
+_AS_ON_A_MAP = 12
+"""So few links do not grow with a study. What a small one lacks is units, which is said anyway."""
+
 _HUB = 30
 """A hub has this many times the usual number of links."""
 
@@ -95,6 +98,8 @@ def _degree(features: Features) -> Check:
     if degree.max() <= 2 * np.sqrt(n) and over <= 0.05 * n:
         few_over = f"; only {over} units are over it" if over else ""
         return Check(name, "passed", f"{figures}{few_over}.")
+    if degree.max() <= _AS_ON_A_MAP:
+        return Check(name, "passed", f"{figures}. That is as on any map, however large.")
     detail = (
         f"{figures}, so the central limit theorem behind the interval is not guaranteed; it rests "
         "on simulation."

@@ -19,15 +19,17 @@ from netmtp.timelines.base import Timeline
 from netmtp.timelines.cross_sections import stacked, with_lags
 
 
-def whole_table(study: Study, resolve: Callable[[Any], Summary]) -> Features:
-    """The features of each unit in each period. An island's summaries are 0."""
+def whole_table(
+    study: Study, resolve: Callable[[Any], Summary], fill_islands: bool = False
+) -> Features:
+    """The features of each unit in each period. An island's summaries are 0, unless filled."""
     study = prepared(study, resolve := resolving_once(resolve))
     if panel := study.panel:
         rows = stacked(study, panel, np.arange(len(panel.outcomes)))
         when, who = np.indices(panel.outcomes.shape).reshape(2, -1)
         outcomes = np.where(panel.grid.seen.ravel(), rows.outcome_values, np.nan)
         study = derived(rows, data=with_lags(study, panel, when, who), outcome_values=outcomes)
-    return summarise_rows(study, resolve)
+    return summarise_rows(study, resolve, fill_islands)
 
 
 def regression_problem(

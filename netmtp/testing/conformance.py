@@ -19,6 +19,7 @@ from netmtp.testing import (
     splitters,
     summaries,
     targeting,
+    usual_models,
     variances,
 )
 from netmtp.testing.requirements import ConformanceError
@@ -35,6 +36,7 @@ _LISTS: dict[str, Iterable[Callable[[Any], None]]] = {
     "diagnostic": [*diagnostics.CHECKS, on_every_study("diagnostics")],
     "family": families.CHECKS,
     "question": questions.CHECKS,
+    "regression": usual_models.CHECKS,
     "network_reader": readers.CHECKS,
 }
 CHECKS: Mapping[str, Mapping[str, Callable[[Any], None]]] = {

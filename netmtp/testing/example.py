@@ -87,6 +87,17 @@ class Example:
         return attrs.evolve(self.analysis.workflow, density_ratio="auto").prepare(study)
 
     @cached_property
+    def experiment(self) -> Analysis:
+        """An analysis of the same units, in which the exposure is ``flag``, a toss of a coin."""
+        study = self.analysis.study.using(exposure="flag", propensity=0.5)
+        return self.yes_no.workflow.prepare(study)
+
+    @cached_property
+    def two(self) -> Analysis:
+        """An analysis of the same units, in which ``size`` is an exposure too."""
+        return self.yes_no.workflow.prepare(self.analysis.study.using(exposure=["A", "size"]))
+
+    @cached_property
     def panel(self) -> Analysis:
         """An analysis of the same units in three separate draws, with a window of two periods."""
         later = (

@@ -24,6 +24,7 @@ def _asked(question: Question, example: Example, far: bool = False) -> tuple[Ans
         return example.analysis.ask(question, shift), example.analysis, shift
     except InputError as refusal:
         others = {"yes_no": "set:1" if far else "odds:1.5", "panel": shift, "reform": "set:0"}
+        others |= {"two": shift, "experiment": others["yes_no"]}
         for name, policy in others.items():
             with suppress(InputError):
                 analysis = getattr(example, name)
@@ -46,8 +47,10 @@ def fills_a_section_of_the_report(question: Question) -> None:
 
 
 def passes_on_warnings(question: Question) -> None:
-    """The answer for a shift far beyond the data carries a warning."""
-    warnings = _asked(question, Example.draw(200), far=True)[0].warnings
+    """The answer for a shift far beyond the data carries a warning, if it depends on the shift."""
+    example = Example.draw(200)
+    far = _asked(question, example, far=True)[0]
+    warnings = far.warnings or far.to_frame().equals(_asked(question, example)[0].to_frame())
     rule = "An answer must carry the warnings of its estimates, as netmtp.questions.joint's do."
     require(bool(warnings), rule)
 

@@ -28,6 +28,7 @@ WITH_ARGUMENTS = {
         "selected": "selected:0.5,where=flag",
         "function": shifts.Function(np.sqrt),
         "set": "set:1",
+        "joint": shifts.Joint({"A": shifts.Additive(0.5)}),
         "chance": "chance:0.3",
         "odds": "odds:size",
         "partly": "partly:'set:1',0.5",
@@ -55,6 +56,8 @@ WITH_ARGUMENTS = {
         "plant": "plant:replicates=2",
         "networks": "networks:[None]",
         "missing_links": "missing_links:0.2",
+        "allocate": "allocate:budget=0.5",
+        "randomisation_test": "randomisation_test:draws=19",
     },
 }
 BUILT_IN = {

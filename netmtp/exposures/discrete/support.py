@@ -13,6 +13,7 @@ from netmtp.data import Array, solve_normal, standardise
 from netmtp.exposures.discrete.model import LevelModel, quick_level_model
 from netmtp.exposures.discrete.policy import LevelPolicy
 from netmtp.exposures.discrete.ratios import LevelRatio
+from netmtp.exposures.measured.support import AT_THE_EDGE, at_the_edge
 from netmtp.runtime.ranks import serious
 from netmtp.shifts import Chance, Odds, Partly, Separate, Shift
 
@@ -154,6 +155,11 @@ def level_check(policy: LevelPolicy, support: LevelSupport) -> Check:
         return Check(name, "passed", f"{detail}, and the overlap is {support.overlap:.0%}.")
     advice = "The data support no policy of this kind."
     if (found := largest_supported(policy)) is not None:
+        moves = (
+            np.abs(attrs.evolve(policy, shift=each).sent).sum() for each in (found, policy.shift)
+        )
+        if type(found) is type(policy.shift) and next(moves) >= AT_THE_EDGE * next(moves):
+            return Check(name, "doubt", at_the_edge(support.overlap))
         spelt = {Chance: "chance:{0.chance:g}", Odds: "odds:{0.factor:g}"}.get(type(found), "")
         spelt, label = spelt and repr(spelt.format(found)), policy.features.study.exposure_label
         if policy.through != "both":

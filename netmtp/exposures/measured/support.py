@@ -10,7 +10,7 @@ from netmtp.core.features import Features
 from netmtp.core.policy import InducedPolicy
 from netmtp.data import Array, content_order, divide, solve_normal, standardise
 from netmtp.runtime import InputError
-from netmtp.runtime.ranks import serious
+from netmtp.runtime.ranks import caution, serious
 
 _FAR = 9.0
 """A unit moved by three conditional standard deviations has left its support."""
@@ -20,6 +20,9 @@ _MOST_EXTRAPOLATED = 1 / 3
 _BINS = 20
 """Enough to see a shift, and few enough that chance leaves none empty."""
 _SLIGHT = 1e-3
+
+AT_THE_EDGE = 0.85
+"""If this share of a policy is supported, the rest is too little to tell it from the whole."""
 
 
 @attrs.frozen(eq=False)
@@ -139,12 +142,24 @@ def supported_fraction(policy: InducedPolicy, model: ExposureModel | None = None
     return largest
 
 
+def at_the_edge(overlap: float) -> str:
+    """The warning for a policy so little beyond the support that a smaller one would not help."""
+    return caution(
+        "Beyond the support",
+        f"The policy is just beyond the support of the data (positivity): the overlap is "
+        f"{overlap:.0%}. The estimate leans somewhat on the outcome model. Compare it with that of "
+        "a policy of half the size.",
+    )
+
+
 def support_warning(policy: InducedPolicy, support: Support, model: ExposureModel | None) -> str:
     """What is wrong with an unsupported policy, and the largest one that would do.
 
     Without a fitted `model`, that is only an upper limit.
     """
     fraction = supported_fraction(policy, model)
+    if fraction >= AT_THE_EDGE:
+        return at_the_edge(support.overlap)
     smaller = policy.shift.scaled(fraction)
     offer = "Use a smaller or bounded shift; the largest that the data support is "
     offer += "about" if model else "at most"

@@ -1,4 +1,4 @@
-"""Who benefits from a policy, and whom to treat. Both rest on one model of the unit-level effects."""
+"""Who benefits from a policy, and whom to treat. Both rest on one model of the effects."""
 
 from netmtp.questions.benefits.allocation import allocate
 from netmtp.questions.benefits.answers import Allocation, Benefits, BudgetCurve

@@ -264,9 +264,9 @@ class _Choices:
         seen = switch.features.senders.exposures[:, : switch.before.shape[1]]
         differs = ~np.isclose(switch.sent(chosen), seen).all(axis=1)
         yield (
-            f"{chosen.sum():,.0f} {switch.noun} are chosen, for {spent:.0%} of the budget. The value "
-            "is their effect, against the reference for all; the gain is that, less the effect of "
-            "spending the budget at random. Both are for these very units."
+            f"{chosen.sum():,.0f} {switch.noun} are chosen, for {spent:.0%} of the budget. The "
+            "value is their effect, against the reference for all; the gain is that, less the "
+            "effect of spending the budget at random. Both are for these very units."
         )
         yield (
             f"The choice changes the exposure of {differs.mean():.0%} of the {switch.noun}, so its "
@@ -275,13 +275,11 @@ class _Choices:
         )
 
     def _method(self) -> Iterator[str]:
-        switch, senders = self.switch, ""
-        if switch.routes:
-            senders = (
-                " What was passed on could depend on the sender's covariates, as a test found."
-                if self.model.terms.by_sender
-                else " A test found no sign that what was passed on depended on the sender's covariates."
-            )
+        switch, found = self.switch, "a" if self.model.terms.by_sender else "no"
+        senders = f" A test found {found} sign that spillover depended on the sender's covariates."
+        if self.model.terms.by_sender:
+            senders += " That was allowed for."
+        senders *= bool(switch.routes)
         yield (
             "Effects were modelled by a ridge regression on bends and products of the exposures, "
             f"with slopes that depended on the covariates.{senders}"

@@ -6,7 +6,7 @@ import attrs
 import pandas as pd
 
 from netmtp.questions.bands import band_text
-from netmtp.results import Answer, Effects, Result
+from netmtp.results import Answer, Effects
 from netmtp.results.figures import figures, p_text
 from netmtp.runtime.spreadsheet import write_csv
 
@@ -45,15 +45,12 @@ class Allocation(Effects):
         The gain at other budgets.
     rule
         The short rule in words, if one was asked for.
-    result
-        The result of giving the policy to all.
     """
 
     listing: pd.DataFrame
     changes: pd.Series
     curve: BudgetCurve
     rule: str
-    result: Result
 
     @property
     def chosen(self) -> pd.Series:

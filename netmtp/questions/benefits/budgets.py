@@ -37,7 +37,8 @@ class Budget:
         if isinstance(budget, bool) or not (isinstance(budget, Real) and 0 < float(budget) <= most):
             amount = f"; or an amount from there up to the whole cost, {total:,.6g}" * (most > 1)
             raise InputError(
-                f"budget must be a share above 0 and at most 1, as in 0.2{amount}. It is {budget!r}."
+                f"budget must be a share above 0 and at most 1, as in 0.2{amount}. It is "
+                f"{budget!r}."
             )
         share = float(budget) / (total if float(budget) > 1 else 1)
         words = f"{100 * share:.3g}% of the {len(costs):,} {switch.noun}"

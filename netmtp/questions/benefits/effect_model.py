@@ -56,7 +56,7 @@ class Prediction:
     senders: list[Array]
 
     def at(self, columns: Array) -> Array:
-        """Each row's part at some exposure columns, up to a constant, and less the senders' terms."""
+        """Each row's part at some exposure columns, less a constant and the senders' terms."""
         return np.asarray(
             self.weights * np.einsum("ij,ij->i", self.terms.shapes(columns), self.slopes)
         )
@@ -176,7 +176,7 @@ class EffectModel:
         """The terms' parts in the mean outcome, when the senders have these columns."""
         terms = self.terms
         own = terms.totals(terms.shapes(terms.columns(sent)), self.weights)
-        return np.r_[own, terms.senders_totals(sent, self.weights)]
+        return np.concatenate([own, terms.senders_totals(sent, self.weights)])
 
     def estimates(self, wanted: Sequence[Array]) -> Array:
         """Those of some changes in the `totals`. One that was chosen has a row for each fold."""
@@ -268,7 +268,7 @@ class EffectModel:
             found.append(
                 len(rows) / len(self.response) * fit.coefficients + self._inverse @ unexplained
             )
-        return self._size * np.array(found)
+        return np.asarray(self._size * np.array(found))
 
 
 def _expected(analysis: Analysis) -> Setting:

@@ -42,7 +42,9 @@ class Modifiers(NamedTuple):
         study = features.study
         count = len(features.covariate_names) - features.timeline.n_lasting
         lines = standardise(features.covariates[:, :count]).clip(-_FAR, _FAR)
-        parts = np.hsplit(lines, [sum(len(study.covariate_values[c]) for c in study.covariates)])
+        parts = np.hsplit(
+            lines, [sum(len(study.covariate_values.get(c, ())) for c in study.covariates)]
+        )
         own, rest = (part[:, np.ptp(part, axis=0) > 0] for part in parts)
         smooth = own[:, [len(np.unique(each)) > _FEW_VALUES for each in own.T]]
         bends = [np.abs(smooth - knot) for knot in np.quantile(smooth, [1 / 3, 2 / 3], axis=0)]

@@ -58,7 +58,7 @@ def short_rule(switch: Switch, worth: Array, budget: Budget, depth: int) -> Shor
 def _price(worth: Array, costs: Array, share: float) -> float:
     """The worth for the cost of the first holder that the budget does not reach."""
     order = np.argsort(-worth / costs)
-    last = order[min(np.searchsorted(np.cumsum(costs[order]), share), len(order) - 1)]
+    last = order[min(int(np.searchsorted(np.cumsum(costs[order]), share)), len(order) - 1)]
     return max(float(worth[last] / costs[last]), 0)
 
 
@@ -68,8 +68,8 @@ def _readable(switch: Switch) -> tuple[Array, list[str]]:
     study, labels = senders.study, switch.features.labels
     found = {
         labels.name(name): values
-        for covariate in study.covariates
-        for name, values in study.covariate_values[covariate].items()
+        for covariate in senders.of_units.study.covariates
+        for name, values in study.covariate_values.get(covariate, {}).items()
     }
     for route in switch.routes[:1]:
         found["number of units reached"] = np.bincount(route.links.indices, minlength=study.n_units)

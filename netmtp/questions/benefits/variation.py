@@ -63,7 +63,7 @@ def who_benefits(
         raise InputError(f"groups must be from 2 to {_MOST_GROUPS}, not {groups!r}.")
     analysis = analysis.suited_to(shift, reference)
     switch = Switch.of(analysis, shift, reference)
-    known = [*switch.features.study.covariates, *switch.features.senders.study.covariates]
+    known = [*analysis.study.covariates, *switch.features.senders.of_units.study.covariates]
     for name in (names := known if covariates is None else listed(covariates)):
         require_choice("Each of covariates is one of the study's. It", name, known)
     result = analysis.result(shift)
@@ -104,7 +104,9 @@ class _Own:
     def totals(self, weights: Array) -> Array:
         """The change in the terms that is a weighted sum of the rows' values."""
         emphasis = self.model.weights * divide(weights, self.shares)
-        return np.r_[self.model.terms.totals(self.change, emphasis), self._of_senders(emphasis)]
+        return np.hstack(
+            [self.model.terms.totals(self.change, emphasis), self._of_senders(emphasis)]
+        )
 
     def _of_senders(self, emphasis: Array) -> Array:
         return 0 * self.model.terms.senders_totals(self.model.terms.switch.steps, emphasis)
@@ -145,7 +147,7 @@ class _PassedOn(_Own):
         terms, switch, own = self.model.terms, self.model.terms.switch, self.model.weights
         emphasis = weights * switch.features.population.sum()
         near = sum(terms.totals(s.change, own * s.shares(switch, emphasis)) for s in self.steps)
-        return np.r_[near, terms.senders_totals(switch.steps * emphasis[:, None], own)]
+        return np.hstack([near, terms.senders_totals(switch.steps * emphasis[:, None], own)])
 
     def predicted(self, fit: Prediction) -> Array:
         steps = self.model.terms.switch.steps
@@ -175,10 +177,10 @@ def _parts(model: EffectModel) -> Iterator[_Own]:
 
 
 def _slopes(part: _Own, names: Sequence[str]) -> dict[str, Array]:
-    """The weights that give each slope of a least-squares fit, to columns that it can tell apart."""
-    study, shares, kept = part.rows.study, part.shares, {}
+    """The weights that give each slope of a least-squares fit, of those that it can tell."""
+    study, shares, kept = part.rows.study, part.shares, dict[str, Array]()
     for name in (name for name in dict.fromkeys(names) if name in study.covariates):
-        for label, values in study.covariate_values[name].items():
+        for label, values in study.covariate_values.get(name, {}).items():
             tried = kept | {part.rows.labels.name(label): values - shares @ values}
             lines = np.column_stack(list(tried.values())) * np.sqrt(shares)[:, None]
             lines = divide(lines, np.linalg.norm(lines, axis=0))
@@ -227,7 +229,7 @@ def _answer(
             "table": table.assign(share_outside_support=worst, supported=is_supported(worst))
         }
 
-    slopes, ranked = {}, {}
+    slopes, ranked = dict[str, Array](), dict[str, Array]()
     for part in parts:
         slopes |= {f"{part.name}: {k}": part.totals(v) for k, v in _slopes(part, names).items()}
         each = _ranked(part, count)
@@ -259,6 +261,7 @@ def _answer(
         ),
         method=(_METHOD,),
         cites=(references.DEBIASED, references.GENERIC_EFFECTS),
+        result=result,
         p_value=p_value,
         linear=Effects(title="What the effect goes with", question=_LINEAR, **linear),
         groups=Effects(title="Groups by predicted effect", question=_GROUPS, **groups),

@@ -38,15 +38,12 @@ class Regressions(Effects):
 
     Attributes
     ----------
-    result
-        The answer.
     coefficients
         By model and by column of the exposure: the ``estimate``, and its usual ``std_error``.
     models
         Each regression in a sentence.
     """
 
-    result: Result
     coefficients: pd.DataFrame
     models: Mapping[str, str]
 
@@ -122,7 +119,7 @@ def regressions(
         aliases={} if fullest in usual else {_FULLEST: _same_as(fullest, usual)},
         warnings=(*ours.warnings, *fitted.refusals([*usual, *further])),
         legend=(_LEGEND, *_differences(table)),
-        notices=ours.notices,
+        method=tuple(f"The row {k!r} was {fit.description}" for k, fit in fits.items()),
     )
 
 

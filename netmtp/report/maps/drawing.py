@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netmtp.data import Array
+from netmtp.questions import Allocation
 from netmtp.report.canvas import PLAIN, filled
 from netmtp.report.maps.ground import Ground, ground_of, within
-from netmtp.report.maps.layers import Layer, layer_of, means
+from netmtp.report.maps.layers import Layer, choice_layer, layer_of, means
 from netmtp.results import Result
 from netmtp.runtime import printable
 
@@ -28,7 +29,7 @@ _LEVELS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f
 
 
 def plot_map(
-    result: Result,
+    result: Result | Allocation,
     what: str = "change",
     ax: Axes | None = None,
     *,
@@ -41,7 +42,8 @@ def plot_map(
     Parameters
     ----------
     result
-        From `netmtp.estimate`, or `netmtp.load_result`.
+        From `netmtp.estimate`, or `netmtp.load_result`; or from `questions.allocate`, for a map of
+        the choice.
     what
         "exposure", "outcome", "weight", or "change": the outcome model's prediction of what the
         policy does to each unit, which has no interval.
@@ -57,6 +59,9 @@ def plot_map(
         In a panel, the period to show. By default it is the mean over the outcome's periods, or
         the last one for an exposure with categories.
     """
+    if isinstance(result, Allocation):
+        assert result.result is not None
+        return draw(ground_of(result.result, shapes, shapes_id), choice_layer(result), ax)
     layer = layer_of(result, what, period)
     return draw(ground_of(result, shapes, shapes_id), layer, ax)
 

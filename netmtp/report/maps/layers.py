@@ -8,6 +8,7 @@ import pandas as pd
 
 from netmtp.data import Array
 from netmtp.data.periods.labels import in_words
+from netmtp.questions import Allocation
 from netmtp.report.diagnostic_plots import weights_of
 from netmtp.report.maps.ground import units_of
 from netmtp.results import Result
@@ -63,6 +64,20 @@ def layer_of(result: Result, what: str, period: Any = None) -> Layer:
         when = f"{result.labels.name(result.settings['time'])} {in_words(period)}"
         layer = attrs.evolve(layer, when=when)
     return attrs.evolve(layer, values=means(values, codes, len(ids)))
+
+
+def choice_layer(answer: Allocation) -> Layer:
+    """Which units are chosen; or if sources are, the change that is predicted for each unit."""
+    assert answer.result is not None
+    ids = units_of(answer.result)[1]
+    if "sources" in answer.result.tables:
+        label = f"Predicted change in {answer.outcome} by the chosen sources, with no interval"
+        return Layer(answer.changes.reindex(ids).to_numpy(float), label, neutral=0)
+    return Layer(
+        answer.chosen.reindex(ids).to_numpy(float),
+        "Whom to treat",
+        categories=("not chosen", "chosen"),
+    )
 
 
 def exposures_of(result: Result) -> list[str]:

@@ -1,18 +1,20 @@
 """The report's maps."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Self
 
 import attrs
 import numpy as np
 
+from netmtp.questions import Allocation
 from netmtp.report.canvas import NARROW
 from netmtp.report.maps.drawing import draw, size_of
 from netmtp.report.maps.ground import ground_of, has_points, units_of
-from netmtp.report.maps.layers import exposures_of, layer_of
+from netmtp.report.maps.layers import choice_layer, exposures_of, layer_of
 from netmtp.report.maps.shapes import read_shapes
 from netmtp.report.pictures import embedded
-from netmtp.results import Result
+from netmtp.results import Answer, Result
 from netmtp.runtime import InputError, require_choice
 from netmtp.workflow import Analysis
 
@@ -60,7 +62,7 @@ class Cartographer:
             shapes.rows_of(study.data.index[study.first_rows], id)
         return cls(wanted, shapes, id, chosen)
 
-    def section(self, result: Result) -> dict[str, Any] | None:
+    def section(self, result: Result, answers: Sequence[Answer] = ()) -> dict[str, Any] | None:
         """The maps and their notes; None if there is nothing to draw or to say."""
         if not self.wanted:
             return None
@@ -85,6 +87,11 @@ class Cartographer:
         figures = [
             {"image": embedded(plot, layer_of(result, what), size), "caption": caption}
             for what, caption in captions.items()
+        ]
+        figures += [
+            {"image": embedded(plot, choice_layer(each), size), "caption": each.question}
+            for each in answers
+            if isinstance(each, Allocation)
         ]
         return {"figures": figures, "notes": [*notes, _KEY]}
 
