@@ -83,9 +83,12 @@ def describe(
 
 
 def methods(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_SOURCE)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=_SOURCE)],
     workers: dict[str, Any],
     output: Output,
+    others: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="More, for a paragraph each.")
+    ] = None,
     out: Annotated[
         list[Path] | None,
         option("FILE", "Write a .tex, .docx, .html, .md or .bib file; repeat for more."),
@@ -95,7 +98,7 @@ def methods(
     """State what was run, with references, for a paper."""
     from netmtp import paper
 
-    made = paper.methods(_results(files, workers, out, ".bib"))
+    made = paper.methods(_results([file, *(others or ())], workers, out, ".bib"))
     _deliver(made, {"text": made.text, "references": made.references}, output, out, standalone)
 
 

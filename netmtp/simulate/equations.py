@@ -113,8 +113,8 @@ class Equations:
         last = self.states[window[0] - 1]
         for period, picks in zip(window, picked, strict=True):
             dose = self._natural_dose(period, last)
-            moved = np.where(np.c_[[k == "yes/no" for k in self.kinds]], 1.0, dose + SHIFT)
-            moved = np.where(picks | np.c_[[k == "measured" for k in self.kinds]], moved, dose)
+            kinds = np.array(self.kinds)[:, None]
+            moved = np.where(picks & (kinds == "yes/no"), 1.0, dose + SHIFT * (kinds == "measured"))
             first = np.minimum(dose[0], self.limit) if self.ingredients.cap else moved[0]
             dose = np.array([first, moved[1]])
             if period < window[-1]:

@@ -19,7 +19,6 @@ from netmtp.runtime import InputError
 from netmtp.stages.summarising import Resolver, Summariser, suffixed, summarise_study, uniquely
 from netmtp.summaries.base import LinearSummary, Summary
 from netmtp.summaries.learned import LearnedSummary
-from netmtp.summaries.linear import Sum
 from netmtp.tuning import TUNING
 
 
@@ -101,7 +100,7 @@ def _of_covariates(
 def _with_a_sum(terms: Iterable[Over], resolve: Resolver) -> list[Over]:
     found = list(terms)
     linear = any(isinstance(resolve(term.summary), LinearSummary) for term in found)
-    return found + [Over(Sum())] * (not linear and any(term.implied for term in found))
+    return found + [Over("sum")] * (not linear and any(term.implied for term in found))
 
 
 def _of_links(sources: Sources) -> Iterator[tuple[str, Array]]:

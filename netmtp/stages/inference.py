@@ -13,7 +13,6 @@ from netmtp.core.estimates import FIGURES
 from netmtp.data import Array
 from netmtp.diagnostics.base import Diagnostic
 from netmtp.exposures import exposure_of
-from netmtp.exposures.base import SenderValues
 from netmtp.families import Reported
 from netmtp.numerics.quantity import INFLUENCE
 from netmtp.results import Interval, Result
@@ -23,9 +22,8 @@ from netmtp.stages.examining import examine
 from netmtp.stages.refitting import Refits
 from netmtp.stages.robustness.check import Rivals, robustness, usual_rivals
 from netmtp.variances.base import Covariance, Variance
-from netmtp.variances.clustering import clustered
-from netmtp.variances.prewhitened import Prewhitened
-from netmtp.variances.sums import small_sample_factor, widest
+from netmtp.variances.senders import over_senders
+from netmtp.variances.sums import widest
 
 
 def infer(
@@ -78,22 +76,13 @@ def covariance_of_means(
     """From columns of influence values. A panel's have a row for each unit, or are summed so."""
     residuals = features.timeline.adjustment.lasting(residuals)
     by_source = exposure_of(features.study).senders_influence(features, influence, reattributed)
-    floors = [each for values in by_source for each in _over_senders(values)]
+    floors = [each for values in by_source for each in over_senders(*values)]
     if len(influence) == len(residuals):
         influence = features.by_unit(influence)
     found = variance.covariance_given(influence, features.of_units, features.by_unit(residuals))
     wide = widest([found, *floors])
     matrix = wide.matrix * features.study.meanings.widening**2
     return attrs.evolve(found, matrix=matrix, dof=wide.dof)
-
-
-def _over_senders(values: SenderValues) -> Iterator[Covariance]:
-    """Whatever the variance is over the units, the sources' own is the least that it can be."""
-    found = Prewhitened().covariance(values.influence, values.features)
-    # The values are corrected for their leverage already.
-    yield attrs.evolve(found, matrix=found.matrix / small_sample_factor(values.features))
-    if len(np.unique(values.groups)) < len(values.groups):
-        yield clustered(values.influence, values.features, values.groups)
 
 
 def _part(covariance: Covariance, part: slice) -> Covariance:

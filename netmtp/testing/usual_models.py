@@ -25,7 +25,11 @@ def is_on_the_scale_of_the_policy(model: Regression) -> None:
     require_close(large / small, np.full(2, 2.0), rule, 0.05)
 
 
+_COMMON = Common(lambda model, example: _row(model, example, 0.25), per_unit=False)
 CHECKS = [
-    *Common(lambda m, e: _row(m, e, 0.25), per_unit=False).checks,
+    _COMMON.gives_finite_numbers,
+    _COMMON.is_repeatable,
+    _COMMON.ignores_row_order,
+    _COMMON.survives_pickling,
     is_on_the_scale_of_the_policy,
 ]

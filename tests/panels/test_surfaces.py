@@ -81,7 +81,7 @@ def test_a_question_that_does_not_apply_says_why():
     for window, question, said in [
         (1, "by_lag", "no lags"),
         (2, "sensitivity", "window=1"),
-        (1, "plant", "PanelDesign"),
+        (2, "plant", "PanelDesign"),
     ]:
         with pytest.raises(InputError, match=said):
             prepare(TABLE, window=window).ask(question, 0.2)

@@ -122,7 +122,7 @@ def test_a_result_saved_without_its_design_says_less_and_nothing_wrong(result):
         (lambda a, r: paper.table(r).using(key="a}b"), "key takes"),
         (lambda a, r: paper.describe(r), "needs the data"),
         (lambda a, r: paper.describe(a, by="L1"), "150 values"),
-        (lambda a, r: paper.methods([r]), "one result"),
+        (lambda a, r: paper.methods([r, a]), "results and answers"),
         (lambda a, r: paper.write("a.docx", r), "its parts"),
     ],
 )
@@ -159,7 +159,7 @@ def test_the_description_matches_sums_by_hand(six):
 
 def test_a_description_is_by_group_and_of_the_study_population(six, analysis):
     rows = paper.describe(six, by="A").to_frame()
-    assert list(rows.loc["Y"]) == ["4.00 (3.54)", "4.67 (4.73)", "3.00 (1.41)", "1"]
+    assert list(rows.loc["Y"]) == ["4.00 (3.54)", "4.67 (4.73)", "3.00 (1.41)", "−0.48", "1"]
     first = paper.describe(analysis.study.using(among="L1 > 0")).to_frame().iloc[:, 0]
     ages = analysis.study.data.query("L1 > 0")["L1"]
     assert first["Units"] == str(len(ages))
@@ -213,7 +213,7 @@ def test_awkward_columns_are_described_as_they_are(analysis):
     assert rows.loc["fixed"].iloc[0] == "5.3 (0)"
     assert rows.loc["tail"].iloc[1] == "0.5 (0.5 to 0.5)"
     assert rows.loc["year", "Range"] == "2001 to 2005"
-    assert list(paper.describe(study, by="site").to_frame().loc["Units"]) == ["150", "75", "75"]
+    assert list(paper.describe(study, by="site").to_frame().loc["Units"]) == ["150", "75", "75", ""]
 
 
 def test_a_full_stop_in_a_label_does_not_cut_a_warning_short(quick, analysis):

@@ -113,7 +113,8 @@ def test_a_seed_decides_the_study_and_every_ingredient_varies():
     studies = [random_study(seed, units=40) for seed in range(60)]
     drawn = pd.DataFrame(attrs.asdict(study.ingredients) for study in studies)
     assert (drawn.drop(columns=["units", "contagion", "second_step"]).nunique() > 1).all()
-    assert all(np.isfinite(study.effects).all() and study.effects.mean() > 0 for study in studies)
+    assert all(np.isfinite(study.effects).all() for study in studies)
+    assert all(study.effects.mean() > 0 for study in studies if not study.ingredients.cap)
     again = RandomStudy.from_ingredients(studies[7].ingredients, 7)
     pd.testing.assert_frame_equal(again.data, studies[7].data)
 

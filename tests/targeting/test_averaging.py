@@ -18,7 +18,9 @@ def test_the_posterior_is_that_of_every_model_fitted_to_the_rows(seed):
     design = rng.normal(size=(40, 5)) + rng.normal(size=(40, 1))  # Near, kernels, stand-in.
     outcome = 0.5 * design[:, 2] + rng.normal(size=40)
     both = np.column_stack([design, outcome])
-    kernels = SimpleNamespace(sizes=sizes, chances=np.array([1.0, 2, 1]), sources={0: Kernels})
+    kernels = SimpleNamespace(
+        sizes=sizes, spreads=np.ones(3), chances=np.array([1.0, 2, 1]), sources={0: Kernels}
+    )
     groups = priors.models(kernels, np.array([0, 0.5, 0]), 1, 1)
     found = averaging.averaged(both.T @ both, groups, 1, scale)
 

@@ -12,6 +12,7 @@ from netmtp.diagnostics import Finding
 from netmtp.families import Link, Reported
 from netmtp.learners import Linear
 from netmtp.ratios import LocationScale, Weights
+from netmtp.regressions import Usual
 from netmtp.shifts import Additive
 from netmtp.summaries import Decay, Max, Sum
 from netmtp.targeting import OneStep
@@ -84,6 +85,7 @@ SOUND = {
     "diagnostic": (Sound, (), "examine"),
     "splitter": (KFold, (3,), "split"),
     "question": (Halves, (), "answer"),
+    "regression": (Usual, (), "fit"),
     "family": (Reporting, (), "quantities"),
     "network_reader": (Reader, (), "accepts"),
 }
@@ -106,6 +108,7 @@ def plus(kind, extra):
         "splitter": lambda sets, *_: list(sets)[:: 1 + 0 * extra(0)],
         "question": lambda a, *_: attrs.evolve(a, table=a.to_frame()[["estimate"]] + extra(0)),
         "family": lambda _, of: {"q": Reported(of["effect"] + extra(of["mean"].influence[0]))},
+        "regression": lambda f, p: attrs.evolve(f, effect=f.effect + extra(p.outcome[0])),
         "diagnostic": lambda _, e, reach: Finding({"value": extra(e.weight[0])}),
     }
     return spoilt(kind, faults.get(kind, lambda values, *_: values + extra(values[0])))
@@ -209,6 +212,12 @@ PARTICULAR = {
     },
     "diagnostic": {
         "is_quiet_when_all_is_well": spoilt("diagnostic", lambda *_: Finding({}, ("Beware.",))),
+    },
+    "regression": {
+        "is_on_the_scale_of_the_policy": spoilt(
+            "regression",
+            lambda fit, _: attrs.evolve(fit, effect=fit.coefficients["estimate"].sum()),
+        ),
     },
     "family": {
         "keeps_means_within_its_bounds": linked(Link(), bounds=(0.0, 1.0)),
