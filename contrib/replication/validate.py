@@ -21,7 +21,7 @@ KINDS = {
     "shared": "[neighbours or groups that share their errors](#shared-errors)",
     "discrete": "[a yes/no or categorical exposure, an experiment, or counts]"
     "(#discrete-exposures-and-counts)",
-    "panels-default": "[a panel, with feedback, dropout or survival](#panels)",
+    "panels-default": "[a panel, with feedback, dropout or survival](validation-designs.md#panels)",
     "large": "[a study of 10,000 units](#large-studies)",
 }
 DATA_SETS = (
