@@ -1,20 +1,18 @@
-"""Whom to treat, and who benefits, in designs whose effects are known for every choice.
-
-python contrib/replication/allocation.py [--replicates N] [DESIGN ...]
-"""
-
-import argparse
+"""Whom to treat, and who benefits, in designs whose effects are known for every choice."""
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+import studies
+import tables
 from scipy import sparse
 from scipy.spatial import KDTree
 
 import netmtp
 
 BUDGET = 0.2
+SEARCHED = 10
+"""The best choice is searched for in so many replicates."""
 YES_NO = {"shift": "set:1", "reference": "set:0"}
 
 
@@ -120,36 +118,41 @@ def best(value, n):
     return chosen
 
 
-def replicate(design, seed):
+def replicate(name, seed):
     rng = np.random.default_rng(seed)
-    table, W, options, policy, value = design(rng)
+    table, W, options, policy, value = DESIGNS[name](rng)
     roles = {"exposure": "A", "outcome": "Y", "covariates": ["L1", "L2", "L3"]}
     analysis = netmtp.prepare(table, W, **roles, **options, seed=seed, n_jobs=1)
     answer = netmtp.questions.allocate(analysis, budget=BUDGET, **policy)
     n, own = len(table), value(answer.chosen.to_numpy(float))
     random = np.mean([value(1.0 * (rng.permutation(n) < BUDGET * n)) for _ in range(100)])
     gain, whole, truth = answer["gain"], answer["value"], own - random
-    return {
+    figures = {
         "gain": truth,
-        "possible": value(best(value, n)) - random if seed < 4 else np.nan,
-        "bias": gain.estimate - truth,
-        "spread": gain.estimate - truth,
-        "std_error": gain.std_error,
+        "possible": value(best(value, n)) - random if seed < SEARCHED else np.nan,
         "covers": gain.ci_low <= truth <= gain.ci_high,
-        "value_covers": whole.ci_low <= own - value(np.zeros(n)) <= whole.ci_high,
+        "value covers": whole.ci_low <= own - value(np.zeros(n)) <= whole.ci_high,
         "found": gain.ci_low > 0,
         "varies": netmtp.questions.who_benefits(analysis, **policy).p_value < 0.05,
-        "warned": bool(answer.warnings),
     }
+    return {key: float(each) for key, each in figures.items()}
+
+
+def main(arguments=None):
+    options, rows = studies.parser(__doc__, replicates=100).parse_args(arguments), []
+    for name in DESIGNS:
+        seeds = range(options.replicates)
+        found = pd.DataFrame(studies.each(f"allocation-{name}", replicate, name, seeds, options))
+        searched, means = found.dropna().mean(), found.mean()
+        share = searched["gain"] / searched["possible"] if searched["possible"] > 1e-6 else np.nan
+        figures = [share, *means[["covers", "value covers", "found", "varies"]]]
+        rows.append(
+            [name.replace("_", " "), *(f"{each:.2f}".replace("nan", "") for each in figures)]
+        )
+    names = ["design", "share of the best gain", "gain covered", "value covered", "gain found"]
+    table = pd.DataFrame(rows, columns=[*names, "said to vary"])
+    return {"allocation": tables.markdown(table.to_dict("list"))}
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("designs", nargs="*", default=list(DESIGNS))
-    parser.add_argument("--replicates", type=int, default=100)
-    given = parser.parse_args()
-    for name in given.designs:
-        jobs = (delayed(replicate)(DESIGNS[name], seed) for seed in range(given.replicates))
-        rows = pd.DataFrame(Parallel(-1)(jobs)).astype(float)
-        figures = {**rows.mean(), "spread": rows["spread"].std()}
-        print(name, *(f"{key} {each:.3f}" for key, each in figures.items()), flush=True)
+    main()

@@ -1,4 +1,9 @@
-"""Run every documented study, or resume them, and rewrite the manual's figures."""
+"""Run every documented study, or resume them, and rewrite the manual's figures.
+
+It writes to replication-output/, and ends by listing every measure that is worse than in the last
+run by over two Monte Carlo errors; chance alone gives a few. A cluster's workers need the same
+packages as the caller.
+"""
 
 import argparse
 import shutil
@@ -52,6 +57,7 @@ def scripts(data):
         ("worlds", ["--far", "mean"]),
         ("questions", []),
         ("networks", []),
+        ("allocation", []),
         ("large", []),
         ("semisynthetic", [data / "california"]),
         ("ratios", []),

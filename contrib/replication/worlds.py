@@ -1,4 +1,9 @@
-"""Coverage on studies drawn at random from textbook ingredients, overall and by ingredient."""
+"""Coverage on studies drawn at random from textbook ingredients, overall and by ingredient.
+
+It also prints the mean error in standard errors for each ingredient, and the warnings drawn.
+worlds-rows.csv has a row for each study, whose `seed` makes it again. To look for faults, use
+--quick, and --first with --replicates for seeds below 10,000.
+"""
 
 import time
 

@@ -1,4 +1,4 @@
-"""Targeting step by step. docs/method.md has the three forms of the recursion.
+"""Targeting step by step. docs/method-designs.md has the three forms of the recursion.
 
 A study of one period is the case of a single step.
 """

@@ -29,14 +29,19 @@ class _Both:
 
 
 def source_support(policy: SourcePolicy, model: ExposureModel, counted: Array) -> Support:
-    """That of the `counted` units' columns, for which the sources' own must hold too."""
+    """That of the `counted` units' columns, for which the sources' own must hold too.
+
+    If no unit has more than one source, theirs is all there is to it.
+    """
     features, (own,) = policy.features, policy.parts
     kind = own_exposure(own.features.study)
     theirs, units = kind.support(own, model.of_senders), _of_levels(policy, model, counted)
     if not kind.indicators:
         shifted = np.where(counted[:, None], policy.shifted, features.exposures)
         units = measure_support(model, shifted).among(counted[features.study.members])
-    return _Both(units.outside, min(units.overlap, theirs.overlap), units.holds and theirs.holds)
+    adds_up = np.diff(features.passed_on[0].neighbour_weights().indptr).max() > 1
+    holds = theirs.holds and (units.holds or not adds_up)
+    return _Both(units.outside, min(units.overlap, theirs.overlap), bool(holds))
 
 
 def _of_levels(policy: SourcePolicy, model: ExposureModel, counted: Array) -> Support:

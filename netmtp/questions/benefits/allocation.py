@@ -15,7 +15,8 @@ from netmtp.questions.bands import add_bands
 from netmtp.questions.benefits.answers import Allocation, BudgetCurve
 from netmtp.questions.benefits.budgets import Budget
 from netmtp.questions.benefits.doubts import is_supported, share_outside, warnings_of
-from netmtp.questions.benefits.effect_model import EffectModel, Prediction
+from netmtp.questions.benefits.effect_model import EffectModel
+from netmtp.questions.benefits.predictions import Prediction
 from netmtp.questions.benefits.short_rules import ShortRule, short_rule
 from netmtp.questions.benefits.switching import Switch
 from netmtp.questions.rate_ratios import add_rate_ratios
@@ -30,6 +31,9 @@ _EVIDENCE = 0.02
 
 _DRAWN_ROWS, _DRAWS = 2**17, (3, 200)
 """A random choice is drawn until there are this many rows, within these bounds."""
+
+_FEWEST_ROUNDS, _MOST_ROUNDS, _ROUND_ROWS = 10, 100, 10**6
+"""The holders are ranked again so many times up to the budget, but for this many rows in all."""
 
 _DEEPEST = 4
 
@@ -142,18 +146,32 @@ class _Choices:
     def _entries(self, fit: Prediction) -> Array:
         def worth(chosen: Array) -> Array:
             left = self.switch.steps * ~chosen[self.switch.features.holders, None]
-            return self.sign * np.add(*fit.worth(1.0 * chosen, left))
+            spread = self.switch.sent(self.budget.at_random(float(self.budget.costs @ chosen)))
+            doubt = self.model.doubt(fit.terms.columns(spread))
+            careful = attrs.evolve(fit, allowance=lambda columns: -self.sign * doubt(columns))
+            return self.sign * np.add(*careful.worth(1.0 * chosen, left))
 
-        return self.budget.entries(worth, self.switch.turns)
+        return self.budget.entries(worth, self.switch.turns, self._rounds)
+
+    @cached_property
+    def _rounds(self) -> int:
+        """Where links are many, one round could otherwise fill whole neighbourhoods."""
+        n = len(self.model.weights)
+        links = max((route.links.nnz for route in self.switch.routes), default=0) / n
+        return int(max(min(2 * links, _MOST_ROUNDS, _ROUND_ROWS / n), _FEWEST_ROUNDS))
+
+    def _worth(self, fit: Prediction) -> tuple[Array, Array]:
+        """Each holder's own and passed on, while the budget is spent at random."""
+        return fit.worth(self.budget.at_random(self.budget.share), self.switch.steps)
 
     def _blind_entries(self, fit: Prediction) -> Array:
-        own = self.sign * fit.worth(0 * self.budget.costs, self.switch.steps)[0]
+        own = self.sign * self._worth(fit)[0]
         # One who ignores the network spends all of the budget, as a random choice does.
         ranks = 1 + divide(own, np.maximum(self.budget.costs, 1e-12)).argsort().argsort()
-        return self.budget.entries(lambda _: ranks * self.budget.costs, self.switch.turns)
+        return self.budget.entries(lambda _: ranks * self.budget.costs, self.switch.turns, 1)
 
     def _rule(self, fit: Prediction) -> ShortRule:
-        worth = np.add(*fit.worth(0 * self.budget.costs, self.switch.steps))
+        worth = np.add(*self._worth(fit))
         return short_rule(self.switch, self.sign * worth, self.budget, self.depth)
 
     @cached_property
@@ -166,7 +184,7 @@ class _Choices:
         for name, entries in ways.items():
             each = [entries(fit) for fit in self.model.held_out]
             found[name] = np.array([[self._totals(1.0 * (e <= at)) for e in each] for at in points])
-        random = [self._totals(np.full(len(self.budget.costs), at)) for at in points]
+        random = [self._totals(self.budget.at_random(at)) for at in points]
         return found | {"random": np.array(random)[:, None]}
 
     def _totals(self, chances: Array) -> Array:
@@ -239,7 +257,7 @@ class _Choices:
 
     def _listing(self, entries: Array) -> pd.DataFrame:
         budget, count = self.budget, self.switch.features.of_units.study.members.sum()
-        own, passed = self.model.whole.worth(0 * budget.costs, self.switch.steps)
+        own, passed = self._worth(self.model.whole)
         columns = {
             "chosen": entries <= budget.share,
             "budget": np.where(np.isfinite(entries), entries.round(9), np.nan),
@@ -262,11 +280,12 @@ class _Choices:
     def _legend(self, chosen: Array, outside: float) -> Iterator[str]:
         switch, spent = self.switch, self.budget.costs @ chosen / self.budget.share
         seen = switch.features.senders.exposures[:, : switch.before.shape[1]]
+        among = " among those whom the policy changes" * (not self.budget.open_to.all())
         differs = ~np.isclose(switch.sent(chosen), seen).all(axis=1)
         yield (
             f"{chosen.sum():,.0f} {switch.noun} are chosen, for {spent:.0%} of the budget. The "
             "value is their effect, against the reference for all; the gain is that, less the "
-            "effect of spending the budget at random. Both are for these very units."
+            f"effect of spending the budget at random{among}. Both are for these very units."
         )
         yield (
             f"The choice changes the exposure of {differs.mean():.0%} of the {switch.noun}, so its "
@@ -286,7 +305,8 @@ class _Choices:
         )
         yield (
             f"The {switch.noun} were chosen greedily, and ranked again as the budget was spent "
-            f"(after {references.GREEDY_ALLOCATION.citation})."
+            f"(after {references.GREEDY_ALLOCATION.citation}), with a penalty on summaries that "
+            "lay far from those of a random choice."
         )
         yield (
             "The choice was made again without each fold, and judged by that fold's errors (after "

@@ -37,8 +37,8 @@ class Allocation(Effects):
     ----------
     listing
         A row for each unit or source, in its table's order: whether it is ``chosen``; the least
-        ``budget`` at which it is; its ``cost``; and what treating it alone is predicted to add to
-        the total outcome, as its ``own`` and as ``passed_on``.
+        ``budget`` at which it is; its ``cost``; and what treating it is predicted to add to the
+        total outcome while others are chosen at random, as its ``own`` and as ``passed_on``.
     changes
         The change that the choice is predicted to make in each unit's outcome, with no interval.
     curve

@@ -16,18 +16,26 @@ from netmtp.questions.benefits.switching import Switch
 from netmtp.questions.unit_values import as_numbers
 from netmtp.runtime import InputError, few
 
-_ROUNDS = 10
-"""The holders are ranked again so many times up to the budget, and at each tenth beyond it."""
+_TENTHS = np.arange(1, 11) / 10
 
 
 @attrs.frozen(eq=False)
 class Budget:
-    """A `share` of what it would cost to treat every holder. `costs` add up to 1, from `total`."""
+    """A `share` of what it would cost to treat every holder.
+
+    Attributes
+    ----------
+    costs, total
+        Each holder's share of that cost, and the cost itself.
+    open_to
+        Whether the policy would change each holder's exposure.
+    """
 
     share: float
     costs: Array
     total: float
     words: str
+    open_to: Array
 
     @classmethod
     def of(cls, budget: Any, cost: Any, study: Study, switch: Switch) -> Budget:
@@ -46,26 +54,36 @@ class Budget:
             words = f"{share * total:,.6g}, which is {100 * share:.3g}% of the cost of treating all"
         if costs.min() > share * total * (1 + 1e-9):
             raise InputError(f"A budget of {words} is enough for none of them. Raise budget.")
-        return cls(share, costs / total, total, words)
+        return cls(
+            share,
+            costs / total,
+            total,
+            words,
+            switch.by_holder(np.abs(switch.steps).sum(axis=1)) > 0,
+        )
 
     @property
     def points(self) -> Array:
         """The shares at which a curve is drawn."""
-        tenths = np.arange(1, _ROUNDS + 1) / _ROUNDS
-        return np.unique(np.r_[tenths[np.abs(tenths - self.share) > 1e-9], self.share])
+        return np.unique(np.r_[_TENTHS[np.abs(_TENTHS - self.share) > 1e-9], self.share])
 
-    def entries(self, worth: Callable[[Array], Array], turns: Array) -> Array:
+    def at_random(self, share: float) -> Array:
+        """Each holder's chance, if a share is spent at random on those whom the policy changes."""
+        return np.asarray(self.open_to * min(share / (self.costs @ self.open_to or 1), 1))
+
+    def entries(self, worth: Callable[[Array], Array], turns: Array, rounds: int) -> Array:
         """The least share at which each holder is chosen; infinite if it never is.
 
         `worth` gives what each would add, given who is chosen already. It is asked again in each
         round, since spillovers can saturate (Kitagawa and Wang, 2023).
         """
         found = np.full(len(self.costs), np.inf)
-        early = self.share * np.arange(1, _ROUNDS) / _ROUNDS
-        for mark in np.unique(np.r_[early, self.points]):
+        steps = np.arange(1, rounds) / rounds
+        marks = np.r_[self.share * steps, steps[steps > self.share]].round(12)
+        for mark in np.unique(np.r_[marks, self.points]):
             chosen = np.isfinite(found)
             gains, left = worth(chosen), mark * (1 + 1e-12) - self.costs[chosen].sum()
-            open_ = np.flatnonzero(~chosen & (gains > 0))
+            open_ = np.flatnonzero(~chosen & (gains > 0) & self.open_to)
             with np.errstate(divide="ignore"):
                 value = np.log(gains[open_] / self.costs[open_]).round(7)
             queue = open_[np.lexsort([turns[open_], -value])]

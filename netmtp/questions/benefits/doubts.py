@@ -22,10 +22,15 @@ _OF_ONE_POLICY = (
 """Warnings about the weights for giving the policy to all, which these questions do not use."""
 
 
-def share_outside(model: EffectModel, sent: Array) -> float:
-    """That of the units whose exposure columns would be unlike any seen for units like them."""
+def share_outside(model: EffectModel, sent: Array, only: list[int] | None = None) -> float:
+    """That of the units whose exposure columns would be unlike any seen for units like them.
+
+    `only` some of the columns may change.
+    """
     features = model.analysis.features
     columns, seen = model.terms.columns(sent), features.exposures
+    if only is not None:
+        columns = np.where(np.isin(np.arange(seen.shape[1]), only), columns, seen)
     limits = np.full(seen.shape[1], _FAR)
     limits[exposure_of(features.study).indicators] = _FAR_LEVEL
     if not model.terms.switch.own:  # A unit with one source has that source's level.

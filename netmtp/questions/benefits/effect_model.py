@@ -8,7 +8,7 @@ model's terms.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,7 +21,8 @@ from netmtp.data import Array, divide, standardise
 from netmtp.numerics.penalised import FREE, LOOSE, PenalisedFit
 from netmtp.numerics.tall import Columns
 from netmtp.questions.benefits.effect_terms import EffectTerms
-from netmtp.questions.benefits.switching import Route, Switch
+from netmtp.questions.benefits.predictions import Prediction
+from netmtp.questions.benefits.switching import Switch
 from netmtp.runtime import InputError
 from netmtp.stages.prediction import as_observed
 from netmtp.targeting.evaluation import Evaluation
@@ -32,6 +33,9 @@ from netmtp.workflow import Analysis
 
 _LOOSER = 16
 """The weights' penalties are so many times less than the model's, whose bias they are to undo."""
+
+_BY_CHANCE = 2.5
+"""Standard deviations."""
 
 
 class Judged(NamedTuple):
@@ -44,62 +48,6 @@ class Judged(NamedTuple):
         """Each one's, for being 0."""
         sizes = divide(np.abs(self.values), np.sqrt(self.covariance.matrix.diagonal()))
         return np.asarray(2 * stdtr(self.covariance.dof, -sizes))
-
-
-@attrs.frozen(eq=False)
-class Prediction:
-    """One fit's effects. Each is a part of the mean outcome, which `weights` average."""
-
-    terms: EffectTerms
-    weights: Array
-    slopes: Array
-    senders: list[Array]
-
-    def at(self, columns: Array) -> Array:
-        """Each row's part at some exposure columns, less a constant and the senders' terms."""
-        return np.asarray(
-            self.weights * np.einsum("ij,ij->i", self.terms.shapes(columns), self.slopes)
-        )
-
-    def worth(self, shares: Array, steps: Array) -> tuple[Array, Array]:
-        """What each holder would gain itself, and pass on, if it alone took its `steps` too."""
-        switch, sent = self.terms.switch, self.terms.switch.sent(shares)
-        columns, (own, passed) = self.terms.columns(sent), np.zeros((2, len(sent)))
-        now = self.at(columns)
-        if switch.own:
-            own = self.at(moved(columns, switch.own, steps)) - now
-        for route in switch.routes:
-            slope = self._slope(route, sent, steps, columns, now)
-            passed += steps[:, route.sent] * (slope @ route.links)
-        return switch.by_holder(own), switch.by_holder(passed + self.by_senders(steps))
-
-    def by_senders(self, steps: Array) -> Array:
-        """What each sender's covariates add to what it passes on."""
-        found = np.zeros(len(steps))
-        for route, more in zip(self.terms.senders_routes, self.senders, strict=True):
-            found += steps[:, route.sent] * more * (self.weights @ route.links)
-        return found
-
-    def from_senders(self, steps: Array) -> Array:
-        """The same, by the row that receives it."""
-        pairs = zip(self.terms.senders_routes, self.senders, strict=True)
-        return self.weights * sum(r.links @ (steps[:, r.sent] * more) for r, more in pairs)
-
-    def _slope(self, route: Route, sent: Array, steps: Array, columns: Array, now: Array) -> Array:
-        """Each row's, over one link's step; for a summary that is no sum, over all the steps."""
-        left = route.links @ steps[:, route.sent]
-        if route.linear:
-            step = left = divide(left, route.links.sign() @ (1.0 * (steps[:, route.sent] != 0)))
-        else:
-            step = (self.terms.columns(sent + steps) - columns)[:, route.column]
-        return divide(self.at(moved(columns, [route.column], step[:, None])) - now, left)
-
-
-def moved(columns: Array, which: Sequence[int], steps: Array) -> Array:
-    """The columns, after some of them have taken steps."""
-    found = columns.copy()
-    found[:, which] += steps
-    return found
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -171,6 +119,23 @@ class EffectModel:
     def held_out(self) -> list[Prediction]:
         """The fit without each fold."""
         return [self._prediction(fit) for fit in self._fits[:-1]]
+
+    def doubt(self, usual: Array) -> Callable[[Array], Array]:
+        """How wrong a row's prediction may be, where its summaries are far from some `usual` ones.
+
+        It is 0 as far as chance takes them. Beyond that it grows at twice the size that noise alone
+        gives the slopes.
+        """
+        which = [route.column for route in self.terms.switch.routes]
+        precision = self.analysis.fits[0].assignment.model(self.analysis.features).precision
+        scales, centre = np.sqrt(precision[:, which]), usual[:, which]
+        rate = 2 * self._size * np.sqrt(self._fits[-1].noise * self.terms.size / len(self.response))
+
+        def at(columns: Array) -> Array:
+            beyond = np.abs(columns[:, which] - centre) * scales - _BY_CHANCE
+            return np.asarray(rate * np.maximum(beyond, 0).sum(axis=1))
+
+        return at
 
     def totals(self, sent: Array) -> Array:
         """The terms' parts in the mean outcome, when the senders have these columns."""

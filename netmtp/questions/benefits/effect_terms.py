@@ -18,7 +18,12 @@ from netmtp.questions.benefits.switching import Route, Switch
 _FAR = 4.0
 """Standard deviations. A covariate changes a slope no further beyond them."""
 
-_FEW_VALUES = 5
+_FEW_VALUES, _FEW_ROWS = 5, 10
+
+
+def tells_apart(values: Array) -> bool:
+    """Whether enough rows differ from the rest in a covariate for an effect to be learned there."""
+    return bool((values != np.median(values)).sum() >= _FEW_ROWS)
 
 
 class _Block(NamedTuple):
@@ -45,7 +50,7 @@ class Modifiers(NamedTuple):
         parts = np.hsplit(
             lines, [sum(len(study.covariate_values.get(c, ())) for c in study.covariates)]
         )
-        own, rest = (part[:, np.ptp(part, axis=0) > 0] for part in parts)
+        own, rest = (part[:, [tells_apart(each) for each in part.T]] for part in parts)
         smooth = own[:, [len(np.unique(each)) > _FEW_VALUES for each in own.T]]
         bends = [np.abs(smooth - knot) for knot in np.quantile(smooth, [1 / 3, 2 / 3], axis=0)]
         return cls(own, standardise(np.hstack(bends)), rest)

@@ -32,7 +32,8 @@ def short_rule(switch: Switch, worth: Array, budget: Budget, depth: int) -> Shor
     from sklearn.tree import DecisionTreeRegressor
 
     columns, names = _readable(switch)
-    costs = np.maximum(budget.costs, 1e-6 * budget.costs.mean())
+    columns, worth = columns[budget.open_to], worth[budget.open_to]
+    costs = np.maximum(budget.costs, 1e-6 * budget.costs.mean())[budget.open_to]
     leaves: list[_Bounds] = [{}]
     if names:
         tree = DecisionTreeRegressor(max_depth=depth, min_samples_leaf=_LEAST_LEAF, random_state=0)
@@ -41,18 +42,41 @@ def short_rule(switch: Switch, worth: Array, budget: Budget, depth: int) -> Shor
         leaves = list(_leaves(tree.tree_, columns, 0, {}))
     groups = [(bounds, inside) for bounds in leaves if (inside := _inside(bounds, columns)).any()]
     groups.sort(key=lambda group: -worth[group[1]].sum() / costs[group[1]].sum())
-    chances, lines, left = np.zeros(len(costs)), [], budget.share
+    chances, taken, left = np.zeros(len(costs)), list[tuple[_Bounds, float]](), budget.share
     for bounds, inside in groups:
         chance = np.floor(100 * min(left / costs[inside].sum() + 1e-9, 1)) / 100
         if worth[inside].sum() <= 0 or chance <= 0:
             break
         chances[inside], left = chance, (left - costs[inside].sum()) * (chance == 1)
+        taken = _with(taken, bounds, chance)
+    lines, which = [], " that it would change" * (not budget.open_to.all())
+    for bounds, chance in taken:
         how = "all the" if chance == 1 else f"a random {chance:.0%} of the"
         tests = " and ".join(
             _in_words(names[k], *ends, columns[:, k]) for k, ends in bounds.items()
         )
-        lines.append(f"{how} {switch.noun}{f' whose {tests}' * bool(tests)}")
-    return ShortRule(chances, lines)
+        lines.append(f"{how} {switch.noun}{which}{f' whose {tests}' * bool(tests)}")
+    everyone = np.zeros(len(budget.costs))
+    everyone[budget.open_to] = chances
+    return ShortRule(everyone, lines)
+
+
+def _with(
+    taken: list[tuple[_Bounds, float]], new: _Bounds, chance: float
+) -> list[tuple[_Bounds, float]]:
+    """The lines so far and another, which is merged with one that it adjoins."""
+    for place, (old, its_chance) in enumerate(taken):
+        differing = [k for k in new if old.get(k) != new[k]]
+        if its_chance == chance and old.keys() == new.keys() and len(differing) == 1:
+            (low, middle), (start, high) = sorted(each[differing[0]] for each in (old, new))
+            if middle == start:
+                both = {
+                    k: v
+                    for k, v in (new | {differing[0]: (low, high)}).items()
+                    if np.isfinite(v).any()
+                }
+                return _with(taken[:place] + taken[place + 1 :], both, chance)
+    return [*taken, (new, chance)]
 
 
 def _price(worth: Array, costs: Array, share: float) -> float:
@@ -72,7 +96,7 @@ def _readable(switch: Switch) -> tuple[Array, list[str]]:
         for name, values in study.covariate_values.get(covariate, {}).items()
     }
     for route in switch.routes[:1]:
-        found["number of units reached"] = np.bincount(route.links.indices, minlength=study.n_units)
+        found["number of links"] = np.bincount(route.links.indices, minlength=study.n_units)
     columns = np.reshape(list(found.values()), (len(found), study.n_units)).T
     return switch.mean_by_holder(columns), list(found)
 

@@ -13,7 +13,9 @@ from netmtp.data import Array, content_order, divide
 from netmtp.data.tables.frames import listed
 from netmtp.questions.benefits.answers import Benefits
 from netmtp.questions.benefits.doubts import is_supported, share_outside, warnings_of
-from netmtp.questions.benefits.effect_model import EffectModel, Prediction, moved
+from netmtp.questions.benefits.effect_model import EffectModel
+from netmtp.questions.benefits.effect_terms import tells_apart
+from netmtp.questions.benefits.predictions import Prediction, moved
 from netmtp.questions.benefits.switching import Route, Switch
 from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.questions.tables import figures_of
@@ -25,7 +27,7 @@ from netmtp.workflow import Analysis
 
 _MOST_GROUPS = 10
 _MEANINGS = {
-    "own": "Own: what a unit's exposure does to its own outcome.",
+    "own": "Own: what a unit's exposure does to its own outcome, with the others' as observed.",
     "received": "Received: what the others' exposures then add to it.",
     "passed on": "Passed on: what one's exposure does to the others' outcomes, in all.",
 }
@@ -159,14 +161,23 @@ class _PassedOn(_Own):
 
 
 def _parts(model: EffectModel) -> Iterator[_Own]:
-    """A unit's own columns change first, and then each summary in turn."""
-    terms, switch, steps = model.terms, model.terms.switch, []
-    columns, last = terms.columns(switch.before), terms.columns(switch.after)
+    """A unit's own columns change while its summaries are as observed. Those then follow in turn.
+
+    Each goes from the reference to what was observed, and from there to the policy.
+    """
+    terms, switch = model.terms, model.terms.switch
+    ends, seen = (
+        (terms.columns(switch.before), terms.columns(switch.after)),
+        switch.features.exposures,
+    )
+    states = [seen, seen]
 
     def changed(which: list[int]) -> Array:
-        nonlocal columns
-        before, columns = columns, moved(columns, which, (last - columns)[:, which])
-        return np.asarray(terms.shapes(columns) - terms.shapes(before))
+        earlier = terms.shapes(states[1]) - terms.shapes(states[0])
+        states[:] = (
+            moved(s, which, (end - s)[:, which]) for s, end in zip(states, ends, strict=True)
+        )
+        return np.asarray(terms.shapes(states[1]) - terms.shapes(states[0]) - earlier)
 
     if switch.own:
         yield _Own("own", model, changed(switch.own))
@@ -180,7 +191,8 @@ def _slopes(part: _Own, names: Sequence[str]) -> dict[str, Array]:
     """The weights that give each slope of a least-squares fit, of those that it can tell."""
     study, shares, kept = part.rows.study, part.shares, dict[str, Array]()
     for name in (name for name in dict.fromkeys(names) if name in study.covariates):
-        for label, values in study.covariate_values.get(name, {}).items():
+        columns = study.covariate_values.get(name, {}).items()
+        for label, values in (pair for pair in columns if tells_apart(pair[1])):
             tried = kept | {part.rows.labels.name(label): values - shares @ values}
             lines = np.column_stack(list(tried.values())) * np.sqrt(shares)[:, None]
             lines = divide(lines, np.linalg.norm(lines, axis=0))
@@ -216,6 +228,7 @@ def _answer(
     analysis, switch = model.analysis, model.terms.switch
     outside = {"the policy": switch.after, "the reference": switch.before}
     shares = {state: share_outside(model, sent) for state, sent in outside.items()}
+    own = max(share_outside(model, sent, switch.own) for sent in outside.values())
 
     def figures(rows: dict[str, Array], name: str) -> dict[str, Any]:
         judged = model.judged(list(rows.values()) or [np.zeros(1)])
@@ -224,10 +237,9 @@ def _answer(
         }
         found = figures_of(analysis, estimates, judged.covariance, name, bounded=False)
         table = found["table"].drop(columns=["overlap", "effective_sample_size"]).iloc[: len(rows)]
-        worst = max(shares.values())
-        return found | {
-            "table": table.assign(share_outside_support=worst, supported=is_supported(worst))
-        }
+        worst = np.where(table.index.str.startswith("own"), own, max(shares.values()))
+        support = {"share_outside_support": worst, "supported": [*map(is_supported, worst)]}
+        return found | {"table": table.assign(**support)}
 
     slopes, ranked = dict[str, Array](), dict[str, Array]()
     for part in parts:
