@@ -59,7 +59,11 @@ def test_relative_links_resolve(page):
     assert broken == []
 
 
-@pytest.mark.parametrize("page", [ROOT / "docs/method.md", ROOT / "CONTRIBUTING.md"], ids=name_of)
+@pytest.mark.parametrize(
+    "page",
+    [ROOT / "docs/method.md", ROOT / "docs/method-designs.md", ROOT / "CONTRIBUTING.md"],
+    ids=name_of,
+)
 def test_the_files_that_a_page_names_exist(page):
     named = re.findall(r"`(\w+/[\w/]+\.pyi?)`", prose(page))
     assert named

@@ -259,7 +259,7 @@ class Study:
     @property
     def exposure_names(self) -> tuple[str, ...]:
         """The columns that a policy can change, in this table or in that of the sources."""
-        return tuple(each.exposure for each in (self.sources or self).exposures)
+        return tuple(each.exposure for each in self._held)
 
     @property
     def exposure_label(self) -> str:
@@ -329,6 +329,11 @@ class Study:
         return study
 
     @property
+    def _held(self) -> tuple[ExposureColumn, ...]:
+        """The exposures, in whichever table has them."""
+        return (self.sources or self).exposures
+
+    @property
     def has_few_values(self) -> bool:
         """Whether an exposure is read as a measurement, but could be levels."""
         return bool(self.few_valued)
@@ -336,14 +341,14 @@ class Study:
     @property
     def few_valued(self) -> tuple[str, ...]:
         """The exposures that are read as measurements, but could be levels."""
-        measured = (each for each in (self.sources or self).exposures if not each.levels)
+        measured = (each for each in self._held if not each.levels)
         return tuple(
             e.exposure for e in measured if len(np.unique(e.exposure_values)) <= MOST_LEVELS
         )
 
     def by_level(self, names: Sequence[str] | None = None) -> Study:
         """The study with the values of its exposures, or of some, taken as ordered levels."""
-        discrete = exposure_arguments((self.sources or self).exposures)["categorical"]
+        discrete = exposure_arguments(self._held)["categorical"]
         study = self.using(categorical=[*discrete, *(names or self.exposure_names)])
         object.__setattr__(study, "notices", tuple(dict.fromkeys(self.notices + study.notices)))
         return study

@@ -94,6 +94,8 @@ class Reach(Effects):
             "seen": np.where(table["seen"], "yes", "NO"),
             "supported": self._supported,
         }
+        if "per_source" in table:
+            text["for one source"] = [f"{x:.2g}".replace("nan", "") for x in table["per_source"]]
         return pd.DataFrame(text, index=pd.Index(self.labels, name=self.unit or "distance"))
 
 

@@ -84,16 +84,7 @@ def compare(
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"))
     add_rate_ratios(by_effect := table.copy(), main)
     table = table.fillna(by_effect)
-    missed = "the row without interference misses the spillover, and its interval does not hold."
-    if plain in rows:
-        missed = (
-            "the regression and the row without interference miss the spillover, and their "
-            "intervals do not hold. The regression also assumes a straight line (in the log of the "
-            "exposure, for a multiplicative shift of a positive one)."
-        )
-    if first.endswith("by source"):
-        missed = "the regression's interval does not hold, for it counts units and not sources."
-    notices.append(f"If units do interfere, {missed}")
+    notices.append(f"If units do interfere, {_missed(first, plain in rows)}")
     named = {first: "network {}", alone: "{} without interference"}
     former = {
         form.format(old): row for row, form in named.items() for old in flow.targeting.former_names
@@ -112,6 +103,18 @@ def compare(
         notices=pooled(said),
         result=main,
         aliases=former,
+    )
+
+
+def _missed(first: str, with_regression: bool) -> str:
+    if first.endswith("by source"):
+        return "the regression's interval does not hold, for it counts units and not sources."
+    if not with_regression:
+        return "the row without interference misses the spillover, and its interval does not hold."
+    return (
+        "the regression and the row without interference miss the spillover, and their "
+        "intervals do not hold. The regression also assumes a straight line (in the log of the "
+        "exposure, for a multiplicative shift of a positive one)."
     )
 
 

@@ -13,12 +13,12 @@ from scipy.linalg import qr
 from netmtp.data import Array, divide
 from netmtp.numerics.fixed_effects import Shocks
 from netmtp.regressions.base import Regression, RegressionFit, RegressionProblem
+from netmtp.regressions.means import form_of
 from netmtp.runtime import InputError, few
 from netmtp.runtime.errors import joined
 
 _ABSORBED = 1e-7
 """A column adds nothing if the earlier ones leave less than this share of its size."""
-_MOST_ROUNDS, _SETTLED = 50, 1e-10
 
 
 @attrs.frozen(kw_only=True)
@@ -52,7 +52,8 @@ class Usual(Regression):
             raise InputError("Unit effects need a panel.")
         moving = pd.concat([problem.exposures, *[problem.summaries] * self.neighbours], axis=1)
         fixed = pd.concat([problem.covariates, *[problem.surroundings] * self.surroundings], axis=1)
-        known, within = self._rows(problem), self._within(problem)
+        known = form_of(problem).rows_within_units if self.unit_effects else problem.known
+        within = self._within(problem)
         columns = np.hstack([moving.to_numpy(float), fixed.to_numpy(float)])
         columns -= columns[known].mean(axis=0)
         sizes = np.linalg.norm(columns[known], axis=0)
@@ -70,42 +71,29 @@ class Usual(Regression):
         moves = moves[:, own] / sizes[own]
         return self._answer(problem, fit, means, moves, known, sizes[own], moving.columns[own])
 
-    def _rows(self, problem: RegressionProblem) -> Array:
-        """A unit without events has an effect of minus infinity, and tells nothing."""
-        if problem.at_risk is None or not self.unit_effects:
-            return problem.known
-        events = np.where(problem.known, problem.outcome, 0).reshape(problem.periods, -1)
-        return np.asarray(problem.known & np.tile(events.any(axis=0), problem.periods))
+    @property
+    def _by_period(self) -> bool:
+        return self.period_effects or self.unit_effects
 
     def _within(self, problem: RegressionProblem) -> Callable[[Array, Array], Array]:
         """What takes the intercepts out of some columns, given the rows' weights."""
-        shocks = problem.shocks if self.period_effects or self.unit_effects else Shocks(1)
+        shocks = problem.shocks if self._by_period else Shocks(1)
         return lambda v, weights: v - shocks.effects(weights, self.unit_effects).fitted(v)
 
     def _fitted(
         self, problem: RegressionProblem, columns: Array, known: Array
     ) -> tuple[Any, Array]:
-        """The last weighted fit, and each row's mean. A count's weights are found in rounds."""
+        """The last weighted fit, and each row's mean."""
         from statsmodels.regression.linear_model import WLS
 
-        within, outcome = self._within(problem), np.where(known, problem.outcome, 0)
+        within = self._within(problem)
 
         def fitted(response: Array, weights: Array) -> tuple[Any, Array]:
             both = within(np.column_stack([columns, response]), weights)
             fit = WLS(both[known, -1], both[known, :-1], weights[known], hasconst=False).fit()
             return fit, response - both[:, -1] + both[:, :-1] @ fit.params
 
-        if problem.at_risk is None:
-            return fitted(outcome, known * problem.weights)
-        sizes = np.where(known, problem.at_risk, 1)
-        means = (outcome + sizes * outcome.sum() / sizes[known].sum()) / 2
-        for _ in range(_MOST_ROUNDS):
-            response = np.log(means / sizes) + (outcome - means) / means
-            fit, logs = fitted(response, known * problem.weights * means)
-            last, means = means, sizes * np.exp(np.where(known, logs, 0).clip(-200, 200))
-            if np.abs(means - last)[known].max() <= _SETTLED * means[known].max():
-                break
-        return fit, means
+        return form_of(problem).fitted(fitted, known)
 
     def _answer(
         self,
@@ -119,12 +107,9 @@ class Usual(Regression):
     ) -> RegressionFit:
         shares, own = (known * problem.weights)[known], slice(moves.shape[1])
         shares, steps = shares / shares.sum(), moves[known] @ fit.params[own]
-        after = np.ones(len(steps)) if problem.at_risk is None else means[known] * np.exp(steps)
-        changes = steps if problem.at_risk is None else after - means[known]
-        slopes = np.zeros(len(fit.params))
-        slopes[own] = (shares * after) @ moves[known]
-        if problem.at_risk is not None:  # The means move with the slopes too.
-            slopes += (shares * changes) @ fit.model.exog
+        changes, by_step, by_mean = form_of(problem).moved(means[known], steps)
+        slopes = (shares * by_mean) @ fit.model.exog
+        slopes[own] += (shares * by_step) @ moves[known]
         covariance, dof, errors = self._usual_errors(problem, fit, known)
         contrast, residual = np.zeros((2, len(known)))
         contrast[known] = fit.model.weights * (
@@ -141,7 +126,7 @@ class Usual(Regression):
             rows=int(known.sum()),
             contrast=contrast,
             residual=residual,
-            observed=np.nan if problem.at_risk is None else float(shares @ problem.outcome[known]),
+            observed=form_of(problem).base(float(shares @ problem.outcome[known])),
         )
 
     def _usual_errors(
@@ -151,7 +136,7 @@ class Usual(Regression):
         n, units = int(known.sum()), len(known) // problem.periods
         used = known.reshape(problem.periods, -1)
         intercepts = len(np.unique(problem.shocks.cells(units)[used]))
-        left = n - len(fit.params) - (intercepts if self.period_effects or self.unit_effects else 1)
+        left = n - len(fit.params) - (intercepts if self._by_period else 1)
         if problem.periods == 1:
             return fit.cov_HC0 * n / max(left, 1), max(left, 1), "robust (HC1)"
         groups, count = (np.arange(len(known)) % units)[known], int(used.any(axis=0).sum())
@@ -167,9 +152,8 @@ class Usual(Regression):
         )
         terms += ["the columns that describe the links and their other ends"] * bool(around)
         terms += ["unit effects"] * self.unit_effects
-        terms += ["period effects"] * (self.period_effects or self.unit_effects)
-        model = "least squares" if problem.at_risk is None else "a Poisson regression"
-        return f"{model} on {joined(terms)}"
+        terms += ["period effects"] * self._by_period
+        return f"{form_of(problem).words} on {joined(terms)}"
 
 
 def _independent(columns: Array) -> list[int]:

@@ -324,6 +324,6 @@ def plot_for(answer: Answer) -> tuple[Callable[..., Any] | None, tuple[float, fl
         if isinstance(answer, kind):
             return plot, WIDE
     size = WIDE[0], 1.2 + 0.34 * len(answer.to_frame())
-    if isinstance(answer, Effects):
+    if isinstance(answer, Effects) and answer.to_frame().index.name != "slope":  # Unlike units.
         return plot_networks if isinstance(answer, Networks) else plot_comparison, size
     return plot_sensitivity if isinstance(answer, Sensitivity) else None, size

@@ -144,8 +144,8 @@ def _result(
         covariance_of_means, features=features, residuals=estimates.residuals, variance=variance
     )
     findings = [
-        exposure_of(features.study).finding(estimates),
         *examine(diagnostics, estimates, reach),
+        exposure_of(features.study).finding(estimates),
         robustness(estimates, effect, level, joint, rivals),
     ]
     checks = [*estimates.estimand.identification.checks, *(c for f in findings for c in f.checks)]

@@ -79,7 +79,8 @@ class Workflow:
         Fixes the folds and every unseeded learner.
     n_jobs, client
         The number of worker processes; or a Dask client or scheduler address. With neither, the
-        default components use several cores of this process in a large study; 1 stops that.
+        default components use several cores of this process in a large study; 1 stops that. Each
+        step connects to an address anew, and sends its data to each worker once.
     registry
         Where names are looked up; by default, among the built-ins and installed plugins.
     progress

@@ -182,7 +182,9 @@ class Sourced(Composite[SourcePolicy]):
         moved = np.reshape(estimates.reattributed, (-1, 1))
         (found,) = self.senders_influence(features, estimates.influence[:, None], moved)
         finding = carriers(estimates, features, found.influence[:, 0])
-        return attrs.evolve(finding, warnings=(*finding.warnings, *beyond_the_kernel(estimates)))
+        beyond = tuple(beyond_the_kernel(estimates))
+        values = {**finding.values, **({"supported": 0.0} if beyond else {})}
+        return attrs.evolve(finding, values=values, warnings=(*finding.warnings, *beyond))
 
     def reattributed(self, estimates: Estimates) -> Array | float:
         features = _checked(estimates.estimand.features)

@@ -192,7 +192,8 @@ def _slopes(part: _Own, names: Sequence[str]) -> dict[str, Array]:
     study, shares, kept = part.rows.study, part.shares, dict[str, Array]()
     for name in (name for name in dict.fromkeys(names) if name in study.covariates):
         columns = study.covariate_values.get(name, {}).items()
-        for label, values in (pair for pair in columns if tells_apart(pair[1])):
+        shown = ((k, v) for k, v in columns if k != f"{name}_missing" and tells_apart(v))
+        for label, values in shown:
             tried = kept | {part.rows.labels.name(label): values - shares @ values}
             lines = np.column_stack(list(tried.values())) * np.sqrt(shares)[:, None]
             lines = divide(lines, np.linalg.norm(lines, axis=0))

@@ -15,6 +15,7 @@ from netmtp.questions.unit_values import row_weights
 from netmtp.questions.usual_models.errors import valid_error
 from netmtp.questions.usual_models.reasons import reason
 from netmtp.regressions import Regression, RegressionFit, RegressionProblem, Usual
+from netmtp.regressions.means import form_of
 from netmtp.results import Effects, Interval, Result
 from netmtp.runtime import InputError
 from netmtp.runtime.ranks import caution
@@ -126,7 +127,7 @@ def regressions(
 def _usual_models(problem: RegressionProblem) -> tuple[list[Usual], Usual]:
     """Those that get a row; and the one that has all that the study has."""
     panel, linked = problem.periods > 1, problem.summaries.size or problem.surroundings.size
-    plain = Usual(label="least squares" if problem.at_risk is None else "Poisson")
+    plain = Usual(label=form_of(problem).name)
     two_way = Usual(period_effects=True, unit_effects=True, label="two-way fixed effects")
     effects = {"period_effects": panel, "unit_effects": problem.unit_effects}
     fullest = Usual(neighbours=bool(linked), surroundings=bool(linked), **effects, label=_FULLEST)
