@@ -76,6 +76,11 @@ def rivals(rng):
     return experiment(rng, W, lambda a, L1, L2: a * (0.8 + 0.5 * (L1 > 0)) - 0.2 * (W @ a))
 
 
+def two_conditions(rng):
+    W = lattice(40)
+    return experiment(rng, W, lambda a, L1, L2: 2 * a * (L1 > 0.3) * (L2 > 0.3) + 0.4 * (W @ a))
+
+
 def weak_differences(rng):
     W = lattice(32)
     return experiment(rng, W, lambda a, L1, L2: a * (0.5 + 0.12 * L1) + 0.5 * (W @ a), "mean")
@@ -103,7 +108,7 @@ def no_variation(rng):
 DESIGNS = {
     each.__name__: each
     for each in (
-        *(saturating, senders_differ, rivals, weak_differences),
+        *(saturating, senders_differ, rivals, two_conditions, weak_differences),
         *(shared_errors, measured_dose, no_variation),
     )
 }

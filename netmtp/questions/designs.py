@@ -62,7 +62,8 @@ class Design:
         ).any():
             raise InputError(
                 "The exposure differs within the clusters, so they were not assigned whole. If "
-                "the number exposed in each was fixed, give them as blocks=."
+                "the number exposed in each was fixed, give them as blocks=. If several exposures "
+                "were assigned at different levels, test each in a study of its own."
             )
         keys = np.hstack(
             [np.round(each.chances, 9) for each in study.exposures if each.chances is not None]

@@ -100,6 +100,27 @@ def test_saturation_spreads_the_choice():
     assert (ring(N) @ chosen > 0).mean() > 0.56  # A random choice reaches 0.51, and the best 0.6.
 
 
+def test_an_effect_that_the_model_has_no_term_for_is_still_counted():
+    rng = np.random.default_rng(2)
+    table = pd.DataFrame({"L": rng.normal(size=6000), "M": rng.normal(size=6000)})
+    effect, table["A"] = 2 * (table.min(axis=1) > 0.3), 1 * (rng.random(6000) < 0.5)
+    table["Y"] = effect * table["A"] + 0.3 * rng.normal(size=6000)
+    analysis = netmtp.prepare(
+        table, exposure="A", outcome="Y", covariates=["L", "M"], propensity=0.5, **QUICK
+    )
+    answer = questions.allocate(analysis, **YES_NO, budget=0.1)
+    assert near(answer["gain"], (effect * (answer.chosen - 0.1)).mean())
+    assert answer["gain"].std_error < 0.012
+
+
+def test_the_lottery_is_among_those_whom_the_policy_changes():
+    analysis = trial(lambda a, L: 1.0 * a, None)
+    answer = questions.allocate(analysis, "set:1", budget=0.2)
+    assert not analysis.study.data["A"][answer.chosen].any()
+    assert near(answer["random"], 0.2)
+    assert near(answer["gain"], 0)
+
+
 def test_the_order_of_the_rows_changes_nothing(analysis, answer):
     rows = np.random.default_rng(1).permutation(N)
     study = analysis.study.using(

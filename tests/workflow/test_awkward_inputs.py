@@ -83,3 +83,14 @@ def test_extreme_networks_give_a_sound_answer_or_a_warning(network):
 def test_refusals_say_which(change, options, message, graph):
     with pytest.raises(netmtp.InputError, match=message):
         estimate(change(draw(graph)), None, **options)
+
+
+def test_a_network_whose_few_links_carry_no_exposure():
+    rng, links = np.random.default_rng(0), np.zeros((300, 300))
+    links[[0, 1, 2, 3], [1, 0, 3, 2]] = 1
+    exposure = (rng.random(300) < 0.4) & (np.arange(300) > 3)
+    data = pd.DataFrame({"A": 1 * exposure, "Y": exposure + rng.normal(size=300)})
+    result = netmtp.estimate(
+        data, links, exposure="A", outcome="Y", shift="set:1", learner="linear"
+    )
+    assert result.effect.ci_low < 1 - exposure.mean() < result.effect.ci_high

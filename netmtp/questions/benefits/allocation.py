@@ -3,37 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from netmtp.data import Array, divide
+from netmtp.data import Array
 from netmtp.questions.bands import add_bands
 from netmtp.questions.benefits.answers import Allocation, BudgetCurve
 from netmtp.questions.benefits.budgets import Budget
+from netmtp.questions.benefits.choices import Choices
 from netmtp.questions.benefits.doubts import is_supported, share_outside, warnings_of
 from netmtp.questions.benefits.effect_model import EffectModel
-from netmtp.questions.benefits.predictions import Prediction
-from netmtp.questions.benefits.short_rules import ShortRule, short_rule
+from netmtp.questions.benefits.judging import Judge, Scored, figures
+from netmtp.questions.benefits.short_rules import ShortRule
 from netmtp.questions.benefits.switching import Switch
 from netmtp.questions.rate_ratios import add_rate_ratios
-from netmtp.questions.tables import figures_of
 from netmtp.results import Result
 from netmtp.runtime import InputError, references, require_choice
-from netmtp.runtime.threads import one_thread
 from netmtp.workflow import Analysis
 
-_EVIDENCE = 0.02
+_EVIDENCE = 0.05
 """The p-value below which what is passed on may depend on the sender's covariates."""
-
-_DRAWN_ROWS, _DRAWS = 2**17, (3, 200)
-"""A random choice is drawn until there are this many rows, within these bounds."""
-
-_FEWEST_ROUNDS, _MOST_ROUNDS, _ROUND_ROWS = 10, 100, 10**6
-"""The holders are ranked again so many times up to the budget, but for this many rows in all."""
 
 _DEEPEST = 4
 
@@ -82,32 +74,31 @@ def allocate(
     analysis = analysis.suited_to(shift, reference)
     switch = Switch.of(analysis, shift, reference)
     limit, result = Budget.of(budget, cost, analysis.study, switch), analysis.result(shift)
-    with one_thread():
-        model = EffectModel.of(analysis, switch)
-        model = model if model.senders_p_value() < _EVIDENCE else model.without_senders()
-        depth = 2 if rule is True else int(rule)
-        return _Choices(model, limit, 1 if goal == "high" else -1, depth, result).answer()
+    with analysis.workflow.runner.here():
+        judge = Judge(EffectModel.of(analysis, switch))
+        if switch.own and judge.senders_p_value() >= _EVIDENCE:
+            judge = Judge(judge.model.without_senders())
+        choices = Choices(
+            judge, limit, 1 if goal == "high" else -1, 2 if rule is True else int(rule)
+        )
+        return _Telling(choices, judge.model, switch, limit, result).answer()
 
 
-@attrs.frozen(eq=False, slots=False)
-class _Choices:
-    """The choice by all the data, and those without each fold, by which it is judged."""
+@attrs.frozen(eq=False)
+class _Telling:
+    """From the choices to an answer."""
 
+    choices: Choices
     model: EffectModel
+    switch: Switch
     budget: Budget
-    sign: int
-    depth: int
     result: Result
-
-    @property
-    def switch(self) -> Switch:
-        return self.model.terms.switch
 
     def answer(self) -> Allocation:
         analysis, switch, share = self.model.analysis, self.switch, self.budget.share
-        entries = self._entries(self.model.whole)
+        entries = self.choices.entries(self.model.whole)
         chosen = 1.0 * (entries <= share)
-        rule = self._rule(self.model.whole) if self.depth else ShortRule(chosen, [])
+        rule = self.choices.rule(self.model.whole) if self.choices.depth else ShortRule(chosen, [])
         outside = {
             "the choice": share_outside(self.model, switch.sent(chosen)),
             "the reference for all": share_outside(self.model, switch.before),
@@ -118,13 +109,13 @@ class _Choices:
         found["table"] = found["table"].assign(
             share_outside_support=worst, supported=worst.map(is_supported)
         )
-        words = f"Choose {'; then '.join(rule.lines) or 'none'}." * bool(self.depth)
+        words = f"Choose {'; then '.join(rule.lines) or 'none'}." * bool(self.choices.depth)
         return Allocation(
             title="Whom to treat",
             question=(
                 f"With a budget of {self.budget.words}, for which should we {switch.policy}, and "
                 f"for the rest {switch.reference}, to make the mean of "
-                f"{analysis.study.outcome_label} {'high' if self.sign > 0 else 'low'}?"
+                f"{analysis.study.outcome_label} {'high' if self.choices.sign > 0 else 'low'}?"
             ),
             warnings=tuple(warnings_of(self.result, outside)),
             legend=(
@@ -141,108 +132,38 @@ class _Choices:
             **found,
         )
 
-    # Choosing.
-
-    def _entries(self, fit: Prediction) -> Array:
-        def worth(chosen: Array) -> Array:
-            left = self.switch.steps * ~chosen[self.switch.features.holders, None]
-            spread = self.switch.sent(self.budget.at_random(float(self.budget.costs @ chosen)))
-            doubt = self.model.doubt(fit.terms.columns(spread))
-            careful = attrs.evolve(fit, allowance=lambda columns: -self.sign * doubt(columns))
-            return self.sign * np.add(*careful.worth(1.0 * chosen, left))
-
-        return self.budget.entries(worth, self.switch.turns, self._rounds)
-
-    @cached_property
-    def _rounds(self) -> int:
-        """Where links are many, one round could otherwise fill whole neighbourhoods."""
-        n = len(self.model.weights)
-        links = max((route.links.nnz for route in self.switch.routes), default=0) / n
-        return int(max(min(2 * links, _MOST_ROUNDS, _ROUND_ROWS / n), _FEWEST_ROUNDS))
-
-    def _worth(self, fit: Prediction) -> tuple[Array, Array]:
-        """Each holder's own and passed on, while the budget is spent at random."""
-        return fit.worth(self.budget.at_random(self.budget.share), self.switch.steps)
-
-    def _blind_entries(self, fit: Prediction) -> Array:
-        own = self.sign * self._worth(fit)[0]
-        # One who ignores the network spends all of the budget, as a random choice does.
-        ranks = 1 + divide(own, np.maximum(self.budget.costs, 1e-12)).argsort().argsort()
-        return self.budget.entries(lambda _: ranks * self.budget.costs, self.switch.turns, 1)
-
-    def _rule(self, fit: Prediction) -> ShortRule:
-        worth = np.add(*self._worth(fit))
-        return short_rule(self.switch, self.sign * worth, self.budget, self.depth)
-
-    @cached_property
-    def _ways(self) -> dict[str, Array]:
-        """By way of choosing: the terms' totals for each budget and each fold."""
-        ways = {"chosen": self._entries}
-        if self.switch.own and self.switch.routes:
-            ways["ignoring_network"] = self._blind_entries
-        points, found = self.budget.points, {}
-        for name, entries in ways.items():
-            each = [entries(fit) for fit in self.model.held_out]
-            found[name] = np.array([[self._totals(1.0 * (e <= at)) for e in each] for at in points])
-        random = [self._totals(self.budget.at_random(at)) for at in points]
-        return found | {"random": np.array(random)[:, None]}
-
-    def _totals(self, chances: Array) -> Array:
-        """Their mean, if each holder is chosen with some chance. What is linear is exact."""
-        totals, sent = self.model.totals, self.switch.sent
-        if np.isin(chances, (0, 1)).all():
-            return totals(sent(chances))
-        count = int(np.clip(_DRAWN_ROWS // len(self.model.weights), *_DRAWS))
-        uniform = np.random.default_rng(0).random((count, len(chances)))[:, self.switch.turns]
-        draws = 1.0 * (uniform < chances)
-        drawn = np.mean([totals(sent(each)) for each in draws], axis=0)
-        if not self.switch.features.linear:
-            return np.asarray(drawn)
-        return np.asarray(drawn + totals(sent(chances)) - totals(sent(draws.mean(axis=0))))
-
-    # Judging.
-
-    def _rows(self) -> dict[str, tuple[Array, Array]]:
-        """Each row's two states."""
-        point, nobody = int(np.searchsorted(self.budget.points, self.budget.share)), self._nobody
-        ways = {name: totals[point] for name, totals in self._ways.items()}
-        chosen, random = ways["chosen"], ways["random"]
-        rows = {"gain": (chosen, random), "value": (chosen, nobody), "random": (random, nobody)}
-        if "ignoring_network" in ways:
-            rows["gain if the network is ignored"] = ways["ignoring_network"], random
-        if self.depth:
-            ruled = np.array([self._totals(self._rule(fit).chances) for fit in self.model.held_out])
-            rows |= {"gain by the rule": (ruled, random), "rule less choice": (ruled, chosen)}
+    def _rows(self) -> dict[str, tuple[Scored, float]]:
+        """Each row, and the effect of the state that it starts from."""
+        choices = self.choices
+        gains = {name: each[choices.point] for name, each in choices.gains.items()}
+        gain, random = gains["chosen"], choices.random[choices.point]
+        rows = {
+            "gain": (gain, random.value),
+            "value": (gain + random, 0.0),
+            "random": (random, 0.0),
+        }
+        if "ignoring_network" in gains:
+            rows["gain if the network is ignored"] = gains["ignoring_network"], random.value
+        if choices.depth:
+            rows["gain by the rule"] = (ruled := choices.gain_by_rule()), random.value
+            rows["rule less choice"] = ruled - gain, random.value + gain.value
         return rows
 
-    @cached_property
-    def _nobody(self) -> Array:
-        return self.model.totals(self.switch.before)
-
-    def _figures(self, rows: dict[Any, tuple[Array, Array]], name: str) -> dict[str, Any]:
-        model, senders = self.model, self.switch.features.senders
-        judged = model.judged([after - before for after, before in rows.values()])
-        estimates = {
-            label: (x, [self.result]) for label, x in zip(rows, judged.values, strict=True)
-        }
-        found = figures_of(model.analysis, estimates, judged.covariance, name)
-        found["table"] = found["table"].drop(columns=["overlap", "effective_sample_size"])
-        seen = model.totals(senders.exposures[:, : senders.n_own])
-        offsets = model.estimates([before - seen for _, before in rows.values()])
-        add_rate_ratios(found["table"], self.result, self.result.observed.estimate + offsets)
+    def _figures(self, rows: dict[Any, tuple[Scored, float]], name: str) -> dict[str, Any]:
+        judge = self.choices.judge
+        found = figures(judge, {label: row for label, (row, _) in rows.items()}, name, self.result)
+        starts = np.array([start for _, start in rows.values()])
+        add_rate_ratios(found["table"], self.result, judge.reference_mean(self.result) + starts)
         return found
 
     def _curve(self) -> BudgetCurve:
-        ways, points, study = self._ways, self.budget.points, self.model.analysis.study
-        rows = {at: (ways["chosen"][k], ways["random"][k]) for k, at in enumerate(points)}
-        found = self._figures(rows, "budget")
+        choices, study = self.choices, self.model.analysis.study
+        random = np.array([each.value for each in choices.random])
+        pairs = zip(choices.gains["chosen"], random, strict=True)
+        found = self._figures(dict(zip(self.budget.points, pairs, strict=True)), "budget")
         add_bands(found, self.switch.features.family.largest_effect)
-        values = {
-            name: self.model.estimates(list(each - self._nobody)) for name, each in ways.items()
-        }
-        found["table"] = (
-            found["table"].drop(columns="share_outside_support").assign(supported=None, **values)
-        )
+        values = {way: random + [each.value for each in own] for way, own in choices.gains.items()}
+        found["table"] = found["table"].assign(supported=None, **values, random=random)
         return BudgetCurve(
             title="The gain at each budget",
             question=(
@@ -253,11 +174,9 @@ class _Choices:
             **found,
         )
 
-    # Telling.
-
     def _listing(self, entries: Array) -> pd.DataFrame:
         budget, count = self.budget, self.switch.features.of_units.study.members.sum()
-        own, passed = self._worth(self.model.whole)
+        own, passed = self.choices.worth(self.model.whole)
         columns = {
             "chosen": entries <= budget.share,
             "budget": np.where(np.isfinite(entries), entries.round(9), np.nan),
@@ -298,7 +217,7 @@ class _Choices:
         senders = f" A test found {found} sign that spillover depended on the sender's covariates."
         if self.model.terms.by_sender:
             senders += " That was allowed for."
-        senders *= bool(switch.routes)
+        senders *= bool(switch.routes and switch.own)
         yield (
             "Effects were modelled by a ridge regression on bends and products of the exposures, "
             f"with slopes that depended on the covariates.{senders}"

@@ -17,6 +17,7 @@ from netmtp.questions.unit_values import as_numbers
 from netmtp.runtime import InputError, few
 
 _TENTHS = np.arange(1, 11) / 10
+_SPARE = 1000
 
 
 @attrs.frozen(eq=False)
@@ -86,10 +87,20 @@ class Budget:
             open_ = np.flatnonzero(~chosen & (gains > 0) & self.open_to)
             with np.errstate(divide="ignore"):
                 value = np.log(gains[open_] / self.costs[open_]).round(7)
-            queue = open_[np.lexsort([turns[open_], -value])]
+            best = self._shortlist(open_, value, left)
+            queue = open_[best][np.lexsort([turns[open_[best]], -value[best]])]
             # Before the budget is reached, the best waits until there is enough for it.
             found[self._affordable(queue, left, skipping=mark >= self.share)] = mark
         return found
+
+    def _shortlist(self, holders: Array, value: Array, left: float) -> Array:
+        """Which of them need sorting: the best few, if those cost more than is left."""
+        count = int(2 * left * len(self.costs)) + _SPARE
+        if count < len(holders):
+            best = value >= np.partition(value, -count)[-count]
+            if self.costs[holders[best]].sum() > 1.5 * left:
+                return np.asarray(best)
+        return np.ones(len(holders), dtype=bool)
 
     def _affordable(self, queue: Array, left: float, skipping: bool) -> Array:
         taken = queue[np.cumsum(self.costs[queue]) <= left]

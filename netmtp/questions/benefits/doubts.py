@@ -35,7 +35,7 @@ def share_outside(model: EffectModel, sent: Array, only: list[int] | None = None
     limits[exposure_of(features.study).indicators] = _FAR_LEVEL
     if not model.terms.switch.own:  # A unit with one source has that source's level.
         limits = np.where(np.isin(seen, (0, 1)).all(axis=0), _FAR_LEVEL, limits)
-    exposure = model.analysis.fits[0].assignment.model(features)
+    exposure = model.exposure
     before, after = (np.abs(exposure.residuals_at(Scenarios(each))) for each in (seen, columns))
     slack = 0.05 * np.ptp(seen, axis=0)
     beyond = (columns < seen.min(axis=0) - slack) | (columns > seen.max(axis=0) + slack)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import attrs
@@ -19,6 +20,7 @@ _FAR = 4.0
 """Standard deviations. A covariate changes a slope no further beyond them."""
 
 _FEW_VALUES, _FEW_ROWS = 5, 10
+_THRESHOLDS = np.linspace(0.05, 0.97, 12)
 
 
 def tells_apart(values: Array) -> bool:
@@ -74,7 +76,7 @@ class EffectTerms:
         return self.switch.features.summarise_coded(sent)
 
     def shapes(self, columns: Array) -> Array:
-        """The columns; their bends; summaries that saturate; and own columns times summaries."""
+        """The columns; their bends; summaries that saturate, or jump; and products."""
         centre, spread = self._scale
         lines = np.asfortranarray((columns - centre) / spread)
         found = [*lines.T]
@@ -82,6 +84,7 @@ class EffectTerms:
             np.abs(lines[:, k] - knot) / 2 for k, knots in self._knots.items() for knot in knots
         ]
         found += [np.minimum(lines[:, k], ceiling) for k, ceiling in self._ceilings.items()]
+        found += [1.0 * (lines[:, k] > cut) for k, cuts in self._thresholds.items() for cut in cuts]
         found += [lines[:, j] * lines[:, k] for j, k in self._pairs]
         return np.array(found).T
 
@@ -169,6 +172,17 @@ class EffectTerms:
         return found
 
     @cached_property
+    def _thresholds(self) -> dict[int, Array]:
+        """For the summaries of a level, just below some of the values that they take."""
+        senders = self.switch.features.senders
+        levels, found = exposure_of(senders.study).indicators, {}
+        for route in (each for each in self.switch.routes if each.sent in levels):
+            values = self._seen[:, route.column].round(9)
+            taken = np.unique(np.quantile(values, _THRESHOLDS, method="lower"))
+            found[route.column] = taken[taken > values.min()] - 1e-6
+        return found
+
+    @cached_property
     def _pairs(self) -> list[tuple[int, int]]:
         own, width = self.switch.own, self._seen.shape[1]
         crossed = ((j, k) for j in own for k in range(j + 1, width))
@@ -181,14 +195,17 @@ class EffectTerms:
     def _blocks(self) -> list[_Block]:
         traits, (rows, width) = self.switch.features.once(Modifiers.of), self._seen.shape
         ones = np.ones((rows, 1))
-        sizes = [width, *map(len, self._knots.values()), len(self._ceilings), len(self._pairs)]
-        lines, *bends, ceilings, pairs = (
-            list(range(end - size, end)) for size, end in zip(sizes, np.cumsum(sizes), strict=True)
-        )
-        blocks = [
-            _Block(lines, ones, FREE),
-            *(_Block(each, ones, SMALL) for each in (*bends, pairs)),
-        ]
+        places = iter(range(self.shapes(self.switch.features.exposures[:1]).shape[1]))
+
+        def following(count: int) -> list[int]:
+            return list(islice(places, count))
+
+        lines, bends = following(width), [following(len(each)) for each in self._knots.values()]
+        ceilings = following(len(self._ceilings))
+        jumps, pairs = [following(len(each)) for each in self._thresholds.values()], list(places)
+        blocks = [_Block(lines, ones, FREE)]
+        blocks += [_Block(each, ones, SMALL) for each in (*bends, *jumps, pairs)]
+        blocks += [_Block(each[:1], traits.own, SMALL) for each in jumps]
         blocks += [_Block([k], each, SMALL) for k in self._changed for each in traits]
         blocks += [_Block([k], traits.own, SMALL) for k in ceilings]
         return [block for block in blocks if block.shapes and block.modifiers.size]

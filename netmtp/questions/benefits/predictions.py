@@ -7,7 +7,7 @@ import numpy as np
 
 from netmtp.data import Array, divide
 from netmtp.questions.benefits.effect_terms import EffectTerms
-from netmtp.questions.benefits.switching import Route
+from netmtp.questions.benefits.switching import Route, Switch
 
 
 @attrs.frozen(eq=False)
@@ -21,6 +21,7 @@ class Prediction:
     """
 
     terms: EffectTerms
+    switch: Switch
     weights: Array
     slopes: Array
     senders: list[Array]
@@ -33,7 +34,7 @@ class Prediction:
 
     def worth(self, shares: Array, steps: Array) -> tuple[Array, Array]:
         """What each holder would gain itself, and pass on, if it alone took its `steps` too."""
-        switch, sent = self.terms.switch, self.terms.switch.sent(shares)
+        switch, sent = self.switch, self.switch.sent(shares)
         columns, (own, passed) = self.terms.columns(sent), np.zeros((2, len(sent)))
         now = self.at(columns)
         if switch.own:

@@ -15,6 +15,7 @@ from netmtp.core.joint_features import parts_of
 from netmtp.data import Array, Sparse, content_order
 from netmtp.questions.tables import require_weights
 from netmtp.runtime import InputError
+from netmtp.stages.identification import induce
 from netmtp.workflow import Analysis
 
 
@@ -105,6 +106,26 @@ class Switch:
     def _first_rows(self) -> Array:
         return np.unique(self.features.holders, return_index=True)[1]
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether both policies give everyone one value, whatever was observed."""
+        return not np.ptp(np.hstack([self.before, self.after]), axis=0).any()
+
+    def from_expected(self, usual: Array) -> Switch:
+        """The same mean change, from the senders' `usual` columns in place of their real ones."""
+        if self.is_fixed:
+            return self
+        seen = self.features.senders.exposures[:, : usual.shape[1]]
+        before = usual + (self.before - seen).mean(axis=0)
+        return attrs.evolve(self, before=before, after=before + self.steps.mean(axis=0))
+
+    @property
+    def links_to_a_row(self) -> float:
+        """Their mean number, on the route that has most."""
+        return max((route.links.nnz for route in self.routes), default=0) / len(
+            self.features.exposures
+        )
+
     def sent(self, shares: Array) -> Array:
         """The senders' own columns when each holder has gone some share of the way."""
         return np.asarray(self.before + shares[self.features.holders, None] * self.steps)
@@ -122,8 +143,11 @@ class Switch:
 
 
 def _fixed_policy(analysis: Analysis, shift: Any) -> InducedPolicy:
-    require_weights(analysis, shift, "For who gained by adopting, use event_study or subgroups.")
-    policy = analysis.identify(shift).policy
+    if analysis.features.units:
+        require_weights(
+            analysis, shift, "For who gained by adopting, use event_study or subgroups."
+        )
+    policy = induce(analysis.features, analysis.workflow.create("shift", shift))
     if policy.scenarios.units is not None or policy.through != "both" or policy.shift.is_split:
         raise InputError(
             f"The policy to {policy.describe()} is random, or treats a unit's own exposure apart "

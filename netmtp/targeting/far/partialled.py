@@ -66,6 +66,7 @@ class Partialled:
         gram = change.T @ gram @ change
         fit = PenalisedFit.tuned(gram, len(columns), terms.groups, terms.priors)
         noise, spread = np.sqrt(fit.noise), centre_and_spread(features.exposures)[1]
+        spread = np.where(np.isfinite(spread), spread, 1)  # A summary may not vary at all.
 
         near, totals = _near_columns(features, candidates)
         kept = np.r_[near, count - len(far.unit) : count + 1].astype(int)
