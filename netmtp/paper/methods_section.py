@@ -5,6 +5,7 @@ from typing import Any
 
 from netmtp.paper.formats.blocks import one_line
 from netmtp.paper.narrative import Story
+from netmtp.paper.other_fits import OtherFit, other_fit
 from netmtp.paper.parts import Methods
 from netmtp.results import Answer, Result
 from netmtp.runtime import InputError
@@ -20,8 +21,8 @@ def methods(result: Any, *others: Any) -> Methods:
     Parameters
     ----------
     result, *others
-        Results, and answers from `netmtp.questions`; or a list or a dictionary of those. The first
-        is told in full. Each of the rest gets a paragraph with what is new in it.
+        Results, answers from `netmtp.questions`, and fits that `table` takes; or a list or a
+        dictionary of those. The first is told in full, and the rest by what is new in each.
 
     Examples
     --------
@@ -37,14 +38,16 @@ def methods(result: Any, *others: Any) -> Methods:
     return Methods(text, tuple(sorted(writer.cited, key=lambda work: str(work).casefold())))
 
 
-def _headed(given: list[Any]) -> list[tuple[str, Result | Answer]]:
+def _headed(given: list[Any]) -> list[tuple[str, Result | Answer | OtherFit]]:
     found: list[tuple[str, Any]] = []
     for each in given:
         if isinstance(each, Mapping):
             found += [(str(heading), item) for heading, item in each.items()]
         else:
             found += [("", item) for item in (each if isinstance(each, list | tuple) else [each])]
-    wrong = [type(each).__name__ for _, each in found if not isinstance(each, Result | Answer)]
+    found = [(heading, other_fit(each, 0.95) or each) for heading, each in found]
+    kinds = Result, Answer, OtherFit
+    wrong = [type(each).__name__ for _, each in found if not isinstance(each, kinds)]
     if wrong or not found:
         raise InputError(
             f"methods describes results and answers, not {(wrong or ['nothing'])[0]}. "
@@ -62,13 +65,15 @@ class _Writer:
         self._first: list[str] = []
         self._warned: set[str] = set()
 
-    def paragraph(self, heading: str, item: Result | Answer) -> list[str]:
-        """The sentences about one result or answer."""
+    def paragraph(self, heading: str, item: Result | Answer | OtherFit) -> list[str]:
+        """The sentences about one of them."""
+        if isinstance(item, OtherFit):
+            return [f"{heading or 'A further regression'} was {item.model}."]
         result = item if isinstance(item, Result) else item.result
         story, later = Story(result) if result else None, bool(self._first)
         own = list(self._of_answer(item, story)) if isinstance(item, Answer) else _of_result(story)
         if story:
-            new = [w for w in item.warnings if w not in self._warned]
+            new = [w for w in item.warnings if not any(_same(w, old) for old in self._warned)]
             own += story.checks(new) if new or not later else ()
             self.closing = list(dict.fromkeys([*self.closing, *story.software()]))
             self.cited |= story.cited
@@ -89,6 +94,11 @@ class _Writer:
         yield from answer.method or answer.legend
         if story and not self._first:
             yield from (*story.intervals(), *story.assumptions())
+
+
+def _same(one: str, other: str) -> bool:
+    """An answer may have put the name of a row before a warning."""
+    return one.endswith(other) or other.endswith(one)
 
 
 def _of_study(story: Story) -> Iterator[str]:

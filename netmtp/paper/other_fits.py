@@ -41,7 +41,8 @@ def _of_statsmodels(fit: Any, level: float) -> OtherFit:
     names = getattr(fit.params, "index", fit.model.exog_names)
     found = _intervals(names, fit.params, fit.bse, fit.conf_int(1 - level), fit.pvalues)
     errors = f", with {fit.cov_type} errors" if hasattr(fit, "cov_type") else ""
-    return OtherFit(found, int(fit.nobs), f"{type(fit.model).__name__} by statsmodels{errors}")
+    model = " of ".join(filter(None, [type(fit.model).__name__, getattr(fit.model, "formula", "")]))
+    return OtherFit(found, int(fit.nobs), f"{model} by statsmodels{errors}")
 
 
 def _of_pyfixest(fit: Any, level: float) -> OtherFit:

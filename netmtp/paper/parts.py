@@ -142,7 +142,8 @@ def write(path: str | os.PathLike[str], *parts: Part) -> None:
     if not (parts and all(isinstance(part, Part) for part in parts)):
         raise InputError(
             "Give the file, and then its parts, as in write('paper.docx', table(result), "
-            "methods(result))."
+            "methods(result)). A part is a table or a methods section; add figures and your own "
+            "text in the document."
         )
     _write(path, _content(path, [block for part in parts for block in part._blocks()], True))
 

@@ -18,8 +18,8 @@ from netmtp.runtime.errors import joined
 
 MEANING = "The effect is the mean outcome under the policy minus the mean as observed."
 _COEFFICIENTS = (
-    "A coefficient is for 1 more of its column, and has its model's own errors, so it is not on "
-    "the scale of the effect."
+    "A coefficient is the slope in one column, and has its model's usual errors. An effect is that "
+    "of the whole policy, and its error also allows for dependence between the units."
 )
 _INTERCEPTS = ("intercept", "const", "constant")
 _MOST_TERMS = 8
@@ -75,6 +75,9 @@ def side_by_side(given: Any, style: Style, layout: str, terms: Sequence[str] | N
     for name in sorted(places, key=places.__getitem__):
         lines[name] = {heading: each.get(name, "") for heading, each in figures.items()}
     if models:
+        notes[:1] = [
+            text.replace(MEANING, f"{MEANING} For {joined(results)}:") for text in notes[:1]
+        ]
         notes += _add_models(lines, models, results, shared, style, terms)
     if layout == "rows" or models:  # There is no room across the page for how each was estimated.
         method = {name: told.pop(name) for name in HOW if name in told}
@@ -210,7 +213,7 @@ def _add_models(
 def _terms(
     models: Mapping[str, _Model], results: Mapping[str, Result], given: Sequence[str] | None
 ) -> list[str]:
-    """The coefficients to show: by default, those of others' fits that name an exposure."""
+    """The coefficients to show: by default, if others' fits are there, the exposure's."""
     known = list(dict.fromkeys(term for each in models.values() for term in each.fit.coefficients))
     if given is not None:
         for term in given:
@@ -230,4 +233,5 @@ def _terms(
             raise InputError(
                 f"{heading} has {len(own)} coefficients ({few(own)}). Choose some with terms=."
             )
-    return list(dict.fromkeys(found))
+    ours = (term for each in models.values() if each.effect for term in each.fit.coefficients)
+    return list(dict.fromkeys([*found, *ours])) if found else []

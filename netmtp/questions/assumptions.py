@@ -13,9 +13,10 @@ from netmtp.workflow import Analysis
 
 _LEGEND = (
     "Each row changes one assumption. Its estimate is the result's, plus the difference that a "
-    "quick refit finds, so a whole analysis with its argument may give another figure. A row "
-    "differs if that difference is beyond three of its own standard errors, and exceeds both the "
-    "effect's standard error and 3% of the effect."
+    "quick refit finds, so a whole analysis with its argument may give another figure. ± is the "
+    "difference's standard error. A row differs if chance gives such a difference as seldom as "
+    "three standard errors of a normal estimate, and if it exceeds both the effect's standard "
+    "error and 3% of the effect."
 )
 _ASSUMES_MORE = (
     "A row that assumes more differs too, but the data speak against it. It shows what the "
@@ -60,6 +61,7 @@ class Robustness(Effects):
             outcome=result.labels.of_change(outcome),
             warnings=result.warnings,
             result=result,
+            method=("Each assumption was changed alone, in a quick refit.",),
             legend=tuple(legend) if len(table) > 1 else (alone,),
         )
 

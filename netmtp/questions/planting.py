@@ -57,7 +57,8 @@ class Planted(Answer):
         count, error = len(self._table), self.spread / len(self._table) ** 0.5
 
         def share(value: float) -> str:
-            return f"{value:.0%} ± {(value * (1 - value) / count) ** 0.5:.0%}"
+            middling = (count * value + 1) / (count + 2)  # So that 100% is not taken as sure.
+            return f"{value:.0%} ± {(middling * (1 - middling) / count) ** 0.5:.0%}"
 
         rows = {
             "planted effect": figure(self.truth, error, 2),

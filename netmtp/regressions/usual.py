@@ -150,7 +150,7 @@ class Usual(Regression):
         terms += ["the neighbours' exposures"] * bool(
             self.neighbours and problem.summaries.shape[1]
         )
-        terms += ["the columns that describe the links and their other ends"] * bool(around)
+        terms += ["the number of links and the covariates at their other ends"] * bool(around)
         terms += ["unit effects"] * self.unit_effects
         terms += ["period effects"] * self._by_period
         return f"{form_of(problem).words} on {joined(terms)}"

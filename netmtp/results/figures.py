@@ -61,7 +61,7 @@ def ratio_text(table: pd.DataFrame) -> dict[str, list[str]]:
     """For a reader, a table's rate ratios with their intervals, if it has any."""
     if (ratios := table.filter(regex="^rate_ratio")).empty:
         return {}
-    form = "{:.3g} ({:.3g} to {:.3g})" if ratios.shape[1] == 3 else "{:.3g} to {:.3g}"
+    form = "{:#.4g} ({:#.4g} to {:#.4g})" if ratios.shape[1] == 3 else "{:#.4g} to {:#.4g}"
     cells = (form.format(*row) for row in ratios.to_numpy(float))
     return {
         "rate ratio": [

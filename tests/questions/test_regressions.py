@@ -121,5 +121,5 @@ def test_methods_tells_several_things_and_repeats_nothing(example, answer):
     assert second.startswith(
         "One step was like the first, but for what follows. The effect was estimated by"
     )
-    assert "The row 'least squares' was least squares on" in third
+    assert "The model “least squares” was fitted by least squares on" in third
     assert "We adjusted for L1 and L2." in paper.methods(questions.decompose(analysis, 0.25)).text

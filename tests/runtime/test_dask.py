@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 import uuid
+from functools import partial
 from pathlib import Path
 
 import attrs
@@ -26,6 +27,7 @@ from netmtp.runtime import cluster, watch
 from netmtp.runtime.parallel import Runner
 from tests.components import Wild
 from tests.panels import worlds as panels
+from tests.policies import designs
 
 distributed = pytest.importorskip("distributed")
 
@@ -381,3 +383,12 @@ def test_the_report_is_the_local_one(client, study, tmp_path):
     before = client.cluster.scheduler.n_tasks
     assert report("--scheduler", client.scheduler.address).splitlines() == report().splitlines()
     assert client.cluster.scheduler.n_tasks > before
+
+
+def test_sources_and_several_exposures_give_the_same_answers(place):
+    for made, shift in (
+        (partial(designs.of_plants, *designs.plants()[:3]), -0.2),
+        (partial(designs.of_pollutants, *designs.pollutants()), {"A": -0.2, "B": "cap:1"}),
+    ):
+        here, there = (made(**where).result(shift).effect for where in ({}, place))
+        assert (there.estimate, there.std_error) == pytest.approx((here.estimate, here.std_error))

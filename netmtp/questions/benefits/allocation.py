@@ -119,6 +119,7 @@ class _Telling:
             ),
             warnings=tuple(warnings_of(self.result, outside)),
             legend=(
+                self._verdict(found["table"].loc["gain"]),
                 *self._legend(chosen, outside["the choice"]),
                 *[f"The rule: {words}"] * bool(words),
             ),
@@ -170,7 +171,10 @@ class _Telling:
                 f"How would the mean of {study.outcome_label} change with each budget, by the "
                 "choice and by other ways of choosing?"
             ),
-            legend=("The band is that of the gain, and covers every budget at once.",),
+            legend=(
+                "The band is that of the gain, and covers every budget at once. The figures come "
+                "from the model of the effects, so that for 100% need not equal the result's.",
+            ),
             **found,
         )
 
@@ -195,6 +199,12 @@ class _Telling:
         shares = np.bincount(features.timeline.unit, features.shares) / features.shares.sum()
         means = np.bincount(features.timeline.unit, change) / np.where(shares, shares, np.nan)
         return pd.Series(means, features.of_units.study.data.index, name="change")
+
+    def _verdict(self, gain: pd.Series) -> str:
+        sign = self.choices.sign
+        worst = min(sign * gain["ci_low"], sign * gain["ci_high"])
+        low = "A low outcome is wanted, so a gain is below 0. " * (sign < 0)
+        return f"{low}The choice {'beats' if worst > 0 else 'is not shown to beat'} a lottery."
 
     def _legend(self, chosen: Array, outside: float) -> Iterator[str]:
         switch, spent = self.switch, self.budget.costs @ chosen / self.budget.share

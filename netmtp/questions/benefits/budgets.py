@@ -45,6 +45,7 @@ class Budget:
         total, most = float(costs.sum()), 1.0 if cost is None else max(float(costs.sum()), 1.0)
         if isinstance(budget, bool) or not (isinstance(budget, Real) and 0 < float(budget) <= most):
             amount = f"; or an amount from there up to the whole cost, {total:,.6g}" * (most > 1)
+            amount += f"; or for a number of them, as in 10 / {len(costs)}" * (cost is None)
             raise InputError(
                 f"budget must be a share above 0 and at most 1, as in 0.2{amount}. It is "
                 f"{budget!r}."

@@ -63,7 +63,7 @@ class Switch:
         seen = features.senders.exposures[:, : features.senders.n_own]
         if np.array_equal(new.sent, old.sent):
             raise InputError("The policy and the reference are the same, so nobody can benefit.")
-        left = f"leave {analysis.study.exposure_label} as it is"
+        left = f"leave {analysis.study.exposure_label} unchanged"
         words = new.describe(), left if old.changes_nothing else old.describe()
         return cls(features, seen + old.sent, seen + new.sent, *words)
 

@@ -120,7 +120,7 @@ def regressions(
         aliases={} if fullest in usual else {_FULLEST: _same_as(fullest, usual)},
         warnings=(*ours.warnings, *fitted.refusals([*usual, *further])),
         legend=(_LEGEND, *_differences(table)),
-        method=tuple(f"The row {k!r} was {fit.description}" for k, fit in fits.items()),
+        method=tuple(f"The model “{k}” was fitted by {fit.description}" for k, fit in fits.items()),
     )
 
 
