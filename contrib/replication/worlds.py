@@ -64,7 +64,11 @@ def scored(found):
 
 
 def for_the_baseline(rows):
-    """The measures that `baseline` compares between runs, for cross-sections and for panels."""
+    """The measures that `baseline` compares between runs, for cross-sections and for panels.
+
+    A cap and a second exposure pull opposite ways, and a share of an effect near 0 means nothing.
+    """
+    rows = rows[~rows["cap"] | (rows["second_exposure"] == "none")]
     design = rows["periods"].gt(1).map({False: "cross-sections", True: "panels"}).rename("design")
     groups = rows[["coverage", "width", "mse"]].astype(float).groupby(design)
     table = groups.mean().join(groups.sem().add_suffix("_mcse"))

@@ -116,7 +116,8 @@ class Choices:
     def _gain(self, by_fold: list[Array], point: int, blind: bool) -> Scored:
         switch, moves = self.switch, []
         random = switch.sent(self.budget.at_random(self.budget.points[point]))
-        for k, chances in enumerate(by_fold):
+        # Of the blind choice, only the row at the budget has an interval.
+        for k, chances in enumerate(by_fold * (not blind or point == self.point)):
             sent = foreseen = switch.sent(chances) - random
             if not switch.is_fixed:  # Who is chosen then depends on the exposures themselves.
                 bins = self._bins[k][blind]

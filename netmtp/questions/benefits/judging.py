@@ -18,7 +18,6 @@ from scipy.special import stdtr
 
 from netmtp.data import Array, divide
 from netmtp.numerics.penalised import FREE
-from netmtp.numerics.tall import Columns
 from netmtp.questions.benefits.effect_model import EffectModel
 from netmtp.questions.tables import figures_of
 from netmtp.results import Interval, Result
@@ -70,25 +69,23 @@ class Judge:
 
     def scored(self, totals: Array, moves: Sequence[Move] = ()) -> Scored:
         """A change that was chosen has `totals` and a move for each fold."""
-        model, values = self.model, self.model.design.values
+        model, (weights, errors) = self.model, np.zeros((2, len(self.model.response)))
         changes = np.zeros((len(model.folds), len(model.design.groups)))
         changes[:, : totals.shape[-1]] = totals
-        directions, (weights, errors) = changes @ self._inverse, np.zeros((2, len(model.response)))
-        predicted = 0.0
+        directions, predicted = changes @ self._inverse, 0.0
+        each = np.array([model.design.values.times(d) for d in directions[: totals[..., 0].size]])
+        widening = (
+            np.sum(changes * directions) / len(changes) / (np.square(each).sum(1).mean() or 1)
+        )
+        stretch = np.sqrt(max(widening, 1) * (1 + _unsteadiness(each)))
+        for k, move in enumerate(moves):
+            each[k] += self._for_own_terms(move, each[k])
         for k, rows in enumerate(model.folds):
-            weights[rows], errors[rows] = self._parts[k].times(directions[k]), model.errors[k]
-            predicted += (
-                len(rows) / len(weights) * model.size * changes[k] @ model.fits[k].coefficients
-            )
-        if moves and (found := self._own_terms(moves)):
-            own, wanted = found
-            explained = self._inverse @ np.column_stack([values.totals(each) for each in own.T])
-            new = own - np.column_stack([values.times(each) for each in explained.T])
-            gram = own.T @ new + _NEW * np.eye(len(wanted))
-            weights += new @ np.linalg.solve(gram, wanted - weights @ own)
+            weights[rows], errors[rows] = each[k % len(each), rows], model.errors[k]
+            predicted += len(rows) / len(weights) * changes[k] @ model.fits[k].coefficients
         scores = np.zeros(len(model.known))
-        scores[model.known] = len(scores) * weights * errors * self._stretch(changes, directions)
-        return Scored(float(predicted + weights @ errors), scores - scores.mean())
+        scores[model.known] = len(scores) * weights * errors * stretch
+        return Scored(float(model.size * predicted + weights @ errors), scores - scores.mean())
 
     def covariance(self, rows: Sequence[Scored]) -> Covariance:
         """By the analysis's variance."""
@@ -109,18 +106,18 @@ class Judge:
         sizes = divide(np.abs([each.value for each in rows]), np.sqrt(found.matrix.diagonal()))
         return float(min(len(rows) * np.min(2 * stdtr(found.dof, -sizes)), 1))
 
-    def _own_terms(self, moves: Sequence[Move]) -> tuple[Array, Array] | None:
-        """Those of each fold's move, in that fold's rows and of unit length; and their totals."""
-        model, columns, wanted = self.model, 0.0, 0.0
-        for k, move in enumerate(moves):
-            if not (pairs := list(self._pairs(move))):
-                return None
-            here = (model.fold == k)[:, None]
-            seen, change = (np.column_stack(each) * here for each in zip(*pairs, strict=True))
-            columns, wanted = columns + seen, wanted + (model.weights * move.emphasis) @ change
-        own = model.filtered(np.asarray(columns))
-        sizes = np.linalg.norm(own, axis=0)
-        return divide(own, sizes), divide(wanted, sizes)
+    def _for_own_terms(self, move: Move, weights: Array) -> Array | float:
+        """What the weights need, to balance a move's own terms as well as the model's."""
+        model, values = self.model, self.model.design.values
+        if not (pairs := list(self._pairs(move))):
+            return 0.0
+        seen, change = (np.column_stack(each) for each in zip(*pairs, strict=True))
+        sizes = np.linalg.norm(own := model.filtered(seen), axis=0)
+        own, wanted = divide(own, sizes), divide((model.weights * move.emphasis) @ change, sizes)
+        explained = self._inverse @ np.column_stack([values.totals(each) for each in own.T])
+        new = own - np.column_stack([values.times(each) for each in explained.T])
+        gram = own.T @ new + _NEW * np.eye(len(wanted))
+        return np.asarray(new @ np.linalg.solve(gram, wanted - weights @ own))
 
     def _pairs(self, move: Move) -> Iterator[tuple[Array, Array]]:
         """Each term's surprise as observed, and its change under the move.
@@ -146,21 +143,6 @@ class Judge:
                 slope = move.foreseen[:, k] * steadiness[:, k] * reach
                 yield links @ (slope * sent[:, k]), links @ (slope * move.sent[:, k])
 
-    def _stretch(self, changes: Array, directions: Array) -> float:
-        """For the terms that are not balanced exactly, and for a choice that depends on the fold.
-
-        Each fold's errors help to make the other folds' choices, which can double the variance.
-        The jackknife of the weights tells how much of that is to be feared.
-        """
-        noise, apart = (
-            np.sum((rows @ self._gram) * rows)
-            for rows in (directions, directions - directions.mean(axis=0))
-        )
-        widening = max(np.sum(changes * directions) / (noise or np.inf), 1)
-        return float(
-            np.sqrt(widening * (1 + min((len(changes) - 1) * apart / (noise or np.inf), 1)))
-        )
-
     @cached_property
     def _surprises(self) -> list[tuple[Array, Array]]:
         """The rows' columns less their centres, with their precisions; and the senders'."""
@@ -176,18 +158,21 @@ class Judge:
         return [route.links.power(2).sum(axis=0) for route in self.model.terms.switch.routes]
 
     @cached_property
-    def _parts(self) -> list[Columns]:
-        return [self.model.design.values.take(rows) for rows in self.model.folds]
-
-    @cached_property
-    def _gram(self) -> Array:
-        return np.asarray(self.model.grams.sum(axis=0)[:-1, :-1])
-
-    @cached_property
     def _inverse(self) -> Array:
         least = FREE.spread**-2 + 1e-10 * len(self.model.response)
         penalties = np.maximum(self.model.fits[-1].penalties / _LOOSER, least)
-        return np.linalg.inv(self._gram + np.diag(penalties))
+        return np.linalg.inv(self.model.grams.sum(axis=0)[:-1, :-1] + np.diag(penalties))
+
+
+def _unsteadiness(weights: Array) -> float:
+    """How much of the variance is to be added, for weights that depend on the fold.
+
+    Each fold's errors help to make the other folds' choices, which can double it. The jackknife of
+    the weights for the model's terms tells how much of that is to be feared. Those for a choice's
+    own terms jump with each unit at the margin, and would overstate it.
+    """
+    apart = (len(weights) - 1) * np.square(weights - weights.mean(axis=0)).sum()
+    return float(min(apart / (np.square(weights).sum() or 1), 1))
 
 
 def figures(judge: Judge, rows: Mapping[Any, Scored], name: str, result: Result) -> dict[str, Any]:
