@@ -13,7 +13,7 @@ EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 POLICIES = {
     "map": "multiplicative:1.1",
     "experiment": "odds:2",
-    "panel": 0.05,
+    "panel": 0.25,
     "counts": "multiplicative:0.95",
 }
 

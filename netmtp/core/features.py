@@ -217,7 +217,7 @@ class Features:
     @property
     def holders(self) -> Array:
         """For each of those rows, counted from 0, the unit or the source that it belongs to."""
-        return self.timeline.unit
+        return self.once(_holders)
 
     @property
     def passed_on(self) -> tuple[Channel, ...]:
@@ -286,3 +286,7 @@ def coded(study: Study, exposure: Array) -> Array:
 
 def _one_period(features: Features) -> Timeline:
     return Timeline.of_one_period(features.study)
+
+
+def _holders(features: Features) -> Array:
+    return features.timeline.unit

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import attrs
@@ -94,13 +95,16 @@ class Choices:
         ways = {"chosen": self.entries}
         if self.switch.own and self.switch.routes:
             ways["ignoring_network"] = self._blind_entries
-        found, points = {}, list(enumerate(self.budget.points))
-        for name, entries in ways.items():
-            each = side_by_side(entries, self.model.held_out, self._suits_threads)
-            found[name] = [
-                self._gain([1.0 * (e <= at) for e in each], k, name != "chosen") for k, at in points
-            ]
-        return found
+        return {name: self._gains(entries, name != "chosen") for name, entries in ways.items()}
+
+    def _gains(self, entries: Callable[[Prediction], Array], blind: bool) -> list[Scored]:
+        each = side_by_side(entries, self.model.held_out, self._suits_threads)
+
+        def at(point: int) -> Scored:
+            return self._gain([1.0 * (e <= self.budget.points[point]) for e in each], point, blind)
+
+        first = at(0)  # It works out what the others share.
+        return [first, *side_by_side(at, range(1, len(self.budget.points)), self._suits_threads)]
 
     @property
     def point(self) -> int:
@@ -125,7 +129,7 @@ class Choices:
                     [divide(np.bincount(bins, v), np.bincount(bins))[bins] for v in sent.T]
                 )
             moves.append(Move(sent, foreseen))
-        totals = np.array(side_by_side(self._totals, by_fold, self._suits_threads))
+        totals = np.array([self._totals(chances) for chances in by_fold])
         return self.judge.scored(totals - self._random_totals[point], moves)
 
     @cached_property
@@ -145,12 +149,13 @@ class Choices:
 
     @cached_property
     def _random_totals(self) -> list[Array]:
-        return [self._totals(self.budget.at_random(at)) for at in self.budget.points]
+        chances = [self.budget.at_random(at) for at in self.budget.points]
+        return side_by_side(self._totals, chances, self._suits_threads)
 
     def _totals(self, chances: Array) -> Array:
         """Their mean, if each holder is chosen with some chance. What is linear is exact."""
         totals, sent = self.model.totals, self.switch.sent
-        if np.isin(chances, (0, 1)).all():
+        if not (chances % 1).any():
             return totals(sent(chances))
         count = int(np.clip(_DRAWN_ROWS // len(self.model.weights), *_DRAWS))
         uniform = np.random.default_rng(0).random((count, len(chances)))[:, self.switch.turns]

@@ -98,10 +98,8 @@ class EffectTerms:
 
     def totals(self, shapes: Array, weights: Array) -> Array:
         """The weighted totals of the terms that come before the senders'."""
-        weighed = shapes * weights[:, None]
-        return np.concatenate(
-            [(weighed[:, b.shapes].T @ b.modifiers).ravel() for b in self._blocks]
-        )
+        weighed = shapes.T * weights
+        return np.concatenate([(weighed[b.shapes] @ b.modifiers).ravel() for b in self._blocks])
 
     def senders_totals(self, sent: Array, weights: Array) -> Array:
         """Those of the senders' terms."""

@@ -67,7 +67,7 @@ class Switch:
         words = new.describe(), left if old.changes_nothing else old.describe()
         return cls(features, seen + old.sent, seen + new.sent, *words)
 
-    @property
+    @cached_property
     def steps(self) -> Array:
         """What switching does to each sender's own columns."""
         return np.asarray(self.after - self.before)
@@ -106,7 +106,7 @@ class Switch:
     def _first_rows(self) -> Array:
         return np.unique(self.features.holders, return_index=True)[1]
 
-    @property
+    @cached_property
     def is_fixed(self) -> bool:
         """Whether both policies give everyone one value, whatever was observed."""
         return not np.ptp(np.hstack([self.before, self.after]), axis=0).any()
