@@ -47,6 +47,8 @@ CHECKS: Mapping[str, Mapping[str, Callable[[Any], None]]] = {
 
 def _run(kind: str, name: str, registry: Registry | None, component: Any) -> None:
     instance = (registry or default_registry()).create(kind, component)
+    if kind == "shift":  # Of policies by exposure, the one for the example's is checked.
+        (instance,) = instance.for_each(["A"])
     with one_thread():
         CHECKS[kind][name](instance)
 

@@ -86,7 +86,7 @@ def test_search_puts_the_right_page_first(site, tab, words, page):
 def test_code_can_be_copied_and_an_output_is_set_apart(site, tab):
     tab.goto((site / "index.html").as_uri())
     tab.locator(".highlight-python .copybtn").wait_for(state="attached")
-    assert "95% interval" in tab.locator("div.output").inner_text()
+    assert "1.24" in tab.locator("div.output").inner_text()
     assert tab.locator("div.output .copybtn").count() == 0
 
 

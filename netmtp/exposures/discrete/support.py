@@ -155,10 +155,8 @@ def level_check(policy: LevelPolicy, support: LevelSupport) -> Check:
         return Check(name, "passed", f"{detail}, and the overlap is {support.overlap:.0%}.")
     advice = "The data support no policy of this kind."
     if (found := largest_supported(policy)) is not None:
-        moves = (
-            np.abs(attrs.evolve(policy, shift=each).sent).sum() for each in (found, policy.shift)
-        )
-        if type(found) is type(policy.shift) and next(moves) >= AT_THE_EDGE * next(moves):
+        offered, wanted = (attrs.evolve(policy, shift=s).sent.sum() for s in (found, policy.shift))
+        if type(found) is type(policy.shift) and wanted and AT_THE_EDGE <= offered / wanted <= 1:
             return Check(name, "doubt", at_the_edge(support.overlap))
         spelt = {Chance: "chance:{0.chance:g}", Odds: "odds:{0.factor:g}"}.get(type(found), "")
         spelt, label = spelt and repr(spelt.format(found)), policy.features.study.exposure_label
