@@ -14,7 +14,7 @@ from netmtp.data import Array
 from netmtp.data.tables.codes import code_warnings
 from netmtp.exposures import exposure_of
 from netmtp.questions.tables import estimate_policies, inferred, joint_figures, pooled
-from netmtp.questions.unit_values import as_numbers, members, unit_values
+from netmtp.questions.unit_values import as_numbers, as_weights, members, unit_values
 from netmtp.results import Effects, Result
 from netmtp.runtime import InputError, few
 from netmtp.runtime.ranks import caution, serious
@@ -104,10 +104,7 @@ def weighted(analysis: Analysis, shift: Any, weights: Any, *, reference: Any = N
 def unit_weights(analysis: Analysis, weights: Any) -> tuple[pd.Series, Array]:
     """Weights as they were given, and as numbers up to 1."""
     source = unit_values(analysis, weights, "weights")
-    values = as_numbers(source)
-    if (values < 0).any() or not values.any():
-        raise InputError(f"The weights {source.name!r} must be 0 or more, and not all 0.")
-    return source, np.asarray(values / values.max())
+    return source, as_weights(source)
 
 
 def _averages(

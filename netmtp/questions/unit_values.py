@@ -48,7 +48,11 @@ def _row_values(study: Study, given: Any, what: str) -> pd.Series:
 
 def row_weights(study: Study, given: Any) -> Array:
     """A weight for each of the table's rows."""
-    source = _row_values(study, given, "weights")
+    return as_weights(_row_values(study, given, "weights"))
+
+
+def as_weights(source: pd.Series) -> Array:
+    """Numbers from 0 up to 1."""
     if ((values := as_numbers(source)) < 0).any() or not values.any():
         raise InputError(f"The weights {source.name!r} must be 0 or more, and not all 0.")
     return np.asarray(values / values.max())

@@ -44,11 +44,16 @@ def source_support(policy: SourcePolicy, model: ExposureModel, counted: Array) -
     return _Both(units.outside, min(units.overlap, theirs.overlap), bool(holds))
 
 
+def beyond_the_range(columns: Array, seen: Array) -> Array:
+    """Whether each value lies clearly outside those that were `seen` in its column."""
+    slack = _SLACK * np.ptp(seen, axis=0)
+    return np.asarray((columns < seen.min(axis=0) - slack) | (columns > seen.max(axis=0) + slack))
+
+
 def _of_levels(policy: SourcePolicy, model: ExposureModel, counted: Array) -> Support:
     """Levels jump, so what counts is where a unit ends. With one source, that is the source's."""
     at, seen = policy.scenarios, policy.features.exposures
-    slack = _SLACK * np.ptp(seen, axis=0)
-    beyond = (at.columns < seen.min(axis=0) - slack) | (at.columns > seen.max(axis=0) + slack)
+    beyond = beyond_the_range(at.columns, seen)
     outside = (beyond | (np.abs(model.residuals_at(at)) > _FAR)).any(axis=1)
     outside &= (at.columns != at.of(seen)).any(axis=1)
     several = np.diff(policy.features.passed_on[0].neighbour_weights().indptr) > 1

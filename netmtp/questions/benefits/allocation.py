@@ -17,7 +17,6 @@ from netmtp.questions.benefits.choices import Choices
 from netmtp.questions.benefits.doubts import is_supported, share_outside, warnings_of
 from netmtp.questions.benefits.effect_model import EffectModel
 from netmtp.questions.benefits.judging import Judge, Scored, figures
-from netmtp.questions.benefits.short_rules import ShortRule
 from netmtp.questions.benefits.switching import Switch
 from netmtp.questions.rate_ratios import add_rate_ratios
 from netmtp.results import Result
@@ -98,7 +97,6 @@ class _Telling:
         analysis, switch, share = self.model.analysis, self.switch, self.budget.share
         entries = self.choices.entries(self.model.whole)
         chosen = 1.0 * (entries <= share)
-        rule = self.choices.rule(self.model.whole) if self.choices.depth else ShortRule(chosen, [])
         outside = {
             "the choice": share_outside(self.model, switch.sent(chosen)),
             "the reference for all": share_outside(self.model, switch.before),
@@ -109,7 +107,7 @@ class _Telling:
         found["table"] = found["table"].assign(
             share_outside_support=worst, supported=worst.map(is_supported)
         )
-        words = f"Choose {'; then '.join(rule.lines) or 'none'}." * bool(self.choices.depth)
+        words = self._rule() if self.choices.depth else ""
         return Allocation(
             title="Whom to treat",
             question=(
@@ -132,6 +130,9 @@ class _Telling:
             result=self.result,
             **found,
         )
+
+    def _rule(self) -> str:
+        return f"Choose {'; then '.join(self.choices.rule(self.model.whole).lines) or 'none'}."
 
     def _rows(self) -> dict[str, tuple[Scored, float]]:
         """Each row, and the effect of the state that it starts from."""
@@ -208,9 +209,8 @@ class _Telling:
 
     def _legend(self, chosen: Array, outside: float) -> Iterator[str]:
         switch, spent = self.switch, self.budget.costs @ chosen / self.budget.share
-        seen = switch.features.senders.exposures[:, : switch.before.shape[1]]
         among = " among those whom the policy changes" * (not self.budget.open_to.all())
-        differs = ~np.isclose(switch.sent(chosen), seen).all(axis=1)
+        differs = ~np.isclose(switch.sent(chosen), switch.observed).all(axis=1)
         yield (
             f"{chosen.sum():,.0f} {switch.noun} are chosen, for {spent:.0%} of the budget. The "
             "value is their effect, against the reference for all; the gain is that, less the "

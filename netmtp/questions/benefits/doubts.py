@@ -7,6 +7,7 @@ import numpy as np
 from netmtp.core import Scenarios
 from netmtp.data import Array
 from netmtp.exposures import exposure_of
+from netmtp.exposures.sourced.source_support import beyond_the_range
 from netmtp.questions.benefits.effect_model import EffectModel
 from netmtp.results import Result
 from netmtp.runtime.ranks import serious
@@ -37,8 +38,7 @@ def share_outside(model: EffectModel, sent: Array, only: list[int] | None = None
         limits = np.where(np.isin(seen, (0, 1)).all(axis=0), _FAR_LEVEL, limits)
     exposure = model.exposure
     before, after = (np.abs(exposure.residuals_at(Scenarios(each))) for each in (seen, columns))
-    slack = 0.05 * np.ptp(seen, axis=0)
-    beyond = (columns < seen.min(axis=0) - slack) | (columns > seen.max(axis=0) + slack)
+    beyond = beyond_the_range(columns, seen)
     outside = (beyond | (after > np.maximum(limits, before))).any(axis=1)
     return float(np.average(outside, weights=features.shares))
 

@@ -94,8 +94,10 @@ class Judge:
     def reference_mean(self, result: Result) -> float:
         """The mean outcome under the reference for all."""
         switch, totals = self.model.terms.switch, self.model.totals
-        seen = switch.features.senders.exposures[:, : switch.before.shape[1]]
-        return result.observed.estimate + self.scored(totals(switch.before) - totals(seen)).value
+        return (
+            result.observed.estimate
+            + self.scored(totals(switch.before) - totals(switch.observed)).value
+        )
 
     def senders_p_value(self) -> float:
         """For the hypothesis that what is passed on does not depend on the sender's covariates."""

@@ -67,6 +67,11 @@ class Switch:
         words = new.describe(), left if old.changes_nothing else old.describe()
         return cls(features, seen + old.sent, seen + new.sent, *words)
 
+    @property
+    def observed(self) -> Array:
+        """The senders' own columns as they were."""
+        return self.features.senders.exposures[:, : self.before.shape[1]]
+
     @cached_property
     def steps(self) -> Array:
         """What switching does to each sender's own columns."""
@@ -115,8 +120,7 @@ class Switch:
         """The same mean change, from the senders' `usual` columns in place of their real ones."""
         if self.is_fixed:
             return self
-        seen = self.features.senders.exposures[:, : usual.shape[1]]
-        before = usual + (self.before - seen).mean(axis=0)
+        before = usual + (self.before - self.observed).mean(axis=0)
         return attrs.evolve(self, before=before, after=before + self.steps.mean(axis=0))
 
     @property
